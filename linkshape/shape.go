@@ -1,0 +1,92 @@
+// Package linkshape gives one direction of a link its rate, delay, jitter and
+// loss.
+//
+// A frame first passes a token bucket, which is always the kernel's TBF. It is
+// then lost or delayed, by netem where the kernel has it and otherwise by a
+// Line. Shape is portable, so that a simulator can model the same link; the
+// rest needs Linux.
+package linkshape
+
+import (
+	"fmt"
+	"math"
+	"time"
+)
+
+const (
+	// MTU is the size in bytes of the largest IP packet that a link carries.
+	MTU = 1500
+	// MaxFrame is MTU plus the Ethernet header. Rates, bursts and queues count
+	// frame bytes, without preamble or checksum.
+	MaxFrame = MTU + 14
+)
+
+// Shape describes one direction of a link. The zero value limits nothing.
+type Shape struct {
+	// Rate is in bits per second. Zero is unlimited.
+	Rate int64
+	// Each frame is held for Delay plus a uniform draw from ±Jitter, and never
+	// overtakes the frame before it.
+	Delay, Jitter time.Duration
+	// Loss is the chance, from 0 to 1, that a frame which passed the bucket is lost.
+	Loss float64
+	// Burst is the depth of the bucket, and Queue how much may wait for tokens,
+	// in bytes. Zero stands for BurstFor and QueueFor.
+	Burst, Queue int64
+}
+
+// BurstFor returns the bucket depth in bytes for a rate in bits per second: a
+// millisecond of traffic, so that a late timer costs no throughput, and at
+// least two frames.
+func BurstFor(rate int64) int64 {
+	return min(max(rate/8/1000, 2*MaxFrame), math.MaxInt32)
+}
+
+// QueueFor returns the default queue in bytes for a rate in bits per second:
+// 100 ms of traffic, and at least 128 frames.
+func QueueFor(rate int64) int64 {
+	return min(max(rate/8/10, 128*MaxFrame), math.MaxInt32)
+}
+
+// WithDefaults returns s with a zero Burst or Queue derived from its rate.
+func (s Shape) WithDefaults() Shape {
+	if s.Rate == 0 {
+		return s
+	}
+	if s.Burst == 0 {
+		s.Burst = BurstFor(s.Rate)
+	}
+	if s.Queue == 0 {
+		s.Queue = QueueFor(s.Rate)
+	}
+	return s
+}
+
+// Scaled returns the same link in a world that runs k times slower: times are
+// multiplied by k, the rate is divided by k, and sizes stay.
+func (s Shape) Scaled(k float64) Shape {
+	s = s.WithDefaults()
+	s.Delay = time.Duration(math.Round(float64(s.Delay) * k))
+	s.Jitter = time.Duration(math.Round(float64(s.Jitter) * k))
+	if s.Rate > 0 {
+		s.Rate = max(int64(math.Round(float64(s.Rate)/k)), 1)
+	}
+	return s
+}
+
+// Validate reports a shape that no link can have.
+func (s Shape) Validate() error {
+	switch {
+	case s.Rate != 0 && s.Rate < 8:
+		return fmt.Errorf("rate %d bit/s is below one byte per second", s.Rate)
+	case s.Delay < 0 || s.Jitter < 0:
+		return fmt.Errorf("delay %v and jitter %v must not be negative", s.Delay, s.Jitter)
+	case !(s.Loss >= 0 && s.Loss <= 1):
+		return fmt.Errorf("loss %v is not between 0 and 1", s.Loss)
+	case s.Burst != 0 && s.Burst < MaxFrame:
+		return fmt.Errorf("a burst of %d bytes is smaller than one frame of %d", s.Burst, MaxFrame)
+	case s.Queue != 0 && s.Queue < MaxFrame:
+		return fmt.Errorf("a queue of %d bytes is smaller than one frame of %d", s.Queue, MaxFrame)
+	}
+	return nil
+}

@@ -1,0 +1,133 @@
+package results
+
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+
+	"testbed/internal/input"
+)
+
+// Field returns a value of summary.json by its dotted path, such as
+// latency_ms.p99. "verdict" is short for fidelity.verdict. A kind of control
+// message or a cause of drops that never occurred counts 0.
+func (s Summary) Field(dotted string) (string, bool) {
+	if dotted == "verdict" {
+		dotted = "fidelity.verdict"
+	}
+	if value, ok := s.fields()[dotted]; ok {
+		return value, true
+	}
+	if isCounter(dotted) {
+		return "0", true
+	}
+	return "", false
+}
+
+func isCounter(field string) bool {
+	group, rest, _ := strings.Cut(field, ".")
+	return group == "drops" && rest != "" ||
+		group == "control" && (strings.HasSuffix(rest, ".packets") || strings.HasSuffix(rest, ".bytes"))
+}
+
+// fields lists every single value by its dotted path.
+func (s Summary) fields() map[string]string {
+	text, _ := s.MarshalJSON() // fails only on NaN, which it removes
+	fields := map[string]string{}
+	flatten("", bytes.TrimSpace(text), fields)
+	return fields
+}
+
+func flatten(path string, text json.RawMessage, into map[string]string) {
+	switch text[0] {
+	case '[':
+	case '{':
+		var object map[string]json.RawMessage
+		_ = json.Unmarshal(text, &object) // it was just encoded
+		for key, value := range object {
+			flatten(strings.TrimPrefix(path+"."+key, "."), value, into)
+		}
+	case '"':
+		var value string
+		_ = json.Unmarshal(text, &value)
+		into[path] = value
+	default:
+		into[path] = string(text)
+	}
+}
+
+// ValidateExpectation refuses, before any run, a condition that no summary
+// could be tested against.
+func ValidateExpectation(field, op, value string) error {
+	if ops := []string{"==", "!=", "<", "<=", ">", ">="}; !slices.Contains(ops, op) {
+		return input.Errorf("expect %s: %q is not a comparison; use one of %s", field, op, strings.Join(ops, " "))
+	}
+	var blank Summary
+	zero, known := blank.Field(field)
+	switch {
+	case strings.HasPrefix(field, "params."):
+		_, numeric := number(value)
+		return validateValue(field, op, value, numeric)
+	case strings.HasPrefix(field, "scheme_stats."):
+		return validateValue(field, op, value, true)
+	case !known:
+		return input.Errorf("expect: the summary has no field %q; %s", field, input.Hint(field, append(slices.Sorted(maps.Keys(blank.fields())), "verdict")))
+	}
+	var words []string
+	switch field {
+	case "verdict", "fidelity.verdict":
+		words = []string{Good, Degraded}
+	case "partial":
+		words = []string{"true", "false"}
+	}
+	if words != nil && !slices.Contains(words, value) {
+		return input.Errorf("expect %s: it is never %q; %s", field, value, input.Hint(value, words))
+	}
+	_, numeric := number(zero)
+	return validateValue(field, op, value, numeric)
+}
+
+func validateValue(field, op, value string, numeric bool) error {
+	if _, ok := number(value); numeric && !ok {
+		return input.Errorf("expect %s: %q is not a number; write one such as 0.4 or 40%%, without a unit", field, value)
+	}
+	if !numeric && op != "==" && op != "!=" {
+		return input.Errorf("expect %s: text cannot be compared with %s; use == or !=", field, op)
+	}
+	return nil
+}
+
+func number(text string) (float64, bool) {
+	if digits, ok := strings.CutSuffix(text, "%"); ok {
+		text = strings.TrimSpace(digits) + "e-2" // exact, where a division would round
+	}
+	v, err := strconv.ParseFloat(text, 64)
+	return v, err == nil && v == finite(v)
+}
+
+// Expect returns nil if the summary meets the condition, and else an error
+// that gives the figure. Only an invalid condition counts as bad input.
+func (s Summary) Expect(field, op, value string) error {
+	if err := ValidateExpectation(field, op, value); err != nil {
+		return err
+	}
+	actual, ok := s.Field(field)
+	if !ok {
+		return fmt.Errorf("expected %s %s %s, but %s reports no such figure", field, op, value, s.Scheme)
+	}
+	met := (actual == value) == (op == "==")
+	got, gotNumber := number(actual)
+	if want, ok := number(value); ok && gotNumber {
+		met = got < want && (op[0] == '<' || op == "!=") ||
+			got > want && (op[0] == '>' || op == "!=") ||
+			got == want && op != "!=" && strings.HasSuffix(op, "=")
+	}
+	if !met {
+		return fmt.Errorf("expected %s %s %s, but it is %s", field, op, value, actual)
+	}
+	return nil
+}

@@ -1,0 +1,89 @@
+package results
+
+import (
+	"encoding/csv"
+	"strconv"
+	"sync"
+	"time"
+
+	"testbed/internal/atomicfile"
+	"testbed/internal/outdir"
+	"testbed/results/internal/table"
+)
+
+// The outcomes of a request.
+const (
+	OutcomeHit        = "hit"
+	OutcomeAggregated = "aggregated"
+	OutcomeProducer   = "from_producer"
+	OutcomeFailed     = "failed"
+)
+
+// RequestRecord is one chunk request and its fate.
+type RequestRecord struct {
+	At       time.Duration // when it was issued
+	Consumer string        // node id
+	Content  string
+	Chunk    int
+	Outcome  string
+	ServedBy string // node id; empty if it failed
+	Hops     int
+	Latency  time.Duration
+	Retries  int
+}
+
+// RequestLog streams requests.csv, which appears at Close. It is safe for
+// concurrent use.
+type RequestLog struct {
+	mu   sync.Mutex
+	file *atomicfile.File // nil once closed
+	rows *csv.Writer
+}
+
+// CreateRequestLog starts the request log of the run that will be saved in dir.
+func CreateRequestLog(dir string) (*RequestLog, error) {
+	d, err := outdir.Open(dir)
+	if err != nil {
+		return nil, err
+	}
+	if err := d.Claim(requestsFile); err != nil {
+		return nil, err
+	}
+	atomicfile.RemoveUnfinished(d.Path(requestsFile))
+	file, err := atomicfile.Create(d.Path(requestsFile))
+	if err != nil {
+		return nil, err
+	}
+	log := &RequestLog{file: file, rows: csv.NewWriter(file.Writer)}
+	return log, log.rows.Write([]string{"time_s", "consumer", "content", "chunk", "outcome", "served_by", "hops", "latency_ms", "retries"})
+}
+
+// Write adds a row. A failed request has no hops and no latency. Close
+// reports any error again, so callers may leave it until then.
+func (l *RequestLog) Write(r RequestRecord) error {
+	var hops, latency string
+	if r.Outcome != OutcomeFailed {
+		hops, latency = strconv.Itoa(r.Hops), table.Number(milliseconds(r.Latency))
+	}
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.rows.Write([]string{
+		table.Number(float64(r.At) / float64(time.Second)), table.Text(r.Consumer), table.Text(r.Content), strconv.Itoa(r.Chunk),
+		r.Outcome, table.Text(r.ServedBy), hops, latency, strconv.Itoa(r.Retries),
+	})
+}
+
+// Close puts the file in its place. Later calls do nothing.
+func (l *RequestLog) Close() error {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.file == nil {
+		return nil
+	}
+	file := l.file
+	l.file = nil
+	l.rows.Flush() // into the file's own buffer, which keeps the error for Commit
+	return file.Commit()
+}
+
+func milliseconds(d time.Duration) float64 { return float64(d) / float64(time.Millisecond) }

@@ -1,0 +1,82 @@
+package results
+
+import (
+	"time"
+
+	"testbed/topology"
+)
+
+// Run is all that one run leaves. Times count from the start of the warm-up,
+// in scenario time.
+type Run struct {
+	Summary     Summary
+	Scenario    []byte          // resolved YAML
+	Graph       *topology.Graph // as run: with hosts, rates and delays
+	SourceGraph *topology.Graph // if not nil, saved as TopologyFile, which Scenario refers to
+	Series      []Sample        // whole run, in order of time
+	Nodes       []NodeStats     // measured period, indexed as Graph.Nodes
+	Links       []LinkStats     // measured period, indexed as Graph.Links
+	Hops        []int64         // answered requests, indexed by hop count
+	Latency     []Bin           // answered requests, in rising order; empty bins may be left out
+	Marks       []Mark
+}
+
+// Sample covers the interval from the previous sample's Time, or 0, to its own.
+type Sample struct {
+	Time          time.Duration `csv:"time_s"`
+	Requests      int64         `csv:"requests"`
+	Hits          int64         `csv:"hits"`
+	Aggregated    int64         `csv:"aggregated"`
+	FromProducer  int64         `csv:"from_producer"`
+	Failed        int64         `csv:"failed"`
+	MeanHops      float64       `csv:"mean_hops"`
+	MeanLatencyMs float64       `csv:"mean_latency_ms"`
+	AdvertBytes   int64         `csv:"advert_bytes"`
+	Bytes         int64         `csv:"bytes"`
+	ClusterSize   int           `csv:"cluster_size"` // routers; 0 when there are no clusters
+}
+
+// NodeStats is what one node did.
+type NodeStats struct {
+	Cluster   int   `csv:"cluster"`    // at the end; -1 when in none
+	CacheSize int   `csv:"cache_size"` // chunks
+	Held      int   `csv:"chunks_held"`
+	Lookups   int64 `csv:"lookups"`
+	Hits      int64 `csv:"hits"`
+	Requests  int64 `csv:"requests"` // issued as a consumer
+	Served    int64 `csv:"served"`   // as a producer
+	Evictions int64 `csv:"evictions"`
+}
+
+// LinkStats is what one link carried, both directions summed.
+type LinkStats struct {
+	Packets     int64 `csv:"packets"`
+	Bytes       int64 `csv:"bytes"`
+	DataPackets int64 `csv:"data_packets"`
+	AdvertBytes int64 `csv:"advert_bytes"`
+	Drops       int64 `csv:"drops"`
+}
+
+// Bin counts the requests whose latency was at least LowMs and below HighMs.
+type Bin struct {
+	LowMs  float64 `csv:"low_ms"`
+	HighMs float64 `csv:"high_ms"`
+	Count  int64   `csv:"requests"`
+}
+
+// MarkKind says what a Mark stands for.
+type MarkKind string
+
+// The kinds of mark.
+const (
+	MarkAlpha  MarkKind = "alpha"  // the popularity's skew changed
+	MarkEvent  MarkKind = "event"  // a link or a router changed
+	MarkWarmup MarkKind = "warmup" // the warm-up ended
+)
+
+// Mark is a moment that the time series point out.
+type Mark struct {
+	At   time.Duration `csv:"time_s"`
+	Kind MarkKind      `csv:"kind"`
+	Text string        `csv:"text"` // short, as in "α = 1.4"
+}

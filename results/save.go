@@ -1,0 +1,203 @@
+package results
+
+import (
+	"errors"
+	"io"
+	"os"
+	"strings"
+	"time"
+
+	"github.com/goccy/go-yaml"
+
+	"testbed/internal/atomicfile"
+	"testbed/internal/input"
+	"testbed/internal/outdir"
+	"testbed/results/internal/table"
+	"testbed/topology"
+)
+
+// Files of a result folder that other packages name.
+const (
+	ScenarioFile = "scenario.yaml"
+	TopologyFile = "topology.graphml"
+	ReportFile   = "report.html"
+)
+
+const (
+	summaryFile    = "summary.json"
+	networkFile    = "network.json"
+	seriesFile     = "series.csv"
+	nodesFile      = "nodes.csv"
+	linksFile      = "links.csv"
+	hopsFile       = "hops.csv"
+	latencyFile    = "latency.csv"
+	marksFile      = "marks.csv"
+	requestsFile   = "requests.csv"
+	comparisonFile = "comparison.json"
+	tidyFile       = "comparison.csv"
+)
+
+type sampleRow struct {
+	Sample
+	HitRate        float64 `csv:"hit_rate"`
+	AdvertOverhead float64 `csv:"advert_overhead"`
+}
+
+type nodeRow struct {
+	ID    string `csv:"id"`
+	Label string `csv:"label"`
+	Role  string `csv:"role"`
+	NodeStats
+}
+
+type linkRow struct {
+	A        string        `csv:"a"`
+	B        string        `csv:"b"`
+	Rate     int64         `csv:"rate_bit_per_s"`
+	Delay    time.Duration `csv:"delay_s"`
+	External bool          `csv:"external"`
+	LinkStats
+}
+
+type hopRow struct {
+	Hops     int   `csv:"hops"`
+	Requests int64 `csv:"requests"`
+}
+
+// Prepare makes dir, and refuses it if it cannot be written or if a run's
+// results would replace a file of the user's. Call it before a run, so that
+// the run is not made in vain.
+func Prepare(dir string) error {
+	return prepare(dir, comparisonFile, "a comparison", summaryFile, ScenarioFile, TopologyFile, networkFile,
+		seriesFile, nodesFile, linksFile, hopsFile, latencyFile, marksFile, ReportFile)
+}
+
+func prepare(dir, otherFile, otherKind string, names ...string) error {
+	d, err := outdir.Open(dir)
+	if err != nil {
+		return err
+	}
+	if d.Owns(otherFile) && exists(d.Path(otherFile)) {
+		return input.Errorf("%s holds the results of %s; choose another folder with --out", dir, otherKind)
+	}
+	if err := d.Check(names...); err != nil {
+		return err
+	}
+	if err := os.MkdirAll(dir, 0o777); err != nil {
+		return input.Errorf("cannot use %s for results: %w", dir, err)
+	}
+	probe, err := atomicfile.Create(d.Path(names[0]))
+	if err != nil {
+		return input.Errorf("cannot use %s for results: %w", dir, errors.Unwrap(err))
+	}
+	probe.Discard()
+	return nil
+}
+
+func exists(path string) bool {
+	_, err := os.Stat(path)
+	return err == nil
+}
+
+// Save writes the run into dir, in place of any earlier run there. It writes
+// summary.json last, so a folder that has it is whole. It touches no file that
+// the program did not write. WriteReport adds the report.
+func Save(dir string, run *Run) error {
+	if err := run.checkSizes(); err != nil {
+		return err
+	}
+	d, err := outdir.Open(dir)
+	if err != nil {
+		return err
+	}
+	files := run.files()
+	for _, file := range files {
+		if err := d.Check(file.Name); err != nil {
+			return err
+		}
+	}
+	// The old summary goes first: it must never stand beside the new tables.
+	if err := d.Remove(func(name string) bool { return name == summaryFile }); err != nil {
+		return err
+	}
+	keepLog := run.logsRequests()
+	stale := func(name string) bool {
+		return isReport(name) || name == TopologyFile && run.SourceGraph == nil || name == requestsFile && !keepLog
+	}
+	if err := d.Remove(stale); err != nil {
+		return err
+	}
+	return d.Write(files...)
+}
+
+func isReport(name string) bool { return name == ReportFile || strings.HasPrefix(name, "figures/") }
+
+// logsRequests tells this run's request log from one that an earlier run left.
+func (r *Run) logsRequests() bool {
+	var scenario struct{ Output struct{ Requests bool } }
+	return yaml.Unmarshal(r.Scenario, &scenario) != nil || scenario.Output.Requests
+}
+
+func (r *Run) checkSizes() error {
+	g := r.Graph
+	if g == nil {
+		return errors.New("the run has no network")
+	}
+	if len(r.Nodes) != len(g.Nodes) || len(r.Links) != len(g.Links) {
+		return errors.New("the tables of nodes and links do not match the network")
+	}
+	for _, link := range g.Links {
+		if min(link.A, link.B) < 0 || max(link.A, link.B) >= len(g.Nodes) {
+			return errors.New("a link ends at a node that the network lacks")
+		}
+	}
+	return nil
+}
+
+func (r *Run) files() []outdir.File {
+	series := make([]sampleRow, len(r.Series))
+	for i, s := range r.Series {
+		series[i] = sampleRow{s, s.hitRate(), s.advertOverhead()}
+	}
+	nodes := make([]nodeRow, len(r.Nodes))
+	for i, node := range r.Graph.Nodes {
+		nodes[i] = nodeRow{node.ID, node.Label, roleName(node.Role), r.Nodes[i]}
+	}
+	links := make([]linkRow, len(r.Links))
+	for i, link := range r.Graph.Links {
+		links[i] = linkRow{A: nodes[link.A].ID, B: nodes[link.B].ID, Rate: link.Rate, External: link.External, LinkStats: r.Links[i]}
+		if link.Delay != nil {
+			links[i].Delay = *link.Delay
+		}
+	}
+	hops := make([]hopRow, len(r.Hops))
+	for i, count := range r.Hops {
+		hops[i] = hopRow{i, count}
+	}
+	files := []outdir.File{
+		outdir.Bytes(ScenarioFile, r.Scenario), outdir.JSON(networkFile, r.Graph),
+		csvFile(seriesFile, series), csvFile(nodesFile, nodes), csvFile(linksFile, links),
+		csvFile(hopsFile, hops), csvFile(latencyFile, r.Latency), csvFile(marksFile, r.Marks),
+	}
+	if r.SourceGraph != nil {
+		files = append(files, outdir.File{Name: TopologyFile, Fill: r.SourceGraph.WriteGraphML})
+	}
+	return append(files, outdir.JSON(summaryFile, r.Summary))
+}
+
+func csvFile[Row any](name string, rows []Row) outdir.File {
+	return outdir.File{Name: name, Fill: func(w io.Writer) error { return table.Write(w, rows) }}
+}
+
+func roleName(role topology.Role) string {
+	if role == topology.Router {
+		return "router"
+	}
+	return string(role)
+}
+
+// hitRate is NaN for an interval without requests.
+func (s Sample) hitRate() float64 { return float64(s.Hits) / float64(s.Requests) }
+
+// advertOverhead is NaN for an interval without traffic.
+func (s Sample) advertOverhead() float64 { return float64(s.AdvertBytes) / float64(s.Bytes) }

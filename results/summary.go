@@ -1,0 +1,155 @@
+// Package results holds what a run measured: its types, the result folder,
+// the statistics of a comparison, and the report drawn from either.
+package results
+
+import (
+	"bytes"
+	"encoding/json"
+	"math"
+)
+
+// Format is the number of the result folder's layout. It rises only when an
+// older program would misread a folder.
+const Format = 1
+
+// Summary is summary.json. Figures cover the measured period, in scenario
+// time, unless they say otherwise. A mean over nothing is 0.
+type Summary struct {
+	Format       int               `json:"format"`
+	Version      string            `json:"version"`
+	Scenario     string            `json:"scenario"`
+	Scheme       string            `json:"scheme"`
+	Params       map[string]string `json:"params"`
+	Runtime      string            `json:"runtime"`
+	DelayBackend string            `json:"delay_backend"`
+	Seed         uint64            `json:"seed"`
+	Nodes        int               `json:"nodes"`
+	Links        int               `json:"links"`
+	Partial      bool              `json:"partial"` // the run was stopped early
+
+	WarmupSeconds   float64 `json:"warmup_seconds"`
+	DurationSeconds float64 `json:"duration_seconds"`
+
+	Requests     int64 `json:"requests"` // the sum of the next four
+	Hits         int64 `json:"hits"`
+	Aggregated   int64 `json:"aggregated"`
+	FromProducer int64 `json:"from_producer"`
+	Failed       int64 `json:"failed"`
+	Retries      int64 `json:"retries"`
+
+	HitRate        float64    `json:"hit_rate"`
+	MeanHops       float64    `json:"mean_hops"`
+	AdvertOverhead float64    `json:"advert_overhead"`
+	Latency        Latency    `json:"latency_ms"`
+	LinkStress     LinkStress `json:"link_stress"`
+	LinkLoad       LinkLoad   `json:"link_load"`
+
+	Bytes       int64              `json:"bytes"`   // summed over all links
+	Control     map[string]Traffic `json:"control"` // by kind of message
+	SchemeStats map[string]float64 `json:"scheme_stats"`
+	Drops       map[string]int64   `json:"drops"` // by cause
+
+	Packets       int64    `json:"packets"`        // whole run, by the routers' count
+	KernelPackets int64    `json:"kernel_packets"` // whole run, by the kernel's
+	SetupSeconds  float64  `json:"setup_seconds"`
+	TimeScale     float64  `json:"time_scale"`
+	Fidelity      Fidelity `json:"fidelity"`
+	Notes         []string `json:"notes"`
+}
+
+// Latency is the time from a request to its answer, in milliseconds.
+type Latency struct {
+	Mean    float64 `json:"mean"`
+	P50     float64 `json:"p50"`
+	P99     float64 `json:"p99"`
+	MeanHit float64 `json:"mean_hit"` // of cache hits alone
+}
+
+// LinkStress is Data packets per second per link.
+type LinkStress struct {
+	Mean float64 `json:"mean"`
+	Max  float64 `json:"max"`
+}
+
+// LinkLoad is mean bytes per second per link, all packets.
+type LinkLoad struct {
+	Internal float64 `json:"internal"`
+	External float64 `json:"external"`
+}
+
+// Traffic counts a packet once for each link that it crosses.
+type Traffic struct {
+	Packets int64 `json:"packets"`
+	Bytes   int64 `json:"bytes"`
+}
+
+// The verdicts of Fidelity.
+const (
+	Good     = "good"
+	Degraded = "degraded"
+)
+
+// Fidelity says whether the host kept up.
+type Fidelity struct {
+	Verdict         string   `json:"verdict"`
+	Reasons         []string `json:"reasons"`
+	Remedy          string   `json:"remedy"`
+	PacketLateness  Lateness `json:"packet_lateness_ms"`
+	RequestLateness Lateness `json:"request_lateness_ms"`
+	LatencyError    float64  `json:"latency_error"` // share of the mean latency that the host added
+	SocketDrops     int64    `json:"socket_drops"`
+	LinkDrops       int64    `json:"link_drops"`
+	CPUCores        float64  `json:"cpu_cores"` // CPU time over wall time
+}
+
+// Lateness is how long after their time things happened, in milliseconds.
+type Lateness struct {
+	Mean float64 `json:"mean"`
+	P99  float64 `json:"p99"`
+}
+
+// MarshalJSON writes every field with its own type, whatever was measured:
+// NaN and infinities become 0, and absent lists and maps are empty.
+func (s Summary) MarshalJSON() ([]byte, error) {
+	f := &s.Fidelity
+	for _, v := range []*float64{
+		&s.WarmupSeconds, &s.DurationSeconds, &s.HitRate, &s.MeanHops, &s.AdvertOverhead,
+		&s.Latency.Mean, &s.Latency.P50, &s.Latency.P99, &s.Latency.MeanHit,
+		&s.LinkStress.Mean, &s.LinkStress.Max, &s.LinkLoad.Internal, &s.LinkLoad.External,
+		&s.SetupSeconds, &s.TimeScale, &f.LatencyError, &f.CPUCores,
+		&f.PacketLateness.Mean, &f.PacketLateness.P99, &f.RequestLateness.Mean, &f.RequestLateness.P99,
+	} {
+		*v = finite(*v)
+	}
+	stats := make(map[string]float64, len(s.SchemeStats))
+	for name, v := range s.SchemeStats {
+		stats[name] = finite(v)
+	}
+	s.SchemeStats = stats
+	s.Params, s.Control, s.Drops = orEmpty(s.Params), orEmpty(s.Control), orEmpty(s.Drops)
+	s.Notes, f.Reasons = append([]string{}, s.Notes...), append([]string{}, f.Reasons...)
+	if s.Format == 0 {
+		s.Format = Format
+	}
+
+	type plain Summary
+	var text bytes.Buffer
+	encoder := json.NewEncoder(&text)
+	encoder.SetEscapeHTML(false)
+	err := encoder.Encode(plain(s))
+	return text.Bytes(), err
+}
+
+func finite(v float64) float64 {
+	if math.IsNaN(v) || math.IsInf(v, 0) {
+		return 0
+	}
+	return v
+}
+
+func orEmpty[V any](m map[string]V) map[string]V {
+	if m == nil {
+		return map[string]V{}
+	}
+	return m
+}

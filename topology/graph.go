@@ -43,6 +43,7 @@ type Link struct {
 	Jitter   time.Duration  `json:"jitter,omitempty"`
 	Loss     float64        `json:"loss,omitempty"`   // 0 to 1
 	Weight   float64        `json:"weight,omitempty"` // routing weight; 0 counts as 1
+	Length   float64        `json:"length,omitempty"` // km; 0 when the map gives none
 	External bool           `json:"external,omitempty"`
 }
 
@@ -50,6 +51,7 @@ type Link struct {
 // concurrent use while nobody changes it.
 type Graph struct {
 	Name    string   `json:"name"`
+	Format  string   `json:"format,omitempty"` // what Load read it from
 	Credit  string   `json:"credit,omitempty"`
 	Nodes   []Node   `json:"nodes"`
 	Links   []Link   `json:"links"`

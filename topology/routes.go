@@ -1,0 +1,258 @@
+package topology
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"sync/atomic"
+	"time"
+)
+
+// Metric is what routes keep low.
+type Metric string
+
+// The metrics. A link with no delay counts as 0, one with no weight as 1.
+const (
+	ByHops   Metric = "hops"
+	ByDelay  Metric = "delay"
+	ByWeight Metric = "weight"
+)
+
+// Routes holds one shortest path for each pair of nodes. It is the same in
+// both directions, and every part of it is itself the route between its ends.
+// Hosts carry no transit. Routes is safe for concurrent use, and later changes
+// to the graph do not reach it.
+//
+// The first look-up of a destination computes its tree; later ones take
+// constant time and allocate nothing.
+type Routes struct {
+	metric     Metric
+	weightUnit float64 // steps of cost per unit of weight
+	links      []routeLink
+	arcs       [][]arc
+	host       []bool
+	trees      []atomic.Pointer[tree]
+}
+
+type routeLink struct {
+	ends  int32 // A xor B: either end gives the other
+	delay time.Duration
+	cost  cost
+}
+
+type arc struct{ to, link int32 }
+
+// cost is in integers, so that a sum is the same from either end. Ties in the
+// metric go to fewer hops, then to the lower sum of the links' hashes.
+type cost struct{ metric, tie uint64 }
+
+func (c cost) less(d cost) bool {
+	return c.metric < d.metric || c.metric == d.metric && c.tie < d.tie
+}
+
+// tree holds every node's route to one root.
+type tree struct {
+	steps  []step
+	weight []uint64 // only for ByWeight
+}
+
+type step struct {
+	link, hops int32 // -1 if unreachable
+	delay      time.Duration
+}
+
+// NewRoutes routes over g without the links and nodes that are marked down.
+// Either slice may be nil.
+func NewRoutes(g *Graph, m Metric, linkDown, nodeDown []bool) *Routes {
+	r := &Routes{
+		metric: m, weightUnit: weightUnit(g.Links),
+		links: make([]routeLink, len(g.Links)),
+		arcs:  make([][]arc, len(g.Nodes)),
+		host:  make([]bool, len(g.Nodes)),
+		trees: make([]atomic.Pointer[tree], len(g.Nodes)),
+	}
+	for i, node := range g.Nodes {
+		r.host[i] = node.Role != Router
+	}
+	down := func(flags []bool, i int) bool { return i < len(flags) && flags[i] }
+	for i, link := range g.Links {
+		if down(linkDown, i) || down(nodeDown, link.A) || down(nodeDown, link.B) {
+			continue
+		}
+		r.links[i] = r.measure(link)
+		r.arcs[link.A] = append(r.arcs[link.A], arc{int32(link.B), int32(i)})
+		r.arcs[link.B] = append(r.arcs[link.B], arc{int32(link.A), int32(i)})
+	}
+	return r
+}
+
+// weightUnit is a power of ten, so that 0.1 + 0.2 ties with 0.3, and is as
+// fine as it can be without a path's sum overflowing.
+func weightUnit(links []Link) float64 {
+	heaviest := 1.0
+	for _, link := range links {
+		heaviest = max(heaviest, link.Weight)
+	}
+	return math.Pow10(13 - int(math.Ceil(math.Log10(heaviest))))
+}
+
+func (r *Routes) measure(link Link) routeLink {
+	const oneHop = 1 << 47 // above any sum of 32-bit hashes along a path
+	hash := mix(uint64(min(link.A, link.B))<<32|uint64(max(link.A, link.B))) >> 32
+	l := routeLink{ends: int32(link.A ^ link.B), cost: cost{1, oneHop + hash}}
+	if link.Delay != nil {
+		l.delay = *link.Delay
+	}
+	switch r.metric {
+	case ByDelay:
+		l.cost.metric = uint64(l.delay)
+	case ByWeight:
+		l.cost.metric = uint64(math.Round(cmp.Or(link.Weight, 1) * r.weightUnit))
+	}
+	return l
+}
+
+// mix is the SplitMix64 hash (Steele, Lea and Flood, 2014).
+func mix(x uint64) uint64 {
+	x += 0x9e3779b97f4a7c15
+	x = (x ^ x>>30) * 0xbf58476d1ce4e5b9
+	x = (x ^ x>>27) * 0x94d049bb133111eb
+	return x ^ x>>31
+}
+
+func (r *Routes) tree(root int) *tree {
+	t := r.trees[root].Load()
+	if t == nil {
+		// Callers that race here compute equal trees, so either may win.
+		t = r.grow(int32(root))
+		r.trees[root].Store(t)
+	}
+	return t
+}
+
+// grow is Dijkstra's algorithm.
+func (r *Routes) grow(root int32) *tree {
+	t := &tree{steps: slices.Repeat([]step{{link: -1, hops: -1}}, len(r.arcs))}
+	t.steps[root].hops = 0
+	best := make([]cost, len(r.arcs))
+	queue := frontier{{node: root}}
+	for len(queue) > 0 {
+		at := queue.pop()
+		if best[at.node].less(at.cost) || r.host[at.node] && at.node != root {
+			continue
+		}
+		here := t.steps[at.node]
+		for _, a := range r.arcs[at.node] {
+			link := &r.links[a.link]
+			total := cost{at.cost.metric + link.cost.metric, at.cost.tie + link.cost.tie}
+			if t.steps[a.to].hops < 0 || total.less(best[a.to]) {
+				best[a.to] = total
+				t.steps[a.to] = step{a.link, here.hops + 1, here.delay + link.delay}
+				queue.push(candidate{total, a.to})
+			}
+		}
+	}
+	if r.metric == ByWeight {
+		t.weight = make([]uint64, len(best))
+		for node, c := range best {
+			t.weight[node] = c.metric
+		}
+	}
+	return t
+}
+
+// either returns a tree rooted at one of two nodes, and the other node. It
+// prefers a tree that exists already.
+func (r *Routes) either(from, to int) (*tree, int) {
+	if t := r.trees[from].Load(); t != nil {
+		return t, to
+	}
+	return r.tree(to), from
+}
+
+// Link returns the index of the route's first link, or -1 if there is no route
+// or from is to.
+func (r *Routes) Link(from, to int) int { return int(r.tree(to).steps[from].link) }
+
+// Next returns the node after from, or -1 if there is no route or from is to.
+func (r *Routes) Next(from, to int) int {
+	link := r.Link(from, to)
+	if link < 0 {
+		return -1
+	}
+	return int(r.links[link].ends) ^ from
+}
+
+// Hops returns the number of links on the route, or -1 if there is none.
+func (r *Routes) Hops(from, to int) int {
+	t, node := r.either(from, to)
+	return int(t.steps[node].hops)
+}
+
+// Delay returns the sum of the delays on the route, or 0 if there is none.
+func (r *Routes) Delay(from, to int) time.Duration {
+	t, node := r.either(from, to)
+	return t.steps[node].delay
+}
+
+// Cost returns the route's length in the metric (hops, milliseconds or
+// weight), or +Inf if there is none.
+func (r *Routes) Cost(from, to int) float64 {
+	t, node := r.either(from, to)
+	switch s := t.steps[node]; {
+	case s.hops < 0:
+		return math.Inf(1)
+	case r.metric == ByDelay:
+		return float64(s.delay) / float64(time.Millisecond)
+	case r.metric == ByWeight:
+		return float64(t.weight[node]) / r.weightUnit
+	default:
+		return float64(s.hops)
+	}
+}
+
+// Path returns the route's nodes, both ends included, or nil if there is none.
+func (r *Routes) Path(from, to int) []int {
+	hops := r.tree(to).steps[from].hops
+	if hops < 0 {
+		return nil
+	}
+	path := make([]int, 0, hops+1)
+	for node := from; node >= 0; node = r.Next(node, to) {
+		path = append(path, node)
+	}
+	return path
+}
+
+type candidate struct {
+	cost cost
+	node int32
+}
+
+// frontier is a binary heap; container/heap would allocate on every push.
+type frontier []candidate
+
+func (f *frontier) push(c candidate) {
+	heap := append(*f, c)
+	i := len(heap) - 1
+	for ; i > 0 && c.cost.less(heap[(i-1)/2].cost); i = (i - 1) / 2 {
+		heap[i] = heap[(i-1)/2]
+	}
+	heap[i], *f = c, heap
+}
+
+func (f *frontier) pop() candidate {
+	heap, n := *f, len(*f)-1
+	top, last, i := heap[0], heap[n], 0
+	for child := 1; child < n; child = 2*i + 1 {
+		if child+1 < n && heap[child+1].cost.less(heap[child].cost) {
+			child++
+		}
+		if !heap[child].cost.less(last.cost) {
+			break
+		}
+		heap[i], i = heap[child], child
+	}
+	heap[i], *f = last, heap[:n]
+	return top
+}

@@ -1,0 +1,164 @@
+package topology
+
+import (
+	"cmp"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"strconv"
+	"strings"
+
+	"testbed/internal/input"
+)
+
+// Find returns the index of the node with this id, n<id> or unique label, in
+// that order. Case counts only where it tells two nodes apart.
+func (g *Graph) Find(idOrLabel string) (int, error) { return g.find(idOrLabel, nil) }
+
+// find also offers the other words in its suggestion.
+func (g *Graph) find(word string, others []string) (int, error) {
+	number, prefixed := strings.CutPrefix(word, "n")
+	prefixed = prefixed && number != "" && strings.Trim(number, "0123456789") == ""
+	trimmed := strings.TrimSpace(word)
+	for _, matches := range []func(Node) bool{
+		func(n Node) bool { return n.ID == word },
+		func(n Node) bool { return prefixed && n.ID == number },
+		func(n Node) bool { return trimmed != "" && n.Label == trimmed },
+		func(n Node) bool {
+			return trimmed != "" && (strings.EqualFold(n.Label, trimmed) || strings.EqualFold(n.ID, trimmed))
+		},
+	} {
+		var found []int
+		for i, node := range g.Nodes {
+			if matches(node) {
+				found = append(found, i)
+			}
+		}
+		if len(found) == 1 {
+			return found[0], nil
+		}
+		if len(found) > 1 {
+			return -1, input.Errorf("%d nodes of %s are called %q; use one of their ids: %s", len(found), g.Name, word, g.examples(found))
+		}
+	}
+	names := slices.Clone(others)
+	for _, node := range g.Nodes {
+		if node.Label != "" && node.Label != node.ID {
+			names = append(names, node.Label)
+		}
+	}
+	for _, node := range g.Nodes {
+		names = append(names, node.ID)
+	}
+	return -1, input.Errorf("%s has no node %q; %s", g.Name, word, input.Hint(word, names))
+}
+
+// FindLink returns the index of the link between two nodes, in either order.
+func (g *Graph) FindLink(a, b int) (int, bool) {
+	i := slices.IndexFunc(g.Links, func(l Link) bool { return l.A == a && l.B == b || l.A == b && l.B == a })
+	return i, i >= 0
+}
+
+// Select returns the nodes that any of the terms names, sorted and distinct.
+// A term is what Find takes, or a selector of routers: all, internal, external,
+// top, bottom, degree:N, degree:N+, random:N, highest-degree:N or
+// lowest-degree:N, where the last three also take a share such as 10%. An id
+// wins over a selector, and a selector over a label. A selector may match
+// nothing, so the result may be empty.
+func (g *Graph) Select(terms []string, seed uint64) ([]int, error) {
+	var chosen []int
+	random := rand.New(rand.NewPCG(seed, mix(seed)))
+	for _, term := range terms {
+		nodes, err := g.selectTerm(term, random)
+		if err != nil {
+			return nil, err
+		}
+		chosen = append(chosen, nodes...)
+	}
+	slices.Sort(chosen)
+	return slices.Compact(chosen), nil
+}
+
+func (g *Graph) selectTerm(term string, random *rand.Rand) ([]int, error) {
+	if i := slices.IndexFunc(g.Nodes, func(n Node) bool { return n.ID == term }); i >= 0 {
+		return []int{i}, nil
+	}
+	routers := g.routers()
+	kind, amount, hasAmount := strings.Cut(strings.TrimSpace(term), ":")
+	amount = strings.TrimSpace(amount)
+	if hasAmount {
+		kind += ":"
+	}
+	switch kind {
+	case "all":
+		return routers, nil
+	case "internal", "external":
+		return slices.DeleteFunc(routers, func(i int) bool { return g.Nodes[i].External != (kind == "external") }), nil
+	case "top":
+		return g.outermost(routers, 1, term)
+	case "bottom":
+		return g.outermost(routers, -1, term)
+	case "degree:":
+		return g.withDegree(routers, amount)
+	case "random:":
+		random.Shuffle(len(routers), func(i, j int) { routers[i], routers[j] = routers[j], routers[i] })
+		return firstOf(routers, amount, term)
+	case "highest-degree:", "lowest-degree:":
+		degrees, sign := g.Degrees(), 1
+		if kind == "highest-degree:" {
+			sign = -1
+		}
+		slices.SortStableFunc(routers, func(a, b int) int { return sign * cmp.Compare(degrees[a], degrees[b]) })
+		return firstOf(routers, amount, term)
+	}
+	amount = cmp.Or(amount, "1")
+	node, err := g.find(term, []string{"all", "internal", "external", "top", "bottom",
+		"degree:" + amount, "random:" + amount, "highest-degree:" + amount, "lowest-degree:" + amount})
+	return []int{node}, err
+}
+
+// outermost returns the routers with the greatest sign × Y.
+func (g *Graph) outermost(routers []int, sign float64, term string) ([]int, error) {
+	var found []int
+	extreme := math.Inf(-1)
+	for _, i := range routers {
+		p := g.Nodes[i].Plane
+		if p == nil || sign*p.Y < extreme {
+			continue
+		}
+		if sign*p.Y > extreme {
+			extreme, found = sign*p.Y, nil
+		}
+		found = append(found, i)
+	}
+	if found == nil {
+		return nil, input.Errorf("%q needs a map with rows, such as a grid or a tree, and %s has none; name the nodes, or use degree:1", term, g.Name)
+	}
+	return found, nil
+}
+
+func (g *Graph) withDegree(routers []int, amount string) ([]int, error) {
+	digits, orMore := strings.CutSuffix(amount, "+")
+	want, err := strconv.Atoi(digits)
+	if err != nil || want < 0 {
+		return nil, input.Errorf("%q: give a number of links, as in degree:1 or degree:3+", "degree:"+amount)
+	}
+	degrees := g.Degrees()
+	return slices.DeleteFunc(routers, func(i int) bool { return degrees[i] < want || degrees[i] > want && !orMore }), nil
+}
+
+// firstOf returns a count or a share of the routers; a share is at least one.
+func firstOf(routers []int, amount, term string) ([]int, error) {
+	if digits, isShare := strings.CutSuffix(amount, "%"); isShare {
+		share, err := strconv.ParseFloat(strings.TrimSpace(digits), 64)
+		if err != nil || !(share > 0 && share <= 100) {
+			return nil, input.Errorf("%q: give a share above 0%% and up to 100%%", term)
+		}
+		return routers[:min(len(routers), max(1, int(math.Round(share*float64(len(routers))/100))))], nil
+	}
+	n, err := strconv.Atoi(amount)
+	if err != nil || n < 1 || n > len(routers) {
+		return nil, input.Errorf("%q: give a number of routers from 1 to %d, or a share such as 10%%", term, len(routers))
+	}
+	return routers[:n], nil
+}

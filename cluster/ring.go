@@ -1,0 +1,54 @@
+package cluster
+
+import (
+	"cmp"
+	"slices"
+)
+
+// ringPoints per cache makes a cache's share deviate by about 6% from the mean.
+const ringPoints = 256
+
+// Ring is consistent hashing (Karger et al., 1997): when a cache leaves, only its
+// own items move. It is safe for concurrent use.
+type Ring struct {
+	points []uint64
+	owners []int
+}
+
+// NewRing spreads the caches, which are distinct node ids, around a ring.
+func NewRing(caches []int) *Ring {
+	type point struct {
+		at    uint64
+		owner int
+	}
+	points := make([]point, 0, len(caches)*ringPoints)
+	for _, cache := range caches {
+		for i := range ringPoints {
+			points = append(points, point{scramble(scramble(uint64(cache)) + uint64(i)), cache})
+		}
+	}
+	slices.SortFunc(points, func(a, b point) int { return cmp.Or(cmp.Compare(a.at, b.at), a.owner-b.owner) })
+	r := &Ring{}
+	for _, p := range points {
+		r.points, r.owners = append(r.points, p.at), append(r.owners, p.owner)
+	}
+	return r
+}
+
+// Owner returns the cache that owns a key, or -1 if the ring has none. Keys need
+// not be evenly spread.
+func (r *Ring) Owner(key uint64) int {
+	if len(r.points) == 0 {
+		return -1
+	}
+	i, _ := slices.BinarySearch(r.points, scramble(key))
+	return r.owners[i%len(r.owners)]
+}
+
+// scramble is one step of SplitMix64.
+func scramble(x uint64) uint64 {
+	x += 0x9e3779b97f4a7c15
+	x = (x ^ x>>30) * 0xbf58476d1ce4e5b9
+	x = (x ^ x>>27) * 0x94d049bb133111eb
+	return x ^ x>>31
+}

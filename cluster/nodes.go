@@ -83,7 +83,7 @@ func Distances(nodes []int, cost func(from, to int) float64) [][]float64 {
 	dist := square(len(nodes))
 	for i, a := range nodes {
 		for j, b := range nodes[:i] {
-			dist[i][j] = cost(a, b)
+			dist[i][j] = cost(b, a)
 			dist[j][i] = dist[i][j]
 		}
 	}
@@ -127,12 +127,12 @@ func (n Network) weightedDistances(routers []int) [][]float64 {
 		if n.Routes.Hops(from, to) < 0 {
 			return math.Inf(1)
 		}
-		if from != root {
-			root = from
+		if to != root {
+			root = to
 			clear(sums)
 			sums[root] = pathSums{known: true, storage: n.storage(root)}
 		}
-		s := n.sumPath(sums, to, root)
+		s := n.sumPath(sums, from, root)
 		return s.delay * s.hops / (s.rate / s.hops) / (max(s.storage, 1) / (s.hops + 1))
 	})
 }

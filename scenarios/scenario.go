@@ -1,86 +1,103 @@
 // Package scenarios reads, checks and writes scenario files, and holds the
 // built-in ones.
+//
+// Each key is declared once, by the tags of its field: json (its name; with
+// omitempty it is left out when unset), default, choices, range, doc, example,
+// and key ("required"; "short" if a bare value in its parent's place means this
+// key; "-" if it is no key). Decoding, YAML output, the JSON Schema, the
+// template and the manual's table all follow from those.
 package scenarios
 
-import "testbed/internal/units"
+import (
+	"testbed/internal/units"
+	"testbed/workload"
+)
+
+// Format is the newest version of the scenario file that this program reads.
+const Format = 1
 
 // Scenario is one experiment, with every default filled in. A nil pointer
 // means "auto": the plan works the value out from the map.
 type Scenario struct {
-	Format      int                          `json:"format"`
-	Version     string                       `json:"version,omitempty"` // of the program that resolved it
-	Name        string                       `json:"name"`
-	Description string                       `json:"description,omitempty"`
-	Topology    Topology                     `json:"topology"`
-	ZooDir      string                       `json:"zoo_dir,omitempty"`
-	Routing     string                       `json:"routing"` // hops (default), delay, weight
-	Links       Links                        `json:"links"`
-	Consumers   Hosts                        `json:"consumers"`
-	Producers   Producers                    `json:"producers"`
-	Cache       Cache                        `json:"cache"`
-	Catalog     Catalog                      `json:"catalog"`
-	Workload    Workload                     `json:"workload"`
-	Scheme      Scheme                       `json:"scheme"`
-	Schemes     map[string]map[string]string `json:"schemes,omitempty"` // parameters by scheme name
-	Events      []Event                      `json:"events,omitempty"`
-	Warmup      units.Duration               `json:"warmup"`     // default 5s
-	Duration    units.Duration               `json:"duration"`   // measured, after the warm-up; default 15s
-	TimeScale   *float64                     `json:"time_scale"` // default 1
-	Seed        uint64                       `json:"seed"`       // default 1
-	Runtime     string                       `json:"runtime"`    // netns (default), docker, swarm, virtual
-	Processes   string                       `json:"processes"`  // shared (default), per-node
-	Containers  []Container                  `json:"containers,omitempty"`
-	Output      Output                       `json:"output"`
-	Expect      []Expectation                `json:"expect,omitempty"`
+	Format      int                          `json:"format" default:"1" range:"1..1" doc:"Version of this file format."`
+	Version     string                       `json:"version,omitempty" doc:"Version of the program that resolved the scenario; runs fill it in."`
+	Name        string                       `json:"name,omitempty" example:"my-experiment" doc:"Name in results; the file's name if left out."`
+	Description string                       `json:"description,omitempty" example:"What this experiment shows" doc:"One line about the experiment."`
+	Topology    Topology                     `json:"topology" doc:"The map: a bare source, or nodes and links."`
+	ZooDir      string                       `json:"zoo_dir,omitempty" example:"zoo" doc:"Folder of Topology Zoo files, searched before any download."`
+	Routing     string                       `json:"routing" default:"hops" choices:"hops,delay,weight" doc:"What shortest paths minimise."`
+	Links       Links                        `json:"links" doc:"Rate, delay and loss of the links."`
+	Consumers   Hosts                        `json:"consumers" doc:"Where requests start."`
+	Producers   Producers                    `json:"producers" doc:"Where contents are published."`
+	Cache       Cache                        `json:"cache" doc:"The routers' content stores."`
+	Catalog     Catalog                      `json:"catalog" doc:"What the producers publish."`
+	Workload    Workload                     `json:"workload" doc:"Who asks for what, and when."`
+	Scheme      Scheme                       `json:"scheme" doc:"The caching scheme: a bare name, or name and parameters side by side."`
+	Schemes     map[string]map[string]string `json:"schemes,omitempty" example:"{popdcn: {lower: 14, upper: 26}, hr-cluster: {clusters: 3}}" doc:"Parameters by scheme name, for whichever scheme is chosen."`
+	Events      []Event                      `json:"events,omitempty" example:"[{at: 10s, link: [0, 1], state: down}]" doc:"Changes to links and routers during the run."`
+	Warmup      units.Duration               `json:"warmup" default:"5s" range:"0s..8760h" doc:"Time before measuring starts."`
+	Duration    units.Duration               `json:"duration" default:"15s" range:"1ms..8760h" doc:"Measured time, after the warm-up."`
+	TimeScale   *float64                     `json:"time_scale" default:"1" range:"0.01..10000" doc:"Slows a kernel run down by this factor; auto fits it to the host."`
+	Seed        uint64                       `json:"seed" default:"1" doc:"Fixes requests, placement and tie-breaks."`
+	Runtime     string                       `json:"runtime" default:"netns" choices:"netns,docker,swarm,virtual" doc:"What a node is."`
+	Processes   string                       `json:"processes" default:"shared" choices:"shared,per-node" doc:"Whether the routers of a netns run share one process."`
+	Containers  []Container                  `json:"containers,omitempty" example:"[{at: 0, cpus: 0.5, memory: 256MB}]" doc:"Images, commands and limits for nodes of the docker runtime."`
+	Output      Output                       `json:"output" doc:"What a run saves."`
+	Expect      []Expectation                `json:"expect,omitempty" example:"{hit_rate: \">= 0.2\", failed: 0}" doc:"Conditions on summary fields; the run fails if one is not met."`
+
+	// Notes has a line for each setting that was accepted but has no effect.
+	Notes []string `json:"-" key:"-"`
+	// Origins says where each given key was set; Given and Where read it.
+	Origins map[string]Origin `json:"origins,omitempty" key:"-"`
 }
 
 // Topology is a built-in map, a Zoo name, a generator or a file (Source), or
 // else nodes and links written in the scenario.
 type Topology struct {
-	Source string       `json:"source,omitempty"`
-	Nodes  []InlineNode `json:"nodes,omitempty"`
-	Links  []InlineLink `json:"links,omitempty"`
+	Source string       `json:"source,omitempty" key:"short" doc:"A built-in map, a Zoo name, a generator such as grid:4x4, or a file."`
+	Nodes  []InlineNode `json:"nodes,omitempty" example:"[a, b, {id: c, role: producer}]" doc:"Nodes, in place of a source; if left out, the links' ends."`
+	Links  []InlineLink `json:"links,omitempty" example:"[[a, b], {a: b, b: c, delay: 20ms}]" doc:"Links, in place of a source; [a, b] is short for {a: a, b: b}."`
 }
 
 // InlineNode is a node written in the scenario.
 type InlineNode struct {
-	ID    string       `json:"id"`
-	Label string       `json:"label,omitempty"`
-	Role  string       `json:"role,omitempty"` // router (default), consumer, producer
-	Cache *units.Count `json:"cache,omitempty"`
-	Lat   *float64     `json:"lat,omitempty"`
-	Lon   *float64     `json:"lon,omitempty"`
+	ID    string       `json:"id" key:"short,required" doc:"Unique name."`
+	Label string       `json:"label,omitempty" doc:"Name to show."`
+	Role  string       `json:"role,omitempty" choices:"router,consumer,producer" doc:"Router if left out; the others carry no transit and have no cache."`
+	Cache *units.Count `json:"cache,omitempty" range:"0..1G" doc:"Chunks that this router holds."`
+	Lat   *float64     `json:"lat,omitempty" range:"-90..90" doc:"Latitude in degrees."`
+	Lon   *float64     `json:"lon,omitempty" range:"-180..180" doc:"Longitude in degrees."`
 }
 
 // InlineLink is a link written in the scenario, or an override of a map's link.
 type InlineLink struct {
-	A string `json:"a"`
-	B string `json:"b"`
+	A string `json:"a" key:"required" doc:"One end."`
+	B string `json:"b" key:"required" doc:"The other end."`
 	Shape
-	Weight   *float64 `json:"weight,omitempty"`
-	External *bool    `json:"external,omitempty"`
+	Weight   *float64 `json:"weight,omitempty" range:"1e-9..1e12" doc:"Cost when routing by weight."`
+	External *bool    `json:"external,omitempty" doc:"Whether the link leaves the domain."`
 }
 
 // Shape sets some of a link's properties and leaves the nil ones alone.
 type Shape struct {
-	Rate   *units.Rate     `json:"rate,omitempty"`
-	Delay  *units.Duration `json:"delay,omitempty"`
-	Jitter *units.Duration `json:"jitter,omitempty"`
-	Loss   *units.Fraction `json:"loss,omitempty"`
+	Rate   *units.Rate     `json:"rate,omitempty" range:"1kbit..10Tbit" example:"100Mbit" doc:"Rate in each direction."`
+	Delay  *units.Duration `json:"delay,omitempty" range:"0s..1h" example:"34ms" doc:"One-way delay."`
+	Jitter *units.Duration `json:"jitter,omitempty" range:"0s..1h" example:"1ms" doc:"Variation of the delay."`
+	Loss   *units.Fraction `json:"loss,omitempty" range:"0%..100%" example:"0.1%" doc:"Share of packets lost."`
 }
 
 // Links shapes the links. From weakest to strongest: the defaults (1Gbit, 5ms),
 // what a map file carries, the keys here, External, what an inline link says,
 // Overrides.
 type Links struct {
-	Rate      *units.Rate     `json:"rate"`
-	Delay     Delay           `json:"delay"`
-	Jitter    *units.Duration `json:"jitter"`
-	Loss      *units.Fraction `json:"loss"`
-	Queue     *units.Duration `json:"queue"`
-	External  Shape           `json:"external"` // links that leave the domain
-	Overrides []InlineLink    `json:"overrides,omitempty"`
-	Backend   string          `json:"backend"` // auto (default), netem, delay-line
+	Rate      *units.Rate     `json:"rate" range:"1kbit..10Tbit" doc:"Rate in each direction; auto is the map's, else 1Gbit."`
+	Delay     Delay           `json:"delay" doc:"One-way delay; geo takes it from coordinates; auto is the map's, else 5ms."`
+	Jitter    *units.Duration `json:"jitter" range:"0s..1h" doc:"Variation of the delay; auto is the map's, else none."`
+	Loss      *units.Fraction `json:"loss" range:"0%..100%" doc:"Share of packets lost; auto is the map's, else none."`
+	Queue     *units.Duration `json:"queue" range:"1us..1h" doc:"Longest wait in a link's queue before packets are dropped."`
+	External  Shape           `json:"external,omitzero" doc:"Settings for links that leave the domain."`
+	Overrides []InlineLink    `json:"overrides,omitempty" example:"[{a: 0, b: 1, rate: 10Mbit}]" doc:"Settings for single links."`
+	Backend   string          `json:"backend" default:"auto" choices:"auto,netem,delay-line" doc:"What delays packets; auto is netem where the kernel has it."`
 }
 
 // Delay is a duration, "geo" or "auto".
@@ -91,89 +108,108 @@ type Delay struct {
 
 // Hosts says where consumers or producers are.
 type Hosts struct {
-	At     []string `json:"at,omitempty"` // node ids, labels or selectors, one or a list; empty is auto
-	Attach string   `json:"attach"`       // inside (default), leaf, shared-leaf, replace
+	At     []string `json:"at" key:"short" doc:"Node ids, labels or selectors; auto chooses from the map."` // empty is auto
+	Attach string   `json:"attach" default:"inside" choices:"inside,leaf,shared-leaf,replace" doc:"In the router, as a leaf on each, as one leaf linked to all, or in the router's place."`
 }
 
 // Producers adds to Hosts how many of them hold each content.
 type Producers struct {
 	Hosts
-	Copies int `json:"copies"` // default 1
+	Copies int `json:"copies" default:"1" range:"1..100k" doc:"How many producers hold each content."`
 }
 
 // Cache sizes the content stores. Size and Fraction exclude each other: the
-// one that is given later (--set after the file) wins.
+// one that is given later (--set after the file) wins, and the other is nil.
 type Cache struct {
-	Size     *units.Count    `json:"size,omitempty"`     // chunks per router; default 128
-	Fraction *units.Fraction `json:"fraction,omitempty"` // of the catalogue, all caches together
-	By       string          `json:"by"`                 // uniform (default), degree
-	At       []string        `json:"at,omitempty"`       // routers that have one; empty is all
-	Policy   string          `json:"policy"`             // lru (default), fifo, lfu, random, slru
+	Size     *units.Count    `json:"size,omitempty" default:"128" range:"0..1G" doc:"Chunks per router."`
+	Fraction *units.Fraction `json:"fraction,omitempty" example:"1%" doc:"In place of size: all caches together, as a share of the catalogue."`
+	By       string          `json:"by" default:"uniform" choices:"uniform,degree" doc:"How the space is shared among the routers."`
+	At       []string        `json:"at,omitempty" example:"degree:2+" doc:"Routers that have a cache; all if left out."`
+	Policy   string          `json:"policy" default:"lru" choices:"lru,fifo,lfu,random,slru" doc:"What a full cache evicts."`
 }
 
 // Catalog is what the producers publish.
 type Catalog struct {
-	Contents  units.Count  `json:"contents"`   // default 128; at most 99,999,999
-	Chunks    *units.Count `json:"chunks"`     // auto (default) is 64, fewer on very slow maps; at most 65,535
-	ChunkSize units.Bytes  `json:"chunk_size"` // default 1000; 8 to 60,000
+	Contents  units.Count  `json:"contents" default:"128" range:"1..99999999" doc:"Number of contents."`
+	Chunks    *units.Count `json:"chunks" range:"1..65535" doc:"Chunks per content; auto is 64, fewer on very slow maps."`
+	ChunkSize units.Bytes  `json:"chunk_size" default:"1000" range:"8..60000" doc:"Bytes per chunk."`
 }
 
 // Workload says who asks for what, and when.
 type Workload struct {
-	Rate        *float64        `json:"rate"`     // contents per second per consumer; auto (default) is 1 or what the map carries
-	Arrivals    string          `json:"arrivals"` // poisson (default), normal, constant
-	Spread      units.Fraction  `json:"spread"`   // normal arrivals: deviation over mean; default 0.1
-	Alpha       float64         `json:"alpha"`    // default 1
-	Q           float64         `json:"q"`        // default 5
-	Schedule    []Phase         `json:"schedule,omitempty"`
-	SpatialSkew units.Fraction  `json:"spatial_skew"`
-	Alteration  units.Fraction  `json:"alteration"` // the papers' a; applies when the warm-up ends
-	Trace       Trace           `json:"trace"`      // a bare path is short for {file: path}
-	Timeout     *units.Duration `json:"timeout"`    // default auto
-	Retries     int             `json:"retries"`    // default 8
+	Rate        *float64        `json:"rate" range:"1e-9..1e7" doc:"Contents per second per consumer; auto is 1, or what the map can carry."`
+	Arrivals    string          `json:"arrivals" default:"poisson" choices:"poisson,normal,constant" doc:"How the gaps between requests vary."`
+	Spread      units.Fraction  `json:"spread" default:"10%" range:"0%..100%" doc:"For normal arrivals, the gaps' deviation over their mean."`
+	Alpha       float64         `json:"alpha" default:"1" range:"0..100" doc:"Zipf exponent: rank k is asked for in proportion to (k+q)^-alpha."`
+	Q           float64         `json:"q" default:"5" range:"0..1e9" doc:"Mandelbrot plateau; 0 is plain Zipf."`
+	Schedule    []Phase         `json:"schedule,omitempty" example:"[{at: 10s, alpha: 1.4}]" doc:"Changes of alpha, in time order."`
+	SpatialSkew units.Fraction  `json:"spatial_skew" default:"0%" range:"0%..100%" doc:"Share of the ranks that each consumer orders in its own way."`
+	Alteration  units.Fraction  `json:"alteration" default:"0%" range:"0%..100%" doc:"Share of the contents whose rank changes when the warm-up ends."`
+	Trace       Trace           `json:"trace" example:"requests.csv" doc:"Requests from a file in place of generated ones; a bare path will do."`
+	Timeout     *units.Duration `json:"timeout" range:"1ms..24h" doc:"Wait before a request is sent again."`
+	Retries     int             `json:"retries" default:"8" range:"0..100" doc:"Times that a request is sent again before it fails."`
 }
 
 // Phase changes the popularity's skew, counted from the start of the warm-up.
 type Phase struct {
-	At    units.Duration `json:"at"`
-	Alpha float64        `json:"alpha"`
+	At    units.Duration `json:"at" key:"required" range:"0s..17520h" doc:"Time since the start of the warm-up."`
+	Alpha float64        `json:"alpha" key:"required" range:"0..100" doc:"Zipf exponent from then on."`
 }
 
 // Trace replaces the generated requests by a file's.
 type Trace struct {
-	File   string `json:"file,omitempty"`
-	Replay string `json:"replay"` // timed (default), sequential
+	File           string `json:"file,omitempty" key:"short" doc:"CSV file with a request on each row."`
+	Replay         string `json:"replay" default:"timed" choices:"timed,sequential" doc:"At the file's times, or strictly one request after another."`
+	Order          string `json:"order,omitempty" choices:"time,file" doc:"Order of the rows; if left out, time for a timed replay and file for a sequential one."`
+	Separator      string `json:"separator,omitempty" choices:"comma,semicolon,tab,pipe,space,none" doc:"What parts the cells; detected if left out."`
+	Skip           int    `json:"skip,omitempty" range:"0..1G" doc:"Lines to ignore at the top."`
+	TimeColumn     string `json:"time_column,omitempty" doc:"Header or position of the time, or none."`
+	ConsumerColumn string `json:"consumer_column,omitempty" doc:"Header or position of the consumer, or none."`
+	ContentColumn  string `json:"content_column,omitempty" doc:"Header of the content, or its position from 1 in a file with no header."`
+	TimeUnit       string `json:"time_unit,omitempty" choices:"s,ms,us,ns,min,h,d" doc:"Unit of times that are plain numbers; the header's or s if left out."`
+	Decimal        string `json:"decimal,omitempty" choices:"point,comma" doc:"Decimal mark; detected if left out."`
+	DateOrder      string `json:"date_order,omitempty" choices:"dmy,mdy" doc:"How to read 03/04/2024; detected if left out."`
+}
+
+// Options returns how to read the file.
+func (t Trace) Options() workload.TraceOptions {
+	return workload.TraceOptions{
+		Separator: t.Separator, Skip: t.Skip,
+		TimeColumn: t.TimeColumn, ConsumerColumn: t.ConsumerColumn, ContentColumn: t.ContentColumn,
+		TimeUnit: t.TimeUnit, Decimal: t.Decimal, DateOrder: t.DateOrder,
+		FileOrder: t.Order == "file" || t.Order == "" && t.Replay == "sequential",
+	}
 }
 
 // Scheme is the caching scheme and its parameters, as typed. In a file they
 // stand side by side: {name: popdcn, upper: 130}. A bare name will do.
 type Scheme struct {
-	Name   string            `json:"name"` // default popdcn
-	Params map[string]string `json:"params,omitempty"`
+	Name   string            `json:"name" default:"popdcn" key:"short" doc:"One of those that testbed schemes lists."`
+	Params map[string]string `json:"params,omitempty" key:"-"`
 }
 
 // Event changes one link or one router, counted from the start of the warm-up.
 type Event struct {
-	At    units.Duration `json:"at"`
-	Link  []string       `json:"link,omitempty"` // its two ends
-	Node  string         `json:"node,omitempty"`
-	State string         `json:"state,omitempty"` // down, up
+	At    units.Duration `json:"at" key:"required" range:"0s..17520h" doc:"Time since the start of the warm-up."`
+	Link  []string       `json:"link,omitempty" doc:"The two ends of the link to change."`
+	Node  string         `json:"node,omitempty" doc:"In place of link: the router to take down or bring up."`
+	State string         `json:"state,omitempty" choices:"down,up" doc:"New state."`
 	Shape
 }
 
 // Container customises nodes of the docker runtime.
 type Container struct {
-	At       []string     `json:"at"`
-	Image    string       `json:"image,omitempty"`
-	Commands []string     `json:"commands,omitempty"`
-	CPUs     float64      `json:"cpus,omitempty"`
-	Memory   *units.Bytes `json:"memory,omitempty"`
+	At       []string     `json:"at" key:"required" doc:"Node ids, labels or selectors."`
+	Image    string       `json:"image,omitempty" doc:"Image in place of the built-in one."`
+	Commands []string     `json:"commands,omitempty" doc:"Commands to start in each of these nodes."`
+	CPUs     float64      `json:"cpus,omitempty" range:"0..4096" doc:"CPU limit in cores."`
+	Memory   *units.Bytes `json:"memory,omitempty" range:"6MiB..64TB" doc:"Memory limit."`
 }
 
 // Output says what a run saves beyond the usual.
 type Output struct {
-	Requests bool            `json:"requests"` // log every request
-	Interval *units.Duration `json:"interval"` // of the time series; auto (default) is 1s, longer on runs of hours
+	Requests bool            `json:"requests" default:"false" doc:"Whether to log every request."`
+	Interval *units.Duration `json:"interval" range:"1ms..8760h" doc:"Step of the time series; auto is 1s, longer on runs of hours."`
 }
 
 // Expectation is a condition on a summary field. In a file:

@@ -1,0 +1,30 @@
+package units
+
+import (
+	"math"
+	"strings"
+
+	"testbed/internal/input"
+)
+
+// ParseNumber reads a finite number that has no unit: 0.8, 0,8, -12, 1e-3 or 10k.
+func ParseNumber(text string) (float64, error) {
+	k := kind{"number", "0.8"}
+	digits, negative := strings.CutPrefix(strings.TrimSpace(text), "-")
+	number, suffix, err := k.split(digits)
+	if err != nil {
+		return 0, err
+	}
+	factor, ok := find([]unit{{"", 1}, {"k", 1e3}, {"K", 1e3}, {"M", 1e6}}, suffix)
+	if !ok {
+		return 0, input.Errorf("%q is not a plain number; write it without %q", text, suffix)
+	}
+	if negative {
+		factor = -factor
+	}
+	value, _ := times(number, factor).Float64()
+	if math.IsInf(value, 0) {
+		return 0, input.Errorf("%q is too large for a number", text)
+	}
+	return value, nil
+}

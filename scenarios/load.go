@@ -1,0 +1,249 @@
+package scenarios
+
+import (
+	"errors"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/agnivade/levenshtein"
+
+	"testbed/internal/input"
+	"testbed/internal/textfile"
+	"testbed/topology"
+)
+
+// Options are what the command line lays over a scenario.
+type Options struct {
+	Sets    []string      // KEY=VALUE, in order; VALUE is YAML, and paths are relative to the working folder
+	Scheme  string        // NAME or NAME:key=value:key=value; applied last
+	Schemes SchemeChecker // nil accepts any scheme and parameter
+}
+
+const fileLayer = 1
+
+// Load reads a built-in scenario, a scenario file, or a topology (name, file or
+// generator) that runs with the defaults. It makes paths absolute, and checks
+// all that can be checked without the map.
+//
+// Afterwards Scheme.Params holds exactly the given parameters that the chosen
+// scheme takes.
+func Load(arg string, opt Options) (*Scenario, error) {
+	if text, ok := builtinText(strings.ToLower(arg)); ok {
+		return load(arg, text, "", strings.ToLower(arg), opt)
+	}
+	info, err := os.Stat(arg)
+	if topology.SelfContained(arg) || err != nil {
+		if err := checkName(arg, err); err != nil {
+			return nil, err
+		}
+		return loadBare(arg, arg, opt)
+	}
+	if info.IsDir() {
+		return nil, input.Errorf("%s is a folder; name a file in it, such as %s", arg, filepath.Join(arg, "scenario.yaml"))
+	}
+	text, err := readStart(arg)
+	switch {
+	case err != nil:
+		return nil, err
+	case strings.TrimSpace(text) == "":
+		return nil, input.Errorf("%s is empty; testbed init writes a scenario to start from", arg)
+	case !isScenario(arg, text) && !info.Mode().IsRegular():
+		return nil, input.Errorf("%s: a map is read more than once, so it cannot come from a pipe; save it to a file", arg)
+	case !isScenario(arg, text):
+		return loadBare(arg, stem(arg), opt)
+	case len(text) > largestFile:
+		return nil, input.Errorf("%s: a scenario may be at most %d MiB; keep a large map in a file of its own", arg, largestFile>>20)
+	}
+	return load(arg, text, filepath.Dir(arg), stem(arg), opt)
+}
+
+// readStart reads one byte more than a scenario may have, since a map may be larger.
+func readStart(path string) (string, error) {
+	file, err := textfile.Open(path)
+	if err != nil {
+		return "", err
+	}
+	defer file.Close()
+	text, err := io.ReadAll(io.LimitReader(file, largestFile+1))
+	if err != nil && !input.IsBad(err) {
+		err = input.Errorf("%s: %w", path, err)
+	}
+	return string(text), err
+}
+
+func stem(path string) string {
+	name := strings.TrimSuffix(filepath.Base(path), ".gz")
+	if short := strings.TrimSuffix(name, filepath.Ext(name)); short != "" {
+		return short
+	}
+	return name
+}
+
+// checkName refuses an argument that names no file, unless it may be a map. Any
+// plain word may be a Zoo network, so only a close miss of a scenario is a typo.
+func checkName(arg string, missing error) error {
+	if topology.SelfContained(arg) {
+		return nil
+	}
+	known := builtinNames()
+	nearest, near := input.Nearest(arg, known)
+	lower := strings.ToLower(arg)
+	typo := near && (levenshtein.ComputeDistance(lower, nearest) <= 2 || strings.HasPrefix(nearest, lower) || strings.ContainsAny(arg, "-/"))
+	switch {
+	case typo || strings.TrimSpace(arg) == "":
+		return input.Errorf("no scenario, map or file is named %q; %s", arg, input.Hint(arg, known))
+	case looksLikePath(arg):
+		return input.Errorf("%w", missingFile(arg, missing))
+	}
+	return nil
+}
+
+func loadBare(mapName, name string, opt Options) (*Scenario, error) {
+	s := defaults()
+	s.Name, s.Topology.Source = name, mapName
+	return s.finish("", opt)
+}
+
+// load reads a scenario's text, whose paths are relative to dir.
+func load(fileName, text, dir, name string, opt Options) (*Scenario, error) {
+	file := source{name: fileName, isFile: true, layer: fileLayer}
+	root, err := file.parse(text)
+	if err != nil {
+		return nil, err
+	}
+	// A newer file may have keys that this program lacks, so this comes first.
+	for _, e := range root.entries {
+		if format, err := strconv.Atoi(e.value.text); e.name == "format" && err == nil && format > Format {
+			return nil, file.errorf(e.line, "the scenario has format %d, and this testbed reads up to %d; upgrade testbed", format, Format)
+		}
+	}
+	s := defaults()
+	s.Origins["topology"] = Origin{Place: fileName} // so that its absence is laid at the file's door
+	if err := s.apply(file, root); err != nil {
+		return nil, err
+	}
+	if s.Name == "" {
+		s.Name = name
+	}
+	return s.finish(dir, opt)
+}
+
+func (s *Scenario) finish(dir string, opt Options) (*Scenario, error) {
+	for i, set := range opt.Sets {
+		if err := s.applySet(source{name: "--set " + set, layer: fileLayer + 1 + i}, set); err != nil {
+			return nil, err
+		}
+	}
+	schemeFlag := source{name: "--scheme " + opt.Scheme, layer: fileLayer + 1 + len(opt.Sets)}
+	if opt.Scheme != "" {
+		if err := s.applySchemeFlag(schemeFlag, opt.Scheme); err != nil {
+			return nil, err
+		}
+	}
+	if err := s.resolveScheme(opt.Schemes, schemeFlag.layer); err != nil {
+		return nil, err
+	}
+	if err := s.validate(); err != nil {
+		return nil, err
+	}
+	if err := s.resolvePaths(dir); err != nil {
+		return nil, err
+	}
+	return s, nil
+}
+
+// applySet reads KEY=VALUE, where KEY is like events[0].at or events.0.at.
+func (s *Scenario) applySet(from source, set string) error {
+	path, text, ok := strings.Cut(set, "=")
+	steps := strings.Split(strings.NewReplacer("[", ".", "]", "").Replace(strings.TrimSpace(path)), ".")
+	if !ok || slices.Contains(steps, "") || len(steps) > deepestNesting {
+		return from.errorf(0, "write KEY=VALUE, as in cache.size=256")
+	}
+	value, err := from.parseValue(strings.TrimSpace(text))
+	if err != nil {
+		return err
+	}
+	for _, step := range slices.Backward(steps) {
+		value = &node{kind: mappingNode, step: true, entries: []entry{{name: step, value: value}}}
+	}
+	return s.apply(from, value)
+}
+
+// parseValue takes text as it stands unless it is bracketed or quoted: the
+// shell has eaten the quotes that >=0.4 or a path with a # would need.
+func (s source) parseValue(text string) (*node, error) {
+	switch {
+	case text == "" || text == "null":
+		return &node{}, nil
+	case strings.ContainsAny(text[:1], `[{"'`):
+		return s.parse(text)
+	}
+	return scalar(text), nil
+}
+
+func (s *Scenario) resolvePaths(dir string) error {
+	var err error
+	if source := s.Topology.Source; source != "" && !topology.SelfContained(source) {
+		// What is no file and does not look like one is left for the Zoo.
+		if err = s.resolvePath(&s.Topology.Source, "topology.source", dir, false); !looksLikePath(source) {
+			err = nil
+		}
+	}
+	return errors.Join(err,
+		s.resolvePath(&s.ZooDir, "zoo_dir", dir, true),
+		s.resolvePath(&s.Workload.Trace.File, "workload.trace.file", dir, false))
+}
+
+// resolvePath makes a path absolute if what it names exists.
+func (s *Scenario) resolvePath(path *string, key, dir string, wantFolder bool) error {
+	if *path == "" {
+		return nil
+	}
+	full := *path
+	if home, err := os.UserHomeDir(); err == nil && strings.HasPrefix(full, "~/") {
+		full = filepath.Join(home, full[2:])
+	}
+	if s.layer(key) == fileLayer && !filepath.IsAbs(full) {
+		full = filepath.Join(dir, full)
+	}
+	info, err := os.Stat(full)
+	if err != nil { // perhaps written on Windows
+		full = strings.ReplaceAll(full, `\`, "/")
+		info, err = os.Stat(full)
+	}
+	switch {
+	case err != nil:
+		return s.errorf(key, "%w", missingFile(full, err))
+	case wantFolder && !info.IsDir():
+		return s.errorf(key, "%s is a file; name its folder", full)
+	case !wantFolder && info.IsDir():
+		return s.errorf(key, "%s is a folder; name a file in it", full)
+	}
+	*path, err = filepath.Abs(full)
+	return err
+}
+
+// looksLikePath is false of a mistyped generator, which the topology package explains.
+func looksLikePath(name string) bool {
+	return strings.ContainsAny(name, `/\`) || strings.Contains(name, ".") && !strings.Contains(name, ":")
+}
+
+// missingFile words a failed os.Stat, offering the nearest name in the folder.
+func missingFile(path string, cause error) error {
+	if !errors.Is(cause, os.ErrNotExist) {
+		return cause
+	}
+	entries, _ := os.ReadDir(filepath.Dir(path))
+	var siblings []string
+	for _, e := range entries {
+		siblings = append(siblings, e.Name())
+	}
+	if nearest, ok := input.Nearest(filepath.Base(path), siblings); ok {
+		return input.Errorf("there is no %s; did you mean %q?", path, filepath.Join(filepath.Dir(path), nearest))
+	}
+	return input.Errorf("there is no %s; check the path", path)
+}

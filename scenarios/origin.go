@@ -1,0 +1,39 @@
+package scenarios
+
+import (
+	"fmt"
+	"strings"
+
+	"testbed/internal/input"
+)
+
+// Origin is where a key was set.
+type Origin struct {
+	Place string `json:"place"` // "file.yaml:12", or a flag as typed
+	Layer int    `json:"layer"` // 1 for the file, and one more for each flag after it
+}
+
+// Given reports whether the file or a flag set this dotted key, such as
+// "workload.rate" or "events[0].link", or any key under it.
+func (s *Scenario) Given(key string) bool { return s.layer(key) > 0 }
+
+func (s *Scenario) layer(key string) int { return s.Origins[key].Layer }
+
+// Where starts a message about a key: "file.yaml:12: events[0].link". A key
+// that was not given takes the place of the nearest one above it, if any.
+func (s *Scenario) Where(key string) string {
+	for path := key; path != ""; path = path[:max(strings.LastIndexAny(path, ".["), 0)] {
+		if origin, ok := s.Origins[path]; ok {
+			return origin.Place + ": " + key
+		}
+	}
+	return key
+}
+
+func (s *Scenario) errorf(key, format string, args ...any) error {
+	return input.Errorf("%s: %w", s.Where(key), fmt.Errorf(format, args...))
+}
+
+func (s *Scenario) notef(key, format string, args ...any) {
+	s.Notes = append(s.Notes, s.Where(key)+": "+fmt.Sprintf(format, args...))
+}

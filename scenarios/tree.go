@@ -1,0 +1,292 @@
+package scenarios
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/goccy/go-yaml"
+	"github.com/goccy/go-yaml/ast"
+	"github.com/goccy/go-yaml/lexer"
+	"github.com/goccy/go-yaml/parser"
+	"github.com/goccy/go-yaml/token"
+
+	"testbed/internal/input"
+)
+
+const (
+	largestFile    = 4 << 20
+	deepestNesting = 32
+	mostValues     = 500_000 // with aliases expanded; 16 bytes of text count as one more
+	widestMapping  = 1000    // the YAML parser is quadratic in a mapping's keys
+)
+
+type nodeKind int
+
+const (
+	nullNode nodeKind = iota
+	scalarNode
+	listNode
+	mappingNode
+)
+
+// node is a YAML value with aliases resolved and scalars left as typed, so that
+// only the key's own type decides what 010 or "no" means.
+type node struct {
+	kind    nodeKind
+	text    string
+	items   []*node
+	entries []entry
+	line    int
+	size    int  // values in it, with aliases expanded
+	step    bool // a step of a --set path: its key may index a list
+}
+
+type entry struct {
+	name  string
+	line  int
+	value *node
+}
+
+func scalar(text string) *node { return &node{kind: scalarNode, text: text} }
+
+func (n *node) add(name string, value *node) {
+	n.entries = append(n.entries, entry{name: name, value: value})
+}
+
+func (n *node) describe() string {
+	return [...]string{"nothing", fmt.Sprintf("%.60q", n.text), "a list", "a mapping"}[n.kind]
+}
+
+// source is a file or a flag that sets keys.
+type source struct {
+	name   string
+	isFile bool
+	layer  int
+}
+
+func (s source) place(line int) string {
+	if s.isFile && line > 0 {
+		return fmt.Sprintf("%s:%d", s.name, line)
+	}
+	return s.name
+}
+
+func (s source) errorf(line int, format string, args ...any) error {
+	return input.Errorf("%s: %w", s.place(line), fmt.Errorf(format, args...))
+}
+
+// parse reads one YAML or JSON document.
+func (s source) parse(text string) (root *node, err error) {
+	defer func() {
+		// The YAML library panics on some malformed documents.
+		if recover() != nil {
+			root, err = nil, s.errorf(0, "this is not valid YAML; check its brackets, quotes and indentation")
+		}
+	}()
+	tokens := lexer.Tokenize(text)
+	if err := s.checkShape(tokens); err != nil {
+		return nil, err
+	}
+	file, err := parser.Parse(tokens, 0)
+	if err != nil {
+		return nil, s.syntaxError(err, text)
+	}
+	root = &node{}
+	builder := treeBuilder{s, map[string]*node{}}
+	for _, document := range file.Docs {
+		if document.Body == nil || document.Body.Type() == ast.DirectiveType {
+			continue
+		}
+		if root.kind != nullNode {
+			return nil, s.errorf(lineOf(document.Body), "a second YAML document starts here; keep one scenario in a file")
+		}
+		if root, err = builder.build(document.Body, 0); err != nil {
+			return nil, err
+		}
+	}
+	return root, nil
+}
+
+// checkShape refuses, before parsing, what would take the parser too long.
+func (s source) checkShape(tokens token.Tokens) error {
+	if len(tokens) > mostValues {
+		return s.errorf(0, "more than %d words and signs; keep a large map in a file of its own", mostValues)
+	}
+	brackets := 0
+	type level struct{ column, keys int }
+	var levels []level
+	for _, t := range tokens {
+		switch t.Type {
+		case token.SequenceStartType, token.MappingStartType:
+			brackets++
+		case token.SequenceEndType, token.MappingEndType:
+			brackets = max(brackets-1, 0)
+		}
+		isKey := t.NextType() == token.MappingValueType || t.Type == token.MappingKeyType
+		if brackets == 0 && (isKey || t.Type == token.SequenceEntryType) {
+			for len(levels) > 0 && levels[len(levels)-1].column > t.Position.Column {
+				levels = levels[:len(levels)-1]
+			}
+			if len(levels) == 0 || levels[len(levels)-1].column < t.Position.Column {
+				levels = append(levels, level{column: t.Position.Column})
+			}
+			if top := &levels[len(levels)-1]; isKey {
+				if top.keys++; top.keys > widestMapping {
+					return s.errorf(t.Position.Line, "more than %d keys side by side; no scenario has so many", widestMapping)
+				}
+			}
+		}
+		if brackets+len(levels) > deepestNesting {
+			return s.tooDeep(t.Position.Line)
+		}
+	}
+	return nil
+}
+
+func (s source) tooDeep(line int) error {
+	return s.errorf(line, "nested more than %d levels deep; check for unclosed brackets", deepestNesting)
+}
+
+func (s source) syntaxError(err error, text string) error {
+	var syntax yaml.Error
+	if !errors.As(err, &syntax) || syntax.GetToken() == nil {
+		return s.errorf(0, "not valid YAML: %w", err)
+	}
+	line := syntax.GetToken().Position.Line
+	advice := "check the brackets, quotes and indentation"
+	if lines := strings.Split(text, "\n"); line >= 1 && line <= len(lines) {
+		switch faulty := lines[line-1]; {
+		case strings.Contains(syntax.GetMessage(), "already defined"):
+			advice = "keep one of them"
+		case strings.Contains(faulty, "\t"):
+			advice = "indent with spaces, not tabs"
+		case strings.Contains(faulty, ": >"):
+			advice = quoteConditions
+		}
+	}
+	return s.errorf(line, "not valid YAML: %.200s; %s", syntax.GetMessage(), advice)
+}
+
+const quoteConditions = `put quotes around a value that starts with > or !, as in ">= 0.4"`
+
+func lineOf(n ast.Node) int {
+	if t := n.GetToken(); t != nil && t.Position != nil {
+		return t.Position.Line
+	}
+	return 0
+}
+
+type treeBuilder struct {
+	source
+	anchors map[string]*node
+}
+
+func (b treeBuilder) build(from ast.Node, depth int) (*node, error) {
+	line := lineOf(from)
+	if depth > 2*deepestNesting { // anchors and tags count here too
+		return nil, b.tooDeep(line)
+	}
+	switch from := from.(type) {
+	case *ast.NullNode:
+		return &node{line: line, size: 1}, nil
+	case *ast.MappingNode:
+		return b.mapping(from.Values, line, depth)
+	case *ast.MappingValueNode:
+		return b.mapping([]*ast.MappingValueNode{from}, line, depth)
+	case *ast.SequenceNode:
+		return b.list(from.Values, line, depth)
+	case *ast.AnchorNode:
+		value, err := b.build(from.Value, depth+1)
+		b.anchors[from.Name.GetToken().Value] = value
+		return value, err
+	case *ast.AliasNode:
+		name := from.Value.GetToken().Value
+		if value := b.anchors[name]; value != nil {
+			return value, nil
+		}
+		return nil, b.errorf(line, "the alias *%.60s has no anchor above it; put quotes around a value that starts with *", name)
+	case *ast.TagNode:
+		if !strings.HasPrefix(from.Start.Value, "!!") {
+			return nil, b.errorf(line, "unknown YAML tag %.60s; %s", from.Start.Value, quoteConditions)
+		}
+		return b.build(from.Value, depth+1)
+	case *ast.MappingKeyNode:
+		return b.build(from.Value, depth+1)
+	case *ast.LiteralNode:
+		return b.build(from.Value, depth+1)
+	}
+	text := from.GetToken().Value
+	return &node{kind: scalarNode, text: text, line: line, size: 1 + len(text)/16}, nil
+}
+
+func (b treeBuilder) grow(parent *node, by int) error {
+	if parent.size += by; parent.size > mostValues {
+		return b.errorf(parent.line, "more than %d values once aliases are expanded; use fewer aliases", mostValues)
+	}
+	return nil
+}
+
+func (b treeBuilder) list(values []ast.Node, line, depth int) (*node, error) {
+	list := &node{kind: listNode, line: line, size: 1}
+	for _, value := range values {
+		item, err := b.build(value, depth+1)
+		if err != nil {
+			return nil, err
+		}
+		if err := b.grow(list, item.size); err != nil {
+			return nil, err
+		}
+		list.items = append(list.items, item)
+	}
+	return list, nil
+}
+
+func (b treeBuilder) mapping(pairs []*ast.MappingValueNode, line, depth int) (*node, error) {
+	mapping := &node{kind: mappingNode, line: line, size: 1}
+	var merged []*node
+	seen := map[string]bool{}
+	for _, pair := range pairs {
+		name, err := b.build(pair.Key, depth+1)
+		if err != nil {
+			return nil, err
+		}
+		value, err := b.build(pair.Value, depth+1)
+		if err != nil {
+			return nil, err
+		}
+		if err := b.grow(mapping, name.size+value.size); err != nil {
+			return nil, err
+		}
+		switch {
+		case name.kind != scalarNode:
+			return nil, b.errorf(name.line, "a key is a word, not %s", name.describe())
+		case seen[name.text]:
+			return nil, b.errorf(name.line, "%.60q is set twice; keep one of them", name.text)
+		case pair.Key.IsMergeKey() && value.kind == listNode:
+			merged = append(merged, value.items...)
+		case pair.Key.IsMergeKey():
+			merged = append(merged, value)
+		default:
+			seen[name.text] = true
+			mapping.entries = append(mapping.entries, entry{name.text, name.line, value})
+		}
+	}
+	return mapping, b.merge(mapping, merged, seen)
+}
+
+// merge adds what the << key brings, less the keys already seen.
+func (b treeBuilder) merge(mapping *node, others []*node, seen map[string]bool) error {
+	for _, other := range others {
+		if other.kind != mappingNode {
+			return b.errorf(mapping.line, "<< merges mappings, not %s", other.describe())
+		}
+		for _, e := range other.entries {
+			if !seen[e.name] {
+				seen[e.name] = true
+				mapping.entries = append(mapping.entries, e)
+			}
+		}
+	}
+	return nil
+}

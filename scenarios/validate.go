@@ -1,0 +1,129 @@
+package scenarios
+
+import (
+	"fmt"
+
+	"testbed/internal/input"
+)
+
+// validate applies the rules that span several keys.
+func (s *Scenario) validate() error {
+	for _, check := range []func() error{s.settleTopology, s.checkInlineMap, s.settleCache, s.checkWorkload, s.checkEvents, s.checkContainers} {
+		if err := check(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// settleTopology keeps the source or the inline map, whichever was set later.
+func (s *Scenario) settleTopology() error {
+	t := &s.Topology
+	inline := len(t.Nodes)+len(t.Links) > 0
+	sourceLayer, inlineLayer := s.layer("topology.source"), max(s.layer("topology.nodes"), s.layer("topology.links"))
+	switch {
+	case t.Source == "" && !inline:
+		return s.errorf("topology", `the scenario names no map; add a line such as "topology: abilene"`)
+	case t.Source == "" || !inline:
+	case sourceLayer > inlineLayer:
+		t.Nodes, t.Links = nil, nil
+	case sourceLayer < inlineLayer:
+		t.Source = ""
+	default:
+		return s.errorf("topology", "give a source, or nodes and links, not both; links.overrides changes a map's links")
+	}
+	return nil
+}
+
+func (s *Scenario) checkInlineMap() error {
+	declared := map[string]bool{}
+	var ids []string
+	for i, n := range s.Topology.Nodes {
+		path := fmt.Sprintf("topology.nodes[%d]", i)
+		switch {
+		case declared[n.ID]:
+			return s.errorf(path, "the id %q is taken; give each node its own", n.ID)
+		case (n.Lat == nil) != (n.Lon == nil):
+			return s.errorf(path, "give both lat and lon, or neither")
+		case n.Cache != nil && *n.Cache > 0 && n.Role != "" && n.Role != "router":
+			return s.errorf(path, "a %s has no cache; remove cache or role", n.Role)
+		}
+		declared[n.ID], ids = true, append(ids, n.ID)
+	}
+	for i, link := range s.Topology.Links {
+		for _, end := range []string{link.A, link.B} {
+			if ids != nil && !declared[end] {
+				return s.errorf(fmt.Sprintf("topology.links[%d]", i), "%q is not among the nodes; %s", end, input.Hint(end, ids))
+			}
+		}
+	}
+	return nil
+}
+
+// settleCache keeps the size or the fraction, whichever was set later.
+func (s *Scenario) settleCache() error {
+	c := &s.Cache
+	switch {
+	case c.Size == nil && c.Fraction == nil:
+		c.Size = defaults().Cache.Size
+	case c.Size == nil || c.Fraction == nil:
+	case s.layer("cache.size") > s.layer("cache.fraction"):
+		c.Fraction = nil
+	case s.layer("cache.size") < s.layer("cache.fraction"):
+		c.Size = nil
+	default:
+		return s.errorf("cache.fraction", "cache.size is set too; keep one of them")
+	}
+	return nil
+}
+
+func (s *Scenario) checkWorkload() error {
+	w := &s.Workload
+	for i, phase := range w.Schedule {
+		if i > 0 && phase.At <= w.Schedule[i-1].At {
+			return s.errorf(fmt.Sprintf("workload.schedule[%d].at", i),
+				"%s is not after %s; times count from the start of the warm-up, in order", phase.At, w.Schedule[i-1].At)
+		}
+	}
+	if w.Trace.File == "" {
+		if s.Given("workload.trace") && !s.Given("workload.trace.file") {
+			return s.errorf("workload.trace", `the key "file" is missing; add it`)
+		}
+		w.Trace = defaults().Workload.Trace
+	} else if len(w.Schedule) > 0 || w.SpatialSkew > 0 || w.Alteration > 0 {
+		s.notef("workload.trace", "the trace says what is asked for, so schedule, spatial_skew and alteration are ignored")
+	}
+	return nil
+}
+
+func (s *Scenario) checkEvents() error {
+	for i, e := range s.Events {
+		path := fmt.Sprintf("events[%d]", i)
+		reshapes := e.Shape != Shape{}
+		switch {
+		case (e.Link == nil) == (e.Node == ""):
+			return s.errorf(path, "give either link: [A, B] or node: A")
+		case e.Link != nil && (len(e.Link) != 2 || e.Link[0] == e.Link[1]):
+			return s.errorf(path+".link", "a link has two different ends; write [A, B]")
+		case e.Node != "" && (reshapes || e.State == ""):
+			return s.errorf(path, "a node takes state: down or state: up, and nothing else")
+		case e.State == "" && !reshapes:
+			return s.errorf(path, "changes nothing; add state, rate, delay, jitter or loss")
+		case e.At >= s.Warmup+s.Duration && (s.Workload.Trace.File == "" || s.Given("duration")):
+			s.notef(path, "never happens, since the run ends at %s", s.Warmup+s.Duration)
+		}
+	}
+	return nil
+}
+
+func (s *Scenario) checkContainers() error {
+	for i, c := range s.Containers {
+		if len(c.At) == 0 {
+			return s.errorf(fmt.Sprintf("containers[%d].at", i), `names no node; give ids, labels or a selector such as "all"`)
+		}
+	}
+	if len(s.Containers) > 0 && s.Runtime != "docker" {
+		s.notef("containers", "ignored, since the runtime is %s and not docker", s.Runtime)
+	}
+	return nil
+}

@@ -1,0 +1,226 @@
+package node
+
+import (
+	"time"
+
+	"testbed/node/wire"
+)
+
+// Requests is a consumer's workload, in time order.
+type Requests interface {
+	// Next returns when the next content is asked for, and which.
+	Next() (at time.Duration, content int)
+}
+
+const (
+	maxOutstanding = 1 << slotBits // chunk requests of one consumer; more fail at once
+	replicaWindow  = 16
+)
+
+// consumer asks for chunks, checks their bytes and retries. It is open-loop:
+// answers never hold up new requests.
+type consumer struct {
+	r        *Router
+	requests []request
+	free     []int32
+	// Every try has the same time-out, so tries expire in the order they were made.
+	oldest, newest int32
+	watching       bool
+	expire         func()
+	nonce          uint32
+
+	replicas         []uint64 // keys that wait for room in the window
+	replicasUnderWay int
+
+	interest wire.Packet
+	name     wire.Name
+}
+
+type request struct {
+	content, chunk int32
+	older, newer   int32 // neighbours in order of deadline, or -1
+	due, deadline  time.Duration
+	generation     uint32
+	tries          uint16
+	class          wire.Class
+	open, refused  bool
+}
+
+func (c *consumer) init(r *Router) {
+	c.r, c.oldest, c.newest, c.expire = r, -1, -1, c.retryExpired
+	c.nonce = uint32(r.config.ID) * 2654435761 // far apart for different nodes
+}
+
+// follow makes the requests that fall before the end of the measured period.
+func (c *consumer) follow(requests Requests) {
+	at, content := requests.Next()
+	var next func()
+	next = func() {
+		for at <= c.r.now && at < c.r.meter.to {
+			c.ask(at, content)
+			at, content = requests.Next()
+		}
+		if at < c.r.meter.to {
+			c.r.at(at, next)
+		}
+	}
+	c.r.at(0, next)
+}
+
+// Request asks for every chunk of a content. Latency counts from due, so that
+// a late runtime cannot hide its lateness.
+func (r *Router) Request(now, due time.Duration, content int) {
+	r.now = now
+	r.consumer.ask(due, content)
+}
+
+func (c *consumer) ask(due time.Duration, content int) {
+	c.r.meter.totals.Lateness.Add(c.r.now - due)
+	for chunk := range c.r.config.Catalog.chunks {
+		c.r.usage.Requests++
+		c.r.meter.outstanding++
+		c.begin(request{content: int32(content), chunk: int32(chunk), due: due})
+	}
+}
+
+func (c *consumer) fetchReplica(key uint64) {
+	if catalog := c.r.config.Catalog; key < uint64(catalog.contents*catalog.chunks) {
+		if c.replicas = append(c.replicas, key); len(c.replicas) == 1 {
+			c.r.at(c.r.now, c.fillReplicaWindow)
+		}
+	}
+}
+
+func (c *consumer) fillReplicaWindow() {
+	for chunks := uint64(c.r.config.Catalog.chunks); len(c.replicas) > 0 && c.replicasUnderWay < replicaWindow; {
+		key := c.replicas[0]
+		c.replicas = c.replicas[1:]
+		c.replicasUnderWay++
+		c.begin(request{content: int32(key / chunks), chunk: int32(key % chunks), class: wire.Replica})
+	}
+}
+
+func (c *consumer) begin(q request) {
+	slot := int32(len(c.requests))
+	switch last := len(c.free) - 1; {
+	case last >= 0:
+		slot, c.free = c.free[last], c.free[:last]
+	case slot < maxOutstanding:
+		c.requests = append(c.requests, request{})
+	default:
+		c.r.meter.Drop(DropTableFull)
+		c.record(&q, nil)
+		return
+	}
+	q.generation, q.open = c.requests[slot].generation+1, true
+	c.requests[slot] = q
+	c.try(slot)
+}
+
+func (c *consumer) token(slot int32) wire.Token {
+	return wire.NewToken(uint64(c.requests[slot].generation)<<slotBits | uint64(slot))
+}
+
+func (c *consumer) try(slot int32) {
+	r, q := c.r, &c.requests[slot]
+	q.tries++
+	q.deadline, q.older, q.newer = r.now+r.config.Timeout, c.newest, -1
+	if c.newest >= 0 {
+		c.requests[c.newest].newer = slot
+	} else {
+		c.oldest = slot
+	}
+	c.newest = slot
+	if !c.watching {
+		c.watching = true
+		r.at(q.deadline, c.expire)
+	}
+	c.nonce++
+	c.name = r.config.Catalog.AppendName(c.name[:0], int(q.content), int(q.chunk))
+	c.interest.SetInterest(c.name, c.nonce, r.config.Timeout)
+	c.interest.Token, c.interest.Class = c.token(slot), q.class
+	if q.tries > 1 {
+		c.interest.Flags = wire.Retry
+	}
+	r.interest(consumerFace, &c.interest)
+}
+
+func (c *consumer) unlink(slot int32) {
+	q := &c.requests[slot]
+	if q.older >= 0 {
+		c.requests[q.older].newer = q.newer
+	} else {
+		c.oldest = q.newer
+	}
+	if q.newer >= 0 {
+		c.requests[q.newer].older = q.older
+	} else {
+		c.newest = q.older
+	}
+}
+
+func (c *consumer) retryExpired() {
+	for c.oldest >= 0 && c.requests[c.oldest].deadline <= c.r.now {
+		if slot := c.oldest; int(c.requests[slot].tries) > c.r.config.Retries {
+			c.finish(slot, nil)
+		} else {
+			c.unlink(slot)
+			c.try(slot)
+		}
+	}
+	if c.watching = c.oldest >= 0; c.watching {
+		c.r.at(c.requests[c.oldest].deadline, c.expire)
+	}
+}
+
+// receive runs inside the router's pipeline, so it sends nothing itself.
+func (c *consumer) receive(p *wire.Packet) {
+	slot := int32(p.Token.Value() & (1<<slotBits - 1))
+	if !c.requests[slot].open || c.token(slot) != p.Token {
+		return // the answer to an earlier try came first
+	}
+	switch q := &c.requests[slot]; {
+	case p.Nack == wire.NoRoute && (q.refused || p.Hops == 0):
+		c.finish(slot, nil)
+	case p.Nack == wire.NoRoute: // routes may just have changed under it: try once more
+		q.refused = true
+	case p.Nack != 0: // the time-out is the back-off
+	case c.r.config.Catalog.isPayload(p.Content(), int(q.content), int(q.chunk)):
+		c.finish(slot, p)
+	default:
+		c.r.meter.Drop(DropWrongBytes)
+	}
+}
+
+func (c *consumer) finish(slot int32, data *wire.Packet) {
+	c.unlink(slot)
+	c.requests[slot].open = false
+	c.free = append(c.free, slot)
+	c.record(&c.requests[slot], data)
+}
+
+// record counts a request that ended with data, or failed if that is nil.
+func (c *consumer) record(q *request, data *wire.Packet) {
+	if q.class == wire.Replica {
+		if c.replicasUnderWay--; len(c.replicas) > 0 && c.replicasUnderWay == replicaWindow/2 {
+			c.r.at(c.r.now, c.fillReplicaWindow)
+		}
+		return
+	}
+	record := Record{
+		At: q.due, Consumer: c.r.config.ID, Content: int(q.content), Chunk: int(q.chunk),
+		Outcome: Failed, ServedBy: wire.Nobody, Latency: c.r.now - q.due, Retries: max(0, int(q.tries)-1),
+	}
+	if data != nil {
+		record.ServedBy, record.Hops = data.Origin, int(data.Hops)
+		switch {
+		case data.Is(wire.Joined):
+			record.Outcome = Aggregated
+		case data.Is(wire.Hit):
+			record.Outcome = Hit
+		default:
+			record.Outcome = FromProducer
+		}
+	}
+	c.r.meter.ended(&record)
+}

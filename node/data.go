@@ -1,0 +1,123 @@
+package node
+
+import "testbed/node/wire"
+
+// answer starts Data on its way back, from this node's cache or producer.
+func (r *Router) answer(data *wire.Packet, w *Waiter, flags wire.Flags) {
+	data.Header = wire.Header{Origin: r.config.ID, Target: wire.Nobody, Via: wire.Nobody, Class: w.class, Flags: flags}
+	if flags != wire.Hit {
+		r.offer(data, w)
+	}
+	r.reply(data, w)
+}
+
+// offer asks the strategy whether to keep Data that is bound for a waiter.
+func (r *Router) offer(data *wire.Packet, w *Waiter) {
+	if w.direct() {
+		return // carry asks, as it does at every node on the way
+	}
+	r.keepIfWanted(data, *w)
+}
+
+func (r *Router) keepIfWanted(data *wire.Packet, w Waiter) {
+	if !r.strategy.Keep(data, w) {
+		if r.onPath != nil {
+			r.onPath.Put(data, r.now)
+		}
+		return
+	}
+	added, evicted := r.cache.Put(data, r.now)
+	if evicted != nil {
+		r.usage.Evictions++
+		r.strategy.Evicted(evicted.Name())
+	}
+	if added {
+		r.trace(data, "kept a copy")
+		r.strategy.Stored(data.Name())
+	}
+}
+
+// reply sends Data or a Nack to one waiter.
+func (r *Router) reply(p *wire.Packet, w *Waiter) {
+	p.Token, p.Class = w.token, w.class
+	p.Flags = p.Flags&^(wire.Direct|wire.Traced) | w.flags&wire.Traced
+	if w.joined {
+		p.Flags |= wire.Joined
+	}
+	switch {
+	case w.direct():
+		p.Flags |= wire.Direct
+		p.Target, p.Via, p.Way = int(w.origin), int(w.via), w.way
+		if p.Type != wire.Data {
+			p.Via = wire.Nobody
+		}
+		r.carry(p)
+	case w.face == consumerFace:
+		r.consumer.receive(p)
+	case int(w.face) >= len(r.faceDown):
+		r.toApp(w.face, p)
+	default:
+		r.trace(p, "sent back the way the Interest came")
+		r.send(w.face, p)
+	}
+}
+
+// satisfy hands Data or a Nack to everyone who waits in an entry.
+func (r *Router) satisfy(e *entry, p *wire.Packet) {
+	if e == nil || !e.matches(p) {
+		r.meter.Drop(DropUnsolicited)
+		return
+	}
+	if p.Nack == wire.Duplicate && len(e.waiters) > 1 {
+		return // it concerns one Interest, and the others may still be answered
+	}
+	r.pending.close(e)
+	arrived := p.Header
+	for i := range e.waiters {
+		p.Header = arrived
+		if p.Type == wire.Data {
+			r.offer(p, &e.waiters[i])
+		}
+		r.reply(p, &e.waiters[i])
+	}
+	r.pending.recycle(e)
+}
+
+// carry moves the answer to a direct Interest one hop toward the Interest's
+// origin, and toward the cache in Via as its Way says.
+func (r *Router) carry(p *wire.Packet) {
+	self := r.config.ID
+	if p.Type == wire.Data && (!p.Is(wire.Hit) || p.Hops > 0) {
+		r.keepIfWanted(p, Waiter{Asked: p.Via == self})
+	}
+	if p.Via == self || r.faceToward(p.Via) == NoFace {
+		p.Via = wire.Nobody
+	}
+	if p.Via != wire.Nobody && (p.Way == wire.Through || p.Target == wire.Nobody) {
+		r.trace(p, "sent on to the owner")
+		r.sendToward(p.Via, p)
+		return
+	}
+	if r.forksHere(p) {
+		main := p.Header
+		p.Target, p.Flags = wire.Nobody, p.Flags&^wire.Traced
+		r.sendToward(p.Via, p)
+		p.Header, p.Via = main, wire.Nobody
+		r.trace(p, "sent the owner a copy")
+	}
+	switch p.Target {
+	case wire.Nobody: // a copy that has reached its cache
+	case self:
+		r.satisfy(r.pending.byToken(p.Token), p)
+	default:
+		r.trace(p, "sent on by the shortest path")
+		r.sendToward(p.Target, p)
+	}
+}
+
+func (r *Router) forksHere(p *wire.Packet) bool {
+	if p.Via == wire.Nobody || p.Way < wire.Fork {
+		return false
+	}
+	return r.faceToward(p.Via) != r.faceToward(p.Target) || (p.Way == wire.ForkAtOnce && !r.config.Host)
+}

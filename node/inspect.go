@@ -1,0 +1,119 @@
+package node
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"testbed/node/wire"
+)
+
+// Status is a router's state in figures.
+type Status struct {
+	ID              int
+	Cluster         int // -1 if it has none
+	Cached, Pending int
+	Failed          bool
+	Measured, Whole Usage // in the measured period so far, and since the start
+}
+
+// Status returns a copy of the router's figures.
+func (r *Router) Status() Status {
+	s := Status{
+		ID: r.config.ID, Cluster: r.cluster, Failed: r.failed,
+		Cached: r.cache.Len(), Pending: r.pending.index.Len(), Whole: *r.usage.clone(),
+		Measured: cmp.Or(r.window[1], &r.usage).since(cmp.Or(r.window[0], &r.usage)),
+	}
+	if r.onPath != nil {
+		s.Cached += r.onPath.Len()
+	}
+	return s
+}
+
+// Tables is what a router holds.
+type Tables struct {
+	Cache    []wire.Name      // with the next victim last
+	NextHops []int            // by target node; -1 if there is none
+	Prefixes map[string][]int // the nodes where applications have registered each
+}
+
+// Tables returns a copy of the router's tables.
+func (r *Router) Tables() Tables {
+	t := Tables{Cache: r.cache.Names(), Prefixes: map[string][]int{}}
+	if r.onPath != nil {
+		t.Cache = append(t.Cache, r.onPath.Names()...)
+	}
+	for target := range r.toward {
+		t.NextHops = append(t.NextHops, r.config.Routes.Next(r.config.ID, target))
+	}
+	for prefix, nodes := range r.apps.announced {
+		t.Prefixes[wire.Name(prefix).String()] = slices.Clone(nodes)
+	}
+	return t
+}
+
+// Step is one thing that a router did with a traced packet.
+type Step struct {
+	Node   int
+	Back   bool // on the answer's way, not the Interest's
+	Hops   int  // since the packet began
+	Action string
+	Toward int // the node that Action speaks of, or wire.Nobody
+}
+
+func (r *Router) trace(p *wire.Packet, action string) {
+	if p.Is(wire.Traced) {
+		r.addStep(p, action, wire.Nobody)
+	}
+}
+
+func (r *Router) addStep(p *wire.Packet, action string, toward int) {
+	const maxSteps = 1 << 12
+	if len(r.meter.steps) < maxSteps {
+		r.meter.steps = append(r.meter.steps, Step{r.config.ID, p.Type == wire.Data || p.Nack != 0, int(p.Hops), action, toward})
+	}
+}
+
+func (r *Router) traceMiss(in *wire.Packet, asked bool) {
+	action := "cache not asked"
+	if asked {
+		action = "cache miss"
+	} else if r.config.CacheSize == 0 {
+		action = "no cache"
+	}
+	switch in.Target {
+	case wire.Nobody:
+		r.addStep(in, action+"; no producer can be reached", wire.Nobody)
+	case r.config.ID:
+		r.addStep(in, action+"; handed to the producer", wire.Nobody)
+	case r.nearestProducer(r.config.ID, in.Name()):
+		r.addStep(in, action+"; on toward the producer at", in.Target)
+	default:
+		r.addStep(in, action+"; on toward the scheme's choice of cache,", in.Target)
+	}
+}
+
+// Probe sends one traced Interest from this node, and calls done once: with
+// the Data or the Nack, or with nil after the time-out.
+func (r *Router) Probe(now time.Duration, name wire.Name, canBePrefix bool, done func(answer *wire.Packet)) {
+	r.now = now
+	var face Face
+	finish := func(answer *wire.Packet) {
+		if done != nil {
+			done(answer)
+			done = nil
+		}
+	}
+	face = r.Attach(finish)
+	r.at(now+r.config.Timeout, func() {
+		finish(nil)
+		r.Detach(r.now, face)
+	})
+	var in wire.Packet
+	in.SetInterest(name, uint32(now)|1, r.config.Timeout)
+	if canBePrefix {
+		in.AllowPrefix()
+	}
+	in.Flags = wire.Traced
+	r.interest(face, &in)
+}

@@ -1,0 +1,147 @@
+package node
+
+import (
+	"math"
+
+	"testbed/node/wire"
+)
+
+// interest is the Interest pipeline: the cache, then the producer, then the
+// pending table, then the next hop.
+func (r *Router) interest(face Face, in *wire.Packet) {
+	hopsLeft := in.SpendHop()
+	if hopsLeft == 0 {
+		r.meter.Drop(DropHopLimit)
+		return
+	}
+	w := Waiter{Mark: in.Mark, face: face, nonce: in.Nonce}
+	if in.Hops == 0 {
+		in.Origin, in.Target = r.config.ID, r.nearestProducer(r.config.ID, in.Name())
+	}
+	w.Asked = r.strategy.Arrive(in) && r.cache.Capacity() > 0
+	if data := r.lookUp(in, w.Asked); data != nil {
+		r.trace(in, "cache hit")
+		in.Via = wire.Nobody
+		w.note(in)
+		r.answer(data, &w, wire.Hit)
+		return
+	}
+	r.strategy.Miss(in)
+	w.note(in)
+	if in.Is(wire.Traced) {
+		r.traceMiss(in, w.Asked)
+	}
+	switch next := r.faceToward(in.Target); {
+	case r.failed:
+		r.refuse(in, &w, wire.NoRoute)
+	case in.Target == r.config.ID:
+		r.atProducer(in, &w)
+	case next == NoFace:
+		r.refuse(in, &w, wire.NoRoute)
+	case hopsLeft == 1:
+		r.meter.Drop(DropHopLimit)
+	case w.direct():
+		r.send(next, in)
+	default:
+		r.await(in, &w, next)
+	}
+}
+
+func (r *Router) lookUp(in *wire.Packet, asked bool) (data *wire.Packet) {
+	if r.onPath != nil {
+		data = r.onPath.Find(in, r.now)
+	}
+	if data == nil && asked {
+		data = r.cache.Find(in, r.now)
+	}
+	if (asked || r.onPath != nil) && in.Class == wire.Request {
+		r.usage.Lookups++
+		if data != nil {
+			r.usage.Hits++
+		}
+	}
+	return data
+}
+
+// nearestProducer returns the producer of name that is nearest to a node, or Nobody.
+func (r *Router) nearestProducer(from int, name wire.Name) int {
+	var producers []int
+	if content, _, ok := r.config.Catalog.parse(name); ok {
+		producers = r.config.Catalog.Producers(content)
+	} else {
+		producers = longestMatch(r.apps.announced, name)
+	}
+	nearest, least := wire.Nobody, math.Inf(1)
+	for _, producer := range producers {
+		if cost := r.config.Routes.Cost(from, producer); cost < least {
+			nearest, least = producer, cost
+		}
+	}
+	return nearest
+}
+
+// atProducer ends an Interest's last leg.
+func (r *Router) atProducer(in *wire.Packet, w *Waiter) {
+	if content, chunk, ok := r.config.Catalog.parse(in.Name()); ok && r.nearestProducer(r.config.ID, in.Name()) == r.config.ID {
+		if in.Class == wire.Request {
+			r.usage.Produced++
+		}
+		r.scratch = r.config.Catalog.appendPayload(r.scratch[:0], content, chunk)
+		r.produced.SetData(in.Name(), r.scratch, catalogFreshness)
+		r.answer(&r.produced, w, 0)
+	} else if face := r.apps.serving(in.Name(), w.face); face != NoFace {
+		r.await(in, w, face)
+	} else {
+		r.refuse(in, w, wire.NoRoute)
+	}
+}
+
+// await notes who waits for the Data, and forwards the Interest unless one
+// like it is already under way.
+func (r *Router) await(in *wire.Packet, w *Waiter, upstream Face) {
+	e, fresh := r.pending.entryFor(in, r.now)
+	if e == nil {
+		r.refuse(in, w, wire.Congestion)
+		return
+	}
+	if !r.pending.sweeping {
+		r.sweepPending()
+	}
+	again, refusal := e.add(w)
+	if refusal != 0 {
+		r.refuse(in, w, refusal)
+		return
+	}
+	if again {
+		in.Flags |= wire.Retry
+	}
+	if !fresh && !in.Is(wire.Retry) {
+		r.trace(in, "joined an Interest already under way")
+		e.waiters[len(e.waiters)-1].joined = true
+		return
+	}
+	// Joiners do not prolong an entry: if its Interest was lost, they would keep it alive for ever.
+	e.expires, e.upstream = max(e.expires, r.now+min(in.Life, longestLife)), upstream
+	if int(upstream) >= len(r.faceDown) {
+		in.Token = 0
+		r.toApp(upstream, in)
+		return
+	}
+	in.Token = e.token()
+	r.send(upstream, in)
+}
+
+// refuse sends a Nack.
+func (r *Router) refuse(in *wire.Packet, w *Waiter, reason wire.Reason) {
+	switch reason {
+	case wire.NoRoute:
+		r.meter.Drop(DropNoRoute)
+	case wire.Duplicate:
+		r.meter.Drop(DropLoop)
+	case wire.Congestion:
+		r.meter.Drop(DropTableFull)
+	}
+	in.Nack, in.Origin, in.Hops, in.Flags = reason, r.config.ID, 0, 0
+	r.trace(in, "refused")
+	r.reply(in, w)
+}

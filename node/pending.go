@@ -1,0 +1,173 @@
+package node
+
+import (
+	"bytes"
+	"time"
+
+	"testbed/internal/hashindex"
+	"testbed/node/wire"
+)
+
+const (
+	maxPending    = 1 << 18 // entries in one router
+	maxWaiters    = 1 << 14 // in one entry
+	longestLife   = time.Hour
+	sweepInterval = time.Second
+)
+
+// Waiter is what a router remembers of an Interest until its Data comes back.
+type Waiter struct {
+	Mark  uint64 // the Interest's mark as it arrived
+	Asked bool   // whether this router's cache was asked
+
+	joined      bool
+	fromHere    bool // the Interest began at this node
+	class       wire.Class
+	flags       wire.Flags
+	way         wire.Way
+	nonce       uint32
+	origin, via int32
+	token       wire.Token
+	face        Face
+}
+
+// note records how to answer an Interest, once the strategy has had its say.
+func (w *Waiter) note(in *wire.Packet) {
+	w.fromHere, w.class, w.flags, w.way = in.Hops == 0, in.Class, in.Flags, in.Way
+	w.origin, w.via, w.token = int32(in.Origin), int32(in.Via), in.Token
+}
+
+// direct reports whether the answer is addressed to another node's pending table.
+func (w *Waiter) direct() bool { return w.flags&wire.Direct != 0 && !w.fromHere }
+
+// leg tells pending Interests for one name apart. A detour may bring an
+// Interest back to a router, and it must not then wait for itself.
+type leg struct {
+	target                           int32
+	stage                            uint8
+	class                            wire.Class
+	canBePrefix, mustBeFresh, direct bool
+}
+
+type entry struct {
+	key        uint64
+	name       wire.Name
+	leg        leg
+	waiters    []Waiter
+	expires    time.Duration
+	upstream   Face
+	slot       int32
+	generation uint32 // so that a late answer does not match the slot's next entry
+	open       bool
+}
+
+const slotBits = 20
+
+func (e *entry) token() wire.Token {
+	return wire.NewToken(uint64(e.generation)<<slotBits | uint64(e.slot))
+}
+
+func (e *entry) matches(p *wire.Packet) bool {
+	return bytes.Equal(e.name, p.Name()) || (e.leg.canBePrefix && p.Name().HasPrefix(e.name))
+}
+
+// add records a waiter, and reports whether it was waiting already.
+func (e *entry) add(w *Waiter) (again bool, refusal wire.Reason) {
+	for i := range e.waiters {
+		old := &e.waiters[i]
+		if old.face == w.face && old.token == w.token && (!w.direct() || old.origin == w.origin) {
+			*old = *w
+			return true, 0
+		}
+		if old.nonce == w.nonce && w.nonce != 0 && old.face != w.face {
+			return false, wire.Duplicate
+		}
+	}
+	if len(e.waiters) == maxWaiters {
+		return false, wire.Congestion
+	}
+	e.waiters = append(e.waiters, *w)
+	return false, 0
+}
+
+// pendingTable is the PIT. It reuses its entries and their buffers.
+type pendingTable struct {
+	index    hashindex.Index
+	entries  []*entry
+	free     []*entry
+	sweep    func() // bound once, so that setting the timer allocates nothing
+	sweeping bool
+}
+
+// entryFor finds or opens the Interest's entry. It returns nil if there is no room.
+func (t *pendingTable) entryFor(in *wire.Packet, now time.Duration) (e *entry, fresh bool) {
+	l := leg{int32(in.Target), in.Stage, in.Class, in.CanBePrefix, in.MustBeFresh, in.Is(wire.Direct)}
+	key := in.Hash ^ uint64(l.target)<<24 ^ uint64(l.stage)<<16 ^ uint64(l.class)<<8 ^ bit(l.canBePrefix) ^ bit(l.mustBeFresh)<<1 ^ bit(l.direct)<<2
+	if slot := t.index.Get(key); slot >= 0 {
+		e = t.entries[slot]
+		if e.leg != l || !bytes.Equal(e.name, in.Name()) {
+			return nil, false // two names with one hash
+		}
+		// An expired entry keeps its waiters until the sweep, since they may be retrying too.
+		return e, e.expires <= now
+	}
+	switch last := len(t.free) - 1; {
+	case last >= 0:
+		e, t.free = t.free[last], t.free[:last]
+	case len(t.entries) < maxPending:
+		e = &entry{slot: int32(len(t.entries))}
+		t.entries = append(t.entries, e)
+	default:
+		return nil, false
+	}
+	e.key, e.leg, e.open, e.expires = key, l, true, now
+	e.name, e.waiters = append(e.name[:0], in.Name()...), e.waiters[:0]
+	t.index.Set(key, e.slot)
+	return e, true
+}
+
+func bit(b bool) uint64 {
+	if b {
+		return 1
+	}
+	return 0
+}
+
+func (t *pendingTable) byToken(token wire.Token) *entry {
+	slot := int(token.Value() & (1<<slotBits - 1))
+	if slot < len(t.entries) && t.entries[slot].open && t.entries[slot].token() == token {
+		return t.entries[slot]
+	}
+	return nil
+}
+
+// close takes an entry out of the table; its waiters stay readable until recycle.
+func (t *pendingTable) close(e *entry) {
+	t.index.Delete(e.key)
+	e.open = false
+	e.generation++
+}
+
+func (t *pendingTable) recycle(e *entry) { t.free = append(t.free, e) }
+
+// expire removes the entries whose time is up, and returns their number.
+func (t *pendingTable) expire(now time.Duration) (expired int) {
+	for _, e := range t.entries {
+		if e.open && e.expires <= now {
+			t.close(e)
+			t.recycle(e)
+			expired++
+		}
+	}
+	return expired
+}
+
+// sweepPending runs for as long as anything is pending.
+func (r *Router) sweepPending() {
+	if r.pending.sweeping {
+		r.meter.totals.Drops[DropExpired] += int64(r.pending.expire(r.now))
+	}
+	if r.pending.sweeping = r.pending.index.Len() > 0; r.pending.sweeping {
+		r.at(r.now+sweepInterval, r.pending.sweep)
+	}
+}

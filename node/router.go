@@ -1,0 +1,236 @@
+// Package node is the NDN caching router, with the consumer and the producer
+// that live beside it. It has no sockets and no clock: a runtime hands it
+// packets and the time, and it hands packets back through a Port. What makes
+// one caching scheme differ from another is a Strategy.
+//
+// An Interest travels in legs. Each leg has a target node, and routers forward
+// by target, so that a detour may cross a router twice. Data finds its way back
+// by PIT token, or, if the Interest was direct, by the address of its origin.
+package node
+
+import (
+	"math"
+	"time"
+
+	"testbed/node/internal/store"
+	"testbed/node/wire"
+)
+
+// Face numbers a router's neighbours from 0; attached applications follow.
+type Face int
+
+const (
+	// NoFace is the way to a node that cannot be reached, and to the router itself.
+	NoFace       Face = -1
+	consumerFace Face = -2
+	unknownFace  Face = -3 // not looked up yet
+)
+
+// Never is later than any time in a run.
+const Never = time.Duration(math.MaxInt64)
+
+// Port is a router's runtime. The router calls it only from within its own methods.
+type Port interface {
+	// Send transmits p to a neighbour. The packet is the router's again when Send returns.
+	Send(face Face, p *wire.Packet)
+	// WakeAt asks for a call to Wake, in place of any asked for before.
+	WakeAt(at time.Duration)
+}
+
+// Routes is what link-state routing tells every router. Nodes are numbered from 0.
+type Routes interface {
+	// Next returns the next node on the route, or -1 if there is none.
+	Next(from, to int) int
+	// Hops returns the links on the route, or -1 if there is none.
+	Hops(from, to int) int
+	// Cost returns the route's length in the routing metric, or +Inf.
+	Cost(from, to int) float64
+}
+
+// Config describes one router.
+type Config struct {
+	ID         int
+	Nodes      int   // in the network
+	Neighbours []int // by face
+	Host       bool  // a consumer's or a producer's own node, which carries no transit
+	Routes     Routes
+	CacheSize  int // in chunks
+	Policy     string
+	Seed       uint64
+	Catalog    *Catalog
+	Strategy   func(*Site) Strategy
+	Timeout    time.Duration // after which a request or a message is sent again
+	Retries    int
+	Meter      *Meter
+}
+
+// Policies returns the names of the replacement policies.
+func Policies() []string { return store.Policies() }
+
+// Router is one node's forwarder. It is not safe for concurrent use, nor are
+// routers that share a Meter. Times are scenario time.
+type Router struct {
+	config   Config
+	port     Port
+	meter    *Meter
+	strategy Strategy
+	now      time.Duration
+	failed   bool
+
+	toward   []Face // the forwarding table, by target node
+	faceDown []bool
+	cache    *store.Store
+	onPath   *store.Store // nil unless the strategy reserves part of the cache
+	pending  pendingTable
+	timers   timers
+	consumer consumer
+	mail     mail
+	apps     apps
+
+	usage   Usage
+	window  [2]*Usage // copies from the start and the end of the measured period
+	cluster int
+
+	produced wire.Packet // one buffer for each kind of packet that can be in the making at once
+	notice   wire.Packet
+	scratch  []byte
+}
+
+// New returns a router that does nothing until Start.
+func New(config Config, port Port) *Router {
+	r := &Router{
+		config: config, port: port, meter: config.Meter, cluster: -1,
+		toward:   make([]Face, config.Nodes),
+		faceDown: make([]bool, len(config.Neighbours)),
+		usage:    Usage{Faces: make([]Traffic, len(config.Neighbours))},
+		timers:   timers{asked: Never},
+	}
+	r.cache = r.newStore(config.CacheSize, config.Policy)
+	r.forgetRoutes()
+	r.pending.sweep = r.sweepPending
+	r.consumer.init(r)
+	r.strategy = config.Strategy(&Site{r: r})
+	return r
+}
+
+func (r *Router) newStore(size int, policy string) *store.Store {
+	return store.New(size, policy, r.config.Seed<<16^uint64(r.config.ID))
+}
+
+// Start starts the strategy at time 0, and the requests if there are any.
+func (r *Router) Start(requests Requests) {
+	r.at(0, r.strategy.Start)
+	for i, edge := range [...]time.Duration{r.meter.from, r.meter.to} {
+		r.at(edge, func() { r.window[i] = r.usage.clone() })
+	}
+	if requests != nil {
+		r.consumer.follow(requests)
+	}
+}
+
+// Receive handles a packet from a neighbour or an application. It may change p.
+func (r *Router) Receive(now time.Duration, face Face, p *wire.Packet) {
+	r.now = now
+	switch {
+	case r.failed:
+		r.meter.Drop(DropRouterDown)
+	case int(face) >= len(r.faceDown):
+		r.fromApp(face, p)
+	case max(p.Target, p.Origin, p.Via) >= len(r.toward) || p.Origin == wire.Nobody:
+		r.meter.Drop(DropMalformed)
+	case p.Hops >= maxHops:
+		r.meter.Drop(DropLoop)
+	default:
+		p.Hops++
+		r.fromNeighbour(face, p)
+	}
+}
+
+// maxHops ends a packet that a faulty strategy, or routes in flux, send in circles.
+const maxHops = 30000
+
+func (r *Router) fromNeighbour(face Face, p *wire.Packet) {
+	switch {
+	case p.Class == wire.Advert:
+		r.strategy.Notice(face, p)
+	case p.Class > wire.Advert:
+		r.carryMail(p)
+	case p.Type == wire.Interest && p.Nack == 0:
+		r.interest(face, p)
+	case p.Is(wire.Direct):
+		r.carry(p)
+	default:
+		r.satisfy(r.pending.byToken(p.Token), p)
+	}
+}
+
+// send is the one way out to a neighbour.
+func (r *Router) send(face Face, p *wire.Packet) {
+	if r.failed || r.faceDown[face] {
+		r.meter.Drop(DropLinkDown)
+		return
+	}
+	frames, bytes := p.Frames(), 0
+	for i := range frames {
+		bytes += p.FrameSize(i, frames)
+	}
+	r.usage.Faces[face].count(p, frames, bytes)
+	r.meter.sent(r.now, p.Class, frames, bytes)
+	r.port.Send(face, p)
+}
+
+// sendToward sends p one hop nearer to a node.
+func (r *Router) sendToward(target int, p *wire.Packet) {
+	if face := r.faceToward(target); face != NoFace {
+		r.send(face, p)
+	} else {
+		r.meter.Drop(DropNoRoute)
+	}
+}
+
+func (r *Router) faceToward(target int) Face {
+	if target == wire.Nobody {
+		return NoFace
+	}
+	if r.toward[target] == unknownFace {
+		r.toward[target] = NoFace
+		next := r.config.Routes.Next(r.config.ID, target)
+		for face, neighbour := range r.config.Neighbours {
+			if neighbour == next {
+				r.toward[target] = Face(face)
+			}
+		}
+	}
+	return r.toward[target]
+}
+
+func (r *Router) forgetRoutes() {
+	for target := range r.toward {
+		r.toward[target] = unknownFace
+	}
+}
+
+// Reroute tells the router that links or routers have failed or returned.
+// faceDown is indexed by face. A router that has itself failed loses its cache
+// and its pending Interests.
+func (r *Router) Reroute(now time.Duration, routes Routes, faceDown []bool, failed bool) {
+	r.now, r.config.Routes, r.failed = now, routes, failed
+	copy(r.faceDown, faceDown)
+	r.forgetRoutes()
+	if failed {
+		r.pending.expire(Never)
+		for _, name := range r.cache.Names() {
+			r.discard(name)
+		}
+		if r.onPath != nil {
+			r.onPath = r.newStore(r.onPath.Capacity(), "lru")
+		}
+	}
+	r.strategy.Rerouted()
+}
+
+func (r *Router) discard(name wire.Name) {
+	if r.cache.Remove(name) {
+		r.strategy.Evicted(name)
+	}
+}

@@ -1,0 +1,188 @@
+package node
+
+import (
+	"math/rand/v2"
+	"time"
+
+	"testbed/node/wire"
+)
+
+// Strategy is the half of a caching scheme that runs in each node, hosts
+// included. Embed Defaults and write the methods that differ. Packets and names
+// that a method is given last only until it returns.
+type Strategy interface {
+	// Start is called at time 0.
+	Start()
+
+	// Arrive is called first for each Interest, and says whether this node's
+	// cache is asked. Where the Interest begins, Hops is 0 and Target is the
+	// nearest producer. Arrive may change the header as Miss may.
+	Arrive(in *wire.Packet) (ask bool)
+
+	// Miss is called when no cache here answered. The Interest then goes toward
+	// Target; if that is this node, to its producer. To start a new leg, set
+	// Target and raise Stage: Interests that agree in both are aggregated, so
+	// none may come back to a pair that it had before. Mark is the scheme's own.
+	// The Direct flag, set where the Interest begins, has the Data addressed to
+	// that node, and Via and Way then say which cache it is also meant for.
+	Miss(in *wire.Packet)
+
+	// Keep says whether this node's cache keeps Data that passes it or comes
+	// from its producer. It is called once for each waiter, and may change the
+	// Mark, which starts at 0, of that waiter's copy. For direct Data the waiter
+	// has no Mark, and Asked is true at the node in Via.
+	Keep(data *wire.Packet, w Waiter) bool
+
+	// Stored and Evicted tell of each chunk that enters and leaves the cache.
+	Stored(name wire.Name)
+	Evicted(name wire.Name)
+
+	// Notice hands over what a neighbour sent with Site.Notify.
+	Notice(from Face, p *wire.Packet)
+
+	// Message hands over what a node sent with Site.Send.
+	Message(from int, class wire.Class, body []byte)
+
+	// Rerouted is called after links or routers have failed or returned.
+	Rerouted()
+}
+
+// Defaults is a Strategy that asks every cache on the way to the nearest
+// producer, and keeps nothing.
+type Defaults struct{}
+
+// Start does nothing.
+func (Defaults) Start() {}
+
+// Arrive asks the cache.
+func (Defaults) Arrive(*wire.Packet) bool { return true }
+
+// Miss leaves the Interest on its way.
+func (Defaults) Miss(*wire.Packet) {}
+
+// Keep keeps nothing.
+func (Defaults) Keep(*wire.Packet, Waiter) bool { return false }
+
+// Stored does nothing.
+func (Defaults) Stored(wire.Name) {}
+
+// Evicted does nothing.
+func (Defaults) Evicted(wire.Name) {}
+
+// Notice does nothing.
+func (Defaults) Notice(Face, *wire.Packet) {}
+
+// Message does nothing.
+func (Defaults) Message(int, wire.Class, []byte) {}
+
+// Rerouted does nothing.
+func (Defaults) Rerouted() {}
+
+// Site is all that a Strategy can see and do at its node.
+type Site struct {
+	r      *Router
+	random *rand.Rand
+}
+
+// ID returns the node's number.
+func (s *Site) ID() int { return s.r.config.ID }
+
+// Now returns the scenario time, which is 0 when the warm-up starts.
+func (s *Site) Now() time.Duration { return s.r.now }
+
+// After calls do once, after a delay.
+func (s *Site) After(delay time.Duration, do func()) { s.r.at(s.r.now+delay, do) }
+
+// Rand returns the node's own random source, which the run's seed fixes.
+func (s *Site) Rand() *rand.Rand {
+	if s.random == nil {
+		s.random = rand.New(rand.NewPCG(s.r.config.Seed, 1<<32|uint64(s.ID())))
+	}
+	return s.random
+}
+
+// Routes returns the routes as they are now.
+func (s *Site) Routes() Routes { return s.r.config.Routes }
+
+// Reaches reports whether a node is this one or has a route from it.
+func (s *Site) Reaches(node int) bool { return node == s.ID() || s.r.faceToward(node) != NoFace }
+
+// Neighbours returns the node behind each face. The slice must not be changed.
+func (s *Site) Neighbours() []int { return s.r.config.Neighbours }
+
+// FaceToward returns the first face on the route to a node, or NoFace.
+func (s *Site) FaceToward(node int) Face { return s.r.faceToward(node) }
+
+// FaceUp reports whether a face's link and neighbour both work.
+func (s *Site) FaceUp(face Face) bool { return !s.r.faceDown[face] }
+
+// Producer returns the producer of name that is nearest to a node, or wire.Nobody.
+func (s *Site) Producer(from int, name wire.Name) int { return s.r.nearestProducer(from, name) }
+
+// Key returns a number for a name. The catalogue's chunks are numbered in
+// order, content by content, from 0; any other name gets a hash above them all.
+func (s *Site) Key(name wire.Name) uint64 { return s.r.config.Catalog.Key(name) }
+
+// Name returns the name of a catalogue chunk, or nil for any other key. It
+// lasts until the next call.
+func (s *Site) Name(key uint64) wire.Name {
+	s.r.scratch = s.r.config.Catalog.appendKeyName(s.r.scratch[:0], key)
+	if len(s.r.scratch) == 0 {
+		return nil
+	}
+	return s.r.scratch
+}
+
+// CacheSize returns how many chunks the cache holds when full.
+func (s *Site) CacheSize() int { return s.r.cache.Capacity() }
+
+// Holds reports whether the cache has a chunk, without counting as a use.
+func (s *Site) Holds(name wire.Name) bool { return s.r.cache.Has(name) }
+
+// Cached returns the names in the cache, with the next victim last.
+func (s *Site) Cached() []wire.Name { return s.r.cache.Names() }
+
+// Discard drops a chunk from the cache, if it is there, and calls Evicted.
+func (s *Site) Discard(name wire.Name) { s.r.discard(name) }
+
+// ReserveOnPath turns part of the cache into a plain LRU that every Interest
+// asks, and that keeps what the strategy does not. Call it before Start.
+func (s *Site) ReserveOnPath(chunks int) {
+	if chunks = min(chunks, s.r.config.CacheSize); chunks > 0 {
+		s.r.onPath = s.r.newStore(chunks, "lru")
+		s.r.cache = s.r.newStore(s.r.config.CacheSize-chunks, s.r.config.Policy)
+	}
+}
+
+// Fetch asks for a catalogue chunk on the router's own behalf, a few at a time
+// and with retries. The Interest has the class wire.Replica, and passes through
+// Arrive, Miss and Keep like any other.
+func (s *Site) Fetch(key uint64) { s.r.consumer.fetchReplica(key) }
+
+// Notify sends a neighbour a notice about a name, in a packet of an Interest's
+// size and the class wire.Advert. It may be lost. The header's Origin, which
+// must be a node, and its Target, Hops, Stage and Mark arrive as they are set,
+// with one hop added.
+func (s *Site) Notify(face Face, name wire.Name, header wire.Header) {
+	p := &s.r.notice
+	p.SetInterest(name, 0, time.Second)
+	p.Origin, p.Target, p.Hops, p.Stage, p.Mark = header.Origin, header.Target, header.Hops, header.Stage, header.Mark
+	p.Class, p.Token = wire.Advert, wire.NewToken(0)
+	s.r.send(face, p)
+}
+
+// Send sends a message of any size to a node, over the network and counted
+// under its class: wire.Report, wire.Assignment or wire.Filter. Messages from
+// one node to another arrive once and in order, however long that takes.
+func (s *Site) Send(to int, class wire.Class, body []byte) { s.r.post(to, class, body) }
+
+// SetCluster records the node's cluster for the results.
+func (s *Site) SetCluster(cluster int) { s.r.cluster = cluster }
+
+// SetClusterSize records the routers per cluster from now on. One node calls it.
+func (s *Site) SetClusterSize(routers int) {
+	s.r.meter.totals.ClusterSizes = append(s.r.meter.totals.ClusterSizes, ClusterSize{s.r.now, routers})
+}
+
+// Count adds to one of the scheme's own statistics, which are summed over the nodes.
+func (s *Site) Count(statistic string, amount float64) { s.r.meter.totals.Scheme[statistic] += amount }

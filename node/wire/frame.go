@@ -1,0 +1,165 @@
+package wire
+
+import "encoding/binary"
+
+const (
+	// MaxFrame is the largest frame: the UDP payload of a 1,500-byte IPv4 packet.
+	MaxFrame = 1472
+	// Encapsulation is what UDP, IPv4 and Ethernet add to each frame, in bytes.
+	Encapsulation = 42
+
+	pieceSize       = 1400 // of a packet in each fragment; the rest is room for the header
+	fragmentingSize = 16   // Sequence, FragIndex and FragCount
+	maxPieces       = 64
+)
+
+// Frames returns how many frames carry p between routers.
+func (p *Packet) Frames() int {
+	if len(p.Bytes) <= MaxFrame-8-p.size() {
+		return 1
+	}
+	return (len(p.Bytes) + pieceSize - 1) / pieceSize
+}
+
+// layout returns frame i's share of p.Bytes, and the length of its LpPacket's value.
+func (p *Packet) layout(i, frames int) (piece []byte, length int) {
+	piece = p.Bytes
+	if frames > 1 {
+		piece, length = p.Bytes[i*pieceSize:min((i+1)*pieceSize, len(p.Bytes))], fragmentingSize
+	}
+	if i == 0 {
+		length += p.size()
+	}
+	return piece, length + elementSize(typeFragment, len(piece))
+}
+
+// FrameSize returns the bytes that frame i of frames takes on an Ethernet link.
+func (p *Packet) FrameSize(i, frames int) int {
+	_, length := p.layout(i, frames)
+	return Encapsulation + elementSize(typeLpPacket, length)
+}
+
+// Encoder frames the packets for one link. The zero value is ready.
+type Encoder struct {
+	sequence uint64
+	head     [80]byte
+}
+
+// Frame returns frame i of p.Frames() in two parts, to be sent as one
+// datagram. Frames must be asked for in order; head lasts until the next call.
+func (e *Encoder) Frame(p *Packet, i, frames int) (head, piece []byte) {
+	piece, length := p.layout(i, frames)
+	head = appendHead(e.head[:0], typeLpPacket, length)
+	if frames > 1 {
+		head = binary.BigEndian.AppendUint64(append(head, typeSequence, 8), e.sequence)
+		head = append(head, typeFragIndex, 1, byte(i), typeFragCount, 1, byte(frames))
+		e.sequence++
+	}
+	if i == 0 {
+		head = p.appendJourney(p.appendStandard(head))
+	}
+	return appendHead(head, typeFragment, len(piece)), piece
+}
+
+// AppendForApp appends p as an application expects it: whole, and wrapped only
+// if it has a token or is a Nack.
+func (p *Packet) AppendForApp(b []byte) []byte {
+	if fields := p.size() - journeySize; fields > 0 {
+		b = appendHead(b, typeLpPacket, fields+elementSize(typeFragment, len(p.Bytes)))
+		b = appendHead(p.appendStandard(b), typeFragment, len(p.Bytes))
+	}
+	return append(b, p.Bytes...)
+}
+
+// frame is a decoded LpPacket.
+type frame struct {
+	header                 Header
+	sequence, index, count uint64
+	piece                  []byte
+}
+
+func (f *frame) parse(b []byte) bool {
+	const typeAck = 836 // the only field that may repeat
+	for last := uint64(0); len(b) > 0; {
+		typ, value, rest := Cut(b)
+		if typ == typeFragment {
+			f.piece = value
+			return len(rest) == 0 && f.index < f.count && f.count <= maxPieces
+		}
+		if typ < last || (typ == last && typ != typeAck) || !f.parseField(typ, value) {
+			return false
+		}
+		last, b = typ, rest
+	}
+	return true
+}
+
+func (f *frame) parseField(typ uint64, value []byte) (ok bool) {
+	switch typ {
+	case typeSequence:
+		f.sequence, ok = bigEndian(value), len(value) == 8
+	case typeFragIndex:
+		f.index, ok = Integer(value)
+	case typeFragCount:
+		f.count, ok = Integer(value)
+	case typePitToken:
+		if len(value) < 8 { // a longer one is legal, but is not echoed
+			f.header.Token = Token(uint64(len(value))<<56 | bigEndian(value))
+		}
+		ok = len(value) >= 1 && len(value) <= 32
+	case typeNack:
+		f.header.parseNack(value)
+		ok = true
+	case typeJourney:
+		ok = f.header.parseJourney(value)
+	default:
+		ok = typ >= 800 && typ <= 959 && typ%4 == 0
+	}
+	return ok
+}
+
+// Decoder reads the frames of one link, and puts fragments together. Links do
+// not reorder, so it holds one unfinished packet and gives that up when a
+// frame is missing. The zero value is ready.
+type Decoder struct {
+	first  frame // of the unfinished packet
+	pieces uint64
+	joined []byte
+}
+
+// Decode reads one frame, and reports whether it completed a packet. Then p
+// refers to b, or to a buffer that lasts until the next call.
+func (d *Decoder) Decode(b []byte, p *Packet) (complete bool, err error) {
+	typ, value, rest := Cut(b)
+	if typ != typeLpPacket {
+		err = p.parse(emptyHeader(), b)
+		return err == nil, err
+	}
+	f := frame{header: emptyHeader(), count: 1}
+	if len(rest) > 0 || !f.parse(value) {
+		return false, ErrMalformed
+	}
+	if len(f.piece) == 0 { // an idle frame
+		return false, nil
+	}
+	if f.count > 1 {
+		if !d.join(&f) {
+			return false, nil
+		}
+		f.header, f.piece = d.first.header, d.joined
+	}
+	err = p.parse(f.header, f.piece)
+	return err == nil, err
+}
+
+func (d *Decoder) join(f *frame) (complete bool) {
+	if f.index == 0 {
+		d.first, d.pieces, d.joined = *f, 0, d.joined[:0]
+	}
+	if f.index != d.pieces || f.sequence-f.index != d.first.sequence || f.count != d.first.count || len(d.joined) > MaxPacket {
+		return false
+	}
+	d.joined = append(d.joined, f.piece...)
+	d.pieces++
+	return d.pieces == f.count
+}

@@ -16,14 +16,16 @@ var keyLine = regexp.MustCompile(`^\s*["']?([a-z_$]+)["']?\s*:`)
 // extension decides only where that does not.
 func isScenario(path, text string) bool {
 	yamlName := slices.Contains([]string{".yaml", ".yml"}, strings.ToLower(filepath.Ext(path)))
-	first := true
+	first, end := true, 0
 	for line := range strings.Lines(text) {
+		rest := text[end:]
+		end += len(line)
 		line = strings.TrimSpace(line)
-		if line == "" || line[0] == '#' || line[0] == '%' || line == "---" {
+		if line == "" || strings.ContainsAny(line[:1], "#%`") || strings.HasPrefix(line, "//") || line == "---" {
 			continue
 		}
 		if first && line[0] == '{' {
-			return !isNodeLink(text)
+			return !isNodeLink(rest)
 		}
 		if first && (line[0] == '<' || line[0] == '[') { // XML, or Mini-NDN, whose lines look like keys
 			return false

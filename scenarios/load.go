@@ -92,7 +92,7 @@ func checkName(arg string, missing error) error {
 	known := builtinNames()
 	nearest, near := input.Nearest(arg, known)
 	lower := strings.ToLower(arg)
-	typo := near && (levenshtein.ComputeDistance(lower, nearest) <= 2 || strings.HasPrefix(nearest, lower) || strings.ContainsAny(arg, "-/"))
+	typo := near && (levenshtein.ComputeDistance(lower, nearest) <= 2 || strings.HasPrefix(nearest, lower) || strings.ContainsAny(arg, "-_/"))
 	switch {
 	case typo || strings.TrimSpace(arg) == "":
 		return input.Errorf("no scenario, map or file is named %q; %s", arg, input.Hint(arg, known))

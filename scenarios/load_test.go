@@ -115,49 +115,60 @@ func TestValuesAreReadAsTyped(t *testing.T) {
 	}
 }
 
+func TestColonsInsideBraces(t *testing.T) {
+	s := mustLoad(t, `{topology: grid:3x3, cache: {at: [degree:1, random:10%]}, containers: [{at: a, commands: [curl http://b:80/c, "d:e"]}], "seed":2}`)
+	if got, want := fmt.Sprintf("%q %q %q %d", s.Topology.Source, s.Cache.At, s.Containers[0].Commands, s.Seed),
+		`"grid:3x3" ["degree:1" "random:10%"] ["curl http://b:80/c" "d:e"] 2`; got != want {
+		t.Errorf("got %s, want %s", got, want)
+	}
+}
+
 func TestRefusals(t *testing.T) {
 	bomb := "a0: &a0 [x, x, x, x, x, x, x, x, x]\n"
 	for i := 1; i < 30; i++ {
 		bomb += fmt.Sprintf("a%d: &a%[1]d [%s]\n", i, strings.Repeat(fmt.Sprintf("*a%d, ", i-1), 9))
 	}
 	for text, want := range map[string]string{
-		"cache:\n  szie: 5":                              `s.yaml:3: unknown key "cache.szie"; did you mean "size"?`,
-		"alpha: 1":                                       `did you mean "workload.alpha"?`,
-		"cache.size: 1":                                  "indent",
-		"cache: {size:5}":                                "space after the colon",
-		"workload: {alpha: 0,8}":                         "decimals with a point",
-		"warmup: 5":                                      `s.yaml:2: warmup: "5" has no unit`,
-		"warmup:":                                        "found nothing",
-		"links: {loss: 5}":                               "write 5%",
-		"links: {loss: 120%}":                            "out of range",
-		"links: {delay: goe}":                            `"geo"`,
-		"links: {rate: 1Gbti}":                           `"Gbit"`,
-		"workload: {alpha: .nan}":                        "not a number",
-		"runtime: virtaul":                               `"virtual"`,
-		"catalog: {contents: 1G}":                        "1 to 99999999",
-		"scheme: popdnc":                                 `s.yaml:2: scheme.name: unknown scheme "popdnc"; did you mean "popdcn"?`,
-		"scheme: {uper: 1}":                              `"upper"`,
-		"scheme: {nmae: lce}":                            `"name"`,
-		"scheme: {upper: x}":                             "scheme.upper: not a whole number",
-		"schemes: {hr-cluster: {upper: 1}}":              "no such parameter",
-		"cache: {size: 1, fraction: 1%}":                 "keep one",
-		"seed: 1\nseed: 2":                               "keep one",
-		"future: 1\nformat: 2":                           "upgrade",
-		"events: [{link: [a, b], state: up}]":            `events[0]: the key "at" is missing`,
-		"events: [{at: 1s, link: a}]":                    "two different ends",
-		"events: [{at: 1s, link: [a, b]}]":               "changes nothing",
-		"expect:\n  hit_rate: >= 0.4":                    "put quotes",
-		"expect:\n  failed: != 0":                        "put quotes",
-		"expect: {failed: =< 3}":                         "one of ==",
-		"workload: {trace: absent.csv}":                  "there is no absent.csv",
-		"workload: {trace: {replay: timed}}":             `"file" is missing`,
-		"cache:\n\tsize: 1":                              "spaces",
-		"---\nseed: 2":                                   "second YAML document",
-		"name: &a [*a]":                                  "no anchor",
-		bomb:                                             "aliases",
-		"name: " + strings.Repeat("[", 10_000):           "nested",
-		"name:\n" + strings.Repeat("- ", 10_000):         "nested",
-		strings.Repeat("key: 1\n", widestMapping+1) + "": "side by side",
+		"cache:\n  szie: 5":                         `s.yaml:3: unknown key "cache.szie"; did you mean "size"?`,
+		"alpha: 1":                                  `did you mean "workload.alpha"?`,
+		"cache.size: 1":                             "indent",
+		"cache: {policy:lru}":                       "space after the colon",
+		"workload: {alpha: 0,8}":                    "decimals with a point",
+		"warmup: 5":                                 `s.yaml:2: warmup: "5" has no unit`,
+		"warmup:":                                   "found nothing",
+		"links: {loss: 5}":                          "write 5%",
+		"links: {loss: 120%}":                       "out of range",
+		"links: {delay: goe}":                       `"geo"`,
+		"links: {rate: 1Gbti}":                      `"Gbit"`,
+		"workload: {alpha: .nan}":                   "not a number",
+		"runtime: virtaul":                          `"virtual"`,
+		"catalog: {contents: 1G}":                   "1 to 99999999",
+		"scheme: popdnc":                            `s.yaml:2: scheme.name: unknown scheme "popdnc"; did you mean "popdcn"?`,
+		"scheme: {uper: 1}":                         `"upper"`,
+		"scheme: {nmae: lce}":                       `"name"`,
+		"scheme: {upper: x}":                        "scheme.upper: not a whole number",
+		"schemes: {hr-cluster: {upper: 1}}":         "no such parameter",
+		"cache: {size: 1, fraction: 1%}":            "keep one",
+		"seed: 1\nseed: 2":                          "keep one",
+		"future: 1\nformat: 2":                      "upgrade",
+		"events: [{link: [a, b], state: up}]":       `events[0]: the key "at" is missing`,
+		"events: [{at: 1s, link: a}]":               "two different ends",
+		"events: [{at: 1s, link: [a, b]}]":          "changes nothing",
+		"expect:\n  hit_rate: >= 0.4":               "put quotes",
+		"expect:\n  failed: != 0":                   "put quotes",
+		"expect: {failed: =< 3}":                    "one of ==",
+		"workload: {trace: absent.csv}":             "there is no absent.csv",
+		"workload: {trace: {replay: timed}}":        `"file" is missing`,
+		"cache:\n\tsize: 1":                         "spaces",
+		"---\nseed: 2":                              "second YAML document",
+		"name: &a [*a]":                             "no anchor",
+		bomb:                                        "aliases",
+		"name: " + strings.Repeat("[", 10_000):      "nested",
+		"name:\n" + strings.Repeat("- ", 10_000):    "nested",
+		"x: {" + strings.Repeat("k,", 5000):         "side by side",
+		strings.Repeat("---\n", 5000):               "many YAML documents",
+		strings.Repeat("k", 5000) + ": 1":           "a key of more",
+		strings.Repeat("key: 1\n", widestMapping+1): "side by side",
 	} {
 		_, err := loadText("topology: abilene\n" + text + "\n")
 		wantError(t, text, err, want)
@@ -227,8 +238,9 @@ func TestArguments(t *testing.T) {
 	}
 	for arg, want := range map[string]string{
 		"interout": `"interoute"`, "smok": `"smoke"`, "popdcn_gird": `"popdcn-grid"`, dir: "folder",
-		filepath.Join(dir, "edge.txt"): "edges.txt", write(t, dir, "typo", "topolgy: abilene"): `"topology"`,
-		write(t, dir, "empty.yaml", ""): "empty", write(t, dir, "big.yaml", strings.Repeat("#\n", largestFile)+"seed: 1"): "4 MiB",
+		write(t, dir, "c.json", "// mine\n{\"topology\": \"abilene\"}"): "c.json:",
+		filepath.Join(dir, "edge.txt"):                                  "edges.txt", write(t, dir, "typo", "topolgy: abilene"): `"topology"`,
+		write(t, dir, "empty.yaml", ""): "empty", write(t, dir, "big.yaml", strings.Repeat("#\n", largestFile)+"seed: 1"): "2 MiB",
 	} {
 		_, err := Load(arg, Options{})
 		wantError(t, arg, err, want)

@@ -3,22 +3,15 @@ package scenarios
 import (
 	"errors"
 	"fmt"
+	"regexp"
 	"strings"
 
 	"github.com/goccy/go-yaml"
 	"github.com/goccy/go-yaml/ast"
 	"github.com/goccy/go-yaml/lexer"
 	"github.com/goccy/go-yaml/parser"
-	"github.com/goccy/go-yaml/token"
 
 	"testbed/internal/input"
-)
-
-const (
-	largestFile    = 4 << 20
-	deepestNesting = 32
-	mostValues     = 500_000 // with aliases expanded; 16 bytes of text count as one more
-	widestMapping  = 1000    // the YAML parser is quadratic in a mapping's keys
 )
 
 type nodeKind int
@@ -76,6 +69,15 @@ func (s source) errorf(line int, format string, args ...any) error {
 	return input.Errorf("%s: %w", s.place(line), fmt.Errorf(format, args...))
 }
 
+// A colon with a word right after it is text in YAML, but inside braces the
+// library cuts [degree:1] in two there. So such colons pass through it disguised
+// as a noncharacter. After a quote or a bracket they are JSON's, and stay.
+var innerColon = regexp.MustCompile(`\b:(\w)`)
+
+const hiddenColon = "\ufdd0"
+
+func restoreColons(text string) string { return strings.ReplaceAll(text, hiddenColon, ":") }
+
 // parse reads one YAML or JSON document.
 func (s source) parse(text string) (root *node, err error) {
 	defer func() {
@@ -84,7 +86,7 @@ func (s source) parse(text string) (root *node, err error) {
 			root, err = nil, s.errorf(0, "this is not valid YAML; check its brackets, quotes and indentation")
 		}
 	}()
-	tokens := lexer.Tokenize(text)
+	tokens := lexer.Tokenize(innerColon.ReplaceAllString(text, hiddenColon+"$1"))
 	if err := s.checkShape(tokens); err != nil {
 		return nil, err
 	}
@@ -108,42 +110,6 @@ func (s source) parse(text string) (root *node, err error) {
 	return root, nil
 }
 
-// checkShape refuses, before parsing, what would take the parser too long.
-func (s source) checkShape(tokens token.Tokens) error {
-	if len(tokens) > mostValues {
-		return s.errorf(0, "more than %d words and signs; keep a large map in a file of its own", mostValues)
-	}
-	brackets := 0
-	type level struct{ column, keys int }
-	var levels []level
-	for _, t := range tokens {
-		switch t.Type {
-		case token.SequenceStartType, token.MappingStartType:
-			brackets++
-		case token.SequenceEndType, token.MappingEndType:
-			brackets = max(brackets-1, 0)
-		}
-		isKey := t.NextType() == token.MappingValueType || t.Type == token.MappingKeyType
-		if brackets == 0 && (isKey || t.Type == token.SequenceEntryType) {
-			for len(levels) > 0 && levels[len(levels)-1].column > t.Position.Column {
-				levels = levels[:len(levels)-1]
-			}
-			if len(levels) == 0 || levels[len(levels)-1].column < t.Position.Column {
-				levels = append(levels, level{column: t.Position.Column})
-			}
-			if top := &levels[len(levels)-1]; isKey {
-				if top.keys++; top.keys > widestMapping {
-					return s.errorf(t.Position.Line, "more than %d keys side by side; no scenario has so many", widestMapping)
-				}
-			}
-		}
-		if brackets+len(levels) > deepestNesting {
-			return s.tooDeep(t.Position.Line)
-		}
-	}
-	return nil
-}
-
 func (s source) tooDeep(line int) error {
 	return s.errorf(line, "nested more than %d levels deep; check for unclosed brackets", deepestNesting)
 }
@@ -159,13 +125,15 @@ func (s source) syntaxError(err error, text string) error {
 		switch faulty := lines[line-1]; {
 		case strings.Contains(syntax.GetMessage(), "already defined"):
 			advice = "keep one of them"
+		case strings.Contains(faulty, "\u00a0"):
+			advice = "replace the line's no-break spaces by plain ones"
 		case strings.Contains(faulty, "\t"):
 			advice = "indent with spaces, not tabs"
 		case strings.Contains(faulty, ": >"):
 			advice = quoteConditions
 		}
 	}
-	return s.errorf(line, "not valid YAML: %.200s; %s", syntax.GetMessage(), advice)
+	return s.errorf(line, "not valid YAML: %.200s; %s", restoreColons(syntax.GetMessage()), advice)
 }
 
 const quoteConditions = `put quotes around a value that starts with > or !, as in ">= 0.4"`
@@ -216,7 +184,7 @@ func (b treeBuilder) build(from ast.Node, depth int) (*node, error) {
 	case *ast.LiteralNode:
 		return b.build(from.Value, depth+1)
 	}
-	text := from.GetToken().Value
+	text := restoreColons(from.GetToken().Value)
 	return &node{kind: scalarNode, text: text, line: line, size: 1 + len(text)/16}, nil
 }
 

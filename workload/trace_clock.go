@@ -52,7 +52,7 @@ func newClock(t *table, opt TraceOptions) (*clock, error) {
 		heading, unit = words(t.header[t.columns[timeRole]])
 	}
 	c := &clock{unit: timeUnit(cmp.Or(opt.TimeUnit, unit)), semicolons: t.separator == ";"}
-	if len(sample) > 0 && (!numberShape.MatchString(sample[0]) || dottedDate.MatchString(sample[0])) {
+	if len(sample) > 0 && (!numberShape.MatchString(withoutSpaces(sample[0])) || dottedDate.MatchString(sample[0])) {
 		c.dates = newCalendar(sample, opt.DateOrder)
 		return c, nil
 	}
@@ -70,14 +70,21 @@ func newClock(t *table, opt TraceOptions) (*clock, error) {
 		return c, nil
 	}
 	const year5138 = 1e11 // in seconds since 1970; as milliseconds it is 1973
-	first, _ := strconv.ParseFloat(strings.Replace(sample[0], ",", ".", 1), 64)
+	first, _ := strconv.ParseFloat(strings.Replace(withoutSpaces(sample[0]), ",", ".", 1), 64)
 	if first >= year5138 {
 		return nil, fmt.Errorf("the first time, %s, is too large for seconds; set workload.trace.time_unit to ms, us or ns", sample[0])
 	}
-	if strings.HasPrefix(heading, "date") && first > 0 && first < 1e8 {
-		return nil, fmt.Errorf("the date %s may be a spreadsheet's count of days, or seconds; set workload.trace.time_unit to d or s", sample[0])
+	const year2000, year2050 = 36526, 55000 // as spreadsheets count days
+	likeDays := first >= year2000 && first <= year2050 && !strings.HasPrefix(heading, "sec")
+	if likeDays || strings.HasPrefix(heading, "date") && first > 0 && first < 1e8 {
+		return nil, fmt.Errorf("the first time, %s, may be a spreadsheet's count of days, or seconds; set workload.trace.time_unit to d or s", sample[0])
 	}
 	return c, nil
+}
+
+// withoutSpaces drops the no-break spaces that group thousands in some languages.
+func withoutSpaces(number string) string {
+	return strings.ReplaceAll(strings.ReplaceAll(number, "\u00a0", ""), "\u202f", "")
 }
 
 // decimalMark returns the mark that a number proves, or 0.
@@ -93,11 +100,11 @@ func (c *clock) read(text string) (time.Duration, error) {
 	if c.dates != nil {
 		return c.dates.read(text)
 	}
-	plain, err := c.withPoint(text)
+	plain, err := c.withPoint(withoutSpaces(text))
 	if err != nil {
 		return 0, err
 	}
-	if last := plain[len(plain)-1]; last > '9' {
+	if plain != "" && plain[len(plain)-1] > '9' {
 		span, err := units.ParseDuration(plain)
 		if err == nil && span < longestSpan {
 			return time.Duration(span), nil

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"slices"
 	"strings"
 )
@@ -142,11 +143,14 @@ func (t *table) next() (row, error) {
 	}
 }
 
+// errorCell is what a spreadsheet writes for a formula that failed.
+var errorCell = regexp.MustCompile(`^#(N/A|#+|[A-Z/0]+[!?])$`)
+
 // isComment also recognises the header again, as joined logs repeat it. A
 // name may start with #, so a line that fits the columns is kept.
 func (t *table) isComment(text string) bool {
 	if text[0] == '#' {
-		return t.columns[timeRole] == 0 || len(t.fields) != t.width
+		return len(t.fields) != t.width || t.columns[timeRole] == 0 && !errorCell.MatchString(t.fields[0])
 	}
 	return t.width > 1 && slices.Equal(t.fields, t.header)
 }
@@ -178,7 +182,7 @@ func (l *layout) pick(fields []string) (cells [roles]string, err error) {
 func (t *table) sampleTimes() []string {
 	var times []string
 	for _, l := range t.ahead {
-		if fields, err := split(nil, l.text, t.separator); err == nil {
+		if fields, err := split(nil, l.text, t.separator); err == nil && !strings.HasPrefix(l.text, "#") {
 			if cells, err := t.pick(fields); err == nil {
 				times = append(times, cells[timeRole])
 			}

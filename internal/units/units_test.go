@@ -61,6 +61,19 @@ func TestCountAndBytes(t *testing.T) {
 	})
 }
 
+func TestNumber(t *testing.T) {
+	for text, want := range map[string]float64{"0,8": 0.8, "-12.5": -12.5, "1e-3": 0.001, "10k": 10_000} {
+		if got, err := ParseNumber(text); err != nil || got != want {
+			t.Errorf("%q gave %v, %v", text, got, err)
+		}
+	}
+	for _, text := range []string{"NaN", "1e999", "5ms", "1,500", "--1"} {
+		if got, err := ParseNumber(text); !input.IsBad(err) {
+			t.Errorf("%q gave %v, %v", text, got, err)
+		}
+	}
+}
+
 func roundTrip[T interface {
 	comparable
 	fmt.Stringer

@@ -1,0 +1,109 @@
+package scenarios
+
+import (
+	"encoding/json"
+	"flag"
+	"fmt"
+	"os"
+	"reflect"
+	"slices"
+	"strings"
+	"testing"
+)
+
+var update = flag.Bool("update", false, "rewrite the key table of docs/scenarios.md")
+
+func TestEveryKeyIsDeclaredInFull(t *testing.T) {
+	t.Chdir(t.TempDir())
+	write(t, ".", "requests.csv", "content\nx\n")
+	if err := os.Mkdir("zoo", 0o700); err != nil {
+		t.Fatal(err)
+	}
+	walkKeys(reflect.TypeFor[Scenario](), "", func(path string, k key) {
+		if !strings.HasSuffix(k.doc, ".") {
+			t.Errorf("%s has no doc sentence", path)
+		}
+		if k.least != "" && *k.scalarSchema().Minimum > 0 && k.optional && k.typ.Kind() != reflect.Pointer {
+			t.Errorf("%s is 0 when left out, which its range forbids", path)
+		}
+		if k.example != "" && !strings.Contains(path, "[]") {
+			if _, err := loadText("topology: abilene", path+"="+k.example); err != nil {
+				t.Errorf("the example does not load: %v", err)
+			}
+		}
+	})
+}
+
+func TestTemplateIsTheDefaults(t *testing.T) {
+	if got, want := settings(mustLoad(t, string(Template()))), settings(mustLoad(t, "topology: abilene")); got != want {
+		t.Errorf("got  %s\nwant %s", got, want)
+	}
+}
+
+func TestSchemaHasEveryKey(t *testing.T) {
+	var root schema
+	if err := json.Unmarshal(Schema(someSchemes{}), &root); err != nil {
+		t.Fatal(err)
+	}
+	find := func(path string) *schema {
+		s := &root
+		for name := range strings.SplitSeq(path, ".") {
+			if s.AnyOf != nil {
+				s = s.AnyOf[0]
+			}
+			if s = s.Properties[name]; s == nil {
+				t.Fatalf("the schema lacks %s", path)
+			}
+		}
+		return s
+	}
+	for _, path := range append(Keys(), "scheme.upper", "schemes.hr-cluster.clusters") {
+		if find(path).Description == "" {
+			t.Errorf("%s has no description", path)
+		}
+	}
+	if !slices.Contains(find("scheme.name").Enum, "lce") || !slices.Contains(find("cache.policy").Enum, "slru") || *find("cache").Others {
+		t.Error("the schema must offer schemes and choices, and refuse other keys")
+	}
+}
+
+func keyTable() string {
+	table := "| key | default | values | meaning |\n|---|---|---|---|\n"
+	walkKeys(reflect.TypeFor[Scenario](), "", func(path string, k key) {
+		fallback, values := k.fallback, strings.Join(k.choices, ", ")
+		switch {
+		case k.required || path == "topology":
+			fallback = "required"
+		case fallback == "" && !k.optional && formOf(k.typ) != sectionForm:
+			fallback = auto
+		}
+		if k.least != "" {
+			values = k.least + " to " + k.most
+		}
+		table += fmt.Sprintf("| `%s` | %s | %s | %s |\n", path, fallback, values, k.doc)
+	})
+	return table
+}
+
+func TestManualListsEveryKey(t *testing.T) {
+	const path, marker = "../docs/scenarios.md", "<!-- From the tags in scenarios/scenario.go: go test ./scenarios -update -->\n"
+	page, err := os.ReadFile(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	prose, table, _ := strings.Cut(strings.ReplaceAll(string(page), "\r\n", "\n"), marker)
+	if *update {
+		write(t, ".", path, prose+marker+keyTable())
+	} else if table != keyTable() {
+		t.Error("the key table is out of date; run: go test ./scenarios -update")
+	}
+	_, example, _ := strings.Cut(prose, "```yaml\n")
+	for example != "" {
+		var text string
+		text, example, _ = strings.Cut(example, "```")
+		if _, err := load(path, text, "", "s", Options{Sets: []string{"topology.source=abilene"}}); err != nil {
+			t.Errorf("an example does not load: %v", err)
+		}
+		_, example, _ = strings.Cut(example, "```yaml\n")
+	}
+}

@@ -76,7 +76,7 @@ func format(v reflect.Value) string {
 	case v.CanFloat():
 		return Number(v.Float())
 	case v.Kind() == reflect.Bool:
-		return strings.ToUpper(strconv.FormatBool(v.Bool())) // the one spelling that both R and pandas know
+		return strings.ToUpper(strconv.FormatBool(v.Bool()))
 	}
 	return Text(v.String())
 }

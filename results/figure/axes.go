@@ -1,0 +1,187 @@
+package figure
+
+import (
+	"math"
+
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+
+	"testbed/results/figure/internal/sheet"
+)
+
+// scale is an axis with the range of its data.
+type scale struct {
+	Axis
+	low, high float64
+	tight     bool        // the range is not widened to round numbers
+	ticks     []plot.Tick // if set, the axis shows categories, and has no grid
+	slanted   bool        // labels of categories
+}
+
+func newScale(a Axis) *scale {
+	s := &scale{Axis: a, low: math.Inf(1), high: math.Inf(-1)}
+	if a.Zero {
+		s.include(0)
+	}
+	return s
+}
+
+// categories puts the labels at 0, 1, 2 and so on.
+func categories(label string, labels []string) *scale {
+	s := &scale{Axis: Axis{Label: label}, low: -0.5, high: float64(max(len(labels), 1)) - 0.5, ticks: []plot.Tick{}}
+	for i, text := range labels {
+		s.ticks = append(s.ticks, plot.Tick{Value: float64(i), Label: text})
+	}
+	return s
+}
+
+func (s *scale) shows(v float64) bool { return math.Abs(v) < 1e100 && (!s.Log || v > 1e-100) }
+
+func (s *scale) include(values ...float64) {
+	for _, v := range values {
+		if s.shows(v) {
+			s.low, s.high = min(s.low, v), max(s.high, v)
+		}
+	}
+}
+
+// format writes a value and the half-width of its interval.
+func (a Axis) format(v, interval float64) string {
+	factor, unit := 1.0, ""
+	if a.Percent {
+		factor, unit = 100, "%"
+	}
+	if interval > 0 {
+		return Number(v*factor) + " ± " + Number(interval*factor) + unit
+	}
+	return Number(v*factor) + unit
+}
+
+// settle fixes the range, and returns the ticks.
+func (s *scale) settle() []plot.Tick {
+	if s.ticks != nil {
+		return s.ticks
+	}
+	if s.low > s.high {
+		s.low, s.high = 1, 1
+	}
+	if size := math.Abs(s.high); s.high-s.low <= max(size*1e-6, 1e-100) {
+		if size < 1e-100 {
+			s.low, s.high = 0, 1
+		} else {
+			s.low, s.high = s.low-size/10, s.high+size/10
+		}
+	}
+	var values []float64
+	if s.Log {
+		values = s.logTicks()
+	} else {
+		values = s.linearTicks()
+	}
+	ticks := make([]plot.Tick, len(values))
+	for i, v := range values {
+		ticks[i] = plot.Tick{Value: v, Label: compact(v, 9, max(s.high, -s.low) >= 1e4)}
+		if s.Percent {
+			ticks[i].Label = compact(v*100, 9, false) + "%"
+		}
+	}
+	return ticks
+}
+
+func (s *scale) linearTicks() []float64 {
+	const mostSteps, slack = 6.5, 1e-9
+	least := (s.high - s.low) / mostSteps
+	step := math.Pow(10, math.Floor(math.Log10(least)))
+	for _, factor := range []float64{1, 2, 5, 10} {
+		if step*factor >= least {
+			step *= factor
+			break
+		}
+	}
+	if s.Whole {
+		step = max(step, 1)
+	}
+	if !s.tight {
+		s.low, s.high = math.Floor(s.low/step+slack)*step, math.Ceil(s.high/step-slack)*step
+	}
+	var values []float64
+	for n := math.Ceil(s.low/step - slack); n <= s.high/step+slack; n++ {
+		values = append(values, min(max(n*step, s.low), s.high))
+	}
+	return values
+}
+
+func (s *scale) logTicks() []float64 {
+	decades := math.Log10(s.high / s.low)
+	factors := []float64{1}
+	if decades <= 2.5 {
+		factors = []float64{1, 2, 5}
+	}
+	var values []float64
+	for power := math.Floor(math.Log10(s.low)); len(values) == 0 || values[len(values)-1] < s.high; power += math.Ceil(decades / 7) {
+		for _, factor := range factors {
+			v := factor * math.Pow(10, power)
+			if v <= s.low {
+				values = values[:0]
+			}
+			if len(values) == 0 || values[len(values)-1] < s.high {
+				values = append(values, v)
+			}
+		}
+	}
+	s.low, s.high = values[0], values[len(values)-1]
+	return values
+}
+
+func (s *scale) apply(axis *plot.Axis, room vg.Length) []plot.Tick {
+	ticks := s.settle()
+	axis.Min, axis.Max, axis.Padding = s.low, s.high, 4
+	if s.Log {
+		axis.Scale = plot.LogScale{}
+	}
+	axis.Label.Text, axis.Label.Padding = sheet.Fit(s.Label, labelSize, room), 5
+	axis.Label.TextStyle.Font, axis.Label.TextStyle.Color = sheet.Font(labelSize), rgb(ink)
+	axis.Tick.Label.Font, axis.Tick.Label.Color = sheet.Font(tickSize), rgb(ink)
+	axis.Tick.Marker, axis.Tick.Length = plot.ConstantTicks(ticks), 3
+	axis.Color, axis.Tick.Color = rgb(muted), rgb(muted)
+	if s.slanted {
+		axis.Tick.Label.Rotation, axis.Tick.Label.XAlign, axis.Tick.Label.YAlign = math.Pi/4, draw.XRight, draw.YCenter
+	}
+	if s.ticks != nil {
+		return nil
+	}
+	return ticks
+}
+
+// chart is a frame with axes.
+type chart struct {
+	frame
+	x, y *scale
+	area vg.Rectangle // inside the axes
+	at   func(x, y float64) vg.Point
+}
+
+// newChart draws axes and a grid into the frame's body.
+func newChart(f frame, x, y *scale) chart {
+	p := plot.New()
+	p.BackgroundColor = nil
+	xGrid, yGrid := x.apply(&p.X, f.body.Size().X-60), y.apply(&p.Y, f.body.Size().Y-20)
+	canvas := draw.Canvas{Canvas: f.Sheet, Rectangle: f.body}
+	p.Draw(canvas)
+	data := p.DataCanvas(canvas)
+	toX, toY := p.Transforms(&data)
+	c := chart{frame: f, x: x, y: y, area: data.Rectangle}
+	c.at = func(dataX, dataY float64) vg.Point {
+		return vg.Point{X: toX(min(max(dataX, x.low), x.high)), Y: toY(min(max(dataY, y.low), y.high))}
+	}
+	for _, tick := range yGrid {
+		c.Add(segment(c.at(x.low, tick.Value), c.at(x.high, tick.Value), rgb(rule), 0.6))
+	}
+	if y.ticks != nil {
+		for _, tick := range xGrid {
+			c.Add(segment(c.at(tick.Value, y.low), c.at(tick.Value, y.high), rgb(rule), 0.6))
+		}
+	}
+	return c
+}

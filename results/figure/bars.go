@@ -1,0 +1,188 @@
+package figure
+
+import (
+	"slices"
+
+	"gonum.org/v1/plot/vg"
+
+	"testbed/results/figure/internal/sheet"
+)
+
+// Value is the length of a bar, and the half-width of its interval.
+type Value struct{ Mean, Err float64 }
+
+// BarSeries has one value for each group.
+type BarSeries struct {
+	Label  string
+	Style  Style
+	Values []Value
+}
+
+// Bars shows upright bars in groups, one bar of each series in each group.
+type Bars struct {
+	Caption
+	XLabel string
+	Groups []string
+	Y      Axis
+	Series []BarSeries
+}
+
+// Row is one bar of a Ranking.
+type Row struct {
+	Label string
+	Style Style
+	Value
+}
+
+// Ranking shows level bars from top to bottom, each with its label and value.
+type Ranking struct {
+	Caption
+	X    Axis
+	Rows []Row
+}
+
+// Bin is one bar of a Histogram.
+type Bin struct{ Low, High, Height float64 }
+
+// Histogram shows a distribution.
+type Histogram struct {
+	Caption
+	X, Y  Axis
+	Style Style
+	Bins  []Bin
+	Marks []Mark
+}
+
+// barScale always includes 0, since a bar's length is its value.
+func barScale(a Axis) *scale {
+	a.Zero = true
+	return newScale(a)
+}
+
+func (s *scale) includeBar(v Value) {
+	s.include(v.Mean, s.floor(v.Mean, v.Err), v.Mean+v.Err)
+	if s.Log {
+		s.include(v.Mean / 1.5) // so that the shortest bar has a length
+	}
+}
+
+func (b Bars) draw() *sheet.Sheet {
+	y := barScale(b.Y)
+	var entries []entry
+	for _, series := range b.Series {
+		entries = append(entries, entry{series.Label, series.Style})
+		for _, v := range series.Values {
+			y.includeBar(v)
+		}
+	}
+	entries = resolve(entries)
+	marked := len(entries) > 5 // colour alone no longer tells them apart
+	keys := legend(entries, func(style Style, at vg.Point) []sheet.Shape {
+		if at.X += 5; marked {
+			return []sheet.Shape{style.glyph(at, 4.2, "")}
+		}
+		return []sheet.Shape{box(around(at, 5, 4.5), style.colour, "")}
+	})
+	width := max(chartWidth, vg.Length(len(b.Groups)*max(6*len(entries)+4, 18)+110))
+	x, height := b.groupScale(width)
+	c := newChart(newFrame(b.Caption, width, height, keys), x, y)
+	each := min(0.8/float64(len(entries)), 0.12*float64(len(b.Groups)))
+	for i, series := range b.Series {
+		for group, v := range series.Values[:min(len(series.Values), len(b.Groups))] {
+			middle := float64(group) + each*(float64(i)-float64(len(entries)-1)/2)
+			c.uprightBar(entries[i], b.Groups[group], v, middle, each, marked)
+		}
+	}
+	return c.Sheet
+}
+
+// groupScale slants the labels if they do not fit side by side.
+func (b Bars) groupScale(width vg.Length) (x *scale, height vg.Length) {
+	room := (width - 90) / vg.Length(max(len(b.Groups), 1))
+	labels := make([]string, len(b.Groups))
+	var widest vg.Length
+	for i, group := range b.Groups {
+		labels[i] = sheet.Fit(group, tickSize, max(room-6, 110))
+		widest = max(widest, sheet.TextWidth(labels[i], tickSize))
+	}
+	x = categories(b.XLabel, labels)
+	if x.slanted = widest > room-6; x.slanted {
+		return x, chartHeight + widest*0.7
+	}
+	return x, chartHeight
+}
+
+func (c chart) uprightBar(e entry, group string, v Value, middle, width float64, marked bool) {
+	if !c.y.shows(v.Mean) {
+		return
+	}
+	tip := lines(e.label, group, c.y.Label+": "+c.y.format(v.Mean, v.Err))
+	c.Add(box(vg.Rectangle{Min: c.at(middle-width*0.46, 0), Max: c.at(middle+width*0.46, v.Mean)}, e.style.colour, tip))
+	if v.Err > 0 {
+		c.add(whisker(c.at(middle, v.Mean-v.Err), c.at(middle, v.Mean+v.Err), rgb(ink))...)
+	}
+	if marked {
+		c.Add(e.style.glyph(c.at(middle, v.Mean), 2.8, tip))
+	}
+}
+
+func (r Ranking) draw() *sheet.Sheet {
+	x := barScale(r.X)
+	var entries []entry
+	var labels []string
+	var widest vg.Length
+	for _, row := range r.Rows {
+		x.includeBar(row.Value)
+		entries = append(entries, entry{row.Label, row.Style})
+		labels = append(labels, sheet.Fit(row.Label, tickSize, 170))
+		widest = max(widest, sheet.TextWidth(x.format(row.Mean, row.Err), tickSize))
+	}
+	entries = resolve(entries)
+	slices.Reverse(labels)
+	rowHeight := vg.Length(max(15, min(28, 185/max(len(labels), 1))))
+	f := newFrame(r.Caption, chartWidth, 40+rowHeight*vg.Length(max(len(labels), 1)), nil)
+	f.body.Max.X -= widest + 4
+	c := newChart(f, x, categories("", labels))
+	for i, row := range r.Rows {
+		if !x.shows(row.Mean) {
+			continue
+		}
+		y, value := float64(len(r.Rows)-1-i), x.format(row.Mean, row.Err)
+		c.Add(box(vg.Rectangle{Min: c.at(0, y-0.35), Max: c.at(row.Mean, y+0.35)}, entries[i].style.colour, lines(row.Label, value)))
+		end := row.Mean
+		if row.Err > 0 {
+			end += row.Err
+			c.add(whisker(c.at(row.Mean-row.Err, y), c.at(end, y), rgb(ink))...)
+		}
+		c.text(c.at(max(end, 0), y).Add(vg.Point{X: 4}), value, tickSize, ink)
+	}
+	return c.Sheet
+}
+
+func (h Histogram) draw() *sheet.Sheet {
+	x, y := newScale(h.X), barScale(h.Y)
+	x.tight = true
+	for _, bin := range h.Bins {
+		x.include(bin.Low, bin.High)
+		y.include(bin.Height)
+	}
+	lanes := min(len(h.Marks), 2)
+	f := newFrame(h.Caption, chartWidth, chartHeight+vg.Length(lanes)*markLane, nil)
+	f.body.Max.Y -= vg.Length(lanes) * markLane
+	c := newChart(f, x, y)
+	colour := resolve([]entry{{style: h.Style}})[0].style.colour
+	for _, bin := range h.Bins {
+		if !(bin.Height > 0) {
+			continue
+		}
+		place := Number(bin.Low) + " to " + Number(bin.High)
+		if h.X.Whole && bin.High-bin.Low == 1 {
+			place = Number(bin.Low + 0.5)
+		}
+		gap := (bin.High - bin.Low) * 0.06
+		tip := lines(h.X.Label+": "+place, h.Y.Label+": "+y.format(bin.Height, 0))
+		c.Add(box(vg.Rectangle{Min: c.at(bin.Low+gap, 0), Max: c.at(bin.High-gap, bin.Height)}, colour, tip))
+	}
+	c.marks(h.Marks, lanes)
+	return c.Sheet
+}

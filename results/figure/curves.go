@@ -1,0 +1,206 @@
+package figure
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"gonum.org/v1/plot/vg"
+
+	"testbed/results/figure/internal/sheet"
+)
+
+// Point is a measurement. XErr and YErr are the half-widths of its intervals.
+type Point struct {
+	X, Y       float64
+	XErr, YErr float64
+	Tip        string // more to say on hover
+}
+
+// Series is a curve, or a set of points. Without a label it is in no legend.
+type Series struct {
+	Label  string
+	Style  Style
+	Points []Point
+}
+
+// Mark points out a place on the X axis. A text that has no room is shown on
+// hover only.
+type Mark struct {
+	X     float64
+	Text  string
+	Shade bool // greys all that lies before it, as for a warm-up
+}
+
+// Curves joins each series' points in their order. Intervals are whiskers on
+// curves of few points, and a band on others.
+type Curves struct {
+	Caption
+	X, Y   Axis
+	Series []Series
+	Marks  []Mark
+	Steps  bool // a value holds from the previous point's X to its own
+}
+
+// Scatter shows points, with their intervals.
+type Scatter struct {
+	Caption
+	X, Y   Axis
+	Series []Series
+}
+
+const (
+	fewPoints    = 14 // so many points each get a marker
+	markerRadius = 3.2
+	markLane     = 11
+)
+
+func survey(series []Series, xAxis, yAxis Axis) (x, y *scale, entries []entry) {
+	x, y = newScale(xAxis), newScale(yAxis)
+	for _, s := range series {
+		entries = append(entries, entry{s.Label, s.Style})
+		for _, p := range s.Points {
+			if x.shows(p.X) && y.shows(p.Y) {
+				x.include(p.X, p.X-p.XErr, p.X+p.XErr)
+				y.include(p.Y, yAxis.floor(p.Y, p.YErr), p.Y+p.YErr)
+			}
+		}
+	}
+	return x, y, resolve(entries)
+}
+
+// floor is the lower end of an interval. An axis that starts at 0 is not
+// stretched below it for an interval's sake.
+func (a Axis) floor(v, interval float64) float64 {
+	if a.Zero && v >= 0 {
+		return max(v-interval, 0)
+	}
+	return v - interval
+}
+
+func (s Scatter) draw() *sheet.Sheet {
+	x, y, entries := survey(s.Series, s.X, s.Y)
+	keys := legend(entries, func(style Style, at vg.Point) []sheet.Shape {
+		return []sheet.Shape{style.glyph(at.Add(vg.Point{X: 5}), 4.2, "")}
+	})
+	c := newChart(newFrame(s.Caption, chartWidth, chartHeight, keys), x, y)
+	for i, series := range s.Series {
+		for _, p := range series.Points {
+			c.point(entries[i], p, 4.2)
+		}
+	}
+	return c.Sheet
+}
+
+func (c chart) point(e entry, p Point, radius vg.Length) {
+	if !c.x.shows(p.X) || !c.y.shows(p.Y) {
+		return
+	}
+	if p.XErr > 0 {
+		c.add(whisker(c.at(p.X-p.XErr, p.Y), c.at(p.X+p.XErr, p.Y), e.style.colour)...)
+	}
+	if p.YErr > 0 {
+		c.add(whisker(c.at(p.X, p.Y-p.YErr), c.at(p.X, p.Y+p.YErr), e.style.colour)...)
+	}
+	tip := lines(e.label, p.Tip, c.x.Label+": "+c.x.format(p.X, p.XErr), c.y.Label+": "+c.y.format(p.Y, p.YErr))
+	c.Add(e.style.glyph(c.at(p.X, p.Y), radius, tip))
+}
+
+func lines(texts ...string) string {
+	return strings.Join(slices.DeleteFunc(texts, func(text string) bool { return text == "" }), "\n")
+}
+
+func (f Curves) draw() *sheet.Sheet {
+	x, y, entries := survey(f.Series, f.X, f.Y)
+	x.tight = true
+	keys := legend(entries, func(style Style, at vg.Point) []sheet.Shape {
+		reach := vg.Point{X: sampleWidth / 2}
+		return []sheet.Shape{style.line(at.Sub(reach), at.Add(reach)), style.glyph(at, markerRadius, "")}
+	})
+	lanes := min(len(f.Marks), 2)
+	frame := newFrame(f.Caption, chartWidth, chartHeight+vg.Length(lanes)*markLane, keys)
+	frame.body.Max.Y -= vg.Length(lanes) * markLane
+	c := newChart(frame, x, y)
+	c.marks(f.Marks, lanes)
+	for i, series := range f.Series {
+		points := series.Points
+		for len(points) > 0 {
+			end := slices.IndexFunc(points, func(p Point) bool { return !x.shows(p.X) || !y.shows(p.Y) })
+			if end < 0 {
+				end = len(points)
+			}
+			c.stretch(entries[i], points[:end], f.Steps, len(series.Points) > fewPoints)
+			points = points[min(end+1, len(points)):]
+		}
+	}
+	for i, series := range f.Series {
+		c.markers(entries[i], series.Points, i, len(f.Series))
+	}
+	return c.Sheet
+}
+
+// stretch draws a part of a curve that has no gap.
+func (c chart) stretch(e entry, points []Point, steps, dense bool) {
+	var line, upper, lower []vg.Point
+	for i, p := range points {
+		if steps && i > 0 {
+			line = append(line, c.at(points[i-1].X, p.Y))
+		}
+		line = append(line, c.at(p.X, p.Y))
+		if dense && p.YErr > 0 {
+			upper, lower = append(upper, c.at(p.X, p.Y+p.YErr)), append(lower, c.at(p.X, p.Y-p.YErr))
+		}
+	}
+	if len(points) == 1 && dense {
+		c.Add(e.style.glyph(line[0], 1.6, e.label))
+	}
+	slices.Reverse(lower)
+	band := sheet.Shape{Points: append(upper, lower...), Closed: true, Fill: e.style.colour}
+	band.Fill.A = 0x30
+	curve := e.style.line(line...)
+	curve.Tip = e.label
+	c.add(band, curve)
+}
+
+// markers draws every point of a sparse curve. Dense curves get a few, at
+// different places, and only if there are several to tell apart.
+func (c chart) markers(e entry, points []Point, nth, curves int) {
+	if len(points) <= fewPoints {
+		for _, p := range points {
+			c.point(e, p, markerRadius)
+		}
+		return
+	}
+	const perCurve = 5
+	for i := 0; i < perCurve && curves > 1; i++ {
+		p := points[len(points)*(2*(i*curves+nth)+1)/(2*perCurve*curves)]
+		p.XErr, p.YErr = 0, 0
+		c.point(e, p, markerRadius)
+	}
+}
+
+func (c chart) marks(marks []Mark, lanes int) {
+	taken := make([]vg.Length, lanes) // where each lane's last text ends
+	for _, m := range slices.SortedStableFunc(slices.Values(marks), func(a, b Mark) int { return cmp.Compare(a.X, b.X) }) {
+		if !(m.X >= c.x.low && m.X <= c.x.high) {
+			continue
+		}
+		foot, top := c.at(m.X, c.y.low), c.at(m.X, c.y.high)
+		if m.Shade {
+			behind := box(vg.Rectangle{Min: c.area.Min, Max: top}, rgb(shade), "")
+			c.Shapes = slices.Insert(c.Shapes, 0, behind)
+		}
+		line := segment(foot, top.Add(vg.Point{Y: 3}), rgb(muted), 0.8)
+		line.Dashes, line.Tip = []vg.Length{2, 2}, m.Text
+		c.Add(line)
+
+		const size = 9
+		text := sheet.Fit(m.Text, size, 130)
+		width := sheet.TextWidth(text, size)
+		left := max(min(top.X-width/2, c.body.Max.X-width), c.area.Min.X)
+		if lane := slices.IndexFunc(taken, func(end vg.Length) bool { return end+6 < left }); lane >= 0 {
+			taken[lane] = left + width
+			c.text(vg.Point{X: left, Y: top.Y + 9 + vg.Length(lane)*markLane}, text, size, muted)
+		}
+	}
+}

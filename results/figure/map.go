@@ -1,0 +1,263 @@
+package figure
+
+import (
+	"cmp"
+	"fmt"
+	"image/color"
+	"math"
+	"slices"
+	"strings"
+
+	"gonum.org/v1/plot/vg"
+
+	"testbed/results/figure/internal/sheet"
+	"testbed/topology"
+)
+
+// Map draws a network on its layout, with the graph's credit. Only Graph is
+// required. The slices are indexed as its nodes and links.
+type Map struct {
+	Caption
+	Graph     *topology.Graph
+	Cluster   []int     // colours the nodes; negative is none
+	Size      []float64 // the nodes' areas
+	SizeLabel string
+	Load      []float64 // the links' widths
+	LoadLabel string
+	NodeTips  []string // more to say on hover
+	LinkTips  []string
+}
+
+const (
+	mapWidth   = 900
+	mapHeight  = 600 // at most
+	unassigned = 0xa0a0a0
+)
+
+// NodeName is a node's label, or else its id. A label that a PDF cannot show is
+// followed by the id.
+func NodeName(n topology.Node) string {
+	switch {
+	case strings.TrimSpace(n.Label) == "":
+		return n.ID
+	case !sheet.InFont(n.Label):
+		return n.Label + " (" + n.ID + ")"
+	}
+	return n.Label
+}
+
+// ramp turns a value into a share of the greatest.
+type ramp struct {
+	values []float64
+	most   float64
+}
+
+func newRamp(values []float64) ramp {
+	r := ramp{values: values}
+	for _, v := range values {
+		if finite(v) {
+			r.most = max(r.most, v)
+		}
+	}
+	return r
+}
+
+func (r ramp) share(i int) float64 {
+	if v := optional(r.values, i, 0); v > 0 && v <= r.most {
+		return v / r.most
+	}
+	return 0
+}
+
+// keys shows three round values of the ramp.
+func (r ramp) keys(label string, sample func(share float64, at vg.Point) sheet.Shape) []key {
+	if r.most == 0 {
+		return nil
+	}
+	unit := math.Pow(10, math.Floor(math.Log10(r.most)))
+	top := math.Floor(r.most/unit) * unit
+	keys := []key{{label: label + ":"}}
+	for _, v := range []float64{0, top / 4, top} {
+		keys = append(keys, key{label: Number(v), sample: func(at vg.Point) []sheet.Shape { return []sheet.Shape{sample(v/r.most, at)} }})
+	}
+	return keys
+}
+
+func optional[T any](values []T, i int, otherwise T) T {
+	if i < len(values) {
+		return values[i]
+	}
+	return otherwise
+}
+
+// mapPen holds the scales of one map.
+type mapPen struct {
+	Map
+	size, load ramp
+	largest    float64 // a node's radius
+	colours    map[int]color.NRGBA
+}
+
+func (m mapPen) radius(share float64) vg.Length {
+	if m.size.most == 0 {
+		return vg.Length(m.largest * 0.65)
+	}
+	const least = 0.35
+	return vg.Length(m.largest * math.Sqrt(least*least+(1-least*least)*share))
+}
+
+func (m mapPen) link(share float64, from, to vg.Point) sheet.Shape {
+	grey := uint32(0xbc - share*0x80)
+	return segment(from, to, rgb(grey<<16|grey<<8|(grey+8)), vg.Length(0.7+share*m.largest*0.55))
+}
+
+func (m mapPen) nodeStyle(i int) Style {
+	style := Style{colour: rgb(unassigned)}
+	switch m.Graph.Nodes[i].Role {
+	case topology.Producer:
+		return Style{colour: rgb(ink), marker: square}
+	case topology.Consumer:
+		return Style{colour: rgb(muted), marker: triangle}
+	}
+	if colour, ok := m.colours[optional(m.Cluster, i, -1)]; ok {
+		style.colour = colour
+	} else if len(m.colours) == 0 && !m.Graph.Nodes[i].External {
+		style.colour = Nth(0).colour
+	}
+	return style
+}
+
+func (m Map) draw() *sheet.Sheet {
+	g := m.Graph
+	pen := mapPen{Map: m, size: newRamp(m.Size), load: newRamp(m.Load), colours: m.clusterColours()}
+	pen.largest = min(max(110/math.Sqrt(float64(len(g.Nodes))), 1.5), 8)
+	places, height, geographic := project(g)
+	if m.Note = strings.TrimSpace(m.Note + " " + g.Credit); !geographic {
+		m.Note = strings.TrimSpace(m.Note + " Positions are not geographic.")
+	}
+	f := newFrame(m.Caption, mapWidth, height, pen.keys())
+	radii := make([]vg.Length, len(places))
+	for i := range places {
+		places[i], radii[i] = places[i].Add(f.body.Min), pen.radius(pen.size.share(i))
+	}
+	separate(places, radii, f.body)
+
+	for _, i := range ordered(len(g.Links), pen.load.share) {
+		link := g.Links[i]
+		line := pen.link(pen.load.share(i), places[link.A], places[link.B])
+		line.Tip = lines(NodeName(g.Nodes[link.A])+" – "+NodeName(g.Nodes[link.B]), describeLink(link), optional(m.LinkTips, i, ""))
+		if link.External {
+			line.Dashes = []vg.Length{4, 2}
+		}
+		f.Add(line)
+	}
+	degrees := g.Degrees()
+	byWeight := ordered(len(places), func(i int) float64 { return -pen.size.share(i) - 1e-6*float64(degrees[i]) })
+	for _, i := range byWeight {
+		f.Add(pen.nodeStyle(i).glyph(places[i], radii[i], pen.nodeTip(i, degrees[i])))
+	}
+	labelNodes(f, g, byWeight, places, radii)
+	return f.Sheet
+}
+
+// ordered sorts the numbers below n by a key.
+func ordered(n int, by func(int) float64) []int {
+	order := make([]int, n)
+	for i := range order {
+		order[i] = i
+	}
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(by(a), by(b)) })
+	return order
+}
+
+func describeLink(link topology.Link) string {
+	var parts []string
+	if link.Rate > 0 {
+		parts = append(parts, Number(float64(link.Rate)/1e6)+" Mbit/s")
+	}
+	if link.Delay != nil {
+		parts = append(parts, Number(link.Delay.Seconds()*1000)+" ms")
+	}
+	return strings.Join(parts, ", ")
+}
+
+func (m mapPen) nodeTip(i, degree int) string {
+	node := m.Graph.Nodes[i]
+	facts := fmt.Sprintf("%s %s, degree %d", cmp.Or(string(node.Role), "router"), node.ID, degree)
+	if cluster := optional(m.Cluster, i, -1); cluster >= 0 {
+		facts += fmt.Sprintf(", cluster %d", cluster)
+	}
+	return lines(node.Label, facts, optional(m.NodeTips, i, ""))
+}
+
+// clusterColours gives each cluster its own colour while they last, and after
+// that one that its neighbours do not have.
+func (m Map) clusterColours() map[int]color.NRGBA {
+	neighbours := map[int][]int{}
+	for _, link := range m.Graph.Links {
+		if a, b := optional(m.Cluster, link.A, -1), optional(m.Cluster, link.B, -1); a != b {
+			neighbours[a], neighbours[b] = append(neighbours[a], b), append(neighbours[b], a)
+		}
+	}
+	const usable = colours - 1 // the last is the grey of hosts
+	chosen := map[int]color.NRGBA{}
+	for n, cluster := range m.clusters() {
+		for try := range usable {
+			chosen[cluster] = Nth((n + try) % usable).colour
+			if !slices.ContainsFunc(neighbours[cluster], func(other int) bool { return chosen[other] == chosen[cluster] }) {
+				break
+			}
+		}
+	}
+	return chosen
+}
+
+func (m Map) clusters() []int {
+	return slices.DeleteFunc(slices.Compact(slices.Sorted(slices.Values(m.Cluster))), func(c int) bool { return c < 0 })
+}
+
+func (m mapPen) keys() []key {
+	glyphKey := func(label string, style Style) key {
+		return key{label: label, sample: func(at vg.Point) []sheet.Shape { return []sheet.Shape{style.glyph(at.Add(vg.Point{X: 5}), 4.5, "")} }}
+	}
+	var keys []key
+	if clusters := m.clusters(); len(clusters) >= colours {
+		keys = append(keys, key{label: fmt.Sprintf("Routers are coloured by cluster; the %d clusters share %d colours.", len(clusters), colours-1)})
+	} else {
+		for _, cluster := range clusters {
+			keys = append(keys, glyphKey(fmt.Sprintf("cluster %d", cluster), Style{colour: m.colours[cluster]}))
+		}
+	}
+	seen := map[string]bool{"": true}
+	for i, node := range m.Graph.Nodes {
+		kind := string(node.Role)
+		switch {
+		case node.Role != topology.Router || optional(m.Cluster, i, -1) >= 0:
+		case len(m.colours) > 0:
+			kind = "router in no cluster"
+		case node.External:
+			kind = "external router"
+		default:
+			kind = "router"
+		}
+		if !seen[kind] {
+			seen[kind], keys = true, append(keys, glyphKey(kind, m.nodeStyle(i)))
+		}
+	}
+	reach := vg.Point{X: sampleWidth/2 - 2}
+	if slices.ContainsFunc(m.Graph.Links, func(l topology.Link) bool { return l.External }) {
+		keys = append(keys, key{label: "external link", sample: func(at vg.Point) []sheet.Shape {
+			return []sheet.Shape{Style{colour: rgb(unassigned), dash: 1}.line(at.Sub(reach), at.Add(reach))}
+		}})
+	}
+	scales := slices.Concat(
+		m.size.keys(m.SizeLabel, func(share float64, at vg.Point) sheet.Shape {
+			return Style{colour: rgb(unassigned)}.glyph(at.Add(vg.Point{X: 3}), m.radius(share), "")
+		}),
+		m.load.keys(m.LoadLabel, func(share float64, at vg.Point) sheet.Shape { return m.link(share, at.Sub(reach), at.Add(reach)) }),
+	)
+	if len(scales) > 0 {
+		scales[0].breaks = true
+	}
+	return append(keys, scales...)
+}

@@ -1,0 +1,122 @@
+package figure
+
+import (
+	"image/color"
+	"math"
+	"slices"
+
+	"gonum.org/v1/plot/vg"
+
+	"testbed/results/figure/internal/sheet"
+	"testbed/topology"
+)
+
+// project fits the graph's layout into a map's body, keeping its proportions.
+func project(g *topology.Graph) (places []vg.Point, height vg.Length, geographic bool) {
+	const border = 24
+	points, geographic := g.Layout()
+	if len(points) == 0 {
+		return nil, 2 * border, geographic
+	}
+	low, high := points[0], points[0]
+	for _, p := range points {
+		low.X, low.Y, high.X, high.Y = min(low.X, p.X), min(low.Y, p.Y), max(high.X, p.X), max(high.Y, p.Y)
+	}
+	squeeze := 1.0 // degrees of longitude are shorter away from the equator
+	if geographic {
+		squeeze = max(math.Cos((low.Y+high.Y)/2*math.Pi/180), 0.2)
+	}
+	const width = mapWidth - 2*margin
+	tallest := min(mapHeight, 160+60*math.Sqrt(float64(len(points))))
+	zoom := min((width-4*border)/((high.X-low.X)*squeeze), (tallest-2*border)/(high.Y-low.Y))
+	if !finite(zoom) {
+		zoom = 1
+	}
+	height = vg.Length(max((high.Y-low.Y)*zoom+2*border, 120))
+	for _, p := range points {
+		places = append(places, vg.Point{
+			X: width/2 + vg.Length((p.X-(low.X+high.X)/2)*squeeze*zoom),
+			Y: height/2 + vg.Length((p.Y-(low.Y+high.Y)/2)*zoom),
+		})
+	}
+	return places, height, geographic
+}
+
+// separate nudges nodes apart until none hides another, as those of one city would.
+func separate(places []vg.Point, radii []vg.Length, within vg.Rectangle) {
+	const gap = 1.5
+	if len(places) < 2 {
+		return
+	}
+	reach := 2*slices.Max(radii) + gap
+	rounds := min(max(100_000/len(places), 2), 120)
+	for moved := true; moved && rounds > 0; rounds-- {
+		moved = false
+		order := ordered(len(places), func(i int) float64 { return float64(places[i].X) })
+		for n, a := range order {
+			for _, b := range order[n+1:] {
+				if places[b].X-places[a].X > reach {
+					break
+				}
+				moved = push(&places[a], &places[b], radii[a]+radii[b]+gap, b) || moved
+			}
+		}
+		for i, p := range places {
+			places[i].X = min(max(p.X, within.Min.X+radii[i]), within.Max.X-radii[i])
+			places[i].Y = min(max(p.Y, within.Min.Y+radii[i]), within.Max.Y-radii[i])
+		}
+	}
+}
+
+// push moves two points to the given distance, if they are clearly closer.
+// Points that coincide part in a direction that follows from the salt.
+func push(a, b *vg.Point, distance vg.Length, salt int) bool {
+	between := b.Sub(*a)
+	now := vg.Length(math.Sqrt(float64(between.Dot(between))))
+	if now > distance-0.3 {
+		return false
+	}
+	if now < 0.01 {
+		const goldenAngle = 2.399963
+		sin, cos := math.Sincos(float64(salt) * goldenAngle)
+		between, now = vg.Point{X: vg.Length(cos), Y: vg.Length(sin)}.Scale(0.01), 0.01
+	}
+	step := between.Scale((distance - now) / now / 2)
+	*a, *b = a.Sub(step), b.Add(step)
+	return true
+}
+
+// labelNodes names nodes in the given order, where there is room beside them.
+func labelNodes(f frame, g *topology.Graph, order []int, places []vg.Point, radii []vg.Length) {
+	const mostLabels, mostTries = 40, 200
+	size := vg.Length(9)
+	if len(places) <= mostLabels {
+		size = labelSize
+	}
+	taken := make([]vg.Rectangle, len(places))
+	for i, at := range places {
+		taken[i] = around(at, radii[i], radii[i])
+	}
+	for _, i := range order[:min(len(order), mostTries)] {
+		if len(taken) == len(places)+mostLabels {
+			return
+		}
+		if g.Nodes[i].Label == "" && g.Nodes[i].Role != topology.Producer && len(places) > mostLabels {
+			continue // a few bare numbers among many say nothing
+		}
+		name := sheet.Fit(NodeName(g.Nodes[i]), size, 110)
+		dx, dy := sheet.TextWidth(name, size)/2+1, size*0.55
+		right, up := radii[i]+dx+1.5, radii[i]+dy+1
+		for _, offset := range []vg.Point{{X: right}, {X: -right}, {Y: up}, {Y: -up}, {X: dx, Y: up}, {X: -dx, Y: up}, {X: dx, Y: -up}, {X: -dx, Y: -up}} {
+			room := around(places[i].Add(offset), dx, dy)
+			inside := room.Min.X >= f.body.Min.X && room.Max.X <= f.body.Max.X && room.Min.Y >= f.body.Min.Y && room.Max.Y <= f.body.Max.Y
+			if !inside || slices.ContainsFunc(taken, func(r vg.Rectangle) bool { return overlap(r, room) }) {
+				continue
+			}
+			taken = append(taken, room)
+			f.Add(box(room, color.NRGBA{R: 0xff, G: 0xff, B: 0xff, A: 0xc0}, ""))
+			f.text(vg.Point{X: room.Min.X + 1, Y: room.Min.Y + dy}, name, size, ink)
+			break
+		}
+	}
+}

@@ -1,0 +1,211 @@
+package fabric
+
+import (
+	"errors"
+	"fmt"
+	"net/netip"
+	"os"
+	"sync"
+
+	"golang.org/x/sys/unix"
+
+	"testbed/linkshape"
+)
+
+var errClosed = errors.New("the network is closed")
+
+// Fabric is a network that is up. It is safe for concurrent use.
+type Fabric struct {
+	backend Backend
+	seed    uint64
+	hub     *os.File
+	nodes   []node
+	ends    []end
+	lines   []*line
+	closed  chan struct{}
+
+	mu    sync.Mutex // guards what follows, nodes' routes and ends' counters
+	links []linkState
+}
+
+type node struct {
+	Node
+	adopted bool
+	ends    []*end
+	routes  map[netip.Prefix]int // the link for each prefix; nil before SetRoutes
+}
+
+type linkState struct {
+	shape linkshape.Shape
+	down  bool
+}
+
+// inHub is the shape that the hub applies: a cut link loses every frame.
+func (s linkState) inHub() linkshape.Shape {
+	if s.down {
+		s.shape.Loss = 1
+	}
+	return s.shape
+}
+
+// Backend returns the back end in use: Netem or DelayLine.
+func (f *Fabric) Backend() Backend { return f.backend }
+
+// Address returns a node's only IPv4 address: 10.0.0.1 for node 0, and so on.
+func (f *Fabric) Address(node int) netip.Addr { return addressAt(node + 1) }
+
+// Namespace returns a node's network namespace, which the caller must not close.
+func (f *Fabric) Namespace(node int) *os.File { return f.nodes[node].Namespace }
+
+// Do runs work on a thread inside a node. Sockets that it opens and processes
+// that it starts belong to the node; goroutines that it starts do not.
+func (f *Fabric) Do(node int, work func() error) error {
+	if node < 0 || node >= len(f.nodes) {
+		return fmt.Errorf("no node %d among %d", node, len(f.nodes))
+	}
+	if f.isClosed() {
+		return errClosed
+	}
+	if err := enter(f.nodes[node].Namespace, work); err != nil {
+		return fmt.Errorf("node %q: %w", f.nodes[node].Name, err)
+	}
+	return nil
+}
+
+func (f *Fabric) isClosed() bool {
+	select {
+	case <-f.closed:
+		return true
+	default:
+		return false
+	}
+}
+
+func (f *Fabric) checkLink(link int) error {
+	if link < 0 || link >= len(f.links) {
+		return fmt.Errorf("no link %d among %d", link, len(f.links))
+	}
+	if f.isClosed() {
+		return errClosed
+	}
+	return nil
+}
+
+// endAt returns a node's end of a link.
+func (f *Fabric) endAt(link, node int) (*end, error) {
+	if err := f.checkLink(link); err != nil {
+		return nil, err
+	}
+	for _, e := range []*end{&f.ends[2*link], &f.ends[2*link+1]} {
+		if e.node == node {
+			return e, nil
+		}
+	}
+	return nil, fmt.Errorf("link %d does not end at node %d", link, node)
+}
+
+// Dial returns a non-blocking UDP socket at a node's end of a link, connected
+// to the other end. Its datagrams cross that link whatever the IP routes say.
+// The caller closes it, and may then dial again.
+func (f *Fabric) Dial(link, node int) (int, error) {
+	e, err := f.endAt(link, node)
+	if err != nil {
+		return -1, err
+	}
+	fd := -1
+	err = f.Do(node, func() (err error) {
+		if fd, err = unix.Socket(unix.AF_INET, unix.SOCK_DGRAM|unix.SOCK_NONBLOCK|unix.SOCK_CLOEXEC, 0); err != nil {
+			return err
+		}
+		if err = f.connect(fd, e); err != nil {
+			_ = unix.Close(fd)
+		}
+		return err
+	})
+	if err != nil {
+		return -1, fmt.Errorf("open a socket on link %d: %w", link, err)
+	}
+	return fd, nil
+}
+
+func (f *Fabric) connect(fd int, e *end) error {
+	if err := unix.BindToDevice(fd, e.name()); err != nil {
+		return err
+	}
+	if err := unix.Bind(fd, &unix.SockaddrInet4{Addr: f.Address(e.node).As4(), Port: Port}); err != nil {
+		return err
+	}
+	return unix.Connect(fd, &unix.SockaddrInet4{Addr: f.Address(e.far.node).As4(), Port: Port})
+}
+
+// SetShape changes both directions of a link without losing a frame. A link
+// that is down stays down.
+func (f *Fabric) SetShape(link int, shape linkshape.Shape) error {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if err := errors.Join(f.checkLink(link), shape.Validate()); err != nil {
+		return err
+	}
+	old, next := f.links[link].shape, shape
+	// Setting a bucket refills it, so leave it alone unless it changes.
+	if old.Rate != next.Rate || old.Burst != next.Burst || old.Queue != next.Queue {
+		for _, e := range []*end{&f.ends[2*link], &f.ends[2*link+1]} {
+			if err := f.Do(e.node, func() error { return linkshape.SetRate(e.index, shape) }); err != nil {
+				return err
+			}
+		}
+	}
+	f.links[link].shape = shape
+	return f.updateHub(link)
+}
+
+// SetDown cuts or restores a link. A cut link loses, and counts, every frame
+// that enters it; those in flight still arrive. Interfaces stay up, so sockets
+// and routes are untouched.
+func (f *Fabric) SetDown(link int, down bool) error {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if err := f.checkLink(link); err != nil {
+		return err
+	}
+	f.links[link].down = down
+	return f.updateHub(link)
+}
+
+func (f *Fabric) updateHub(link int) error {
+	a, b := &f.ends[2*link], &f.ends[2*link+1]
+	if f.backend == Netem {
+		return enter(f.hub, func() error { return errors.Join(f.setNetem(a), f.setNetem(b)) })
+	}
+	shape := f.links[link].inHub()
+	return errors.Join(a.line.SetShape(a.lane, shape), b.line.SetShape(b.lane, shape))
+}
+
+// Close takes the network down and ends its captures. Close the loops that use
+// its pumps first. A node lasts until the last socket or process in it is gone.
+// Closing twice is harmless.
+func (f *Fabric) Close() error {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if f.isClosed() {
+		return nil
+	}
+	close(f.closed)
+	// Each line waits for the kernel's readers to move on, so they wait together.
+	errs := make([]error, len(f.lines))
+	var closing sync.WaitGroup
+	for i, l := range f.lines {
+		closing.Go(func() { errs[i] = l.close() })
+	}
+	closing.Wait()
+	// The hub takes every veth with it, those in adopted namespaces too.
+	if f.hub != nil {
+		errs = append(errs, f.hub.Close())
+	}
+	for i := range f.nodes {
+		if n := &f.nodes[i]; !n.adopted && n.Namespace != nil {
+			errs = append(errs, n.Namespace.Close())
+		}
+	}
+	return errors.Join(errs...)
+}

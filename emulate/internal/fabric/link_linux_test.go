@@ -1,0 +1,217 @@
+package fabric_test
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"testing"
+	"time"
+
+	"testbed/emulate/internal/fabric"
+	"testbed/emulate/internal/udploop"
+	"testbed/linkshape"
+)
+
+// addedDelay returns the median latency under a shape, less that of the same
+// link unshaped, which is large on an emulated processor.
+func addedDelay(t *testing.T, w *wire, shape linkshape.Shape) time.Duration {
+	trickle := flow{count: 21, size: 100, burst: 1, every: 3 * ms}
+	must(t, w.fabric.SetShape(0, linkshape.Shape{}))
+	unshaped, _ := w.carry(trickle)
+	must(t, w.fabric.SetShape(0, shape))
+	shaped, _ := w.carry(trickle)
+	return latency(shaped, 0.5) - latency(unshaped, 0.5)
+}
+
+func checkDelay(t *testing.T, w *wire, delay time.Duration) {
+	t.Helper()
+	bestOf(t, func() error {
+		got := addedDelay(t, w, linkshape.Shape{Rate: 1e9, Delay: delay})
+		if (got - delay).Abs() > ms/2 {
+			return fmt.Errorf("a delay of %v measures %v", delay, got)
+		}
+		t.Logf("a delay of %v measures %v", delay, got)
+		return nil
+	})
+}
+
+func TestLinkDelay(t *testing.T) {
+	onEachBackend(t, func(t *testing.T, backend fabric.Backend) {
+		w := oneLink(t, backend, linkshape.Shape{})
+		for _, delay := range []time.Duration{ms, 5 * ms, 50 * ms} {
+			checkDelay(t, w, delay)
+		}
+	})
+}
+
+func TestLinkDelayWhileALoopDrivesTheLineAndAfter(t *testing.T) {
+	config := network(fabric.DelayLine, 2, linkshape.Shape{}, [2]int{0, 1})
+	config.Nodes[1].Shard = 1
+	f := build(t, config)
+	pumped := connect(t, f, 0, 0, 1, f.Pumps(1)...)
+	checkDelay(t, pumped, 5*ms)
+	must(t, pumped.loop.Close())
+	checkDelay(t, connect(t, f, 0, 0, 1), 5*ms)
+}
+
+func TestLinkRate(t *testing.T) {
+	onEachBackend(t, func(t *testing.T, backend fabric.Backend) {
+		w := oneLink(t, backend, linkshape.Shape{})
+		for _, rate := range []int64{1e6, 10e6, 100e6} {
+			must(t, w.fabric.SetShape(0, linkshape.Shape{Rate: rate, Delay: ms}))
+			bestOf(t, func() error {
+				got := measureRate(w, rate)
+				if math.Abs(got/float64(rate)-1) > 0.05 {
+					return fmt.Errorf("a rate of %d bit/s measures %.0f", rate, got)
+				}
+				t.Logf("a rate of %d bit/s measures %.0f", rate, got)
+				return nil
+			})
+		}
+	})
+}
+
+// measureRate offers a quarter more than rate for 200 ms. It skips the first
+// arrivals, which spend the bucket's burst.
+func measureRate(w *wire, rate int64) float64 {
+	const frameBits = 8 * linkshape.MaxFrame
+	count, burst := int(rate/4/frameBits), max(int(rate/200/frameBits), 1)
+	arrivals, _ := w.carry(flow{count: count, size: udploop.MaxDatagram, burst: burst, every: 200 * ms / time.Duration(count/burst)})
+	arrivals = arrivals[len(arrivals)/2:]
+	return float64((len(arrivals)-1)*frameBits) / (arrivals[len(arrivals)-1].at - arrivals[0].at).Seconds()
+}
+
+func TestLinkLossTakesSingleFramesAndCanBeLifted(t *testing.T) {
+	onEachBackend(t, func(t *testing.T, backend fabric.Backend) {
+		w := oneLink(t, backend, linkshape.Shape{Delay: ms, Loss: 0.1})
+		bursts := flow{count: 4000, size: 50, burst: 10, every: ms / 2}
+		bestOf(t, func() error {
+			arrivals, link := w.carry(bursts)
+			// Four standard deviations are 76.
+			if link.Lost < 324 || link.Lost > 476 || len(arrivals)+int(link.Lost) != bursts.count {
+				return fmt.Errorf("10%% loss took %d of %d, and %d arrived", link.Lost, bursts.count, len(arrivals))
+			}
+			for i := 1; i < len(arrivals); i++ {
+				if gap := arrivals[i].number - arrivals[i-1].number - 1; gap >= bursts.burst {
+					t.Fatalf("%d in a row were lost, as if a batch were one frame", gap)
+				}
+			}
+			return nil
+		})
+		must(t, w.fabric.SetShape(0, linkshape.Shape{Delay: ms}))
+		if _, link := w.carry(bursts); link.Lost != 0 {
+			t.Errorf("%d lost after loss was set to 0", link.Lost)
+		}
+	})
+}
+
+func TestLinkLossFollowsTheSeed(t *testing.T) {
+	survivors := func(seed uint64) (numbers []int) {
+		config := network(fabric.DelayLine, 2, linkshape.Shape{Loss: 0.5}, [2]int{0, 1})
+		config.Seed = seed
+		arrivals, _ := connect(t, build(t, config), 0, 0, 1).carry(flow{count: 64, size: 50, burst: 64})
+		for _, a := range arrivals {
+			numbers = append(numbers, a.number)
+		}
+		return numbers
+	}
+	if first := survivors(1); !slices.Equal(first, survivors(1)) || slices.Equal(first, survivors(2)) {
+		t.Error("one seed must lose the same frames, and another seed others")
+	}
+}
+
+func TestLinkJitterSpreadsAndKeepsOrder(t *testing.T) {
+	onEachBackend(t, func(t *testing.T, backend fabric.Backend) {
+		w := oneLink(t, backend, linkshape.Shape{Delay: 10 * ms, Jitter: 4 * ms})
+		if arrivals, _ := w.carry(flow{count: 200, size: 100, burst: 4, every: ms}); !inOrder(arrivals) {
+			t.Error("jitter reordered frames")
+		}
+		bestOf(t, func() error {
+			arrivals, _ := w.carry(flow{count: 50, size: 100, burst: 1, every: 8 * ms})
+			// Of a uniform spread over 8 ms, the middle 80% covers 6.4.
+			if spread := latency(arrivals, 0.9) - latency(arrivals, 0.1); latency(arrivals, 0) < 6*ms || spread < 5*ms || spread > 8*ms {
+				return fmt.Errorf("10 ± 4 ms gave at least %v, and a spread of %v", latency(arrivals, 0), spread)
+			}
+			return nil
+		})
+	})
+}
+
+func TestLinkHoldsThousandsOfFrames(t *testing.T) {
+	t.Setenv(udploop.BufferVariable, "212992")
+	onEachBackend(t, func(t *testing.T, backend fabric.Backend) {
+		w := oneLink(t, backend, linkshape.Shape{Rate: 1e9, Delay: 100 * ms})
+		bestOf(t, func() error {
+			arrivals, link := w.carry(flow{count: 6000, size: 100, burst: 20, every: ms})
+			if len(arrivals) != 6000 || link.Packets != 6000 || link.Bytes != 6000*(100+headers) {
+				return fmt.Errorf("at 20,000 a second over 100 ms, %d of 6000 arrived: %+v", len(arrivals), link)
+			}
+			return nil
+		})
+	})
+}
+
+func TestLinkQueueBoundsLatency(t *testing.T) {
+	onEachBackend(t, func(t *testing.T, backend fabric.Backend) {
+		// The queue holds 20 ms, and 1,250-byte frames come at twice the rate.
+		w := oneLink(t, backend, linkshape.Shape{Rate: 10e6, Delay: 10 * ms, Queue: 25000})
+		bestOf(t, func() error {
+			arrivals, link := w.carry(flow{count: 600, size: 1250 - headers, burst: 4, every: 2 * ms})
+			if got := latency(arrivals, 0.9); got < 25*ms || got > 32*ms {
+				return fmt.Errorf("latency is %v behind a full queue, want up to 30 ms", got)
+			}
+			if link.QueueDrops < 250 || link.QueueDrops > 310 || len(arrivals)+int(link.QueueDrops) != 600 {
+				return fmt.Errorf("%d of 600 arrived, and the link counts %+v", len(arrivals), link)
+			}
+			return nil
+		})
+	})
+}
+
+func TestLinkChangesUnderLoadWithoutLoss(t *testing.T) {
+	onEachBackend(t, func(t *testing.T, backend fabric.Backend) {
+		w := oneLink(t, backend, linkshape.Shape{Rate: 10e6, Delay: 20 * ms})
+		// The load is 8 Mbit/s, so at the lower rate a queue stands during the change.
+		arrivals, link := w.carry(flow{count: 200, size: 1000 - headers, burst: 1, every: ms}, func() {
+			for i := range 6 {
+				time.Sleep(25 * ms)
+				must(t, w.fabric.SetShape(0, linkshape.Shape{Rate: []int64{2e6, 50e6}[i%2], Delay: time.Duration(1+i%3*10) * ms}))
+			}
+		})
+		if len(arrivals) != 200 || !inOrder(arrivals) {
+			t.Errorf("%d of 200 arrived, in order: %v; the link counts %+v", len(arrivals), inOrder(arrivals), link)
+		}
+	})
+}
+
+func TestLinkGoesDownAndComesBackAsItWas(t *testing.T) {
+	onEachBackend(t, func(t *testing.T, backend fabric.Backend) {
+		w := oneLink(t, backend, linkshape.Shape{Delay: 5 * ms})
+		few := flow{count: 20, size: 100, burst: 20}
+		must(t, w.fabric.SetDown(0, true))
+		must(t, w.fabric.SetShape(0, linkshape.Shape{Delay: 15 * ms}))
+		if arrivals, link := w.carry(few); len(arrivals) != 0 || link.Lost != 20 {
+			t.Errorf("%d crossed a cut link, which counts %+v", len(arrivals), link)
+		}
+		must(t, w.fabric.SetDown(0, false))
+		if arrivals, _ := w.carry(few); len(arrivals) != 20 || latency(arrivals, 0) < 15*ms {
+			t.Errorf("after the link came back: %v", arrivals)
+		}
+	})
+}
+
+func TestLinkSocketsIgnoreRoutes(t *testing.T) {
+	onEachBackend(t, func(t *testing.T, backend fabric.Backend) {
+		f := build(t, network(backend, 2, linkshape.Shape{}, [2]int{0, 1}, [2]int{1, 0}))
+		connect(t, f, 0, 0, 1)
+		w := connect(t, f, 1, 0, 1)
+		for round, routed := range []int{0, -1, 1} {
+			must(t, f.SetRoutes(func(_, _ int) int { return routed }))
+			arrivals, _ := w.carry(flow{count: 10, size: 100, burst: 10})
+			links := stats(t, f).Links
+			if len(arrivals) != 10 || links[0].Packets != 0 || links[1].Packets != uint64(10*(round+1)) {
+				t.Errorf("with routes over link %d, %d arrived and the links count %+v", routed, len(arrivals), links)
+			}
+		}
+	})
+}

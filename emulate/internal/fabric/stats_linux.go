@@ -1,0 +1,161 @@
+package fabric
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/containernetworking/plugins/pkg/netlinksafe"
+	"github.com/vishvananda/netlink"
+
+	"testbed/internal/histogram"
+)
+
+// LinkStats are the kernel's counts for both directions of a link. Senders
+// handed it Packets + QueueDrops, and Packets - Lost have arrived or will.
+type LinkStats struct {
+	// Packets and Bytes count the frames that left a node.
+	Packets, Bytes uint64
+	// QueueDrops counts frames that found the link's queue full.
+	QueueDrops uint64
+	// Lost counts frames taken by the link's loss, or sent while it was down.
+	Lost uint64
+}
+
+// Stats are a network's counters since it was built.
+type Stats struct {
+	Links []LinkStats
+	// Overflow counts frames that the host could not carry. They are no part of
+	// any link's shape, so a faithful run has none.
+	Overflow uint64
+	// Lateness is how long after they were due the delay line sent frames on.
+	// It stays empty with netem.
+	Lateness histogram.Histogram
+}
+
+// Total returns the sum over all links.
+func (s *Stats) Total() LinkStats {
+	var total LinkStats
+	for _, l := range s.Links {
+		total.Packets += l.Packets
+		total.Bytes += l.Bytes
+		total.QueueDrops += l.QueueDrops
+		total.Lost += l.Lost
+	}
+	return total
+}
+
+// Sub returns what was counted since an earlier reading, and changes neither.
+func (s *Stats) Sub(earlier Stats) Stats {
+	since := Stats{Links: slices.Clone(s.Links), Overflow: s.Overflow - earlier.Overflow, Lateness: s.Lateness.Clone()}
+	since.Lateness.Sub(&earlier.Lateness)
+	for i, old := range earlier.Links {
+		l := &since.Links[i]
+		l.Packets -= old.Packets
+		l.Bytes -= old.Bytes
+		l.QueueDrops -= old.QueueDrops
+		l.Lost -= old.Lost
+	}
+	return since
+}
+
+// Stats reads the counters. It visits every node, so it is for the edges of a
+// measurement, not for every moment of one.
+func (f *Fabric) Stats() (Stats, error) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if f.isClosed() {
+		return Stats{}, errClosed
+	}
+	stats := Stats{Links: make([]LinkStats, len(f.links))}
+	if err := enter(f.hub, func() error { return f.readHub(&stats) }); err != nil {
+		return Stats{}, err
+	}
+	for i := range f.nodes {
+		if err := f.Do(i, func() error { return f.readQueues(i, &stats) }); err != nil {
+			return Stats{}, err
+		}
+	}
+	f.readLines(&stats)
+	return stats, nil
+}
+
+func (f *Fabric) readHub(stats *Stats) error {
+	// netlinksafe repeats a listing that a change interrupted.
+	interfaces, err := netlinksafe.LinkList()
+	if err != nil {
+		return fmt.Errorf("list interfaces: %w", err)
+	}
+	counters := make(map[int]*netlink.LinkStatistics, len(interfaces))
+	for _, link := range interfaces {
+		counters[link.Attrs().Index] = link.Attrs().Statistics
+	}
+	var drops map[int]uint32
+	if f.backend == Netem {
+		if drops, err = rootQdiscDrops(); err != nil {
+			return err
+		}
+	}
+	for i := range f.ends {
+		e := &f.ends[i]
+		c := counters[e.hubIndex]
+		if c == nil {
+			return fmt.Errorf("interface %s of node %q is gone", e.name(), f.nodes[e.node].Name)
+		}
+		link := &stats.Links[e.link]
+		link.Packets += c.RxPackets
+		link.Bytes += c.RxBytes
+		link.Lost += extend(&e.netemDrops, drops[e.far.hubIndex])
+		stats.Overflow += c.RxDropped
+		if f.backend == Netem {
+			stats.Overflow += c.TxDropped // a delay line counts these as refused
+		}
+	}
+	return nil
+}
+
+func (f *Fabric) readQueues(node int, stats *Stats) error {
+	drops, err := rootQdiscDrops()
+	if err != nil {
+		return err
+	}
+	for _, e := range f.nodes[node].ends {
+		stats.Links[e.link].QueueDrops += extend(&e.queueDrops, drops[e.index])
+	}
+	return nil
+}
+
+func (f *Fabric) readLines(stats *Stats) {
+	lost := make(map[*line][]uint64, len(f.lines))
+	for _, l := range f.lines {
+		s := l.Stats()
+		lost[l] = s.Lost
+		stats.Overflow += s.Overflow + s.Refused
+		stats.Lateness.Merge(&s.Lateness)
+	}
+	for i := range f.ends {
+		if e := &f.ends[i]; e.line != nil {
+			stats.Links[e.link].Lost += lost[e.line][e.lane]
+		}
+	}
+}
+
+// rootQdiscDrops returns drops by interface index, for the calling thread's namespace.
+func rootQdiscDrops() (map[int]uint32, error) {
+	qdiscs, err := netlinksafe.QdiscList(nil)
+	if err != nil {
+		return nil, fmt.Errorf("list qdiscs: %w", err)
+	}
+	drops := make(map[int]uint32, len(qdiscs))
+	for _, qdisc := range qdiscs {
+		if q := qdisc.Attrs(); q.Parent == netlink.HANDLE_ROOT && q.Statistics != nil && q.Statistics.Queue != nil {
+			drops[q.LinkIndex] = q.Statistics.Queue.Drops
+		}
+	}
+	return drops, nil
+}
+
+// extend brings total up to date with a kernel counter that wraps at 32 bits.
+func extend(total *uint64, reading uint32) uint64 {
+	*total += uint64(reading - uint32(*total))
+	return *total
+}

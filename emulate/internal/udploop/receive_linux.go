@@ -1,0 +1,68 @@
+package udploop
+
+import (
+	"time"
+	"unsafe"
+
+	"golang.org/x/sys/unix"
+
+	"testbed/internal/mmsg"
+)
+
+const receiveBatch = 32
+
+// arrivalStamp is the control message that SO_TIMESTAMPNS adds to a datagram.
+type arrivalStamp struct {
+	header unix.Cmsghdr
+	wall   unix.Timespec
+}
+
+type inbox struct {
+	messages [receiveBatch]mmsg.Message
+	vectors  [receiveBatch]unix.Iovec
+	stamps   [receiveBatch]arrivalStamp
+	buffers  [receiveBatch][MaxDatagram]byte
+
+	// arrivals are the times of the datagrams handled since the last flush.
+	arrivals [4 * receiveBatch]time.Duration
+	handled  int
+}
+
+func (in *inbox) prepare() {
+	for i := range in.messages {
+		in.vectors[i].Base = &in.buffers[i][0]
+		in.vectors[i].SetLen(MaxDatagram)
+		m := &in.messages[i]
+		m.Iov, m.Iovlen = &in.vectors[i], 1
+		m.Control = (*byte)(unsafe.Pointer(&in.stamps[i]))
+		m.SetControllen(int(unsafe.Sizeof(arrivalStamp{})))
+	}
+}
+
+// receive handles one batch. What is left waits until other sockets had their turn.
+func (l *Loop) receive(socket int) {
+	in := &l.in
+	if in.handled+receiveBatch > len(in.arrivals) {
+		l.flush()
+	}
+	// An error reports a closed port at the other end, and is cleared by being read.
+	n, _ := mmsg.Receive(l.sockets[socket].fd, in.messages[:])
+	wall := time.Now()
+	now, unixNanos := wall.Sub(boot), wall.UnixNano()
+	for i := range n {
+		m := &in.messages[i]
+		var age time.Duration
+		if m.Controllen > 0 {
+			age = time.Duration(unixNanos - in.stamps[i].wall.Nano())
+		}
+		m.SetControllen(int(unsafe.Sizeof(arrivalStamp{})))
+		if m.Flags&unix.MSG_TRUNC != 0 {
+			l.stats.Oversized++
+			continue
+		}
+		l.stats.Received++
+		l.handler.Receive(now, socket, in.buffers[i][:m.Bytes])
+		in.arrivals[in.handled] = now - age
+		in.handled++
+	}
+}

@@ -1,0 +1,226 @@
+package linkshape
+
+import (
+	"encoding/binary"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"sync"
+	"time"
+	"unsafe"
+
+	"golang.org/x/sys/unix"
+
+	"testbed/internal/histogram"
+	"testbed/internal/mmsg"
+	"testbed/internal/packetring"
+)
+
+const (
+	// ringFrames rides out a stall of 60 ms at 130,000 frames a second.
+	ringFrames = 8192
+	// stepFrames bounds what one Step sends. A loop that also hosts the receivers
+	// then answers the start of a burst before it delivers the rest, and empties
+	// their socket buffers as fast as it fills them.
+	stepFrames = 16
+	// maxUnwatched is the longest that the ring is left to fill unseen.
+	maxUnwatched = 2 * time.Millisecond
+)
+
+// Lane is one direction of one link through a Line.
+type Lane struct {
+	// Out is the index of the interface by which frames leave.
+	Out   int
+	Shape Shape
+	// Seed fixes which of the lane's frames are lost, and their jitter.
+	Seed uint64
+}
+
+// Line delays and loses frames in user space, for kernels without netem. It
+// reads them from some interfaces and, when due, writes them to others. Delay
+// counts from the kernel's time of arrival, so a frame may be read late and
+// still leave on time.
+//
+// A Line has no thread: its owner calls Step. It is safe for concurrent use.
+type Line struct {
+	mu       sync.Mutex
+	ring     *packetring.Ring
+	firstIn  int
+	lanes    []lane
+	held     schedule
+	shortest time.Duration // the least delay that any lane can draw
+	epoch    time.Time
+	lastRead time.Duration
+	refused  uint64
+	lateness histogram.Histogram
+
+	batch struct {
+		frames    [stepFrames]*frame
+		messages  [stepFrames]mmsg.Message
+		vectors   [stepFrames]unix.Iovec
+		addresses [stepFrames]unix.RawSockaddrLinklayer
+	}
+}
+
+// LineStats are a Line's counters since it was opened.
+type LineStats struct {
+	// Lost counts, for each lane, the frames that its Loss took.
+	Lost []uint64
+	// Overflow counts frames that found the ring or the line's memory full.
+	Overflow uint64
+	// Refused counts frames above MaxFrame and those that the kernel would not send.
+	Refused uint64
+	// Lateness is how long after they were due frames left.
+	Lateness histogram.Histogram
+}
+
+// OpenLine opens a line in the calling thread's network namespace. Lane i takes
+// the frames that arrive on the interface with index firstIn+i.
+func OpenLine(firstIn int, lanes []Lane) (*Line, error) {
+	l := &Line{firstIn: firstIn, epoch: time.Now(), lanes: make([]lane, len(lanes))}
+	for i, given := range lanes {
+		if err := given.Shape.Validate(); err != nil {
+			return nil, err
+		}
+		l.lanes[i] = lane{out: given.Out, shape: given.Shape, random: rand.New(rand.NewPCG(given.Seed, 0))}
+	}
+	l.findShortest()
+	for i := range l.batch.messages {
+		m := &l.batch.messages[i]
+		m.Name, m.Namelen = (*byte)(unsafe.Pointer(&l.batch.addresses[i])), unix.SizeofSockaddrLinklayer
+		m.Iov, m.Iovlen = &l.batch.vectors[i], 1
+	}
+	var err error
+	l.ring, err = packetring.Open(packetring.Config{Frames: ringFrames, First: firstIn, Last: firstIn + len(lanes) - 1, Relay: true})
+	if err != nil {
+		return nil, fmt.Errorf("open delay line: %w", err)
+	}
+	return l, nil
+}
+
+func (l *Line) findShortest() {
+	l.shortest = maxUnwatched
+	for i := range l.lanes {
+		l.shortest = min(l.shortest, l.lanes[i].shape.Delay-l.lanes[i].shape.Jitter)
+	}
+}
+
+// SetShape changes a lane's delay, jitter and loss for frames that Step has
+// yet to take in. Those already held leave when they were due.
+func (l *Line) SetShape(lane int, s Shape) error {
+	if err := s.Validate(); err != nil {
+		return err
+	}
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.lanes[lane].shape = s
+	l.findShortest()
+	return nil
+}
+
+// Step takes in the frames that have arrived and sends some that are due. It
+// must be called again within wait, or sooner if the descriptor watch becomes
+// readable. Watch is -1 when nothing that arrives could fall due that soon,
+// which spares the owner a wake-up for each burst.
+func (l *Line) Step() (wait time.Duration, watch int) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.ring.Fd() < 0 {
+		return math.MaxInt64, -1
+	}
+	l.read()
+	now := l.send()
+	due, holding := l.held.earliest()
+	switch {
+	case !holding:
+		return math.MaxInt64, l.ring.Fd()
+	case due-l.lastRead <= l.shortest:
+		return max(due-now, 0), -1
+	}
+	return max(due-now, 0), l.ring.Fd()
+}
+
+func (l *Line) read() {
+	wall := time.Now()
+	now, unixNanos := wall.Sub(l.epoch), wall.UnixNano()
+	// The kernel stamps frames by the wall clock. No unread frame is much older
+	// than the last read, or newer than this one, unless that clock was stepped.
+	const slack = 100 * time.Millisecond
+	earliest, latest := l.lastRead-slack, now+slack
+	l.lastRead = now
+	for range ringFrames {
+		f, ok := l.ring.Peek()
+		if !ok {
+			return
+		}
+		arrival := now + time.Duration(f.UnixNanos-unixNanos)
+		if arrival < earliest || arrival > latest {
+			arrival = now
+		}
+		if f.Length > packetring.OffloadHeader+MaxFrame {
+			l.refused++
+		} else {
+			l.held.admit(&l.lanes[f.Interface-l.firstIn], arrival, f.Data)
+		}
+		l.ring.Advance()
+	}
+}
+
+// send passes on up to stepFrames frames that are due, and returns the time after.
+func (l *Line) send() time.Duration {
+	const etherType = packetring.OffloadHeader + 12
+	b, start, n := &l.batch, time.Since(l.epoch), 0
+	for ; n < stepFrames; n++ {
+		f := l.held.pop(start)
+		if f == nil {
+			break
+		}
+		b.frames[n] = f
+		b.vectors[n].Base = &f.data[0]
+		b.vectors[n].SetLen(f.size)
+		b.addresses[n] = unix.RawSockaddrLinklayer{
+			Family: unix.AF_PACKET, Protocol: binary.NativeEndian.Uint16(f.data[etherType:]), Ifindex: int32(f.lane.out),
+		}
+	}
+	if n == 0 {
+		return start
+	}
+	for done := 0; done < n; {
+		sent, errno := mmsg.Send(l.ring.Fd(), b.messages[done:n])
+		if errno != 0 {
+			l.refused++
+			sent = 1
+		}
+		done += sent
+	}
+	end := time.Since(l.epoch)
+	for i, f := range b.frames[:n] {
+		left := start + (end-start)*time.Duration(i+1)/time.Duration(n)
+		l.lateness.Add(left - f.due)
+		l.held.recycle(f)
+	}
+	return end
+}
+
+// Stats returns the line's counters.
+func (l *Line) Stats() LineStats {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	stats := LineStats{
+		Lost:     make([]uint64, len(l.lanes)),
+		Overflow: l.ring.Drops() + l.held.overflow,
+		Refused:  l.refused,
+		Lateness: l.lateness.Clone(),
+	}
+	for i := range l.lanes {
+		stats.Lost[i] = l.lanes[i].lost
+	}
+	return stats
+}
+
+// Close discards the frames that are held. Closing twice is harmless.
+func (l *Line) Close() error {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.ring.Close()
+}

@@ -17,6 +17,20 @@ import (
 
 // Open reads the run that Save wrote into dir.
 func Open(dir string) (*Run, error) {
+	run, err := openTables(dir)
+	if err != nil {
+		return nil, err
+	}
+	if d, err := outdir.Open(dir); err == nil && d.Owns(TopologyFile) && exists(d.Path(TopologyFile)) {
+		if run.SourceGraph, err = topology.Load(context.Background(), d.Path(TopologyFile), topology.LoadOptions{}); err != nil {
+			return nil, err
+		}
+	}
+	return run, nil
+}
+
+// openTables reads all but the source graph, which no report needs.
+func openTables(dir string) (*Run, error) {
 	if !exists(filepath.Join(dir, summaryFile)) {
 		return nil, input.Errorf("%s holds no finished run (no %s); name a folder that `testbed up` or `testbed compare` wrote", dir, summaryFile)
 	}
@@ -43,11 +57,6 @@ func Open(dir string) (*Run, error) {
 	}
 	if err := run.checkSizes(); err != nil {
 		return nil, input.Errorf("%s: %w; restore its files, or repeat the run", dir, err)
-	}
-	if d, err := outdir.Open(dir); err == nil && d.Owns(TopologyFile) && exists(d.Path(TopologyFile)) {
-		if run.SourceGraph, err = topology.Load(context.Background(), d.Path(TopologyFile), topology.LoadOptions{}); err != nil {
-			return nil, err
-		}
 	}
 	return run, nil
 }

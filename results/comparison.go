@@ -1,0 +1,192 @@
+package results
+
+import (
+	"encoding/csv"
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"testbed/internal/input"
+	"testbed/internal/outdir"
+	"testbed/results/internal/table"
+)
+
+// Comparison is comparison.json.
+type Comparison struct {
+	Format   int       `json:"format"`
+	Version  string    `json:"version"`
+	Scenario string    `json:"scenario"`
+	Command  string    `json:"command"` // repeats it, in a POSIX shell
+	Partial  bool      `json:"partial"` // some runs failed or were not made
+	Schemes  []string  `json:"schemes"` // as typed, with their parameters
+	Vary     []Varied  `json:"vary"`
+	Repeat   int       `json:"repeat"`
+	Runs     []Summary `json:"runs"`       // the finished ones
+	Cells    []Cell    `json:"statistics"` // for each setting, one for each scheme, in order
+	Failures []Problem `json:"failures"`   // runs that gave no result
+	Misses   []Problem `json:"missed_expectations"`
+	Notes    []string  `json:"notes"`
+}
+
+// Varied is a scenario key and the values that it took, as typed.
+type Varied struct {
+	Key    string   `json:"key"`
+	Values []string `json:"values"`
+}
+
+// Cell is one scheme in one setting, over all seeds.
+type Cell struct {
+	Scheme      string              `json:"scheme"`
+	Setting     map[string]string   `json:"setting"`     // by varied key
+	Runs        []int               `json:"runs"`        // indexes of Comparison.Runs
+	Folders     []string            `json:"folders"`     // of those runs, inside the comparison's
+	Metrics     map[string]Estimate `json:"metrics"`     // by summary field
+	Differences map[string]Estimate `json:"differences"` // from the first scheme, seed by seed
+}
+
+// Problem is what went wrong in one run.
+type Problem struct {
+	Run     string `json:"run"`
+	Message string `json:"message"`
+}
+
+// Summarize works out each cell's Metrics and Differences from its runs. What
+// no run measured, such as the latency of hits where there were none, is left out.
+func (c *Comparison) Summarize() {
+	for i := range c.Cells {
+		cell, first := &c.Cells[i], c.Cells[i-i%len(c.Schemes)]
+		cell.Metrics, cell.Differences = map[string]Estimate{}, map[string]Estimate{}
+		baseline := map[uint64]Summary{}
+		for _, run := range first.Runs {
+			baseline[c.Runs[run].Seed] = c.Runs[run]
+		}
+		for _, m := range metrics() {
+			var values, differences []float64
+			for _, index := range cell.Runs {
+				run := c.Runs[index]
+				values = append(values, m.of(run))
+				if base, ok := baseline[run.Seed]; ok && i%len(c.Schemes) > 0 {
+					differences = append(differences, m.of(run)-m.of(base))
+				}
+			}
+			if e := NewEstimate(values); e.N > 0 {
+				cell.Metrics[m.field] = e
+			}
+			if e := NewEstimate(differences); e.N > 0 {
+				cell.Differences[m.field] = e
+			}
+		}
+	}
+}
+
+// PrepareComparison is Prepare for a comparison's folder.
+func PrepareComparison(dir string) error {
+	return prepare(dir, summaryFile, "a single run", comparisonFile, tidyFile, ReportFile)
+}
+
+// SaveComparison writes comparison.csv, then comparison.json, in place of
+// earlier ones and their report.
+func SaveComparison(dir string, c *Comparison) error {
+	d, err := outdir.Open(dir)
+	if err != nil {
+		return err
+	}
+	if err := d.Remove(func(name string) bool { return name == comparisonFile || isReport(name) }); err != nil {
+		return err
+	}
+	return d.Write(outdir.File{Name: tidyFile, Fill: c.writeCSV}, outdir.JSON(comparisonFile, c))
+}
+
+// OpenComparison reads what SaveComparison wrote.
+func OpenComparison(dir string) (*Comparison, error) {
+	c := &Comparison{}
+	if err := readFile(dir, comparisonFile, versioned(c)); err != nil {
+		return nil, err
+	}
+	if err := c.check(); err != nil {
+		return nil, input.Errorf("%s is damaged: %w; give the compare command again to rebuild it", filepath.Join(dir, comparisonFile), err)
+	}
+	return c, nil
+}
+
+func (c *Comparison) check() error {
+	cells := len(c.Schemes)
+	for _, varied := range c.Vary {
+		cells = min(cells*len(varied.Values), len(c.Cells)+1)
+	}
+	if cells == 0 || cells != len(c.Cells) {
+		return errors.New("its statistics do not match its schemes and varied values")
+	}
+	for _, cell := range c.Cells {
+		if len(cell.Folders) != len(cell.Runs) || slices.ContainsFunc(cell.Runs, func(i int) bool { return i < 0 || i >= len(c.Runs) }) {
+			return fmt.Errorf("the statistics of %q name runs that it lacks", cell.Scheme)
+		}
+		if slices.ContainsFunc(cell.Folders, func(folder string) bool { return !filepath.IsLocal(folder) }) {
+			return fmt.Errorf("the statistics of %q name a folder outside the comparison's", cell.Scheme)
+		}
+	}
+	return nil
+}
+
+// writeCSV writes a row for each finished run: the scheme as typed, the varied
+// values, and every single value of the summary.
+func (c *Comparison) writeCSV(w io.Writer) error {
+	fields := make([]map[string]string, len(c.Runs))
+	known := Summary{}.fields()
+	for i, run := range c.Runs {
+		fields[i] = run.fields()
+		maps.Copy(known, fields[i])
+	}
+	header := []string{"scheme"}
+	for _, varied := range c.Vary {
+		if _, taken := known[varied.Key]; taken {
+			varied.Key = "vary." + varied.Key
+		}
+		header = append(header, table.Text(varied.Key))
+	}
+	columns := []string{"seed"}
+	for _, m := range metrics() {
+		columns = append(columns, m.field)
+	}
+	for _, name := range slices.Sorted(maps.Keys(known)) {
+		if name != "scheme" && name != "format" && !slices.Contains(columns, name) {
+			columns = append(columns, name)
+		}
+	}
+	out := csv.NewWriter(w)
+	_ = out.Write(slices.Concat(header, columns, []string{"folder"})) // errors stick until Error
+	for _, cell := range c.Cells {
+		for n, index := range cell.Runs {
+			row := []string{table.Text(cell.Scheme)}
+			for _, varied := range c.Vary {
+				row = append(row, table.Text(cell.Setting[varied.Key]))
+			}
+			row = append(row, csvValues(c.Runs[index], fields[index], columns)...)
+			_ = out.Write(append(row, table.Text(cell.Folders[n])))
+		}
+	}
+	out.Flush()
+	return out.Error()
+}
+
+func csvValues(run Summary, fields map[string]string, columns []string) []string {
+	for _, m := range metrics() {
+		fields[m.field] = table.Number(m.of(run)) // missing, not 0, if not measured
+	}
+	values := make([]string, len(columns))
+	for i, column := range columns {
+		value, ok := fields[column]
+		if !ok && isCounter(column) {
+			value = "0"
+		}
+		if _, numeric := number(value); !numeric || strings.HasPrefix(value, "+") {
+			value = table.Text(value)
+		}
+		values[i] = value
+	}
+	return values
+}

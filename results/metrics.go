@@ -1,0 +1,80 @@
+package results
+
+import (
+	"fmt"
+	"math"
+
+	"testbed/results/figure"
+)
+
+// metric is a figure that comparisons have statistics for.
+type metric struct {
+	field    string // in summary.json
+	title    string
+	unit     string // "%" marks a fraction
+	heading  string // in tables; empty leaves it out of them
+	decimals int
+	of       func(Summary) float64 // NaN where the run did not measure it
+}
+
+func metrics() []metric {
+	per := func(count int64, mean float64) float64 {
+		if count == 0 {
+			return math.NaN()
+		}
+		return mean
+	}
+	answered := func(s Summary) int64 { return s.Requests - s.Failed }
+	return []metric{
+		{"hit_rate", "Hit rate", "%", "hit rate %", 1, func(s Summary) float64 { return per(s.Requests, s.HitRate) }},
+		{"mean_hops", "Mean path length", "hops", "hops", 2, func(s Summary) float64 { return per(answered(s), s.MeanHops) }},
+		{"latency_ms.mean", "Mean latency", "ms", "latency ms", 1, func(s Summary) float64 { return per(answered(s), s.Latency.Mean) }},
+		{"latency_ms.p50", "Median latency", "ms", "", 1, func(s Summary) float64 { return per(answered(s), s.Latency.P50) }},
+		{"latency_ms.p99", "99th percentile of latency", "ms", "", 1, func(s Summary) float64 { return per(answered(s), s.Latency.P99) }},
+		{"latency_ms.mean_hit", "Mean latency of hits", "ms", "", 1, func(s Summary) float64 { return per(s.Hits, s.Latency.MeanHit) }},
+		{"advert_overhead", "Advertisement overhead", "%", "adverts %", 2, func(s Summary) float64 { return s.AdvertOverhead }},
+		{"link_stress.mean", "Mean link stress", "Data packets/s", "", 1, func(s Summary) float64 { return s.LinkStress.Mean }},
+		{"link_stress.max", "Highest link stress", "Data packets/s", "", 1, func(s Summary) float64 { return s.LinkStress.Max }},
+		{"link_load.internal", "Load on internal links", "bytes/s", "", 0, func(s Summary) float64 { return s.LinkLoad.Internal }},
+		{"link_load.external", "Load on external links", "bytes/s", "", 0, func(s Summary) float64 { return s.LinkLoad.External }},
+		{"failed", "Failed requests", "count", "failed", 0, func(s Summary) float64 { return float64(s.Failed) }},
+	}
+}
+
+func metricNamed(field string) metric {
+	for _, m := range metrics() {
+		if m.field == field {
+			return m
+		}
+	}
+	panic("results: no metric " + field)
+}
+
+func (m metric) axis() figure.Axis {
+	if m.unit == "%" {
+		return figure.Axis{Label: m.title, Percent: true, Zero: true}
+	}
+	return figure.Axis{Label: m.title + " (" + m.unit + ")", Zero: true}
+}
+
+// format writes an estimate in the metric's unit, without naming it.
+func (m metric) format(e Estimate, signed bool) string {
+	if e.N == 0 {
+		return "–"
+	}
+	factor, verb, decimals := 1.0, "%.*f", m.decimals
+	if m.unit == "%" {
+		factor = 100
+	}
+	if signed {
+		verb = "%+.*f"
+	}
+	if decimals == 0 && e.Mean != 0 && math.Abs(e.Mean) < 10 && e.N > 1 {
+		decimals = 2 // one failure in five runs must not show as 0
+	}
+	text := fmt.Sprintf(verb, decimals, e.Mean*factor)
+	if e.CI95 != nil {
+		text += fmt.Sprintf(" ± %.*f", decimals, *e.CI95*factor)
+	}
+	return text
+}

@@ -1,0 +1,179 @@
+package results
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+
+	"testbed/internal/input"
+	"testbed/results/figure"
+)
+
+// WriteReport draws the run or the comparison that is saved in dir: report.html,
+// and each figure as SVG and PDF in dir/figures.
+func WriteReport(dir string) error {
+	if exists(filepath.Join(dir, comparisonFile)) {
+		c, err := OpenComparison(dir)
+		if err == nil {
+			return c.page(dir).Save(dir)
+		}
+		if !exists(filepath.Join(dir, summaryFile)) {
+			return err
+		}
+	}
+	if !exists(filepath.Join(dir, summaryFile)) && exists(filepath.Join(dir, "sweep.json")) {
+		return input.Errorf("%s holds a sweep that did not finish; give its command again to go on with it", dir)
+	}
+	run, err := openTables(dir)
+	if err != nil {
+		return err
+	}
+	return run.page(dir).Save(dir)
+}
+
+func (r *Run) page(dir string) figure.Page {
+	s := r.Summary
+	scenario := filepath.Join(dir, ScenarioFile)
+	if strings.HasPrefix(scenario, "-") {
+		scenario = "./" + scenario
+	}
+	page := figure.Page{
+		Title: s.Scheme + " on " + s.Scenario,
+		Subtitle: fmt.Sprintf("%d nodes, %d links · %s runtime · %s s measured after %s s of warm-up · seed %d",
+			s.Nodes, s.Links, s.Runtime, figure.Number(s.DurationSeconds), figure.Number(s.WarmupSeconds), s.Seed),
+		Facts: s.facts(),
+		Sections: []figure.Section{
+			{Title: "Network", Figures: []figure.Figure{r.networkMap()}},
+			{Title: "Over time", Figures: timeFigures([]timeline{{style: r.style(), runs: []*Run{r}}}, "", r.note())},
+			{Title: "Distributions", Figures: r.distributions()},
+			{Title: "Traffic", Figures: r.trafficFigures()},
+			{Title: "Details", Tables: s.detailTables()},
+			{Title: "Notes", Notes: withoutRepeats(slices.Concat(s.Notes, r.Graph.Repairs))},
+			{Title: "Repeat this run", Command: Command("testbed", "up", scenario)},
+		},
+		Footer: strings.TrimSpace("Run by testbed " + s.Version + ". " + r.Graph.Credit),
+	}
+	if s.Partial {
+		page.Title += " (partial)"
+		page.Banners = append(page.Banners, figure.Banner{Title: "Partial run.", Text: "It was stopped early; the figures cover only what had run.", Warning: true})
+	}
+	page.Banners = append(page.Banners, s.verdictBanner())
+	return page
+}
+
+func (s Summary) verdictBanner() figure.Banner {
+	banner := figure.Banner{Title: "Fidelity: " + s.Fidelity.Verdict + ".", Text: s.Fidelity.explanation(), Warning: s.Fidelity.Verdict != Good}
+	switch {
+	case banner.Warning || banner.Text != "":
+	case s.Runtime == "virtual":
+		banner.Text = "The run was in virtual time, which the host's load cannot affect."
+	default:
+		banner.Text = "The host kept up with the network."
+	}
+	return banner
+}
+
+func (f Fidelity) explanation() string {
+	var sentences []string
+	for _, text := range []string{strings.Join(f.Reasons, "; "), f.Remedy} {
+		if text != "" {
+			sentences = append(sentences, strings.TrimSuffix(text, ".")+".")
+		}
+	}
+	if len(sentences) == 2 {
+		sentences[1] = "Remedy: " + sentences[1]
+	}
+	return strings.Join(sentences, " ")
+}
+
+func (s Summary) facts() []figure.Fact {
+	of := func(field string) float64 { return metricNamed(field).of(s) }
+	return []figure.Fact{
+		{Label: "Hit rate", Value: percent(of("hit_rate"))},
+		{Label: "Mean hops", Value: figure.Number(of("mean_hops"))},
+		{Label: "Mean latency", Value: figure.Number(of("latency_ms.mean")) + " ms"},
+		{Label: "Advertisement overhead", Value: percent(s.AdvertOverhead)},
+		{Label: "Requests", Value: count(s.Requests)},
+		{Label: "Failed", Value: count(s.Failed)},
+	}
+}
+
+func (s Summary) detailTables() []figure.Table {
+	requests := figure.Table{Header: []string{"Requests", "count", "share"}}
+	for _, outcome := range []struct {
+		name  string
+		count int64
+	}{{"Answered by a cache", s.Hits}, {"Joined a request under way", s.Aggregated}, {"Answered by a producer", s.FromProducer}, {"Failed", s.Failed}} {
+		requests.Rows = append(requests.Rows, []string{outcome.name, count(outcome.count), percent(float64(outcome.count) / float64(s.Requests))})
+	}
+	requests.Rows = append(requests.Rows, []string{"Retries", count(s.Retries), ""})
+
+	measures := figure.Table{Header: []string{"Latency and load", "value"}}
+	for _, m := range metrics() {
+		if m.heading == "" {
+			measures.Rows = append(measures.Rows, []string{m.axis().Label, figure.Number(m.of(s))})
+		}
+	}
+	tables := []figure.Table{
+		requests, measures, s.hostTable(),
+		mapTable("Scheme parameter", s.Params, func(v string) string { return v }),
+		mapTable("Scheme statistic", s.SchemeStats, figure.Number),
+		mapTable("Packets dropped", s.Drops, count),
+	}
+	return slices.DeleteFunc(tables, func(t figure.Table) bool { return len(t.Rows) == 0 })
+}
+
+func (s Summary) hostTable() figure.Table {
+	if s.Runtime == "virtual" {
+		return figure.Table{}
+	}
+	f := s.Fidelity
+	late := func(l Lateness) string { return figure.Number(l.Mean) + " / " + figure.Number(l.P99) }
+	return figure.Table{Header: []string{"Host (links delayed by " + cmp.Or(s.DelayBackend, "nothing") + ")", "value"}, Rows: [][]string{
+		{"Packet lateness, mean / p99 (ms)", late(f.PacketLateness)},
+		{"Request lateness, mean / p99 (ms)", late(f.RequestLateness)},
+		{"Share of latency that the host added", percent(f.LatencyError)},
+		{"Drops in sockets / on links", count(f.SocketDrops) + " / " + count(f.LinkDrops)},
+		{"Packets by the routers' / kernel's count", count(s.Packets) + " / " + count(s.KernelPackets)},
+		{"CPU (cores)", figure.Number(f.CPUCores)},
+		{"Time scale", figure.Number(s.TimeScale)},
+		{"Set-up (s)", figure.Number(s.SetupSeconds)},
+	}}
+}
+
+func mapTable[V any](title string, values map[string]V, format func(V) string) figure.Table {
+	t := figure.Table{Header: []string{title, "value"}}
+	for _, name := range slices.Sorted(maps.Keys(values)) {
+		t.Rows = append(t.Rows, []string{name, format(values[name])})
+	}
+	return t
+}
+
+func percent(share float64) string {
+	if share != finite(share) {
+		return "–"
+	}
+	return figure.Number(100*share) + "%"
+}
+
+// count writes a whole number with its thousands apart.
+func count(n int64) string {
+	text := strconv.FormatInt(n, 10)
+	for i := len(text) - 3; i > 0 && text[i-1] != '-'; i -= 3 {
+		text = text[:i] + "," + text[i:]
+	}
+	return text
+}
+
+func withoutRepeats(lines []string) []string {
+	seen := map[string]bool{}
+	return slices.DeleteFunc(lines, func(line string) bool {
+		repeated := seen[line]
+		seen[line] = true
+		return repeated
+	})
+}

@@ -1,0 +1,192 @@
+package sweep
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"testbed/internal/input"
+	"testbed/results"
+	"testbed/scenarios"
+)
+
+const mostRuns = 100_000
+
+// Plan is a comparison whose scenarios have all been loaded.
+type Plan struct {
+	spec    Spec
+	schemes []string
+	vary    []results.Varied
+	cells   []results.Cell
+	// jobs holds every cell at the first seed, then every cell at the next, so
+	// that an interrupted sweep still has pairs.
+	jobs []Job
+}
+
+// NewPlan loads the scenario of every scheme in every setting.
+func NewPlan(spec Spec) (*Plan, error) {
+	if spec.Repeat < 1 {
+		return nil, input.Errorf("--repeat %d: it must be at least 1", spec.Repeat)
+	}
+	p := &Plan{spec: spec}
+	var err error
+	if p.schemes, err = parseSchemes(spec.Schemes); err != nil {
+		return nil, err
+	}
+	if p.vary, err = parseVary(spec.Vary, p.schemes); err != nil {
+		return nil, err
+	}
+	runs := float64(len(p.schemes)) * float64(spec.Repeat)
+	for _, varied := range p.vary {
+		runs *= float64(len(varied.Values))
+	}
+	if runs > mostRuns {
+		return nil, input.Errorf("that makes %.0f runs, and a comparison holds at most %d; lower --repeat, or vary less", runs, mostRuns)
+	}
+	for _, setting := range settings(p.vary) {
+		for _, scheme := range p.schemes {
+			if err := p.addCell(scheme, setting); err != nil {
+				return nil, err
+			}
+		}
+	}
+	p.schemes[0] = p.cells[0].Scheme
+	cells := p.jobs
+	p.jobs = nil
+	for n := range spec.Repeat {
+		for _, cell := range cells {
+			s := cell.Scenario.Clone()
+			s.Seed += uint64(n)
+			p.jobs = append(p.jobs, Job{Label: fmt.Sprintf("%s, seed %d", cell.Label, s.Seed), Scenario: s})
+		}
+	}
+	return p, nil
+}
+
+// settings lists every combination of values; the last key changes fastest.
+func settings(vary []results.Varied) []map[string]string {
+	all := []map[string]string{{}}
+	for _, varied := range vary {
+		var longer []map[string]string
+		for _, setting := range all {
+			for _, value := range varied.Values {
+				longer = append(longer, maps.Clone(setting))
+				longer[len(longer)-1][varied.Key] = value
+			}
+		}
+		all = longer
+	}
+	return all
+}
+
+func (p *Plan) addCell(scheme string, setting map[string]string) error {
+	var sets []string
+	for _, varied := range p.vary {
+		sets = append(sets, varied.Key+"="+setting[varied.Key])
+	}
+	s, err := scenarios.Load(p.spec.Scenario, scenarios.Options{Sets: slices.Concat(p.spec.Sets, sets), Scheme: scheme, Schemes: p.spec.Table})
+	if err != nil {
+		if len(sets) > 0 {
+			err = fmt.Errorf("with --vary %s: %w", strings.Join(sets, ", "), err)
+		}
+		return err
+	}
+	for _, e := range s.Expect {
+		if err := results.ValidateExpectation(e.Field, e.Op, e.Value); err != nil {
+			return fmt.Errorf("%s: %w", p.spec.Scenario, err)
+		}
+	}
+	scheme = cmp.Or(scheme, s.Scheme.Name)
+	p.cells = append(p.cells, results.Cell{Scheme: scheme, Setting: setting})
+	p.jobs = append(p.jobs, Job{Label: strings.Join(append([]string{scheme}, sets...), ", "), Scenario: s})
+	return nil
+}
+
+// Runtime is that of all the runs, to choose Options.Workers by. It is empty if
+// the runtime varies.
+func (p *Plan) Runtime() string { return commonRuntime(p.jobs) }
+
+// Result is a saved comparison.
+type Result struct {
+	Dir        string
+	Comparison *results.Comparison
+}
+
+// Run makes the runs, and saves the comparison and its report. The error is not
+// nil if the sweep was interrupted, a run failed, or an expectation was missed;
+// the result then holds what there is. It is nil only if nothing was run.
+func (p *Plan) Run(ctx context.Context, opt Options) (*Result, error) {
+	var result *Result
+	_, err := runAll(ctx, p.jobs, opt, results.PrepareComparison, func(batch *Batch) error {
+		result = &Result{Dir: batch.Dir, Comparison: p.comparison(batch, opt.Version)}
+		if err := results.SaveComparison(batch.Dir, result.Comparison); err != nil {
+			return err
+		}
+		return results.WriteReport(batch.Dir)
+	})
+	if err != nil {
+		return result, err
+	}
+	c := result.Comparison
+	if len(c.Failures) > 0 {
+		return result, fmt.Errorf("%d of %d runs failed, first %s: %s", len(c.Failures), len(p.jobs), c.Failures[0].Run, c.Failures[0].Message)
+	}
+	if len(c.Misses) > 0 {
+		return result, fmt.Errorf("expectations missed: %d, first in %s: %s", len(c.Misses), c.Misses[0].Run, c.Misses[0].Message)
+	}
+	return result, nil
+}
+
+func (p *Plan) comparison(batch *Batch, version string) *results.Comparison {
+	c := &results.Comparison{
+		Format: results.Format, Version: version, Scenario: p.jobs[0].Scenario.Name, Command: p.spec.command(),
+		Schemes: p.schemes, Vary: p.vary, Repeat: p.spec.Repeat,
+		Runs: []results.Summary{}, Failures: []results.Problem{}, Misses: []results.Problem{}, Notes: []string{},
+	}
+	for i, cell := range p.cells {
+		cell.Runs, cell.Folders = []int{}, []string{}
+		for j := i; j < len(p.jobs); j += len(p.cells) {
+			job, outcome := p.jobs[j], batch.Outcomes[j]
+			if outcome.Err != nil {
+				c.Failures = append(c.Failures, results.Problem{Run: job.Label, Message: outcome.Err.Error()})
+			}
+			if outcome.Run == nil {
+				c.Partial = true
+				continue
+			}
+			cell.Runs, cell.Folders = append(cell.Runs, len(c.Runs)), append(cell.Folders, outcome.Folder)
+			c.Runs = append(c.Runs, outcome.Run.Summary)
+			for _, e := range job.Scenario.Expect {
+				if err := outcome.Run.Summary.Expect(e.Field, e.Op, e.Value); err != nil {
+					c.Misses = append(c.Misses, results.Problem{Run: job.Label, Message: err.Error()})
+				}
+			}
+		}
+		c.Cells = append(c.Cells, cell)
+	}
+	for _, varied := range p.vary {
+		if p.hadNoEffect(varied, batch) {
+			c.Notes = append(c.Notes, "--vary "+varied.Key+" changed nothing: its values all gave the same scenario.")
+		}
+	}
+	c.Summarize()
+	return c
+}
+
+// hadNoEffect reports whether cells that differ only in this key shared their runs.
+func (p *Plan) hadNoEffect(varied results.Varied, batch *Batch) bool {
+	folders := map[string]string{}
+	for i, cell := range p.cells {
+		others := maps.Clone(cell.Setting)
+		delete(others, varied.Key)
+		group, folder := fmt.Sprint(cell.Scheme, others), batch.Outcomes[i].Folder
+		if cmp.Or(folders[group], folder) != folder {
+			return false
+		}
+		folders[group] = folder
+	}
+	return len(varied.Values) > 1
+}

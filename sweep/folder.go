@@ -1,0 +1,144 @@
+package sweep
+
+import (
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+	"unicode"
+
+	"testbed/internal/input"
+	"testbed/internal/outdir"
+	"testbed/results"
+)
+
+const (
+	stateFile  = "sweep.json"
+	lockFile   = "sweep.lock"
+	runsFolder = "runs"
+)
+
+// state is stateFile, by which the same command finds its unfinished folder.
+type state struct {
+	Key      string `json:"key"`
+	Finished bool   `json:"finished"`
+}
+
+// folder is a sweep's folder, which one process holds at a time.
+type folder struct {
+	path  string
+	key   string
+	lock  *os.File
+	saved map[string]string // the sub-folders that were there, by the key in their name
+}
+
+type busyError string
+
+func (e busyError) Error() string {
+	return fmt.Sprintf("another testbed is running a sweep in %s; wait for it, or choose another folder with --out", string(e))
+}
+
+func openFolder(opt Options, key string, prepare func(string) error) (*folder, error) {
+	if opt.Dir != "" {
+		return hold(opt.Dir, key, prepare)
+	}
+	parent := cmp.Or(opt.Parent, "runs")
+	entries, _ := os.ReadDir(parent) // if it is absent, there is nothing to continue
+	for _, entry := range slices.Backward(entries) {
+		var found state
+		path := filepath.Join(parent, entry.Name())
+		text, err := os.ReadFile(filepath.Join(path, stateFile))
+		if err != nil || json.Unmarshal(text, &found) != nil || found != (state{Key: key}) {
+			continue
+		}
+		if f, err := hold(path, key, prepare); !errors.As(err, new(busyError)) {
+			return f, err
+		}
+	}
+	path, err := newFolder(parent, time.Now().Format("20060102-150405")+"-"+slug(opt.Name))
+	if err != nil {
+		return nil, input.Errorf("cannot make a folder for the results: %w; choose one with --out", err)
+	}
+	return hold(path, key, prepare)
+}
+
+func newFolder(parent, name string) (string, error) {
+	if err := os.MkdirAll(parent, 0o777); err != nil {
+		return "", err
+	}
+	path := filepath.Join(parent, name)
+	for n := 2; ; n++ {
+		if err := os.Mkdir(path, 0o777); !errors.Is(err, fs.ErrExist) {
+			return path, err
+		}
+		path = filepath.Join(parent, fmt.Sprintf("%s-%d", name, n))
+	}
+}
+
+func hold(path, key string, prepare func(string) error) (*folder, error) {
+	if err := prepare(path); err != nil {
+		return nil, err
+	}
+	d, err := outdir.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	if err := d.Check(runsFolder + "/" + key); err != nil {
+		return nil, err
+	}
+	if err := d.Claim(stateFile, lockFile); err != nil {
+		return nil, err
+	}
+	f := &folder{path: path, key: key, saved: map[string]string{}}
+	if f.lock, err = os.OpenFile(d.Path(lockFile), os.O_RDWR|os.O_CREATE, 0o666); err != nil {
+		return nil, err
+	}
+	if heldElsewhere(f.lock) {
+		f.close()
+		return nil, input.Errorf("%w", busyError(path))
+	}
+	if err := f.record(false); err != nil {
+		f.close()
+		return nil, err
+	}
+	entries, _ := os.ReadDir(d.Path(runsFolder)) // absent in a new folder
+	for _, entry := range entries {
+		f.saved[entry.Name()[strings.LastIndex(entry.Name(), "-")+1:]] = entry.Name()
+	}
+	return f, nil
+}
+
+func (f *folder) record(finished bool) error {
+	d, err := outdir.Open(f.path)
+	if err != nil {
+		return err
+	}
+	return d.Write(outdir.JSON(stateFile, state{Key: f.key, Finished: finished}))
+}
+
+func (f *folder) close() { _ = f.lock.Close() }
+
+// find returns the run that was saved under key, or else only the folder for it.
+// A run that cannot be read whole is simply made again.
+func (f *folder) find(label, key string) Outcome {
+	outcome := Outcome{Folder: runsFolder + "/" + cmp.Or(f.saved[key], slug(label)+"-"+key)}
+	if run, err := results.Open(filepath.Join(f.path, filepath.FromSlash(outcome.Folder))); err == nil && !run.Summary.Partial {
+		outcome.Run, outcome.Resumed = run, true
+	}
+	return outcome
+}
+
+// slug makes a name that every file system and shell takes as it is.
+func slug(text string) string {
+	const longest = 80
+	name := strings.Join(strings.FieldsFunc(text, func(r rune) bool {
+		return r > unicode.MaxASCII || r != '.' && !unicode.IsLetter(r) && !unicode.IsDigit(r)
+	}), "-")
+	return cmp.Or(strings.Trim(name[:min(len(name), longest)], ".-"), "run")
+}

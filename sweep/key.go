@@ -1,0 +1,83 @@
+package sweep
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/json"
+	"fmt"
+	"io"
+	"os"
+
+	"github.com/cespare/xxhash/v2"
+
+	"testbed/internal/input"
+	"testbed/scenarios"
+	"testbed/topology"
+)
+
+// hasher makes the keys under which runs are saved. A key covers all that can
+// change a result: the scenario, the contents of its files, and the program.
+type hasher struct {
+	program string
+	maps    map[[2]string]string // by source and Zoo folder
+	traces  map[string]string
+}
+
+func newHasher(version string) *hasher {
+	h := &hasher{program: version, maps: map[[2]string]string{}, traces: map[string]string{}}
+	// Someone who works on a scheme changes the program, but not its version.
+	if path, err := os.Executable(); err == nil {
+		if sum, err := hashFile(path); err == nil {
+			h.program += " " + sum
+		}
+	}
+	return h
+}
+
+func (h *hasher) key(ctx context.Context, s *scenarios.Scenario) (string, error) {
+	resolved, err := json.Marshal(s)
+	if err != nil {
+		return "", err
+	}
+	source := [2]string{s.Topology.Source, s.ZooDir}
+	if h.maps[source] == "" && source[0] != "" && !topology.SelfContained(source[0]) {
+		g, err := s.Graph(ctx)
+		if err != nil {
+			return "", err
+		}
+		text, err := json.Marshal(g)
+		if err != nil {
+			return "", err
+		}
+		h.maps[source] = digest(string(text))
+	}
+	trace := s.Workload.Trace.File
+	if trace != "" && h.traces[trace] == "" {
+		if h.traces[trace], err = hashFile(trace); err != nil {
+			return "", input.Errorf("workload.trace: %w", err)
+		}
+	}
+	return digest(h.program, string(resolved), h.maps[source], h.traces[trace]), nil
+}
+
+func hashFile(path string) (string, error) {
+	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
+		return "", fmt.Errorf("%s is not a plain file, and every run must read it anew; save it to a file first", path)
+	}
+	file, err := os.Open(path)
+	if err != nil {
+		return "", err
+	}
+	defer file.Close()
+	sum := xxhash.New()
+	_, err = io.Copy(sum, file)
+	return fmt.Sprintf("%016x", sum.Sum64()), err
+}
+
+func digest(parts ...string) string {
+	sum := sha256.New()
+	for _, part := range parts {
+		fmt.Fprintf(sum, "%d:%s", len(part), part)
+	}
+	return fmt.Sprintf("%x", sum.Sum(nil)[:8])
+}

@@ -1,0 +1,201 @@
+// Package sweep makes many runs. RunAll runs a list of scenarios so that an
+// interruption loses only the runs under way; NewPlan and Plan.Run build
+// `testbed compare` on it.
+package sweep
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"slices"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"testbed/results"
+	"testbed/scenarios"
+)
+
+// Job is one run to make.
+type Job struct {
+	Label    string // names it in progress, in errors, and in its folder's name
+	Scenario *scenarios.Scenario
+}
+
+// Options says how and where to run. Only Run is required.
+type Options struct {
+	// Run makes one run, of a scenario that is its own to change. It saves nothing.
+	Run func(context.Context, *scenarios.Scenario) (*results.Run, error)
+	// Check is asked about every scenario before anything is run or written.
+	Check func(context.Context, *scenarios.Scenario) error
+	// Workers is the number of runs at once. Jobs of different runtimes always
+	// go one at a time, lest virtual runs crowd a kernel run.
+	Workers int
+	// Version is the program's. Runs saved by another version are made again.
+	Version string
+	// Dir is the sweep's folder. If it is empty, an unfinished folder of the same
+	// sweep in Parent is continued, or else Parent/<time>-<Name> is made.
+	Dir    string
+	Parent string // "runs" if empty
+	Name   string // the first scenario's if empty
+	// Progress is called at the start, and whenever a run starts or ends, one
+	// call at a time.
+	Progress func(Progress)
+}
+
+// Outcome is what became of a job. If Run and Err are both nil, the sweep was
+// interrupted before the job was done.
+type Outcome struct {
+	Run     *results.Run
+	Err     error
+	Folder  string // of the run, inside the sweep's, with forward slashes
+	Resumed bool   // it was found there, and not run again
+}
+
+// Batch is what RunAll did.
+type Batch struct {
+	Dir      string
+	Outcomes []Outcome // indexed as the jobs
+}
+
+type runDirKey struct{}
+
+// RunDir tells Options.Run, from its context, the folder that the run will be
+// saved in. A request log belongs there.
+func RunDir(ctx context.Context) string {
+	dir, _ := ctx.Value(runDirKey{}).(string)
+	return dir
+}
+
+// RunAll makes the runs that the folder does not hold yet, in order, and saves
+// each in a sub-folder. Jobs with equal scenarios share one run. A run that
+// fails is an Outcome, not an error. When ctx ends, RunAll returns what was
+// finished together with the context's error.
+func RunAll(ctx context.Context, jobs []Job, opt Options) (*Batch, error) {
+	return runAll(ctx, jobs, opt, func(string) error { return nil }, func(*Batch) error { return nil })
+}
+
+// runAll calls prepare before it writes to the folder, and conclude before it
+// marks the sweep as finished and lets go of the folder.
+func runAll(ctx context.Context, jobs []Job, opt Options, prepare func(dir string) error, conclude func(*Batch) error) (*Batch, error) {
+	if len(jobs) == 0 || opt.Run == nil {
+		return nil, errors.New("a sweep needs jobs and a function that runs them")
+	}
+	keys, err := checkJobs(ctx, jobs, opt)
+	if err != nil {
+		return nil, err
+	}
+	if opt.Name == "" {
+		opt.Name = jobs[0].Scenario.Name
+	}
+	folder, err := openFolder(opt, digest(keys...), prepare)
+	if err != nil {
+		return nil, err
+	}
+	defer folder.close()
+
+	batch := &Batch{Dir: folder.path, Outcomes: make([]Outcome, len(jobs))}
+	first := map[string]int{} // the job that makes each distinct run
+	var pending []int
+	for i, key := range keys {
+		if _, seen := first[key]; seen {
+			continue
+		}
+		first[key] = i
+		if batch.Outcomes[i] = folder.find(jobs[i].Label, key); !batch.Outcomes[i].Resumed {
+			pending = append(pending, i)
+		}
+	}
+	batch.execute(ctx, jobs, pending, len(first), opt)
+	for i, key := range keys {
+		batch.Outcomes[i] = batch.Outcomes[first[key]]
+	}
+
+	if err := conclude(batch); err != nil {
+		return batch, err
+	}
+	if slices.ContainsFunc(batch.Outcomes, func(o Outcome) bool { return o.Run == nil }) {
+		return batch, ctx.Err()
+	}
+	return batch, folder.record(true)
+}
+
+// checkJobs returns each job's key.
+func checkJobs(ctx context.Context, jobs []Job, opt Options) ([]string, error) {
+	hasher := newHasher(opt.Version)
+	keys := make([]string, len(jobs))
+	for i, job := range jobs {
+		err := ctx.Err()
+		if err == nil && opt.Check != nil {
+			err = opt.Check(ctx, job.Scenario.Clone())
+		}
+		if err == nil {
+			keys[i], err = hasher.key(ctx, job.Scenario)
+		}
+		if err != nil {
+			return nil, fmt.Errorf("%s: %w", job.Label, err)
+		}
+	}
+	return keys, nil
+}
+
+func (b *Batch) execute(ctx context.Context, jobs []Job, pending []int, total int, opt Options) {
+	workers := max(opt.Workers, 1)
+	if commonRuntime(jobs) == "" {
+		workers = 1
+	}
+	tracker := newTracker(opt.Progress, Progress{Dir: b.Dir, Total: total, Resumed: total - len(pending)}, workers, time.Now)
+	for _, i := range pending {
+		tracker.expect(jobs[i])
+	}
+	tracker.begin()
+	var group errgroup.Group
+	group.SetLimit(workers)
+	for _, i := range pending {
+		group.Go(func() error {
+			if ctx.Err() != nil {
+				return nil
+			}
+			outcome := &b.Outcomes[i]
+			finish := tracker.start(jobs[i])
+			outcome.Run, outcome.Err = runOne(ctx, jobs[i], filepath.Join(b.Dir, filepath.FromSlash(outcome.Folder)), opt)
+			finish(*outcome)
+			return nil
+		})
+	}
+	_ = group.Wait() // errors are outcomes
+}
+
+// runOne returns neither a run nor an error if it was interrupted.
+func runOne(ctx context.Context, job Job, dir string, opt Options) (run *results.Run, err error) {
+	defer func() {
+		// A bug in one scheme must not cost the other schemes' runs.
+		if reason := recover(); reason != nil {
+			run, err = nil, fmt.Errorf("panic: %v", reason)
+		}
+	}()
+	run, err = opt.Run(context.WithValue(ctx, runDirKey{}, dir), job.Scenario.Clone())
+	whole := err == nil && run != nil && !run.Summary.Partial
+	switch {
+	case whole:
+		if err := results.Save(dir, run); err != nil {
+			return nil, err
+		}
+		return run, nil
+	case ctx.Err() != nil:
+		return nil, nil //nolint:nilerr // the interruption is reported once, for the whole sweep
+	case err == nil:
+		err = errors.New("the run stopped early")
+	}
+	return nil, err
+}
+
+// commonRuntime is empty if the jobs' runtimes differ.
+func commonRuntime(jobs []Job) string {
+	runtime := jobs[0].Scenario.Runtime
+	if slices.ContainsFunc(jobs, func(j Job) bool { return j.Scenario.Runtime != runtime }) {
+		return ""
+	}
+	return runtime
+}

@@ -9,13 +9,14 @@ import (
 	"time"
 
 	"testbed/internal/input"
+	"testbed/topology/internal/mapfile"
 )
 
 // The largest map that Load accepts, and the longest delay on a link.
 const (
-	MaxNodes = 20_000
-	MaxLinks = 500_000
-	maxDelay = 24 * time.Hour
+	MaxNodes = mapfile.MaxNodes
+	MaxLinks = mapfile.MaxLinks
+	maxDelay = mapfile.MaxDelay
 )
 
 // New checks nodes and links and makes a graph of them. It drops self-loops,
@@ -128,11 +129,8 @@ func lowestGiven[T float64 | time.Duration](a, b T) T {
 	return min(cmp.Or(a, b), cmp.Or(b, a))
 }
 
-// repair adds a line to Repairs, unless it is there from before an export.
 func (g *Graph) repair(format string, args ...any) {
-	if line := fmt.Sprintf(format, args...); !slices.Contains(g.Repairs, line) {
-		g.Repairs = append(g.Repairs, line)
-	}
+	g.Repairs = append(g.Repairs, fmt.Sprintf(format, args...))
 }
 
 // examples lists the ids of the first few nodes.

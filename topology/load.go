@@ -1,10 +1,17 @@
 package topology
 
 import (
+	"cmp"
 	"context"
+	"errors"
+	"io/fs"
+	"os"
+	"path/filepath"
 	"strings"
 
 	"testbed/internal/input"
+	"testbed/internal/textfile"
+	"testbed/topology/internal/mapfile"
 )
 
 // LoadOptions says where Topology Zoo networks come from, and seeds generators.
@@ -31,7 +38,87 @@ func Load(ctx context.Context, source string, opt LoadOptions) (*Graph, error) {
 	if gen, args, ok := findGenerator(source); ok {
 		return gen.generate(args, opt.Seed)
 	}
-	return nil, input.Errorf("unknown topology %q; %s", source, input.Hint(source, Builtins()))
+	info, err := os.Stat(source)
+	switch {
+	case err == nil && !info.IsDir():
+		return loadFile(source)
+	case strings.ContainsAny(source, `/\.:`) || source == "":
+		return nil, notAFile(source, err)
+	}
+	return loadZoo(ctx, source, opt)
+}
+
+// notAFile explains why a source that cannot be a Zoo name did not load.
+func notAFile(source string, statErr error) error {
+	if statErr == nil {
+		return input.Errorf("%s is a folder; name a map file in it", source)
+	}
+	if errors.Is(statErr, fs.ErrPermission) {
+		return input.Errorf("%s: %w", source, fs.ErrPermission)
+	}
+	if strings.Contains(source, "://") {
+		return input.Errorf("topology %q is a web address; download the file and name that", source)
+	}
+	if word, args, ok := strings.Cut(source, ":"); ok && len(word) > 1 && !strings.ContainsAny(source, `/\`) {
+		var names []string
+		for _, gen := range generators() {
+			names = append(names, gen.name)
+		}
+		if nearest, ok := input.Nearest(word, names); ok {
+			return input.Errorf("unknown generator %q; did you mean %q?", word, nearest+":"+args)
+		}
+		return input.Errorf("unknown generator %q; %s", word, input.Hint(word, names))
+	}
+	entries, _ := os.ReadDir(filepath.Dir(source)) // only for a suggestion
+	var names []string
+	for _, entry := range entries {
+		names = append(names, entry.Name())
+	}
+	if nearest, ok := input.Nearest(filepath.Base(source), names); ok && source != "" {
+		return input.Errorf("there is no map file %q; did you mean %q?", source, filepath.Join(filepath.Dir(source), nearest))
+	}
+	return input.Errorf("there is no map file %q; check the path, or use a built-in map: %s", source, strings.Join(Builtins(), ", "))
+}
+
+func loadFile(path string) (*Graph, error) {
+	text, err := textfile.Read(path, mapfile.MaxBytes)
+	if err != nil {
+		return nil, err
+	}
+	return parse(path, text)
+}
+
+func parse(path string, text []byte) (*Graph, error) {
+	m, err := mapfile.Parse(path, string(text))
+	if err != nil {
+		return nil, err
+	}
+	nodes := make([]Node, len(m.Nodes))
+	for i, n := range m.Nodes {
+		nodes[i] = Node{
+			ID: n.ID, Label: n.Label, Role: Role(n.Role), External: n.External,
+			Geo: (*Point)(n.Geo), Plane: (*Point)(n.Plane), Cache: n.Cache,
+		}
+	}
+	links := make([]Link, len(m.Links))
+	for i, link := range m.Links {
+		links[i] = Link(link)
+	}
+	g, err := New(cmp.Or(m.Name, stem(path)), nodes, links)
+	if err != nil {
+		return nil, err
+	}
+	g.Format, g.Credit, g.Repairs = m.Format, m.Credit, append(m.Notes, g.Repairs...)
+	if m.Name == "" { // an exported map brings the lines from when it was first read
+		g.noteUntidyNodes()
+	}
+	return g, nil
+}
+
+// stem is a file's name without its folder, extension and compression.
+func stem(path string) string {
+	name := strings.TrimSuffix(strings.TrimSuffix(filepath.Base(path), ".gz"), ".bz2")
+	return cmp.Or(strings.TrimSuffix(name, filepath.Ext(name)), name)
 }
 
 // noteUntidyNodes says how repeated labels and missing coordinates are treated.

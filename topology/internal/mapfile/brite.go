@@ -1,0 +1,60 @@
+package mapfile
+
+import (
+	"cmp"
+	"fmt"
+	"regexp"
+	"strconv"
+	"strings"
+)
+
+var briteHeading = regexp.MustCompile(`(?i)^(nodes|edges)\s*:\s*\(?\s*(\d*)`)
+
+func readBRITE(b *builder, text string) error {
+	b.Format = "brite"
+	var section string
+	announced := map[string]string{}
+	err := b.eachLine(text, func(line int, content string) error {
+		if heading := briteHeading.FindStringSubmatch(content); heading != nil {
+			section = strings.ToLower(heading[1])
+			announced[section] = heading[2]
+			return nil
+		}
+		switch fields := strings.Fields(content); section {
+		case "nodes":
+			p, ok := point(field(fields, 1), field(fields, 2))
+			if !ok {
+				return b.errorf(line, "write a BRITE node as ID X Y ...")
+			}
+			return b.addNode(line, Node{ID: fields[0], Plane: &p})
+		case "edges":
+			return b.briteEdge(line, fields)
+		}
+		return nil
+	})
+	if _, hasEdges := announced["edges"]; err == nil && !hasEdges {
+		return b.errorf(0, `the BRITE file has no "Edges:" section; it may be cut short`)
+	}
+	// Simulators ignore the counts, so edited files often have stale ones.
+	nodes, edges := strconv.Itoa(len(b.Nodes)), strconv.Itoa(len(b.links))
+	if cmp.Or(announced["nodes"], nodes) != nodes || cmp.Or(announced["edges"], edges) != edges {
+		b.note(0, fmt.Sprintf("read the %s nodes and %s edges listed, though the headings say %.9s and %.9s; the file may be cut short",
+			nodes, edges, announced["nodes"], announced["edges"]))
+	}
+	return err
+}
+
+// briteEdge reads ID FROM TO LENGTH DELAY BANDWIDTH ..., where -1 means no value.
+func (b *builder) briteEdge(line int, fields []string) error {
+	given := func(i int) string {
+		if value, ok := number(field(fields, i)); ok && value == -1 {
+			return ""
+		}
+		return field(fields, i)
+	}
+	link := listedLink{from: field(fields, 1), to: field(fields, 2), line: line}
+	if err := cmp.Or(b.set(&link, delayProperty, given(4), "ms"), b.set(&link, rateProperty, given(5), "Mbps")); err != nil {
+		return err
+	}
+	return b.addLink(link)
+}

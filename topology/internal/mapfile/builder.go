@@ -1,0 +1,208 @@
+package mapfile
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"unicode"
+
+	"testbed/internal/input"
+)
+
+// builder gathers what a reader finds, and applies the rules that all formats share.
+type builder struct {
+	Map
+	path         string
+	index        map[string]int // by id
+	links        []listedLink
+	unmarked     map[int]Point // positions that may be degrees or a plane
+	decimalComma bool          // the file is known to write 1,5 for 1.5
+	tallies      map[string]*tally
+	tallyOrder   []string
+}
+
+// listedLink is a link whose ends may be declared later in the file.
+type listedLink struct {
+	Link
+	from, to string
+	line     int
+	bareRate float64 // a rate with no unit, settled once all are known
+}
+
+type tally struct{ count, firstLine int }
+
+func (b *builder) errorf(line int, format string, args ...any) error {
+	if line == 0 {
+		return input.Errorf("%s: "+format, append([]any{b.path}, args...)...)
+	}
+	return input.Errorf("%s:%d: "+format, append([]any{b.path, line}, args...)...)
+}
+
+// note counts one use of a rule. Each rule becomes one line of Notes.
+func (b *builder) note(line int, rule string) {
+	const mostRules = 50 // a rule may quote the file, which must not flood the user
+	if b.tallies[rule] == nil && len(b.tallies) >= mostRules {
+		rule = "left out further values"
+	}
+	if b.tallies[rule] == nil {
+		b.tallies[rule] = &tally{firstLine: line}
+		b.tallyOrder = append(b.tallyOrder, rule)
+	}
+	b.tallies[rule].count++
+}
+
+func (b *builder) addNode(line int, node Node) error {
+	_, repeated := b.index[node.ID]
+	switch {
+	case node.ID == "":
+		return b.errorf(line, "a node has no id; give it one")
+	case repeated:
+		return b.errorf(line, "a second node has the id %.60q; rename or remove one", node.ID)
+	case len(b.Nodes) == MaxNodes:
+		return b.errorf(line, "the map has more than the limit of %d nodes; use a part of it", MaxNodes)
+	case max(len(node.ID), len(node.Label)) > maxName:
+		return b.errorf(line, "an id or label is longer than the limit of %d bytes; shorten it", maxName)
+	case strings.ContainsFunc(node.ID, unprintable):
+		return b.errorf(line, "the id %.60q holds a control character; check that this is a text file", node.ID)
+	}
+	if tidy := strings.TrimSpace(strings.Join(strings.FieldsFunc(node.Label, unprintable), " ")); tidy != node.Label {
+		b.note(line, "removed stray white space from labels")
+		node.Label = tidy
+	}
+	b.index[node.ID] = len(b.Nodes)
+	b.Nodes = append(b.Nodes, node)
+	return nil
+}
+
+// unprintable also covers the two characters that XML cannot hold.
+func unprintable(r rune) bool { return unicode.IsControl(r) || r == 0xfffe || r == 0xffff }
+
+// ensureNode adds a node that is known only as the end of a link.
+func (b *builder) ensureNode(line int, id string) error {
+	if _, known := b.index[id]; known {
+		return nil
+	}
+	return b.addNode(line, Node{ID: id})
+}
+
+func (b *builder) addLink(link listedLink) error {
+	if link.from == "" || link.to == "" {
+		return b.errorf(link.line, "a link needs both a source and a target")
+	}
+	if len(b.links) == MaxLinks {
+		return b.errorf(link.line, "the map has more than the limit of %d links; use a part of it", MaxLinks)
+	}
+	b.links = append(b.links, link)
+	return nil
+}
+
+// placeUnmarked positions the node that is added next.
+func (b *builder) placeUnmarked(p Point) {
+	if b.unmarked == nil {
+		b.unmarked = map[int]Point{}
+	}
+	b.unmarked[len(b.Nodes)] = p
+}
+
+func onEarth(p Point) bool { return math.Abs(p.X) <= 180 && math.Abs(p.Y) <= 90 }
+
+// settlePositions takes unmarked positions for degrees if they all fit on the
+// Earth, unless they are all whole numbers, as pixels are, or all within the
+// unit square, as computed layouts are.
+func (b *builder) settlePositions() {
+	fit, whole, small := true, true, true
+	for _, p := range b.unmarked {
+		fit = fit && onEarth(p)
+		whole = whole && p.X == math.Trunc(p.X) && p.Y == math.Trunc(p.Y)
+		small = small && max(math.Abs(p.X), math.Abs(p.Y)) <= 1
+	}
+	for i, p := range b.unmarked {
+		if node := &b.Nodes[i]; fit && !whole && !small {
+			node.Geo = &p
+		} else {
+			node.Plane = &p
+			b.note(0, "used positions for drawing only, as they do not look like longitude and latitude")
+		}
+	}
+}
+
+// settleRates reads rates with no unit as Mbit/s, unless one would then be a
+// terabit or more.
+func (b *builder) settleRates() {
+	scale, rule := 1e6, "read rates with no unit as Mbit/s"
+	if slices.ContainsFunc(b.links, func(l listedLink) bool { return l.bareRate >= 1e6 }) {
+		scale, rule = 1, "read rates with no unit as bit/s"
+	}
+	for i := range b.links {
+		if link := &b.links[i]; link.Rate == 0 && link.bareRate > 0 {
+			link.Rate = int64(math.Round(link.bareRate * scale))
+			b.note(link.line, rule)
+		}
+	}
+}
+
+func (b *builder) finish() (*Map, error) {
+	if len(b.Nodes) == 0 {
+		return nil, b.errorf(0, "holds no nodes; a map is %s", knownFormats)
+	}
+	b.settlePositions()
+	b.settleRates()
+	b.Links = make([]Link, len(b.links))
+	for i, link := range b.links {
+		for _, id := range []string{link.from, link.to} {
+			if _, known := b.index[id]; !known {
+				return nil, b.errorf(link.line, "a link ends at %.60q, which is not among the nodes; %s", id, input.Hint(id, b.ids()))
+			}
+		}
+		link.A, link.B = b.index[link.from], b.index[link.to]
+		b.Links[i] = link.Link
+	}
+	for _, rule := range b.tallyOrder {
+		switch t := b.tallies[rule]; {
+		case t.firstLine == 0:
+			b.Notes = append(b.Notes, rule)
+		case t.count == 1:
+			b.Notes = append(b.Notes, fmt.Sprintf("%s (line %d)", rule, t.firstLine))
+		default:
+			b.Notes = append(b.Notes, fmt.Sprintf("%s (%d, from line %d)", rule, t.count, t.firstLine))
+		}
+	}
+	return &b.Map, nil
+}
+
+func (b *builder) ids() []string {
+	ids := make([]string, len(b.Nodes))
+	for i, node := range b.Nodes {
+		ids[i] = node.ID
+	}
+	return ids
+}
+
+// eachLine visits the lines that hold more than a # comment, trimmed.
+func (b *builder) eachLine(text string, visit func(line int, content string) error) error {
+	line := 0
+	for content := range strings.Lines(text) {
+		line++
+		if len(content) > maxLine {
+			return b.errorf(line, "the line is longer than the limit of 1 MiB; a map is %s", knownFormats)
+		}
+		if content = strings.TrimSpace(cutComment(content)); content == "" {
+			continue
+		}
+		if err := visit(line, content); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// cutComment spares a # inside a name.
+func cutComment(content string) string {
+	for i := range len(content) {
+		if content[i] == '#' && (i == 0 || content[i-1] == ' ' || content[i-1] == '\t') {
+			return content[:i]
+		}
+	}
+	return content
+}

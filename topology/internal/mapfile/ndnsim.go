@@ -1,0 +1,71 @@
+package mapfile
+
+import (
+	"cmp"
+	"regexp"
+	"strings"
+)
+
+// readNdnSIM reads ndnSIM's annotated topologies.
+func readNdnSIM(b *builder, text string) error {
+	b.Format = "ndnsim"
+	var section string
+	err := b.eachLine(text, func(line int, content string) error {
+		switch fields := strings.Fields(content); {
+		case section == "" && strings.EqualFold(content, "router"), section != "" && strings.EqualFold(content, "link"):
+			section = strings.ToLower(content)
+		case section == "router":
+			return b.ndnSIMNode(line, fields)
+		case section == "link":
+			return b.ndnSIMLink(line, fields)
+		default:
+			b.note(line, `skipped text above "router"`)
+		}
+		return nil
+	})
+	if err == nil && section != "link" {
+		return b.errorf(0, `the ndnSIM file has no "link" section; it may be cut short`)
+	}
+	return err
+}
+
+// ndnSIMNode reads NAME CITY Y X. ndnSIM takes the position for a plane even
+// where a comment calls it latitude and longitude, and 0 0 for none.
+func (b *builder) ndnSIMNode(line int, fields []string) error {
+	node := Node{ID: fields[0]}
+	if !absent(field(fields, 1)) {
+		node.Label = fields[1]
+	}
+	if p, ok := point(field(fields, 3), field(fields, 2)); ok && p != (Point{}) {
+		node.Plane = &p
+	} else if !ok && len(fields) > 2 {
+		b.note(line, "left out positions that are not two numbers")
+	}
+	return b.addNode(line, node)
+}
+
+var ndnSIMErrorRate = regexp.MustCompile(`\bErrorRate=([^,]+)`)
+
+// ndnSIMLink reads A B RATE METRIC DELAY QUEUE LOSS, in ns-3's units. All but
+// the ends may be missing.
+func (b *builder) ndnSIMLink(line int, fields []string) error {
+	link := listedLink{from: fields[0], to: field(fields, 1), line: line}
+	err := cmp.Or(
+		b.set(&link, rateProperty, field(fields, 2), "bps"),
+		b.set(&link, weightProperty, field(fields, 3), ""),
+		b.set(&link, delayProperty, field(fields, 4), "s"))
+	for _, extra := range fields[min(5, len(fields)):] {
+		switch rate := ndnSIMErrorRate.FindStringSubmatch(extra); {
+		case rate != nil && strings.Contains(extra, "ERROR_UNIT_PACKET"):
+			err = cmp.Or(err, b.set(&link, lossProperty, rate[1], "fraction"))
+		case strings.Contains(extra, "ErrorModel"):
+			b.note(line, "left out loss models other than a rate per packet")
+		default:
+			b.note(line, "left out queue settings; the scenario sets links.queue")
+		}
+	}
+	if err != nil {
+		return err
+	}
+	return b.addLink(link)
+}

@@ -1,0 +1,127 @@
+package mapfile
+
+import (
+	"cmp"
+	"strings"
+)
+
+const demandsNote = "left out the demands; the scenario sets the workload"
+
+// sndlibLink adds a link. Only installed capacity is a rate: the other modules
+// are what a planner could buy.
+func (b *builder) sndlibLink(link listedLink, capacity, routingCost, unit string) error {
+	if _, known := bitsPerSecond(unit); !known {
+		unit = "Mbps"
+	}
+	if err := b.set(&link, rateProperty, capacity, unit); err != nil {
+		return err
+	}
+	if link.Rate == 0 {
+		b.note(link.line, "took no rate for links with no installed capacity")
+	}
+	if cost, ok := number(routingCost); !ok || cost != 0 {
+		if err := b.set(&link, weightProperty, routingCost, ""); err != nil {
+			return err
+		}
+	}
+	return b.addLink(link)
+}
+
+func readSNDlibXML(b *builder, root *element) error {
+	b.Format = "sndlib-xml"
+	text := func(e *element, name string) string { return strings.TrimSpace(e.child(name).value()) }
+	structure := root.child("networkStructure")
+	nodes := structure.child("nodes")
+	for _, e := range nodes.all() {
+		node := Node{ID: e.attr("id")}
+		at := e.child("coordinates")
+		switch p, placed := point(text(at, "x"), text(at, "y")); {
+		case at == nil:
+		case !placed:
+			return b.errorf(at.line, "the coordinates need a number in <x> and in <y>")
+		case nodes.attr("coordinatesType") == "pixel":
+			node.Plane = &Point{p.X, -p.Y}
+		default:
+			b.placeUnmarked(p)
+		}
+		if err := b.addNode(e.line, node); err != nil {
+			return err
+		}
+	}
+	unit := text(root.child("meta"), "unit")
+	for _, e := range structure.child("links").all() {
+		link := listedLink{from: text(e, "source"), to: text(e, "target"), line: e.line}
+		if err := b.sndlibLink(link, text(e.child("preInstalledModule"), "capacity"), text(e, "routingCost"), unit); err != nil {
+			return err
+		}
+	}
+	for _, demand := range root.child("demands").all() {
+		b.note(demand.line, demandsNote)
+	}
+	return nil
+}
+
+// sndlibReader reads the native format: sections NAME ( ... ), an entry to a line.
+type sndlibReader struct {
+	*builder
+	section, unit string
+	depth         int // of parentheses
+}
+
+func readSNDlib(b *builder, text string) error {
+	b.Format = "sndlib-native"
+	r := sndlibReader{builder: b}
+	spaced := strings.NewReplacer("(", " ( ", ")", " ) ")
+	err := b.eachLine(text, func(line int, content string) error {
+		fields := strings.Fields(spaced.Replace(content))
+		outside := r.depth == 0
+		if r.section != "META" || outside || content == ")" { // META holds free text
+			r.depth = max(0, r.depth+strings.Count(content, "(")-strings.Count(content, ")"))
+		}
+		switch {
+		case outside && !strings.HasPrefix(content, "?"):
+			r.section = cmp.Or(strings.TrimSpace(strings.SplitN(content, "(", 2)[0]), r.section)
+		case !outside && content != ")":
+			return r.entry(line, fields)
+		}
+		return nil
+	})
+	if err == nil && r.depth > 0 {
+		return b.errorf(0, "the section %.40s is never closed; the file may be cut short", r.section)
+	}
+	return err
+}
+
+func (r *sndlibReader) entry(line int, fields []string) error {
+	switch r.section {
+	case "META":
+		if len(fields) == 3 && fields[0] == "unit" {
+			r.unit = fields[2]
+		}
+	case "NODES":
+		if len(fields) > 1 {
+			p, ok := point(strings.TrimSuffix(field(fields, 2), ","), field(fields, 3))
+			if !ok {
+				return r.errorf(line, "write an SNDlib node as NAME ( LONGITUDE LATITUDE )")
+			}
+			r.placeUnmarked(p)
+		}
+		return r.addNode(line, Node{ID: fields[0]})
+	case "LINKS":
+		if field(fields, 1) != "(" || field(fields, 4) != ")" {
+			return r.errorf(line, "write an SNDlib link as NAME ( SOURCE TARGET ) CAPACITY ...")
+		}
+		return r.sndlibLink(listedLink{from: fields[2], to: fields[3], line: line}, field(fields, 5), field(fields, 7), r.unit)
+	case "DEMANDS":
+		r.note(line, demandsNote)
+	}
+	return nil
+}
+
+// field returns "" for a column that the line lacks.
+func field(fields []string, i int) string {
+	if i < len(fields) {
+		return fields[i]
+	}
+	return ""
+}

@@ -62,6 +62,9 @@ type Config struct {
 	Timeout    time.Duration // after which a request or a message is sent again
 	Retries    int
 	Meter      *Meter
+	// Offload runs work away from the router's thread, and then done on it.
+	// If it is nil, as in virtual time, work takes no time.
+	Offload func(work func(), done func(now time.Duration))
 }
 
 // Policies returns the names of the replacement policies.

@@ -93,6 +93,17 @@ func (s *Site) Now() time.Duration { return s.r.now }
 // After calls do once, after a delay.
 func (s *Site) After(delay time.Duration, do func()) { s.r.at(s.r.now+delay, do) }
 
+// Compute runs long work without holding up packets, and then calls done. The
+// work must touch neither the Site nor anything that the strategy changes meanwhile.
+func (s *Site) Compute(work, done func()) {
+	if s.r.config.Offload == nil {
+		work()
+		s.After(0, done)
+		return
+	}
+	s.r.config.Offload(work, func(now time.Duration) { s.r.at(now, done) })
+}
+
 // Rand returns the node's own random source, which the run's seed fixes.
 func (s *Site) Rand() *rand.Rand {
 	if s.random == nil {

@@ -1,0 +1,238 @@
+package schemes
+
+import (
+	"slices"
+
+	"testbed/internal/hashindex"
+	"testbed/node"
+	"testbed/node/wire"
+)
+
+var floodParam = Int("flood_limit", 6, 0, 255, "hops that an advertisement travels")
+
+// What an advertisement says, in its Stage, of the holder in its Origin.
+const (
+	advertCopy  = iota // the sender's nearest copy is there
+	advertNone         // the sender takes back what it said
+	advertStale        // an Interest found no copy there; sent on toward Target
+)
+
+// An Interest alternates between even stages, toward the producer, and odd
+// ones, toward a copy. After two copies that were gone it trusts no more.
+const lastStage = 4
+
+const maxAdvertised = 1 << 20 // chunks that one router knows of
+
+// advertiser is the advertisement-based routing of Yoshida et al. (2024). A
+// router tells its neighbours of the nearest copy of each chunk that it knows,
+// less the directions that need no update, and steers Interests to that copy.
+// A scheme embeds it and decides what to keep.
+type advertiser struct {
+	node.Defaults
+	site    *node.Site
+	network *Network
+	limit   int
+
+	index hashindex.Index // a chunk's key to its row
+	rows  []exchange      // a row is one exchange for each face
+	held  []bool          // by row: whether this router has the chunk
+	free  []int32
+}
+
+// exchange is the holders last named over one face, each plus one; 0 is none.
+type exchange struct{ heard, told uint16 }
+
+func newAdvertiser(n *Network, site *node.Site, v Values) advertiser {
+	return advertiser{site: site, network: n, limit: floodParam.Of(v)}
+}
+
+func (a *advertiser) row(slot int32) []exchange {
+	faces := len(a.site.Neighbours())
+	return a.rows[int(slot)*faces:][:faces]
+}
+
+// slotFor finds or makes a chunk's row; it returns -1 if the table is full.
+func (a *advertiser) slotFor(key uint64) int32 {
+	slot := a.index.Get(key)
+	switch last := len(a.free) - 1; {
+	case slot >= 0:
+		return slot
+	case last >= 0:
+		slot, a.free = a.free[last], a.free[:last]
+	case len(a.held) == maxAdvertised:
+		return -1
+	default:
+		slot, a.held = int32(len(a.held)), append(a.held, false)
+		a.rows = append(a.rows, make([]exchange, len(a.site.Neighbours()))...)
+	}
+	a.index.Set(key, slot)
+	return slot
+}
+
+func (a *advertiser) hopsTo(holder int) int { return a.site.Routes().Hops(holder, a.site.ID()) }
+
+// flows reports whether news of a holder may pass from one node to its
+// neighbour. It only ever moves away from the holder, so it cannot circle.
+func (a *advertiser) flows(holder, from, to int) bool {
+	hops := a.site.Routes().Hops(from, holder)
+	return hops >= 0 && hops < a.limit && a.site.Routes().Hops(to, holder) == hops+1 && a.network.isRouter(to)
+}
+
+// nearest returns the advertised holder of a chunk that is nearest, other than this router.
+func (a *advertiser) nearest(key uint64) (holder int, cost float64) {
+	holder = wire.Nobody
+	if slot := a.index.Get(key); slot >= 0 {
+		for _, e := range a.row(slot) {
+			if e.heard == 0 {
+				continue
+			}
+			if c := a.site.Routes().Cost(int(e.heard)-1, a.site.ID()); holder == wire.Nobody || c < cost {
+				holder, cost = int(e.heard)-1, c
+			}
+		}
+	}
+	return holder, cost
+}
+
+func (a *advertiser) Miss(in *wire.Packet) {
+	self := a.site.ID()
+	if in.Stage%2 == 1 && in.Target == self {
+		if !a.site.Holds(in.Name()) {
+			a.passStale(in.Name(), self, in.Via)
+		}
+		in.Target, in.Stage = a.site.Producer(self, in.Name()), in.Stage+1
+	}
+	if in.Stage == lastStage {
+		return
+	}
+	holder, cost := a.nearest(a.site.Key(in.Name()))
+	if holder == wire.Nobody {
+		return
+	}
+	if in.Target != wire.Nobody {
+		// A copy wins a tie with the producer, but another copy only by being nearer.
+		if current := a.site.Routes().Cost(in.Target, self); cost > current || (cost == current && in.Stage%2 == 1) {
+			return
+		}
+	}
+	in.Target, in.Stage, in.Via = holder, in.Stage|1, self
+}
+
+// passStale corrects the routers up to the one that was misled, in case the
+// advertisement of the eviction was lost.
+func (a *advertiser) passStale(name wire.Name, holder, misled int) {
+	if face := a.site.FaceToward(misled); face != node.NoFace {
+		a.site.Notify(face, name, wire.Header{Stage: advertStale, Origin: holder, Target: misled})
+	}
+}
+
+func (a *advertiser) Stored(name wire.Name)  { a.setHeld(name, true) }
+func (a *advertiser) Evicted(name wire.Name) { a.setHeld(name, false) }
+
+func (a *advertiser) setHeld(name wire.Name, held bool) {
+	key := a.site.Key(name)
+	if slot := a.slotFor(key); slot >= 0 {
+		a.held[slot] = held
+		a.update(name, key, slot)
+	}
+}
+
+func (a *advertiser) Notice(from node.Face, p *wire.Packet) {
+	key := a.site.Key(p.Name())
+	slot := a.slotFor(key)
+	if slot < 0 {
+		return
+	}
+	row := a.row(slot)
+	switch {
+	case p.Stage == advertStale:
+		for face := range row {
+			if int(row[face].heard)-1 == p.Origin {
+				row[face].heard = 0
+			}
+		}
+		a.passStale(p.Name(), p.Origin, p.Target)
+	case p.Stage == advertCopy && a.flows(p.Origin, a.site.Neighbours()[from], a.site.ID()):
+		row[from].heard = uint16(p.Origin + 1)
+	default:
+		row[from].heard = 0
+	}
+	a.update(p.Name(), key, slot)
+}
+
+// update tells each neighbour what it now needs to know of one chunk.
+func (a *advertiser) update(name wire.Name, key uint64, slot int32) {
+	best, hops := a.fewestHops(slot)
+	row := a.row(slot)
+	for face, neighbour := range a.site.Neighbours() {
+		e := &row[face]
+		told := int(e.told) - 1
+		stillTrue := told != wire.Nobody && a.knows(slot, told)
+		// The paper's rule: the neighbour's own copy is at most one hop further than ours.
+		hasAsGood := e.heard != 0 && a.hopsTo(int(e.heard)-1) <= hops+2
+		switch {
+		case stillTrue && a.hopsTo(told) <= hops:
+		case best != wire.Nobody && !hasAsGood && a.site.FaceUp(node.Face(face)) && a.flows(best, a.site.ID(), neighbour):
+			e.told = uint16(best + 1)
+			a.site.Notify(node.Face(face), name, wire.Header{Stage: advertCopy, Origin: best})
+		case told != wire.Nobody && !stillTrue:
+			e.told = 0
+			a.site.Notify(node.Face(face), name, wire.Header{Stage: advertNone, Origin: told})
+		}
+	}
+	if best == wire.Nobody {
+		a.forget(key, slot)
+	}
+}
+
+func (a *advertiser) forget(key uint64, slot int32) {
+	clear(a.row(slot))
+	a.held[slot] = false
+	a.index.Delete(key)
+	a.free = append(a.free, slot)
+}
+
+// fewestHops returns the known holder, this router included, that is fewest hops away.
+func (a *advertiser) fewestHops(slot int32) (holder, hops int) {
+	if a.held[slot] {
+		return a.site.ID(), 0
+	}
+	holder = wire.Nobody
+	for _, e := range a.row(slot) {
+		if e.heard == 0 {
+			continue
+		}
+		if h := a.hopsTo(int(e.heard) - 1); holder == wire.Nobody || h < hops {
+			holder, hops = int(e.heard)-1, h
+		}
+	}
+	return holder, hops
+}
+
+func (a *advertiser) knows(slot int32, holder int) bool {
+	if holder == a.site.ID() {
+		return a.held[slot]
+	}
+	return slices.ContainsFunc(a.row(slot), func(e exchange) bool { return int(e.heard)-1 == holder })
+}
+
+// Rerouted forgets, as the neighbour does, what can no longer have passed over
+// a face, and advertises afresh where that leaves a gap.
+func (a *advertiser) Rerouted() {
+	self := a.site.ID()
+	for _, key := range a.index.Keys() {
+		slot := a.index.Get(key)
+		for face, neighbour := range a.site.Neighbours() {
+			e, up := &a.row(slot)[face], a.site.FaceUp(node.Face(face))
+			if e.heard != 0 && (!up || !a.flows(int(e.heard)-1, neighbour, self)) {
+				e.heard = 0
+			}
+			if e.told != 0 && (!up || !a.flows(int(e.told)-1, self, neighbour)) {
+				e.told = 0
+			}
+		}
+		if name := a.site.Name(key); name != nil { // applications' names wait for their next change
+			a.update(name, key, slot)
+		}
+	}
+}

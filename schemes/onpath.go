@@ -1,0 +1,52 @@
+package schemes
+
+import (
+	"testbed/node"
+	"testbed/node/wire"
+)
+
+// everywhere is the Plan of a scheme that plans nothing and keeps no state.
+func everywhere(strategy node.Strategy) func(*Network, Values) (Strategies, error) {
+	return func(*Network, Values) (Strategies, error) {
+		return func(*node.Site) node.Strategy { return strategy }, nil
+	}
+}
+
+func noCache() Scheme {
+	return Scheme{Name: "no-cache", Summary: "every request goes to the producer", Plan: everywhere(noCacheRouter{})}
+}
+
+type noCacheRouter struct{ node.Defaults }
+
+func (noCacheRouter) Arrive(*wire.Packet) bool { return false }
+
+func lce() Scheme {
+	return Scheme{
+		Name: "lce", Paper: "Jacobson et al., 2009", Summary: "every router on the way back keeps a copy",
+		Plan: everywhere(lceRouter{}),
+	}
+}
+
+type lceRouter struct{ node.Defaults }
+
+func (lceRouter) Keep(*wire.Packet, node.Waiter) bool { return true }
+
+func lcd() Scheme {
+	return Scheme{
+		Name: "lcd", Paper: "Laoutaris et al., 2006", Summary: "only the next cache down keeps a copy",
+		Plan: everywhere(lcdRouter{}),
+	}
+}
+
+type lcdRouter struct{ node.Defaults }
+
+func (lcdRouter) Keep(data *wire.Packet, w node.Waiter) bool { return keepOnce(data, w.Asked) }
+
+// keepOnce lets the first cache that wants the Data have it, and marks it as taken.
+func keepOnce(data *wire.Packet, wanted bool) bool {
+	if !wanted || data.Mark != 0 {
+		return false
+	}
+	data.Mark = 1
+	return true
+}

@@ -1,0 +1,129 @@
+// Package schemes holds the caching schemes, one to a file, each with both its
+// halves: what is planned centrally, and what a router does. A program adds its
+// own by passing a Scheme to cmd.Main.
+package schemes
+
+import (
+	"slices"
+	"time"
+
+	"testbed/internal/input"
+	"testbed/node"
+	"testbed/topology"
+)
+
+// Scheme is one way of caching.
+type Scheme struct {
+	Name    string  `json:"name"`
+	Paper   string  `json:"paper,omitempty"`
+	Summary string  `json:"summary"`
+	Params  []Param `json:"params"`
+
+	// Plan does what is done before a run. Each process that holds routers
+	// plans for itself, so the result must depend on the arguments alone.
+	Plan func(*Network, Values) (Strategies, error) `json:"-"`
+}
+
+// Strategies makes each node's half of a scheme. Nodes may run in different
+// threads or processes: they may share what Plan made, but not change it.
+type Strategies func(*node.Site) node.Strategy
+
+// Network is what a scheme may know before a run. It tells nothing of what
+// will be asked for.
+type Network struct {
+	Graph                *topology.Graph
+	Routes               *topology.Routes
+	CacheSizes           []int // chunks, by node
+	Consumers, Producers []int
+	Catalog              *node.Catalog
+	Contents, Chunks     int // Chunks is per content
+	Warmup, Duration     time.Duration
+	Seed                 uint64
+
+	// Che predicts the hit rate of one LRU cache of some chunks that these
+	// consumers share. It is for statistics only, and nil when a trace is replayed.
+	Che func(consumers []int, chunks int) float64
+	// Owner, if not nil, replaces the hash of the hash-routing schemes, so that
+	// they can be checked against results that used another.
+	Owner func(consumer int, key uint64) int
+}
+
+// caches returns the nodes that have one.
+func (n *Network) caches() (nodes []int) {
+	for id, size := range n.CacheSizes {
+		if size > 0 {
+			nodes = append(nodes, id)
+		}
+	}
+	return nodes
+}
+
+func (n *Network) isRouter(id int) bool { return n.Graph.Nodes[id].Role == topology.Router }
+
+// centre returns the router nearest to all nodes together, where a controller sits.
+func (n *Network) centre() int {
+	sums := make([]float64, len(n.Graph.Nodes))
+	for to := range sums {
+		for from := range sums {
+			sums[from] += n.Routes.Cost(from, to)
+		}
+	}
+	best := -1
+	for id, sum := range sums {
+		if n.isRouter(id) && (best < 0 || sum < sums[best]) {
+			best = id
+		}
+	}
+	return max(best, 0)
+}
+
+// Table is the schemes that a program offers.
+type Table []Scheme
+
+// Builtin returns the schemes that come with testbed.
+func Builtin() Table {
+	return Table{
+		noCache(), lce(), lcd(), prob(), probCache(), edge(), cl4m(),
+		hrSymmetric(), hrAsymmetric(), hrMulticast(), hrHybridAM(), hrHybridSM(),
+		popDCNStatic(), popDCN(),
+	}
+}
+
+// Names returns the schemes' names, in the table's order.
+func (t Table) Names() []string {
+	names := make([]string, len(t))
+	for i, scheme := range t {
+		names[i] = scheme.Name
+	}
+	return names
+}
+
+// Find returns the scheme of that name.
+func (t Table) Find(name string) (Scheme, error) {
+	if i := slices.Index(t.Names(), name); i >= 0 {
+		return t[i], nil
+	}
+	return Scheme{}, input.Errorf("unknown scheme %q: %s", name, input.Hint(name, t.Names()))
+}
+
+// Params returns the names of a scheme's parameters.
+func (t Table) Params(name string) (names []string) {
+	scheme, _ := t.Find(name)
+	for _, param := range scheme.Params {
+		names = append(names, param.Name)
+	}
+	return names
+}
+
+// Check reports whether a scheme takes this value for this parameter.
+func (t Table) Check(name, param, value string) error {
+	scheme, err := t.Find(name)
+	if err != nil {
+		return err
+	}
+	i := slices.Index(t.Params(name), param)
+	if i < 0 {
+		return input.Errorf("%s has no parameter %q: %s", name, param, input.Hint(param, t.Params(name)))
+	}
+	return scheme.Params[i].check(value)
+}

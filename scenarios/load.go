@@ -9,8 +9,6 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/agnivade/levenshtein"
-
 	"testbed/internal/input"
 	"testbed/internal/textfile"
 	"testbed/topology"
@@ -83,18 +81,17 @@ func stem(path string) string {
 	return name
 }
 
-// checkName refuses an argument that names no file, unless it may be a map. Any
-// plain word may be a Zoo network, so only a close miss of a scenario is a typo.
+// checkName refuses a missing file and a mistyped scenario. Any other word is
+// left to the topology package, which knows the user's Zoo folder and suggests
+// the nearest map.
 func checkName(arg string, missing error) error {
 	if topology.SelfContained(arg) {
 		return nil
 	}
 	known := builtinNames()
-	nearest, near := input.Nearest(arg, known)
-	lower := strings.ToLower(arg)
-	typo := near && (levenshtein.ComputeDistance(lower, nearest) <= 2 || strings.HasPrefix(nearest, lower) || strings.ContainsAny(arg, "-_/"))
+	nearest, _ := input.Nearest(arg, slices.Concat(known, topology.Builtins(), topology.ZooNames()))
 	switch {
-	case typo || strings.TrimSpace(arg) == "":
+	case slices.Contains(known, nearest) || strings.TrimSpace(arg) == "":
 		return input.Errorf("no scenario, map or file is named %q; %s", arg, input.Hint(arg, known))
 	case looksLikePath(arg):
 		return input.Errorf("%w", missingFile(arg, missing))

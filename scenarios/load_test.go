@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"net/http"
+	"net/http/httptest"
 	"os"
 	"path/filepath"
 	"reflect"
@@ -16,6 +18,7 @@ import (
 
 	"testbed/internal/input"
 	"testbed/internal/units"
+	"testbed/topology"
 )
 
 // someSchemes takes whole numbers for all its parameters but one.
@@ -134,6 +137,7 @@ func TestRefusals(t *testing.T) {
 		"cache.size: 1":                             "indent",
 		"cache: {policy:lru}":                       "space after the colon",
 		"workload: {alpha: 0,8}":                    "decimals with a point",
+		"warmup:5s\nseed: 1":                        "space after the colon",
 		"warmup: 5":                                 `s.yaml:2: warmup: "5" has no unit`,
 		"warmup:":                                   "found nothing",
 		"links: {loss: 5}":                          "write 5%",
@@ -247,6 +251,17 @@ func TestArguments(t *testing.T) {
 	}
 }
 
+func TestMistypedMapSuggestsTheNearest(t *testing.T) {
+	server := httptest.NewServer(http.NotFoundHandler()) // in case a download is tried
+	defer server.Close()
+	t.Setenv("TESTBED_ZOO_URL", server.URL)
+	s, err := Load("abilen", Options{})
+	if err == nil {
+		_, err = s.Graph(t.Context())
+	}
+	wantError(t, "abilen", err, `did you mean "abilene"?`)
+}
+
 func checkRoundTrips(t *testing.T, s *Scenario) {
 	t.Helper()
 	text, _ := s.YAML()
@@ -286,6 +301,11 @@ func TestBuiltins(t *testing.T) {
 			t.Fatalf("%+v: %+v, %v", builtin, s, err)
 		}
 		checkRoundTrips(t, s)
+		if s.Topology.Source == "" || topology.SelfContained(s.Topology.Source) {
+			if _, err := s.Graph(t.Context()); err != nil {
+				t.Error(err)
+			}
+		}
 	}
 	for _, name := range []string{"interoute", "smoke", "popdcn-grid", "popdcn-interoute", "examples/link-failure"} {
 		if !slices.Contains(listed, name) {

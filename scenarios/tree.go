@@ -131,6 +131,8 @@ func (s source) syntaxError(err error, text string) error {
 			advice = "indent with spaces, not tabs"
 		case strings.Contains(faulty, ": >"):
 			advice = quoteConditions
+		case !strings.Contains(faulty, ": ") && strings.ContainsAny(faulty, ":="):
+			advice = `write "key: value", with a space after the colon`
 		}
 	}
 	return s.errorf(line, "not valid YAML: %.200s; %s", restoreColons(syntax.GetMessage()), advice)

@@ -90,7 +90,8 @@ func withoutSpaces(number string) string {
 // decimalMark returns the mark that a number proves, or 0.
 func decimalMark(text string) byte {
 	last := strings.LastIndexAny(text, ".,")
-	if last < 0 || groupedShape.MatchString(text) && !(strings.Contains(text, ".") && strings.Contains(text, ",")) {
+	bothMarks := strings.Contains(text, ".") && strings.Contains(text, ",")
+	if last < 0 || groupedShape.MatchString(text) && !bothMarks {
 		return 0
 	}
 	return text[last]

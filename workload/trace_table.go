@@ -150,7 +150,7 @@ var errorCell = regexp.MustCompile(`^#(N/A|#+|[A-Z/0]+[!?])$`)
 // name may start with #, so a line that fits the columns is kept.
 func (t *table) isComment(text string) bool {
 	if text[0] == '#' {
-		return len(t.fields) != t.width || t.columns[timeRole] == 0 && !errorCell.MatchString(t.fields[0])
+		return len(t.fields) != t.width || strings.HasPrefix(text, "# ") || t.columns[timeRole] == 0 && !errorCell.MatchString(t.fields[0])
 	}
 	return t.width > 1 && slices.Equal(t.fields, t.header)
 }

@@ -97,7 +97,7 @@ func TestAmbiguityNamesTheKeyThatSettlesIt(t *testing.T) {
 	}{
 		{"0,a,/é\n1.5,b,/y\n2,a,/é", "content_column", TraceOptions{TimeColumn: "1", ConsumerColumn: "2", ContentColumn: "3"}, threeRequests},
 		{"0,a,video\n1,b,x", "content_column", TraceOptions{ContentColumn: "3"}, "0s  0 video|0s  1 x"},
-		{"my films\n/a b\n/c", "content_column", TraceOptions{ContentColumn: "1", Skip: 1}, "0s  0 /a b|0s  1 /c"},
+		{"my films\n/a b\n# newer\n/c", "content_column", TraceOptions{ContentColumn: "1", Skip: 1}, "0s  0 /a b|0s  1 /c"},
 		{"time,user,film\n0,a,x", "content_column", TraceOptions{ContentColumn: "Film", ConsumerColumn: "none"}, "0s  0 x"},
 		{"url,object\nx,y", `t.csv:1: both "url" and "object"`, TraceOptions{ContentColumn: "object"}, "0s  0 y"},
 		{"time\turl\n0\tx\n1,500\tx", "t.csv:3: the comma", TraceOptions{Decimal: "point"}, "0s  0 x|25m0s  0 x"},

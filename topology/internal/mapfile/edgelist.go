@@ -25,6 +25,11 @@ func readEdgeList(b *builder, text string) error {
 		return b.errorf(0, "looks like %s; write one link to a row, as SOURCE TARGET", other)
 	}
 	h, rows := b.findHeader(t)
+	for _, end := range []string{field(h.names, h.from), field(h.names, h.to)} {
+		if p, _ := findProperty(normalize(end)); p != nil {
+			return b.errorf(0, "the column %.40q cannot be an end of a link; name two columns source and target", end)
+		}
+	}
 	if err := b.findDecimalMark(t, h, rows); err != nil {
 		return err
 	}

@@ -1,6 +1,7 @@
 package mapfile
 
 import (
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -80,18 +81,27 @@ func (h header) namesNodes(rows []row) bool {
 	})
 }
 
+var columnName = regexp.MustCompile(`^\pL\PN*$`)
+
 // isTitle reports whether the first row is unlike the links below it.
 func isTitle(rows []row) bool {
 	if len(rows) < 2 {
 		return false
 	}
 	first, rest, last := rows[0].fields, rows[1:], rows[len(rows)-1].fields
-	switch {
-	case len(first) < 2:
+	if len(first) < 2 {
+		return true
+	}
+	switch _, unit := findProperty(normalize(first[1])); {
+	case unit != "" && isNumber(field(last, 1)): // a header that lacks an end
 		return true
 	case len(first) > 2 && first[2] != "" && !isValue(first[2]):
 		p, _ := findProperty(normalize(first[2]))
-		return p != nil || len(last) == 2 || isValue(field(last, 2))
+		if p != nil || len(first) != len(last) {
+			return p != nil || len(last) == 2 || isValue(field(last, 2))
+		}
+		// A link with a spoilt value must not pass for a header.
+		return isValue(last[2]) && columnName.MatchString(first[2]) && !isNumber(first[0]) && !(header{first, 0, 1}).namesNodes(rows)
 	case len(first) == 2 && first[1] == strconv.Itoa(len(rest)) && first[0] == strconv.Itoa(countEnds(rest)):
 		// "NODES LINKS", unless the list is so short that a link could match by chance.
 		return len(last) > 2 || len(rest) >= 10

@@ -65,12 +65,8 @@ func Parse(path, text string) (*Map, error) {
 	if strings.TrimSpace(text) == "" {
 		return nil, input.Errorf("%s: is empty; check that it is the right file", path)
 	}
-	return parseWith(detect(text), path, text)
-}
-
-func parseWith(read reader, path, text string) (*Map, error) {
 	b := &builder{path: path, index: map[string]int{}, tallies: map[string]*tally{}}
-	if err := read(b, text); err != nil {
+	if err := detect(text)(b, text); err != nil {
 		return nil, err
 	}
 	return b.finish()

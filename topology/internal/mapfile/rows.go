@@ -30,7 +30,7 @@ var (
 	trailingDict  = regexp.MustCompile(`\s\{(.*)\}$`)
 	quotedText    = regexp.MustCompile(`"[^"]*"`)
 	spacedComma   = regexp.MustCompile(`^[^\s,]+ +[^\s,]+( +\d+(,\d+)? ?[\pL%/]*)+$`)
-	spacedField   = regexp.MustCompile(`"[^"]*"|\S+`)
+	spacedField   = regexp.MustCompile(`"[^"]*"|\S+(?: [(\[][\pL%/]+[)\]])?`) // keeps "delay (ms)" whole
 )
 
 func (b *builder) readRows(text string) (*table, error) {

@@ -1,0 +1,124 @@
+package topology
+
+import (
+	"fmt"
+	"path/filepath"
+	"strings"
+	"testing"
+)
+
+// outline writes what a test needs to know of a graph on one line.
+func outline(g *Graph) string {
+	var out strings.Builder
+	add := func(given bool, format string, args ...any) {
+		if given {
+			fmt.Fprintf(&out, format, args...)
+		}
+	}
+	for _, n := range g.Nodes {
+		add(true, "%s", n.ID)
+		add(n.Label != "", " %q", n.Label)
+		add(n.External, " external")
+		add(n.Geo != nil, " geo%v", n.Geo)
+		add(n.Plane != nil, " plane%v", n.Plane)
+		if n.Cache != nil {
+			add(true, " cache=%d", *n.Cache)
+		}
+		add(true, "; ")
+	}
+	for _, l := range g.Links {
+		add(true, "%s-%s", g.Nodes[l.A].ID, g.Nodes[l.B].ID)
+		add(l.Rate != 0, " %vM", float64(l.Rate)/1e6)
+		add(l.Delay != nil, " %v", l.Delay)
+		add(l.Jitter != 0, " jitter=%v", l.Jitter)
+		add(l.Loss != 0, " loss=%v", l.Loss)
+		add(l.Weight != 0, " w=%v", l.Weight)
+		add(l.Length != 0, " %vkm", l.Length)
+		add(l.External, " external")
+		add(true, "; ")
+	}
+	return strings.TrimSuffix(strings.ReplaceAll(out.String(), "&{", "{"), "; ")
+}
+
+func TestQuirks(t *testing.T) {
+	for _, c := range []struct {
+		file, format, want string
+		repairs            []string // a part of each line, in order
+	}{
+		{"untidy.graphml", "graphml",
+			`0 "Zürich" geo{8.5 47.5}; 1 "Zürich" geo{8.5 47.5}; 2 "None"; 3 "A/B" external; 4; 0-1 45000M; 1-2; 2-3 external`,
+			[]string{"junctions", "white space from labels (line 13)", "not on the Earth", "1 parallel link", "1 self-loop (at 1)", "1 repeated label", "3 nodes without coordinates"}},
+		{"units.graphml", "graphml", `a; b; c; junction-3; a-b 2500M 2ms; b-c 250µs; junction-3-a; junction-3-c`,
+			[]string{"graphs after the first", "no unit as ms", `values of "capacity"`, "junctions"}},
+		{"yed.graphml", "graphml-yed", `n0 "Two lines" plane{1 -2}; n1::n0; n0-n1::n0 8M`, []string{"white space", "from link labels", "group boxes"}},
+		{"labels.gml", "gml", `0 "FI"; 1 "Fi"; 2 "?"; 3 "0042"; 4; 5 "Pod [2] #3"; 6 "R&copy & São"; 0-1`, []string{"1 parallel link"}},
+		{"speeds.gml", "gml", `0; 1; 2; 3; 4; 0-1 45M; 0-2 9953.28M; 0-3 20000M; 0-4; 1-2; 1-3; 1-4; 2-3 1000M; 2-4 100M; 3-4 34M`,
+			[]string{"rates from link labels (4,", "range or a bound (2,"}},
+		{"yed.gml", "gml", `0 "left" plane{10 -20}; 1 "right" plane{30 -5}; 0-1`, []string{"group boxes"}},
+		{"routers.cch", "rocketfuel-cch", `1 "core.example.net"; 2 "192.0.2.1"; 4 "core.example.net"; 3; 1-2; 1-3`,
+			[]string{"links to other networks", "addresses in other networks", "only as neighbours", "both directions", "repeated label"}},
+		{"latencies.intra", "rocketfuel-latencies",
+			`Old+Town,+XY1 "Old Town, XY1"; Port2 "Port2"; Far,+XY3 "Far, XY3"; Far,+XY4 "Far, XY4"; Old+Town,+XY1-Port2 7ms; Far,+XY3-Far,+XY4 1ms`,
+			[]string{"1 link listed in both directions"}},
+		{"weights.intra", "rocketfuel-weights", `Old+Town,+XY1 "Old Town, XY1"; Port2 "Port2"; Old+Town,+XY1-Port2 w=2.5`, []string{"in 1 the directions differ"}},
+		{"unnamed.intra", "rocketfuel-weights", `Old+Town,+XY1 "Old Town, XY1"; Port2 "Port2"; Old+Town,+XY1-Port2 w=2`, []string{`put "latencies"`}},
+		{"mini.conf", "minindn", `a cache=50; b; c; a-b 10ms; b-c 0.5M 1.5ms jitter=1ms loss=0.02`, []string{"max_queue_size"}},
+		{"switches.conf", "minindn", `a; s1; a-s1 1ms`, []string{"switches", `"overlay"`}},
+		{"annotated.ndnsim", "ndnsim", `router0 plane{1 3}; router1 "Oslo" plane{4 2}; router2; link0; router0-router1 1M 10ms w=5; ` +
+			`router1-router2 8M 500ms loss=0.25 w=1; router2-link0 0.065536M 1ms w=1; link0-router0`, []string{"queue settings"}},
+		{"two-models.brite", "brite", `0 plane{1 2}; 1 plane{3 4}; 2 plane{5 6}; 0-1 10M 1.5ms; 1-2 0.25M`, nil},
+		{"degrees.sndlib", "sndlib-native", `West geo{-84.5 33.75}; East geo{10.25 48.5}; West-East 2500M w=7`, []string{"demands"}},
+		{"pixels.sndlib", "sndlib-native", `1 plane{59 75}; 2 plane{23 55}; 3; 1-2`, []string{"no installed capacity", "drawing only"}},
+		{"latin1.xml", "sndlib-xml", `Köln plane{20.5 -17.5}; B; C; Köln-B 155M`, []string{"demands"}},
+		{"edges.json", "nodelink", `0 "Lomé" geo{1.25 6.5}; 1 "NaN" geo{-17.5 14.75}; 0-1 2000km`, []string{"as km (line 3)"}},
+		{"directed.json", "nodelink", `0 plane{188.5 463.25}; 1 plane{21.5 7}; 0-1 5000M`, []string{"drawing only", "as Mbit/s", "both directions"}},
+		{"positions.json", "nodelink", `p "p"; q "q"; q-p 1000M`, []string{"as positions", "as bit/s"}},
+		{"tuples.json", "nodelink", `0,0; 0,1; 0,0-0,1`, nil},
+		{"cytoscape.json", "nodelink", `a; b; a-b`, nil},
+		{"both-ways.edges", "edgelist", `0; 1; 2; 0-1 w=1000; 1-2 w=77.5`, []string{"as weights", "both directions"}},
+		{"networkx.edges", "edgelist", `a; b; c; a-b 2ms w=3; b-c`, []string{`"colour"`}},
+		{"commented.edges", "edgelist", `1; 2; 1-2 40µs`, nil},
+		{"units.edges", "edgelist", `src; r1; dst; src-r1 10M 5ms loss=0.01; r1-dst 1000M; src-dst`, []string{"skipped rows above the links (line 1)"}},
+		{"sheet.csv", "edgelist", `Zürich; Genève; Washington, DC; Zürich-Genève 100M 2.5ms; Genève-Washington, DC 1.5M 250µs`, nil},
+	} {
+		t.Run(c.file, func(t *testing.T) {
+			g := mustLoad(t, filepath.Join("testdata", c.file))
+			if got := outline(g); got != c.want || g.Format != c.format {
+				t.Errorf("got %s:\n%s\nwant %s:\n%s", g.Format, got, c.format, c.want)
+			}
+			ok := len(g.Repairs) == len(c.repairs)
+			for i := 0; ok && i < len(c.repairs); i++ {
+				ok = strings.Contains(g.Repairs[i], c.repairs[i])
+			}
+			if !ok {
+				t.Errorf("repairs %q, want lines with %q", g.Repairs, c.repairs)
+			}
+		})
+	}
+}
+
+func TestEdgeListShapes(t *testing.T) {
+	for text, want := range map[string]string{
+		"a b\nb c\n":                     "a; b; c; a-b; b-c",
+		"u,v\n1,2\n2,3\n":                "1; 2; 3; 1-2; 2-3",
+		"My network\n1 2\n2 3\n":         "1; 2; 3; 1-2; 2-3",
+		"Links of my net\na b 1\nb c 2":  "a; b; c; a-b w=1; b-c w=2",
+		"Links from A to B\na b\nb c":    "a; b; c; a-b; b-c",
+		"a,b,km\nx,y,3\n":                "x; y; x-y 3km",
+		"3 2\n1 2\n1 3\n":                "3; 2; 1; 3-2; 1-2; 1-3",
+		"3 2\n1 2 5\n1 3 6\n":            "1; 2; 3; 1-2 w=5; 1-3 w=6",
+		"1 2\t5\n2 3\t6\n":               "1; 2; 3; 1-2 w=5; 2-3 w=6",
+		"a b 1,5\nb c 1,500\n":           "a; b; c; a-b w=1.5; b-c w=1.5",
+		"New York,Boston\n":              "New York; Boston; New York-Boston",
+		"a|b|2\n":                        "a; b; a-b w=2",
+		"from to delay (us)\na b 7\n":    "a; b; a-b 7µs",
+		",source,target\n0,a,b\n1,b,c\n": "a; b; c; a-b; b-c",
+		"%%MatrixMarket matrix coordinate pattern\n3 3 2\n1 2\n2 3\n": "1; 2; 3; 1-2; 2-3",
+	} {
+		if g, err := parse("list", []byte(text)); err != nil {
+			t.Errorf("%q: %v", text, err)
+		} else if got := outline(g); got != want {
+			t.Errorf("%q gave %s, want %s", text, got, want)
+		}
+	}
+}

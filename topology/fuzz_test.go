@@ -1,0 +1,80 @@
+package topology
+
+import (
+	"bytes"
+	"os"
+	"path/filepath"
+	"testing"
+
+	"testbed/internal/input"
+	"testbed/internal/textfile"
+)
+
+// fuzzFormat checks that any text gives either a bad-input error or a map that
+// can be routed, drawn and exported.
+func fuzzFormat(f *testing.F, patterns ...string) {
+	for _, pattern := range patterns {
+		paths, _ := filepath.Glob(filepath.Join("testdata", pattern))
+		if len(paths) == 0 {
+			f.Fatalf("no seed matches %s", pattern)
+		}
+		for _, path := range paths {
+			seed, err := os.ReadFile(path)
+			if err != nil {
+				f.Fatal(err)
+			}
+			f.Add(seed)
+		}
+	}
+	f.Fuzz(func(t *testing.T, data []byte) {
+		text, err := textfile.ReadFrom(bytes.NewReader(data), "fuzz", 1<<16)
+		var g *Graph
+		if err == nil {
+			g, err = parse("fuzz", text)
+		}
+		checkOutcome(t, g, err)
+	})
+}
+
+func checkOutcome(t *testing.T, g *Graph, err error) {
+	if err != nil {
+		if !input.IsBad(err) {
+			t.Fatalf("not marked as bad input: %v", err)
+		}
+		return
+	}
+	checkGeoDelays(t, g)
+	checkLayout(t, g)
+	checkExport(t, g)
+	piece := g.Components()[0]
+	if routes := NewRoutes(g, ByWeight, nil, nil); len(g.routers()) == len(g.Nodes) && routes.Path(piece[0], piece[len(piece)-1]) == nil {
+		t.Error("no route within a component")
+	}
+}
+
+func FuzzGraphML(f *testing.F)    { fuzzFormat(f, "*.graphml") }
+func FuzzGML(f *testing.F)        { fuzzFormat(f, "*.gml") }
+func FuzzNodeLink(f *testing.F)   { fuzzFormat(f, "*.json") }
+func FuzzSNDlib(f *testing.F)     { fuzzFormat(f, "*.sndlib", "*.xml") }
+func FuzzBRITE(f *testing.F)      { fuzzFormat(f, "*.brite") }
+func FuzzMiniNDN(f *testing.F)    { fuzzFormat(f, "*.conf") }
+func FuzzNdnSIM(f *testing.F)     { fuzzFormat(f, "*.ndnsim") }
+func FuzzRocketfuel(f *testing.F) { fuzzFormat(f, "*.cch", "*.intra") }
+func FuzzEdgeList(f *testing.F)   { fuzzFormat(f, "*.edges", "*.csv") }
+
+func FuzzGenerator(f *testing.F) {
+	for _, seed := range []string{"grid:3x4", "line:5", "ring:6", "tree:2x3", "gnp:20:0.2", "gnp:4:1", "gnp:9:1e-320"} {
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, source string) {
+		gen, args, ok := findGenerator(source)
+		if !ok {
+			return
+		}
+		if s, _ := gen.build(args, 1); s.size > 100 && s.size <= MaxNodes {
+			return // sound, but slow to check
+		}
+		g, err := gen.generate(args, 1)
+		checkOutcome(t, g, err)
+	})
+}

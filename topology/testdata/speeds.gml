@@ -1,0 +1,13 @@
+graph [
+  node [ id 0 ] node [ id 1 ] node [ id 2 ] node [ id 3 ] node [ id 4 ]
+  edge [ source 0 target 1 LinkLabel "45 Mbps DS-3" ]
+  edge [ source 0 target 2 LinkLabel "OC-192c" ]
+  edge [ source 0 target 3 LinkLabel "2x10Gb/s" ]
+  edge [ source 0 target 4 LinkLabel "1-20Gbps" ]
+  edge [ source 1 target 2 LinkLabel "< 2.5 Gbps" ]
+  edge [ source 1 target 3 LinkLabel "Completion 2007-2008" ]
+  edge [ source 1 target 4 LinkLabel "Dark Blue" ]
+  edge [ source 2 target 3 LinkLabel "1 GB/s" LinkSpeed "1" LinkSpeedUnits "G" LinkSpeedRaw 1.0E9 ]
+  edge [ source 2 target 4 LinkLabel "Fibre (100 MB)" ]
+  edge [ source 3 target 4 LinkSpeed "34" LinkSpeedUnits "M" ]
+]

@@ -17,8 +17,8 @@ import (
 )
 
 const (
-	// ringFrames rides out a stall of 60 ms at 130,000 frames a second.
-	ringFrames = 8192
+	// ringFrames rides out a stall of 30 ms at 130,000 frames a second.
+	ringFrames = 4096
 	// stepFrames bounds what one Step sends. A loop that also hosts the receivers
 	// then answers the start of a burst before it delivers the rest, and empties
 	// their socket buffers as fast as it fills them.

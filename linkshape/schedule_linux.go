@@ -29,6 +29,7 @@ type lane struct {
 	shape      Shape
 	random     *rand.Rand
 	head, tail *frame
+	due        time.Duration // head's, kept here to spare the heap a cache miss
 	lost       uint64
 }
 
@@ -57,7 +58,7 @@ func (s *schedule) admit(l *lane, arrival time.Duration, data []byte) {
 	}
 	f.lane, f.due, f.size = l, arrival+delay, copy(f.data[:], data)
 	if l.head == nil {
-		l.head, l.tail = f, f
+		l.head, l.tail, l.due = f, f, f.due
 		heap.Push(&s.waiting, l)
 		return
 	}
@@ -70,7 +71,7 @@ func (s *schedule) earliest() (time.Duration, bool) {
 	if len(s.waiting) == 0 {
 		return 0, false
 	}
-	return s.waiting[0].head.due, true
+	return s.waiting[0].due, true
 }
 
 // pop removes the earliest frame if it is due. The caller recycles it.
@@ -80,11 +81,10 @@ func (s *schedule) pop(now time.Duration) *frame {
 	}
 	l := s.waiting[0]
 	f := l.head
-	if f.next == nil {
+	if l.head = f.next; l.head == nil {
 		heap.Pop(&s.waiting)
-		l.head = nil
 	} else {
-		l.head = f.next
+		l.due = l.head.due
 		heap.Fix(&s.waiting, 0)
 	}
 	return f
@@ -112,7 +112,7 @@ func (s *schedule) recycle(f *frame) { f.next, s.free = s.free, f }
 type laneHeap []*lane
 
 func (h laneHeap) Len() int           { return len(h) }
-func (h laneHeap) Less(i, j int) bool { return h[i].head.due < h[j].head.due }
+func (h laneHeap) Less(i, j int) bool { return h[i].due < h[j].due }
 func (h laneHeap) Swap(i, j int)      { h[i], h[j] = h[j], h[i] }
 func (h *laneHeap) Push(l any)        { *h = append(*h, l.(*lane)) }
 

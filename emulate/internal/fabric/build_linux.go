@@ -75,6 +75,7 @@ func (f *Fabric) prepareHub(wanted Backend) error {
 			return fmt.Errorf("this kernel cannot run netem, so use the %s back end: %w", DelayLine, err)
 		}
 	}
+	f.inheritsFilter = filtersReversePath()
 	return disableIPv6()
 }
 
@@ -115,11 +116,10 @@ func (f *Fabric) createNode(i int) (err error) {
 		if err := disableIPv6(); err != nil {
 			return err
 		}
-		// A new namespace inherits the host's reverse-path filter, which would drop
-		// what a neighbour sends over a link that no route uses.
-		err := setSysctls([2]string{"net.ipv4.conf.all.rp_filter", "0"}, [2]string{"net.ipv4.conf.default.rp_filter", "0"})
-		if err != nil {
-			return err
+		if f.inheritsFilter || f.nodes[i].adopted {
+			if err := setSysctls([2]string{filterAll, "0"}, [2]string{filterDefault, "0"}); err != nil {
+				return err
+			}
 		}
 		loopback := interfaceAt(1)
 		if err := netlink.LinkSetUp(loopback); err != nil {

@@ -23,6 +23,9 @@ type Fabric struct {
 	ends    []end
 	lines   []*line
 	closed  chan struct{}
+	// inheritsFilter is asked once, of the hub, because each look-up under
+	// /proc/sys/net takes longer the more namespaces have made one.
+	inheritsFilter bool
 
 	mu    sync.Mutex // guards what follows, nodes' routes and ends' counters
 	links []linkState

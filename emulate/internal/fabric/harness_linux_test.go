@@ -21,7 +21,7 @@ const (
 	headers = 14 + 20 + 8
 )
 
-func TestMain(m *testing.M) { os.Exit(sandbox.TestMain(m)) }
+func TestMain(m *testing.M) { os.Exit(sandbox.RunTests(m)) }
 
 func must(t testing.TB, err error) {
 	t.Helper()
@@ -30,13 +30,17 @@ func must(t testing.TB, err error) {
 	}
 }
 
+func needNetem(t *testing.T) {
+	testenv.Need(t, "namespaces", sandbox.Entered())
+	f, err := fabric.Build(t.Context(), fabric.Config{Backend: fabric.Netem})
+	testenv.Need(t, "netem", err)
+	must(t, f.Close())
+}
+
 // onEachBackend runs a test on every back end that the kernel has.
 func onEachBackend(t *testing.T, test func(*testing.T, fabric.Backend)) {
 	t.Run(string(fabric.Netem), func(t *testing.T) {
-		testenv.Need(t, "namespaces", sandbox.Entered())
-		f, err := fabric.Build(t.Context(), fabric.Config{Backend: fabric.Netem})
-		testenv.Need(t, "netem", err)
-		must(t, f.Close())
+		needNetem(t)
 		test(t, fabric.Netem)
 	})
 	t.Run(string(fabric.DelayLine), func(t *testing.T) { test(t, fabric.DelayLine) })

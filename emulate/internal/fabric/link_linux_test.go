@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -214,4 +215,40 @@ func TestLinkSocketsIgnoreRoutes(t *testing.T) {
 			}
 		}
 	})
+}
+
+// echo returns every datagram, and counts them.
+type echo struct {
+	loop  *udploop.Loop
+	count atomic.Int64
+}
+
+func (e *echo) Receive(_ time.Duration, socket int, datagram []byte) {
+	e.count.Add(1)
+	e.loop.Send(socket, nil, datagram)
+}
+
+func (*echo) Tick(time.Duration) time.Duration { return udploop.Never }
+
+func TestLinkAllocatesNothingPerPacket(t *testing.T) {
+	f := build(t, network(fabric.DelayLine, 2, linkshape.Shape{Rate: 1e9, Delay: ms / 10}, [2]int{0, 1}))
+	e := &echo{}
+	var err error
+	e.loop, err = udploop.New([]int{dial(t, f, 0, 0), dial(t, f, 0, 1)}, e, f.Pumps(0)...)
+	must(t, err)
+	defer e.loop.Close()
+	e.loop.Start()
+	e.loop.Do(func() {
+		for range 32 {
+			e.loop.Send(0, nil, make([]byte, 1000))
+		}
+	})
+	// A histogram allocates when it first sees a lateness of some size, so allow a few.
+	allocs := testing.AllocsPerRun(1, func() {
+		target := e.count.Load() + 10_000
+		eventually(t, func() bool { return e.count.Load() >= target })
+	})
+	if allocs > 30 {
+		t.Errorf("10,000 packets took %v allocations", allocs)
+	}
 }

@@ -56,3 +56,16 @@ func disableIPv6() error {
 	}
 	return err
 }
+
+// A new namespace inherits the host's reverse-path filter, which would drop what
+// a neighbour sends over a link that no route uses.
+const (
+	filterAll     = "net.ipv4.conf.all.rp_filter"
+	filterDefault = "net.ipv4.conf.default.rp_filter"
+)
+
+func filtersReversePath() bool {
+	all, _ := sysctl.Sysctl(filterAll)
+	byDefault, _ := sysctl.Sysctl(filterDefault)
+	return all != "0" || byDefault != "0"
+}

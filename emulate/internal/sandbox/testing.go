@@ -8,10 +8,10 @@ import (
 	"runtime"
 )
 
-// TestMain runs a package's tests, given as its *testing.M, inside a sandbox,
+// RunTests runs a package's tests, given as its *testing.M, inside a sandbox,
 // and returns the exit status. On a host that cannot make one they run outside,
 // where those that check Entered skip.
-func TestMain(m interface{ Run() int }) int {
+func RunTests(m interface{ Run() int }) int {
 	Init()
 	if Inside() {
 		return m.Run()
@@ -39,5 +39,5 @@ func Entered() error {
 	if _, err := Probe(context.Background()); err != nil {
 		return err
 	}
-	return errors.New("the package's TestMain does not call sandbox.TestMain")
+	return errors.New("the package's TestMain does not call sandbox.RunTests")
 }

@@ -8,18 +8,19 @@ import (
 
 func TestRingIsEvenAndMovesOnlyALostCachesKeys(t *testing.T) {
 	whole, less := NewRing([]int{0, 1, 2, 3, 4}), NewRing([]int{0, 1, 3, 4})
+	all, notTwo := func(int) bool { return true }, func(cache int) bool { return cache != 2 }
 	share := make([]int, 5)
 	for key := range uint64(50_000) {
-		owner := whole.Owner(key)
+		owner := whole.Owner(key, all)
 		share[owner]++
-		if moved := less.Owner(key) != owner; moved != (owner == 2) {
-			t.Fatalf("key %d went from %d to %d", key, owner, less.Owner(key))
+		if moved := less.Owner(key, all) != owner; moved != (owner == 2) || whole.Owner(key, notTwo) != less.Owner(key, all) {
+			t.Fatalf("key %d went from %d to %d", key, owner, less.Owner(key, all))
 		}
 	}
 	if slices.Min(share) < 8000 || slices.Max(share) > 12_000 {
 		t.Errorf("uneven shares %v", share)
 	}
-	want(t, "empty ring", NewRing(nil).Owner(1), -1)
+	want(t, "empty ring", NewRing(nil).Owner(1, all), -1)
 }
 
 func TestBinPackWorkedExamples(t *testing.T) {

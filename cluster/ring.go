@@ -35,14 +35,16 @@ func NewRing(caches []int) *Ring {
 	return r
 }
 
-// Owner returns the cache that owns a key, or -1 if the ring has none. Keys need
-// not be evenly spread.
-func (r *Ring) Owner(key uint64) int {
-	if len(r.points) == 0 {
-		return -1
+// Owner returns the cache that owns a key among those that are eligible, as a ring
+// of those alone would, or -1 if there is none. Keys need not be evenly spread.
+func (r *Ring) Owner(key uint64, eligible func(cache int) bool) int {
+	first, _ := slices.BinarySearch(r.points, scramble(key))
+	for step := range r.owners {
+		if cache := r.owners[(first+step)%len(r.owners)]; eligible(cache) {
+			return cache
+		}
 	}
-	i, _ := slices.BinarySearch(r.points, scramble(key))
-	return r.owners[i%len(r.owners)]
+	return -1
 }
 
 // scramble is one step of SplitMix64.

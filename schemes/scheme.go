@@ -85,6 +85,7 @@ func Builtin() Table {
 	return Table{
 		noCache(), lce(), lcd(), prob(), probCache(), edge(), cl4m(),
 		hrSymmetric(), hrAsymmetric(), hrMulticast(), hrHybridAM(), hrHybridSM(),
+		hrCluster(), vdht(), replicate(),
 		popDCNStatic(), popDCN(),
 	}
 }

@@ -1,0 +1,125 @@
+package schemes
+
+import (
+	"slices"
+
+	"testbed/cluster"
+	"testbed/node"
+	"testbed/node/wire"
+)
+
+var demandWeightParam = Float("w", 0.7, 0, 1, "how much ksplit-popularity goes by demand, not distance")
+
+// clusteringParam offers every node clustering, with a scheme's own as the default.
+func clusteringParam(byDefault string) Typed[string] {
+	others := slices.DeleteFunc(cluster.Clusterings(), func(name string) bool { return name == byDefault })
+	return Choice("clustering", append([]string{byDefault}, others...), "how the routers are split")
+}
+
+// clustering is how a scheme splits the routers.
+type clustering struct {
+	network *Network
+	name    string
+	count   int
+	weight  float64
+	start   layout // before any demand is known
+}
+
+// layout is one split.
+type layout struct {
+	home            []int   // by node: its cluster, or a host's router's
+	routers, caches [][]int // by cluster
+}
+
+func newClustering(n *Network, name string, count int, v Values) (c *clustering, err error) {
+	c = &clustering{network: n, name: name, count: count, weight: demandWeightParam.Of(v)}
+	c.start, err = c.split(nil)
+	return c, err
+}
+
+func (c *clustering) followsDemand() bool { return c.name == cluster.KSplitPopularity }
+
+func (c *clustering) split(demand cluster.Demand) (layout, error) {
+	n := c.network
+	of, err := cluster.Nodes(c.name, c.count, cluster.Network{
+		Graph: n.Graph, Routes: n.Routes, Caches: n.CacheSizes, Demand: demand, DemandWeight: c.weight,
+	})
+	l := layout{routers: cluster.Members(of)}
+	if err != nil {
+		return l, err
+	}
+	for _, routers := range l.routers {
+		l.caches = append(l.caches, slices.DeleteFunc(slices.Clone(routers), func(id int) bool { return n.CacheSizes[id] == 0 }))
+	}
+	for _, router := range n.routerOf() {
+		l.home = append(l.home, max(of[router], 0))
+	}
+	return l, nil
+}
+
+// given returns the layout for some counted demand.
+func (c *clustering) given(demand cluster.Demand) layout {
+	if c.followsDemand() {
+		if l, err := c.split(demand); err == nil {
+			return l
+		}
+	}
+	return c.start
+}
+
+// membership is what a node knows of its cluster.
+type membership struct {
+	cluster int
+	caches  []int
+	owned   []uint64 // the chunks that bin packing gave this node, rising
+}
+
+func (l layout) membership(id int) membership {
+	return membership{cluster: l.home[id], caches: l.caches[l.home[id]]}
+}
+
+// letters tells each node of its cluster, and of the chunks that it owns.
+func (l layout) letters(owned map[int][]uint64) (letters []letter) {
+	for id, home := range l.home {
+		body := appendKeys(appendKeys(appendNumbers(nil, uint64(home)), l.caches[home]), owned[id])
+		letters = append(letters, letter{id, wire.Assignment, body})
+	}
+	return letters
+}
+
+func decodeMembership(body []byte, nodes int) (m membership, ok bool) {
+	in := numberReader{rest: body}
+	m = membership{in.below(nodes), in.nodes(nodes), in.keys()}
+	return m, !in.broken
+}
+
+// enrol records a node's first cluster for the results, and returns it.
+func (c *clustering) enrol(site *node.Site) membership {
+	if site.ID() == 0 {
+		routers, clusters := len(slices.Concat(c.start.routers...)), len(c.start.routers)
+		site.SetClusterSize((routers + clusters/2) / clusters)
+	}
+	m := c.start.membership(site.ID())
+	c.record(site, m)
+	return m
+}
+
+func (c *clustering) record(site *node.Site, m membership) {
+	if c.network.isRouter(site.ID()) {
+		site.SetCluster(m.cluster)
+	}
+}
+
+// keepOnly empties the cache of what a new assignment gives to others.
+func keepOnly(site *node.Site, mine func(key uint64) bool) {
+	for _, name := range site.Cached() {
+		if !mine(site.Key(name)) {
+			site.Discard(name)
+		}
+	}
+}
+
+func has[T int | uint64](rising []T, value T) bool {
+	_, found := slices.BinarySearch(rising, value)
+	return found
+}

@@ -1,0 +1,189 @@
+package schemes
+
+import (
+	"cmp"
+	"maps"
+	"math"
+	"slices"
+	"time"
+
+	"testbed/internal/input"
+	"testbed/internal/units"
+	"testbed/node"
+	"testbed/node/wire"
+)
+
+const (
+	auto       = "auto"
+	maxCounted = 1 << 20 // chunks that one node counts
+)
+
+var (
+	countForParam = autoDuration("count_for", time.Millisecond, "how long demand is counted from the start; auto is half the warm-up, or without one a quarter of the duration")
+	halfLifeParam = autoDuration("half_life", time.Millisecond, "the age at which a counted request weighs half; auto is the length of the count")
+)
+
+// autoDuration returns a parameter that takes a time, or auto, which reads as -1.
+func autoDuration(name string, least time.Duration, doc string) Typed[time.Duration] {
+	return newParam(name, auto, doc, func(text string) (time.Duration, error) {
+		if text == auto {
+			return -1, nil
+		}
+		d, err := units.ParseDuration(text)
+		if err != nil || time.Duration(d) < least {
+			return 0, input.Errorf("%q is neither auto nor a time of at least %s, such as 2s", text, least)
+		}
+		return time.Duration(d), nil
+	})
+}
+
+// period is a stretch of scenario time.
+type period struct{ from, to time.Duration }
+
+// survey is when the consumers' nodes count demand, and whom they tell.
+type survey struct {
+	network  *Network
+	manager  int
+	rounds   []period      // in order, and apart
+	halfLife time.Duration // negative for each round's length
+	consumes []bool        // by node
+	routerOf []int         // by node: a host's router, or the router itself
+}
+
+func newSurvey(n *Network, v Values) *survey {
+	length := countForParam.Of(v)
+	if length < 0 {
+		length = cmp.Or(n.Warmup/2, n.Duration/4, time.Second)
+	}
+	s := &survey{
+		network: n, manager: n.centre(), rounds: []period{{0, length}}, halfLife: halfLifeParam.Of(v),
+		consumes: make([]bool, len(n.Graph.Nodes)), routerOf: n.routerOf(),
+	}
+	for _, consumer := range n.Consumers {
+		s.consumes[consumer] = true
+	}
+	return s
+}
+
+// routerOf returns, by node, a router itself, or the first router that a host is linked to.
+func (n *Network) routerOf() []int {
+	routers := make([]int, len(n.Graph.Nodes))
+	for id := range routers {
+		routers[id] = id
+	}
+	for _, link := range slices.Backward(n.Graph.Links) {
+		if n.isRouter(link.A) && !n.isRouter(link.B) {
+			routers[link.B] = link.A
+		} else if n.isRouter(link.B) && !n.isRouter(link.A) {
+			routers[link.A] = link.B
+		}
+	}
+	return routers
+}
+
+// weight is what a request at some time adds to a round's moving average of
+// requests per second.
+func (s *survey) weight(p period, at time.Duration) float64 {
+	halfLife := s.halfLife
+	if halfLife < 0 {
+		halfLife = p.to - p.from
+	}
+	decay := math.Ln2 / halfLife.Seconds()
+	return decay * math.Exp(-decay*(p.to-at).Seconds()) / -math.Expm1(-decay*(p.to-p.from).Seconds())
+}
+
+// surveyor is one node's part in a survey. The zero value does nothing.
+type surveyor struct {
+	site    *node.Site
+	survey  *survey
+	round   int
+	rates   map[uint64]float64 // nil unless this node is counting
+	manager *manager           // nil except at the manager's node
+}
+
+// at returns a node's part. If the node is the manager's, decide makes its orders.
+func (s *survey) at(site *node.Site, decide func(counted) orders) surveyor {
+	part := surveyor{site: site, survey: s}
+	if site.ID() == s.manager {
+		part.manager = newManager(site, s, decide)
+	}
+	if s.consumes[site.ID()] {
+		part.rates = map[uint64]float64{}
+	}
+	return part
+}
+
+func (s *surveyor) start() {
+	if s.rates != nil {
+		s.site.After(s.survey.rounds[0].to-s.site.Now(), s.report)
+	}
+	if s.manager != nil {
+		s.manager.awaitRound()
+	}
+}
+
+// count notes a consumer's first try for a chunk of the catalogue.
+func (s *surveyor) count(in *wire.Packet) {
+	if s.rates == nil || in.Hops > 0 || in.Class != wire.Request || in.Is(wire.Retry|wire.Traced) {
+		return
+	}
+	p, key := s.survey.rounds[s.round], s.site.Key(in.Name())
+	if s.site.Now() < p.from || key >= s.survey.network.catalogChunks() {
+		return
+	}
+	if rate, known := s.rates[key]; known || len(s.rates) < maxCounted {
+		s.rates[key] = rate + s.survey.weight(p, min(s.site.Now(), p.to))
+	}
+}
+
+func (n *Network) catalogChunks() uint64 { return uint64(n.Contents) * uint64(n.Chunks) }
+
+func (s *surveyor) report() {
+	r := demandReport{round: s.round, keys: slices.Sorted(maps.Keys(s.rates))}
+	for _, key := range r.keys {
+		r.rates = append(r.rates, float32(s.rates[key]))
+	}
+	s.site.Send(s.survey.manager, wire.Report, r.encode())
+	s.rates = nil
+	if s.round++; s.round < len(s.survey.rounds) {
+		s.rates = map[uint64]float64{}
+		s.site.After(s.survey.rounds[s.round].to-s.site.Now(), s.report)
+	}
+}
+
+func (s *surveyor) hear(from int, body []byte) {
+	if r, ok := decodeDemandReport(body); ok && s.manager != nil {
+		s.manager.hear(from, r)
+	}
+}
+
+func (s *surveyor) rerouted() {
+	if s.manager != nil {
+		s.manager.rerouted()
+	}
+}
+
+// demandReport is what one node counted in one round.
+type demandReport struct {
+	round int
+	keys  []uint64
+	rates []float32 // requests per second
+}
+
+func (r demandReport) encode() []byte {
+	b := appendKeys(appendNumbers(nil, uint64(r.round)), r.keys)
+	for _, rate := range r.rates {
+		b = appendNumbers(b, uint64(math.Float32bits(rate)))
+	}
+	return b
+}
+
+func decodeDemandReport(body []byte) (r demandReport, ok bool) {
+	const infinity = 0x7f800000 // the bits of every finite rate are below it
+	in := numberReader{rest: body}
+	r.round, r.keys = in.below(math.MaxInt32), in.keys()
+	for range r.keys {
+		r.rates = append(r.rates, math.Float32frombits(uint32(in.below(infinity))))
+	}
+	return r, !in.broken
+}

@@ -1,0 +1,232 @@
+package schemes
+
+import (
+	"math"
+	"slices"
+
+	"testbed/cluster"
+	"testbed/node"
+	"testbed/node/wire"
+)
+
+// The ways to give chunks to a cluster's caches.
+const (
+	assignModulo     = "modulo"
+	assignConsistent = "consistent"
+	assignBinPack    = "binpack"
+)
+
+// toMatch is the leg to a cache whose filter matched, which may not be the owner.
+const toMatch = 1
+
+var (
+	returnParam    = Choice("return", []string{symmetric, asymmetric, multicast, hybridAM, hybridSM}, "the Data's way back after a miss")
+	assignParam    = Choice("assign", []string{assignModulo, assignConsistent, assignBinPack}, "how chunks get their owners")
+	slackParam     = Float("b", 0.05, 0, 1e6, "how far above an even share binpack may load a cache")
+	falseRateParam = Float("false_positive_rate", 0.001, 1e-9, 0.5, "of each of binpack's Bloom filters")
+	localParam     = Float("local_fraction", 0, 0, 1, "the share of each cache that is a plain on-path LRU")
+)
+
+func hrCluster() Scheme {
+	count, method := Int("clusters", 5, 1, wire.MaxNodes, "how many clusters"), clusteringParam(cluster.KSplit)
+	return Scheme{
+		Name: "hr-cluster", Paper: "Sourlas et al., 2016",
+		Summary: "hash routing inside the consumer's own cluster; a miss goes to the producer",
+		Params: []Param{
+			count.Param, method.Param, demandWeightParam.Param, assignParam.Param, slackParam.Param, falseRateParam.Param,
+			returnParam.Param, forkParam.Param, stretchParam.Param, localParam.Param, countForParam.Param, halfLifeParam.Param,
+		},
+		Plan: func(n *Network, v Values) (Strategies, error) {
+			c, err := newClustering(n, method.Of(v), count.Of(v), v)
+			if err != nil {
+				return nil, err
+			}
+			p := &hrClusterPlan{clustering: c, values: v, back: newWayBack(n, returnParam.Of(v), v), packs: assignParam.Of(v) == assignBinPack}
+			if assignParam.Of(v) == assignConsistent {
+				p.ring = cluster.NewRing(n.caches())
+			}
+			if p.packs || c.followsDemand() {
+				p.survey = newSurvey(n, v)
+			}
+			return p.router, nil
+		},
+	}
+}
+
+type hrClusterPlan struct {
+	*clustering
+	values Values
+	back   wayBack
+	packs  bool
+	ring   *cluster.Ring // of all caches; nil unless the hashing is consistent
+	survey *survey       // nil if nothing depends on demand
+}
+
+// predict applies Che's approximation to each cluster as if it were one cache.
+func (p *hrClusterPlan) predict(l layout) (hitRate float64) {
+	n := p.network
+	consumers := make([][]int, len(l.caches))
+	for _, consumer := range n.Consumers {
+		consumers[l.home[consumer]] = append(consumers[l.home[consumer]], consumer)
+	}
+	for c, caches := range l.caches {
+		chunks := 0
+		for _, cache := range caches {
+			chunks += n.CacheSizes[cache]
+		}
+		if chunks > 0 && len(consumers[c]) > 0 {
+			hitRate += n.Che(consumers[c], chunks) * float64(len(consumers[c])) / float64(len(n.Consumers))
+		}
+	}
+	return hitRate
+}
+
+func (p *hrClusterPlan) decide(c counted) orders {
+	l, o := p.given(c.demand), orders{statistics: map[string]float64{}}
+	if p.network.Che != nil && p.followsDemand() {
+		o.statistics["che_hit_rate"] = p.predict(l)
+	}
+	if !p.packs {
+		o.now = l.letters(nil)
+		return o
+	}
+	owned, bodies := binPackClusters(l, c, slackParam.Of(p.values)), make([][]byte, len(l.caches))
+	for i, caches := range l.caches {
+		filters := newOwnerFilters(caches, owned, falseRateParam.Of(p.values))
+		bodies[i] = filters.encode()
+		o.statistics["filter_bytes"] += float64(filters.bytes())
+	}
+	o.now = l.letters(owned)
+	for id, home := range l.home {
+		if p.survey.consumes[id] || p.network.CacheSizes[id] > 0 {
+			o.now = append(o.now, letter{id, wire.Filter, bodies[home]})
+		}
+	}
+	return o
+}
+
+// binPackClusters packs each cluster by its own demand, and returns each cache's keys.
+func binPackClusters(l layout, c counted, slack float64) map[int][]uint64 {
+	keys, demand := make([][]uint64, len(l.routers)), make([]cluster.Demand, len(l.routers))
+	for item, rates := range c.demand {
+		for _, r := range rates {
+			home := l.home[r.Node]
+			place, isRouter := slices.BinarySearch(l.routers[home], r.Node)
+			if !isRouter {
+				continue
+			}
+			if seen := len(keys[home]); seen == 0 || keys[home][seen-1] != c.keys[item] {
+				keys[home], demand[home] = append(keys[home], c.keys[item]), append(demand[home], nil)
+			}
+			last := &demand[home][len(demand[home])-1]
+			*last = append(*last, cluster.Rate{Node: place, Rate: r.Rate})
+		}
+	}
+	owned := map[int][]uint64{}
+	for home, routers := range l.routers {
+		var caches []int
+		for place, id := range routers {
+			if c.reaches[id] && has(l.caches[home], id) {
+				caches = append(caches, place)
+			}
+		}
+		for item, place := range cluster.BinPack(cluster.Distances(routers, c.routes.Cost), demand[home], caches, slack) {
+			if place >= 0 {
+				owned[routers[place]] = append(owned[routers[place]], keys[home][item])
+			}
+		}
+	}
+	return owned
+}
+
+// hrClusterRouter is hash routing among its cluster's caches. After bin packing,
+// an Interest tries the caches whose filters match, in rising order, until one
+// finds the chunk on its own exact list; if none does, modulo names the owner.
+type hrClusterRouter struct {
+	*hashRouter
+	plan    *hrClusterPlan
+	demand  surveyor
+	owned   []uint64 // nil until the manager has spoken
+	filters ownerFilters
+}
+
+func (p *hrClusterPlan) router(site *node.Site) node.Strategy {
+	n := p.network
+	site.ReserveOnPath(int(math.Round(localParam.Of(p.values) * float64(site.CacheSize()))))
+	r := &hrClusterRouter{hashRouter: newHashRouter(n, site, p.enrol(site).caches, p.back), plan: p}
+	if p.ring != nil && n.Owner == nil {
+		r.owner = r.byRing
+	}
+	if p.survey != nil {
+		r.demand = p.survey.at(site, p.decide)
+	}
+	if site.ID() == 0 && n.Che != nil && !p.followsDemand() {
+		site.Count("che_hit_rate", p.predict(p.start))
+	}
+	if p.packs {
+		site.Count("false_positives", 0)
+	}
+	return r
+}
+
+func (r *hrClusterRouter) byRing(key uint64) int {
+	if !slices.ContainsFunc(r.owners.caches, r.site.Reaches) {
+		return wire.Nobody // rather than walk the whole ring
+	}
+	return r.plan.ring.Owner(key, func(cache int) bool { return has(r.owners.caches, cache) && r.site.Reaches(cache) })
+}
+
+func (r *hrClusterRouter) Start() { r.demand.start() }
+
+func (r *hrClusterRouter) Arrive(in *wire.Packet) bool {
+	r.demand.count(in)
+	ask := r.hashRouter.Arrive(in)
+	if r.owned == nil || !r.plan.packs {
+		return ask
+	}
+	if in.Hops == 0 && in.Stage == toOwner {
+		r.aim(in, wire.Nobody)
+	}
+	if self := r.site.ID(); in.Stage == toMatch && in.Target == self && !has(r.owned, r.site.Key(in.Name())) {
+		if r.site.Now() >= r.plan.network.Warmup {
+			r.site.Count("false_positives", 1)
+		}
+		r.aim(in, self)
+	}
+	return r.atOwner(in)
+}
+
+// aim sends an Interest to the next match above a cache, or else to the owner by modulo.
+func (r *hrClusterRouter) aim(in *wire.Packet, above int) {
+	key := r.site.Key(in.Name())
+	in.Target, in.Stage = r.filters.match(key, func(cache int) bool { return cache > above && r.site.Reaches(cache) }), toMatch
+	if in.Target == wire.Nobody {
+		in.Target, in.Stage = r.owner(key), toOwner
+	}
+}
+
+func (r *hrClusterRouter) Message(from int, class wire.Class, body []byte) {
+	nodes, self := len(r.plan.network.CacheSizes), r.site.ID()
+	switch class {
+	case wire.Report:
+		r.demand.hear(from, body)
+	case wire.Assignment:
+		if m, ok := decodeMembership(body, nodes); ok {
+			r.plan.record(r.site, m)
+			r.owners.caches, r.owners.reachable, r.owned = m.caches, nil, m.owned
+			keepOnly(r.site, func(key uint64) bool { return has(r.owned, key) || r.owner(key) == self })
+		}
+	case wire.Filter:
+		if filters, ok := decodeOwnerFilters(body, nodes); ok {
+			r.filters = filters
+			keepOnly(r.site, func(key uint64) bool {
+				return has(r.owned, key) || filters.match(key, r.site.Reaches) == wire.Nobody
+			})
+		}
+	}
+}
+
+func (r *hrClusterRouter) Rerouted() {
+	r.hashRouter.Rerouted()
+	r.demand.rerouted()
+}

@@ -1,0 +1,94 @@
+package schemes
+
+import (
+	"testbed/cluster"
+	"testbed/node"
+	"testbed/node/wire"
+)
+
+// maxVDHTClusters is the bits in an Interest's Mark, which lists the clusters asked.
+const maxVDHTClusters = 64
+
+func vdht() Scheme {
+	count, method := Int("clusters", 6, 1, maxVDHTClusters, "how many clusters"), clusteringParam(cluster.KMedoidsWeighted)
+	return Scheme{
+		Name: "vdht", Paper: "Li and Okamura, 2014",
+		Summary: "hash routing in each cluster on the way to the producer; the next cluster down keeps the copy",
+		Params:  []Param{count.Param, method.Param, demandWeightParam.Param, countForParam.Param, halfLifeParam.Param},
+		Plan: func(n *Network, v Values) (Strategies, error) {
+			c, err := newClustering(n, method.Of(v), count.Of(v), v)
+			if err != nil {
+				return nil, err
+			}
+			var s *survey
+			if c.followsDemand() {
+				s = newSurvey(n, v)
+			}
+			return func(site *node.Site) node.Strategy {
+				r := &vdhtRouter{site: site, clustering: c}
+				if r.join(c.enrol(site)); s != nil {
+					r.demand = s.at(site, func(seen counted) orders { return orders{now: c.given(seen.demand).letters(nil)} })
+				}
+				return r
+			}, nil
+		},
+	}
+}
+
+// vdhtRouter alternates an Interest between even stages, toward the producer,
+// and odd ones, toward an owner. Only a leg toward the producer is interrupted,
+// and only once by each cluster, so the journey ends.
+type vdhtRouter struct {
+	node.Defaults
+	site       *node.Site
+	clustering *clustering
+	demand     surveyor
+	bit        uint64 // this cluster's, in a Mark; 0 at a host
+	owners     owners
+}
+
+func (r *vdhtRouter) join(m membership) {
+	if r.clustering.network.isRouter(r.site.ID()) {
+		r.bit, r.owners = 1<<m.cluster, owners{site: r.site, caches: m.caches}
+	}
+}
+
+func (r *vdhtRouter) Start() { r.demand.start() }
+
+func (r *vdhtRouter) Arrive(in *wire.Packet) bool {
+	r.demand.count(in)
+	if in.Stage%2 == 0 && in.Mark&r.bit != r.bit {
+		in.Mark |= r.bit
+		if owner := r.owners.byModulo(r.site.Key(in.Name())); owner != wire.Nobody {
+			in.Target, in.Stage = owner, in.Stage+1
+		}
+	}
+	return r.atOwner(in)
+}
+
+func (r *vdhtRouter) atOwner(in *wire.Packet) bool {
+	return in.Stage%2 == 1 && in.Target == r.site.ID()
+}
+
+func (r *vdhtRouter) Miss(in *wire.Packet) {
+	if r.atOwner(in) {
+		in.Target, in.Stage = r.site.Producer(r.site.ID(), in.Name()), in.Stage+1
+	}
+}
+
+func (*vdhtRouter) Keep(data *wire.Packet, w node.Waiter) bool { return keepOnce(data, w.Asked) }
+
+func (r *vdhtRouter) Message(from int, class wire.Class, body []byte) {
+	if class == wire.Report {
+		r.demand.hear(from, body)
+	} else if m, ok := decodeMembership(body, len(r.clustering.network.CacheSizes)); ok {
+		r.clustering.record(r.site, m)
+		r.join(m)
+		keepOnly(r.site, func(key uint64) bool { return r.owners.byModulo(key) == r.site.ID() })
+	}
+}
+
+func (r *vdhtRouter) Rerouted() {
+	r.owners.reachable = nil
+	r.demand.rerouted()
+}

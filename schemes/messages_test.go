@@ -1,0 +1,112 @@
+package schemes
+
+import (
+	"math"
+	"reflect"
+	"slices"
+	"testing"
+	"time"
+
+	"testbed/cluster"
+	"testbed/node/wire"
+)
+
+func anyCache(int) bool { return true }
+
+func TestMessagesSurviveTheWireAndNoPartOfOneIsTaken(t *testing.T) {
+	keys := []uint64{0, 7, 1 << 40}
+	report := demandReport{round: 1, keys: keys, rates: []float32{0, 0.25, 1e9}}
+	order := replicaOrder{hold: []uint64{}, keys: keys, nearest: []uint16{3, 0, 299}}
+	split := layout{home: []int{1}, caches: [][]int{nil, {0, 299}}}
+	owned := map[int][]uint64{0: keys}
+	filters := newOwnerFilters([]int{0, 299}, owned, 0.01)
+	for name, c := range map[string]struct {
+		body   []byte
+		decode func([]byte) (any, bool)
+		want   any
+	}{
+		"report":     {report.encode(), func(b []byte) (any, bool) { return decodeDemandReport(b) }, report},
+		"order":      {order.encode(), func(b []byte) (any, bool) { return decodeReplicaOrder(b, 300) }, order},
+		"filters":    {filters.encode(), func(b []byte) (any, bool) { return decodeOwnerFilters(b, 300) }, filters},
+		"membership": {split.letters(owned)[0].body, func(b []byte) (any, bool) { return decodeMembership(b, 300) }, membership{1, []int{0, 299}, keys}},
+	} {
+		if got, ok := c.decode(c.body); !ok || !reflect.DeepEqual(got, c.want) {
+			t.Errorf("%s: got %v (%t), want %v", name, got, ok, c.want)
+		}
+		for end := range c.body {
+			if _, ok := c.decode(c.body[:end]); ok {
+				t.Errorf("%s: its first %d bytes were accepted", name, end)
+			}
+		}
+	}
+}
+
+func FuzzManagerMessages(f *testing.F) {
+	const nodes = 5
+	f.Add(newOwnerFilters([]int{1, 4}, map[int][]uint64{4: {9}}, 0.01).encode())
+	f.Add(replicaOrder{keys: []uint64{3}, nearest: []uint16{nodes}}.encode())
+	f.Add(demandReport{keys: []uint64{3}, rates: []float32{float32(math.NaN())}}.encode())
+	f.Fuzz(func(t *testing.T, body []byte) {
+		var named []int
+		if m, ok := decodeMembership(body, nodes); ok {
+			named = append(m.caches, m.cluster)
+		}
+		if filters, ok := decodeOwnerFilters(body, nodes); ok {
+			named = append(named, max(0, filters.match(9, anyCache)))
+		}
+		if order, ok := decodeReplicaOrder(body, nodes); ok && len(order.nearest) > 0 {
+			named = append(named, int(slices.Max(order.nearest)))
+		}
+		if slices.ContainsFunc(named, func(id int) bool { return id < 0 || id >= nodes }) {
+			t.Errorf("accepted the nodes %v", named)
+		}
+		if r, ok := decodeDemandReport(body); ok && slices.ContainsFunc(r.rates, func(x float32) bool { return !(x >= 0 && x <= math.MaxFloat32) }) {
+			t.Errorf("accepted the rates %v", r.rates)
+		}
+	})
+}
+
+func TestFiltersFindEveryOwnedChunkAndFewOthers(t *testing.T) {
+	const others, rate = 100_000, 0.01
+	for _, size := range []uint64{30, 5000} {
+		var keys []uint64
+		for key := range size {
+			keys = append(keys, key)
+		}
+		filters, wrong := newOwnerFilters([]int{2, 3}, map[int][]uint64{3: keys}, rate), 0
+		for key := range size + others {
+			if match := filters.match(key, anyCache); key < size && match != 3 {
+				t.Fatalf("chunk %d matched cache %d", key, match)
+			} else if key >= size && match != wire.Nobody {
+				wrong++
+			}
+		}
+		if got := float64(wrong) / others; got > 1.5*rate || got < rate/4 {
+			t.Errorf("%d chunks: %g of the others matched, want about %g", size, got, rate)
+		}
+	}
+}
+
+func TestMovingAverageGivesASteadyRateAndFavoursTheRecent(t *testing.T) {
+	s, p := survey{halfLife: 2 * time.Second}, period{10 * time.Second, 20 * time.Second}
+	rate := 0.0
+	for at := p.from + 5*time.Millisecond; at < p.to; at += 10 * time.Millisecond {
+		rate += s.weight(p, at)
+	}
+	if ratio := s.weight(p, p.to) / s.weight(p, p.to-s.halfLife); math.Abs(rate-100) > 0.01 || math.Abs(ratio-2) > 1e-9 {
+		t.Errorf("100 requests a second count as %g, and one half-life divides a weight by %g", rate, ratio)
+	}
+}
+
+func TestHostsDemandCountsAtTheirRouter(t *testing.T) {
+	s := survey{network: &Network{Contents: 5, Chunks: 2}, routerOf: []int{0, 1, 0}}
+	keys, demand := s.merge(map[int]demandReport{
+		0: {keys: []uint64{4}, rates: []float32{1}},
+		1: {keys: []uint64{4, 10}, rates: []float32{2, 16}}, // 10 is beyond the catalogue
+		2: {keys: []uint64{3, 4}, rates: []float32{4, 8}},
+	})
+	want := cluster.Demand{{{Node: 0, Rate: 4}}, {{Node: 0, Rate: 9}, {Node: 1, Rate: 2}}}
+	if !slices.Equal(keys, []uint64{3, 4}) || !reflect.DeepEqual(demand, want) {
+		t.Errorf("got %v for the chunks %v, want %v", demand, keys, want)
+	}
+}

@@ -55,7 +55,7 @@ func (r *Run) page(dir string) figure.Page {
 			{Title: "Notes", Notes: withoutRepeats(slices.Concat(s.Notes, r.Graph.Repairs))},
 			{Title: "Repeat this run", Command: Command("testbed", "up", scenario)},
 		},
-		Footer: strings.TrimSpace("Run by testbed " + s.Version + ". " + r.Graph.Credit),
+		Footer: footer(s.Version, r.Graph.Credit),
 	}
 	if s.Partial {
 		page.Title += " (partial)"
@@ -63,6 +63,16 @@ func (r *Run) page(dir string) figure.Page {
 	}
 	page.Banners = append(page.Banners, s.verdictBanner())
 	return page
+}
+
+func footer(version string, credits ...string) string {
+	text := "Run by testbed " + version + "."
+	for _, credit := range credits {
+		if credit != "" {
+			text += " Map: " + strings.TrimSuffix(credit, ".") + "."
+		}
+	}
+	return text
 }
 
 func (s Summary) verdictBanner() figure.Banner {

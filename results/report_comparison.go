@@ -33,18 +33,21 @@ func (c *Comparison) page(dir string) figure.Page {
 	r.note = c.Scenario + ", " + setting + ", " + seeds + "." + caveats(c.Partial, degraded)
 
 	overTime, credits, skipped := r.overTime(dir)
+	first, second := []figure.Section{{Title: "Results", Tables: c.tables()}}, r.metricSections()
+	if len(c.Cells) > 10 { // long tables would push the figures out of sight
+		first, second = second, first
+	}
 	page := figure.Page{
 		Title:    "Comparison on " + c.Scenario,
 		Subtitle: fmt.Sprintf("%s · %s · %s", strings.Join(c.Schemes, ", "), setting, seeds),
 		Banners:  c.warnings(),
 		Sections: slices.Concat(
-			[]figure.Section{{Title: "Results", Tables: c.tables()}, {Title: "Problems", Notes: c.problems()}},
-			r.metricSections(), overTime,
+			[]figure.Section{{Title: "Problems", Notes: c.problems()}}, first, second, overTime,
 			[]figure.Section{
 				{Title: "Notes", Notes: withoutRepeats(slices.Concat(c.Notes, notes, skipped))},
 				{Title: "Repeat this comparison", Command: c.Command},
 			}),
-		Footer: strings.TrimSpace("Run by testbed " + c.Version + ". " + strings.Join(credits, " ")),
+		Footer: footer(c.Version, credits...),
 	}
 	if len(c.Misses) > 0 {
 		page.Banners = append(page.Banners, figure.Banner{Title: "Expectations missed.", Text: "They are listed under Problems.", Warning: true})
@@ -118,6 +121,9 @@ func (r comparisonReport) metricFigures(cells []Cell, setting string) []figure.F
 			x, y := cell.Metrics["latency_ms.mean"], cell.Metrics["hit_rate"]
 			return figure.Point{X: x.plotted(), XErr: x.Interval(), Y: y.plotted(), YErr: y.Interval(), Tip: describe(cell, r.Vary)}
 		}),
+	}
+	if len(r.Vary) > 0 {
+		scatter.Note += " One point for each " + r.Vary[0].Key + "."
 	}
 	return append(figures, scatter)
 }
@@ -198,7 +204,7 @@ func (r comparisonReport) overTime(dir string) (sections []figure.Section, credi
 	const mostSettings = 3
 	for cells := range slices.Chunk(r.Cells, len(r.Schemes)) {
 		if len(sections) == mostSettings {
-			sections[0].Text = fmt.Sprintf("The first %d settings are drawn. `testbed report` draws any one run from its folder.", mostSettings)
+			sections[0].Text = fmt.Sprintf("The first %d settings are drawn. Any one run can be drawn from its folder, with testbed report.", mostSettings)
 			break
 		}
 		lines := make([]timeline, len(cells))

@@ -96,7 +96,7 @@ func (p *Plan) addCell(scheme string, setting map[string]string) error {
 	}
 	for _, e := range s.Expect {
 		if err := results.ValidateExpectation(e.Field, e.Op, e.Value); err != nil {
-			return fmt.Errorf("%s: %w", p.spec.Scenario, err)
+			return fmt.Errorf("%s: %w", s.Where("expect."+e.Field), err)
 		}
 	}
 	scheme = cmp.Or(scheme, s.Scheme.Name)

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"strings"
 
 	"github.com/cespare/xxhash/v2"
 
@@ -35,7 +36,7 @@ func newHasher(version string) *hasher {
 }
 
 func (h *hasher) key(ctx context.Context, s *scenarios.Scenario) (string, error) {
-	resolved, err := json.Marshal(s)
+	resolved, err := json.Marshal(essence(s))
 	if err != nil {
 		return "", err
 	}
@@ -58,6 +59,20 @@ func (h *hasher) key(ctx context.Context, s *scenarios.Scenario) (string, error)
 		}
 	}
 	return digest(h.program, string(resolved), h.maps[source], h.traces[trace]), nil
+}
+
+// essence drops where each key was set, so that a comment added to the file
+// costs no runs. Whether a key was set stays, since defaults depend on it.
+func essence(s *scenarios.Scenario) *scenarios.Scenario {
+	bare := *s
+	bare.Origins = map[string]scenarios.Origin{}
+	for key := range s.Origins {
+		if s.Given(key) && !strings.HasPrefix(key, "scheme") {
+			bare.Origins[key] = scenarios.Origin{}
+		}
+	}
+	bare.Schemes = nil // Scheme.Params has those that apply
+	return &bare
 }
 
 func hashFile(path string) (string, error) {

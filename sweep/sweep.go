@@ -154,8 +154,8 @@ func (b *Batch) execute(ctx context.Context, jobs []Job, pending []int, total in
 	group.SetLimit(workers)
 	for _, i := range pending {
 		group.Go(func() error {
-			if ctx.Err() != nil {
-				return nil
+			if err := ctx.Err(); err != nil {
+				return err
 			}
 			outcome := &b.Outcomes[i]
 			finish := tracker.start(jobs[i])
@@ -164,7 +164,7 @@ func (b *Batch) execute(ctx context.Context, jobs []Job, pending []int, total in
 			return nil
 		})
 	}
-	_ = group.Wait() // errors are outcomes
+	_ = group.Wait() // only the context's error, which the caller reads itself
 }
 
 // runOne returns neither a run nor an error if it was interrupted.

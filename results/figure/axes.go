@@ -1,6 +1,7 @@
 package figure
 
 import (
+	"fmt"
 	"math"
 
 	"gonum.org/v1/plot"
@@ -52,10 +53,15 @@ func (a Axis) format(v, interval float64) string {
 	if a.Percent {
 		factor, unit = 100, "%"
 	}
-	if interval > 0 {
-		return Number(v*factor) + " ± " + Number(interval*factor) + unit
+	v, interval = v*factor, interval*factor
+	if !(interval > 0) {
+		return Number(v) + unit
 	}
-	return Number(v*factor) + unit
+	if size := max(math.Abs(v), interval); size >= 0.01 && size < 1e4 {
+		decimals := max(2-int(math.Floor(math.Log10(size))), 0)
+		return fmt.Sprintf("%.*f ± %.*f%s", decimals, v, decimals, interval, unit)
+	}
+	return Number(v) + " ± " + compact(interval, 2, interval >= 1000) + unit
 }
 
 // settle fixes the range, and returns the ticks.
@@ -134,13 +140,13 @@ func (s *scale) logTicks() []float64 {
 	return values
 }
 
-func (s *scale) apply(axis *plot.Axis, room vg.Length) []plot.Tick {
+func (s *scale) apply(axis *plot.Axis) []plot.Tick {
 	ticks := s.settle()
 	axis.Min, axis.Max, axis.Padding = s.low, s.high, 4
 	if s.Log {
 		axis.Scale = plot.LogScale{}
 	}
-	axis.Label.Text, axis.Label.Padding = sheet.Fit(s.Label, labelSize, room), 5
+	axis.Label.Text, axis.Label.Padding = sheet.Fit(s.Label, labelSize, chartWidth), 5
 	axis.Label.TextStyle.Font, axis.Label.TextStyle.Color = sheet.Font(labelSize), rgb(ink)
 	axis.Tick.Label.Font, axis.Tick.Label.Color = sheet.Font(tickSize), rgb(ink)
 	axis.Tick.Marker, axis.Tick.Length = plot.ConstantTicks(ticks), 3
@@ -152,6 +158,29 @@ func (s *scale) apply(axis *plot.Axis, room vg.Length) []plot.Tick {
 		return nil
 	}
 	return ticks
+}
+
+// thinLabels labels only every nth tick of a level axis, if all do not fit.
+func thinLabels(axis *plot.Axis, ticks []plot.Tick, length vg.Length) {
+	fits := func(n int) bool {
+		for i := n; i < len(ticks); i += n {
+			a, b := ticks[i-n], ticks[i]
+			needs := (sheet.TextWidth(a.Label, tickSize)+sheet.TextWidth(b.Label, tickSize))/2 + 6
+			if length*vg.Length(axis.Norm(b.Value)-axis.Norm(a.Value)) < needs {
+				return false
+			}
+		}
+		return true
+	}
+	n := 1
+	for !fits(n) {
+		n++
+	}
+	for i := range ticks {
+		if i%n != 0 {
+			ticks[i].Label = ""
+		}
+	}
 }
 
 // chart is a frame with axes.
@@ -166,8 +195,11 @@ type chart struct {
 func newChart(f frame, x, y *scale) chart {
 	p := plot.New()
 	p.BackgroundColor = nil
-	xGrid, yGrid := x.apply(&p.X, f.body.Size().X-60), y.apply(&p.Y, f.body.Size().Y-20)
+	xGrid, yGrid := x.apply(&p.X), y.apply(&p.Y)
 	canvas := draw.Canvas{Canvas: f.Sheet, Rectangle: f.body}
+	room := p.DataCanvas(canvas).Size()
+	p.X.Label.Text, p.Y.Label.Text = sheet.Fit(x.Label, labelSize, room.X+margin), sheet.Fit(y.Label, labelSize, room.Y+2*margin)
+	thinLabels(&p.X, xGrid, room.X)
 	p.Draw(canvas)
 	data := p.DataCanvas(canvas)
 	toX, toY := p.Transforms(&data)

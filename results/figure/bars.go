@@ -85,7 +85,11 @@ func (b Bars) draw() *sheet.Sheet {
 	})
 	width := max(chartWidth, vg.Length(len(b.Groups)*max(6*len(entries)+4, 18)+110))
 	x, height := b.groupScale(width)
-	c := newChart(newFrame(b.Caption, width, height, keys), x, y)
+	f := newFrame(b.Caption, width, height, keys)
+	if marked {
+		f.body.Max.Y -= 6 // for the markers above the bars
+	}
+	c := newChart(f, x, y)
 	each := min(0.8/float64(len(entries)), 0.12*float64(len(b.Groups)))
 	for i, series := range b.Series {
 		for group, v := range series.Values[:min(len(series.Values), len(b.Groups))] {
@@ -118,11 +122,13 @@ func (c chart) uprightBar(e entry, group string, v Value, middle, width float64,
 	}
 	tip := lines(e.label, group, c.y.Label+": "+c.y.format(v.Mean, v.Err))
 	c.Add(box(vg.Rectangle{Min: c.at(middle-width*0.46, 0), Max: c.at(middle+width*0.46, v.Mean)}, e.style.colour, tip))
+	var interval float64
 	if v.Err > 0 {
+		interval = v.Err
 		c.add(whisker(c.at(middle, v.Mean-v.Err), c.at(middle, v.Mean+v.Err), rgb(ink))...)
 	}
 	if marked {
-		c.Add(e.style.glyph(c.at(middle, v.Mean), 2.8, tip))
+		c.Add(e.style.glyph(c.at(middle, max(v.Mean+interval, 0)).Add(vg.Point{Y: 5}), 2.8, tip))
 	}
 }
 

@@ -72,6 +72,9 @@ func placeKeys(keys []key, width vg.Length) (places []vg.Point, rows int) {
 		if k.sample != nil {
 			needs += sampleWidth + 3
 		}
+		if k.sample == nil {
+			x += 14 // a heading stands apart from the keys before it
+		}
 		if rows == 0 || k.breaks || x+needs > width {
 			x, rows = 0, rows+1
 		}

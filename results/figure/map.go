@@ -102,13 +102,13 @@ func (m mapPen) radius(share float64) vg.Length {
 	if m.size.most == 0 {
 		return vg.Length(m.largest * 0.65)
 	}
-	const least = 0.35
+	const least = 0.4
 	return vg.Length(m.largest * math.Sqrt(least*least+(1-least*least)*share))
 }
 
 func (m mapPen) link(share float64, from, to vg.Point) sheet.Shape {
-	grey := uint32(0xbc - share*0x80)
-	return segment(from, to, rgb(grey<<16|grey<<8|(grey+8)), vg.Length(0.7+share*m.largest*0.55))
+	grey := uint32(0xa8 - share*0x70)
+	return segment(from, to, rgb(grey<<16|grey<<8|(grey+8)), vg.Length(0.8+share*m.largest*0.55))
 }
 
 func (m mapPen) nodeStyle(i int) Style {
@@ -130,10 +130,13 @@ func (m mapPen) nodeStyle(i int) Style {
 func (m Map) draw() *sheet.Sheet {
 	g := m.Graph
 	pen := mapPen{Map: m, size: newRamp(m.Size), load: newRamp(m.Load), colours: m.clusterColours()}
-	pen.largest = min(max(110/math.Sqrt(float64(len(g.Nodes))), 1.5), 8)
+	pen.largest = min(max(135/math.Sqrt(float64(len(g.Nodes))), 1.5), 8)
 	places, height, geographic := project(g)
-	if m.Note = strings.TrimSpace(m.Note + " " + g.Credit); !geographic {
-		m.Note = strings.TrimSpace(m.Note + " Positions are not geographic.")
+	if !geographic {
+		m.Note += " Positions are not geographic."
+	}
+	if g.Credit != "" {
+		m.Note += " Map: " + g.Credit
 	}
 	f := newFrame(m.Caption, mapWidth, height, pen.keys())
 	radii := make([]vg.Length, len(places))

@@ -106,17 +106,41 @@ func labelNodes(f frame, g *topology.Graph, order []int, places []vg.Point, radi
 		}
 		name := sheet.Fit(NodeName(g.Nodes[i]), size, 110)
 		dx, dy := sheet.TextWidth(name, size)/2+1, size*0.55
-		right, up := radii[i]+dx+1.5, radii[i]+dy+1
-		for _, offset := range []vg.Point{{X: right}, {X: -right}, {Y: up}, {Y: -up}, {X: dx, Y: up}, {X: -dx, Y: up}, {X: dx, Y: -up}, {X: -dx, Y: -up}} {
-			room := around(places[i].Add(offset), dx, dy)
+		rooms := slices.DeleteFunc(roomsBeside(places[i], radii[i], dx, dy), func(room vg.Rectangle) bool {
 			inside := room.Min.X >= f.body.Min.X && room.Max.X <= f.body.Max.X && room.Min.Y >= f.body.Min.Y && room.Max.Y <= f.body.Max.Y
-			if !inside || slices.ContainsFunc(taken, func(r vg.Rectangle) bool { return overlap(r, room) }) {
-				continue
-			}
-			taken = append(taken, room)
-			f.Add(box(room, color.NRGBA{R: 0xff, G: 0xff, B: 0xff, A: 0xc0}, ""))
-			f.text(vg.Point{X: room.Min.X + 1, Y: room.Min.Y + dy}, name, size, ink)
-			break
+			return !inside || slices.ContainsFunc(taken, func(r vg.Rectangle) bool { return overlap(r, room) })
+		})
+		clearOfLinks := slices.IndexFunc(rooms, func(room vg.Rectangle) bool {
+			return !slices.ContainsFunc(g.Links, func(l topology.Link) bool { return crosses(places[l.A], places[l.B], room) })
+		})
+		// Only the weightiest names are worth covering a link for.
+		if len(rooms) == 0 || clearOfLinks < 0 && len(taken)-len(places) >= mostLabels/3 {
+			continue
 		}
+		room := rooms[max(clearOfLinks, 0)]
+		taken = append(taken, room)
+		if clearOfLinks < 0 {
+			f.Add(box(room, color.NRGBA{R: 0xff, G: 0xff, B: 0xff, A: 0xc0}, ""))
+		}
+		f.text(vg.Point{X: room.Min.X + 1, Y: room.Min.Y + dy}, name, size, ink)
 	}
+}
+
+// roomsBeside lists the places for a label of these half-sizes, best first.
+func roomsBeside(node vg.Point, radius, dx, dy vg.Length) []vg.Rectangle {
+	right, up := radius+dx+1.5, radius+dy+1
+	var rooms []vg.Rectangle
+	for _, offset := range []vg.Point{{X: right}, {Y: up}, {X: dx + 3, Y: up}, {X: dx + 3, Y: -up}} {
+		rooms = append(rooms, around(node.Add(offset), dx, dy), around(node.Sub(offset), dx, dy))
+	}
+	return rooms
+}
+
+// crosses reports whether the line from a to b passes through r.
+func crosses(a, b vg.Point, r vg.Rectangle) bool {
+	if !overlap(r, rectangle(min(a.X, b.X), min(a.Y, b.Y), max(a.X, b.X), max(a.Y, b.Y))) {
+		return false
+	}
+	side := func(x, y vg.Length) bool { return (b.X-a.X)*(y-a.Y) > (b.Y-a.Y)*(x-a.X) }
+	return side(r.Min.X, r.Min.Y) != side(r.Max.X, r.Max.Y) || side(r.Min.X, r.Max.Y) != side(r.Max.X, r.Min.Y)
 }

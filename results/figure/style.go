@@ -95,7 +95,7 @@ func (s Style) variant(n int) Style {
 	if n == 0 {
 		return s
 	}
-	towards, share := []float64{0, 0xff}[n%2], []float64{0.45, 0.22, 0.65}[(n-1)/2%3]
+	towards, share := []float64{0xff, 0}[n%2], []float64{0.45, 0.22, 0.65}[(n-1)/2%3]
 	for _, channel := range []*uint8{&s.colour.R, &s.colour.G, &s.colour.B} {
 		*channel = uint8(float64(*channel)*(1-share) + towards*share)
 	}

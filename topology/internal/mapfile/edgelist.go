@@ -18,6 +18,9 @@ func readEdgeList(b *builder, text string) error {
 	if kind := rocketfuelKind(b.path, t.rows); kind != "" {
 		return b.rocketfuelLinks(kind, t.rows)
 	}
+	if len(t.rows) > 1 && len(t.comments) > 0 && strings.HasPrefix(t.comments[0].text, "MatrixMarket") {
+		t.rows = t.rows[1:] // the first gives the matrix's size
+	}
 	if err := b.splitRows(t); err != nil {
 		return err
 	}
@@ -25,6 +28,9 @@ func readEdgeList(b *builder, text string) error {
 		return b.errorf(0, "looks like %s; write one link to a row, as SOURCE TARGET", other)
 	}
 	h, rows := b.findHeader(t)
+	if h.names == nil && t.separator == '|' && slices.ContainsFunc(rows, func(r row) bool { return field(r.fields, 2) == "-1" }) {
+		h.names = []string{"provider", "customer", "relationship", "source of the relationship"} // as CAIDA lists them
+	}
 	for _, end := range []string{field(h.names, h.from), field(h.names, h.to)} {
 		if p, _ := findProperty(normalize(end)); p != nil {
 			return b.errorf(0, "the column %.40q cannot be an end of a link; name two columns source and target", end)

@@ -62,9 +62,6 @@ func (b *builder) findHeader(t *table) (header, []row) {
 		b.note(first.line, "skipped rows above the links")
 	}
 	for _, comment := range slices.Backward(t.comments) {
-		if strings.HasPrefix(comment.text, "MatrixMarket") { // the first row gives the size
-			return header{to: 1}, t.rows[1:]
-		}
 		fields, _ := t.split(comment.text)
 		if h, ok := namedEnds(fields); ok && h.from+h.to == 1 && len(fields) == len(rows[0].fields) {
 			return h, rows
@@ -122,18 +119,47 @@ func countEnds(rows []row) int {
 	return len(ends)
 }
 
-// otherTable names tables of numbers that would pass for an edge list.
+// otherTable names formats that would pass for an edge list.
 func otherTable(rows []row) string {
+	for _, r := range rows[:min(len(rows), mostTitleRows)] {
+		switch first := strings.ToLower(field(r.fields, 0)); {
+		case first == "*vertices":
+			return "a Pajek network"
+		case first == "p" && len(r.fields) == 4 && slices.Contains([]string{"edge", "col", "sp"}, r.fields[1]):
+			return "a DIMACS graph"
+		}
+	}
 	first := rows[0].fields
 	nodes, _ := strconv.Atoi(field(first, 0))
 	links, _ := strconv.Atoi(field(first, 1))
-	if len(first) == 2 && nodes > 1 && links > 0 && len(rows)-1 == nodes+links && len(rows[1].fields) == 3 {
+	switch {
+	case len(first) == 2 && nodes > 1 && links > 0 && len(rows)-1 == nodes+links && len(rows[1].fields) == 3:
 		return "Inet's lists of nodes and links"
+	case isMatrix(rows):
+		return "an adjacency matrix"
+	case isAdjacencyList(rows):
+		return "an adjacency list"
 	}
+	return ""
+}
+
+func isMatrix(rows []row) bool {
 	for i, r := range rows {
-		if diagonal, ok := number(field(r.fields, i)); len(rows) < 3 || len(r.fields) != len(rows) || !ok || diagonal != 0 {
-			return ""
+		if diagonal, ok := number(field(r.fields, i)); len(r.fields) != len(rows) || !ok || diagonal != 0 {
+			return false
 		}
 	}
-	return "an adjacency matrix"
+	return len(rows) >= 3
+}
+
+// isAdjacencyList spots rows of unequal length, one for each node, that hold only nodes.
+func isAdjacencyList(rows []row) bool {
+	heads, narrowest, widest := map[string]bool{}, len(rows[0].fields), 0
+	for _, r := range rows {
+		heads[field(r.fields, 0)] = true
+		narrowest, widest = min(narrowest, len(r.fields)), max(widest, len(r.fields))
+	}
+	return widest > max(2, narrowest) && len(heads) == len(rows) && !slices.ContainsFunc(rows, func(r row) bool {
+		return slices.ContainsFunc(r.fields, func(f string) bool { return !heads[f] })
+	})
 }

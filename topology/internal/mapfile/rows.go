@@ -27,10 +27,10 @@ const mostTitleRows = 20
 
 var (
 	separatorHint = regexp.MustCompile(`(?i)^"?sep=(.)"?$`)
-	trailingDict  = regexp.MustCompile(`\s\{(.*)\}$`)
-	quotedText    = regexp.MustCompile(`"[^"]*"`)
+	trailingDict  = regexp.MustCompile(`[\s,;]\{(.*)\}$`)
+	quotedText    = regexp.MustCompile(`"[^"]*"|\([^()]*\)`)
 	spacedComma   = regexp.MustCompile(`^[^\s,]+ +[^\s,]+( +\d+(,\d+)? ?[\pL%/]*)+$`)
-	spacedField   = regexp.MustCompile(`"[^"]*"|\S+(?: [(\[][\pL%/]+[)\]])?`) // keeps "delay (ms)" whole
+	spacedField   = regexp.MustCompile(`"[^"]*"|\([^()]*\)|\S+(?: [(\[][\pL%/]+[)\]])?`) // keeps "(0, 1)" and "delay (ms)" whole
 )
 
 func (b *builder) readRows(text string) (*table, error) {

@@ -43,9 +43,11 @@ func BurstFor(rate int64) int64 {
 }
 
 // QueueFor returns the default queue in bytes for a rate in bits per second:
-// 100 ms of traffic, and at least 128 frames.
+// 100 ms of traffic, or room for a burst of 128 frames if those drain within a
+// second, and never fewer than four.
 func QueueFor(rate int64) int64 {
-	return min(max(rate/8/10, 128*MaxFrame), math.MaxInt32)
+	second := rate / 8
+	return min(max(second/10, min(128*MaxFrame, second), 4*MaxFrame), math.MaxInt32)
 }
 
 // WithDefaults returns s with a zero Burst or Queue derived from its rate.

@@ -24,3 +24,11 @@ func TestValidateRefusesImpossibleShapes(t *testing.T) {
 		}
 	}
 }
+
+func TestDefaultQueueHoldsABurstButNotSeconds(t *testing.T) {
+	for rate, want := range map[int64]int64{8e3: 6056, 64e3: 8000, 1e6: 125_000, 10e6: 193_792, 1e9: 12_500_000} {
+		if got := QueueFor(rate); got != want {
+			t.Errorf("QueueFor(%d) = %d, want %d", rate, got, want)
+		}
+	}
+}

@@ -132,6 +132,7 @@ func (l *Loop) register(fd, tag int) error {
 }
 
 // Start claims the pumps and starts the loop's thread, which begins with a Tick.
+// GOMAXPROCS is one higher for as long as that runs.
 func (l *Loop) Start() {
 	l.control.Lock()
 	defer l.control.Unlock()
@@ -155,12 +156,25 @@ func (l *Loop) Start() {
 func (l *Loop) run() {
 	runtime.LockOSThread()
 	defer runtime.UnlockOSThread()
+	addProcessors(1)
+	defer addProcessors(-1)
 	// By default the kernel may end each sleep 50 µs late. Zero restores that.
 	_ = unix.Prctl(unix.PR_SET_TIMERSLACK, 1, 0, 0, 0)
 	defer func() { _ = unix.Prctl(unix.PR_SET_TIMERSLACK, 0, 0, 0, 0) }()
 	for !l.stopping {
 		l.turn()
 	}
+}
+
+// resizing guards GOMAXPROCS, which the loops of a process share.
+var resizing sync.Mutex
+
+// addProcessors gives a loop one of the Go scheduler's processors to itself. It
+// keeps that through short sleeps, and would otherwise starve other goroutines.
+func addProcessors(n int) {
+	resizing.Lock()
+	defer resizing.Unlock()
+	runtime.GOMAXPROCS(max(runtime.GOMAXPROCS(0)+n, 1))
 }
 
 func (l *Loop) turn() {

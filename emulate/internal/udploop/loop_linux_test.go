@@ -2,6 +2,7 @@ package udploop
 
 import (
 	"bytes"
+	"runtime"
 	"slices"
 	"sync/atomic"
 	"testing"
@@ -218,5 +219,16 @@ func TestNowIsTheKernelsMonotonicClock(t *testing.T) {
 	const slack = 100 * time.Microsecond
 	if at, after := time.Duration(kernel.Nano()), Now(); at < before-slack || at > after+slack {
 		t.Errorf("the kernel says %v, between %v and %v", at, before, after)
+	}
+}
+
+func TestEachLoopBringsItsOwnProcessor(t *testing.T) {
+	before := runtime.GOMAXPROCS(0)
+	l, _ := start(t, nil)
+	var during int
+	l.Do(func() { during = runtime.GOMAXPROCS(0) })
+	must(t, l.Close())
+	if after := runtime.GOMAXPROCS(0); during != before+1 || after != before {
+		t.Errorf("GOMAXPROCS went from %d to %d to %d", before, during, after)
 	}
 }

@@ -65,7 +65,8 @@ func TestQuirks(t *testing.T) {
 		{"mini.conf", "minindn", `a cache=50; b; c; a-b 10ms; b-c 0.5M 1.5ms jitter=1ms loss=0.02`, []string{"max_queue_size"}},
 		{"switches.conf", "minindn", `a; s1; a-s1 1ms`, []string{"switches", `"overlay"`}},
 		{"annotated.ndnsim", "ndnsim", `router0 plane{1 3}; router1 "Oslo" plane{4 2}; router2; link0; router0-router1 1M 10ms w=5; ` +
-			`router1-router2 8M 500ms loss=0.25 w=1; router2-link0 0.065536M 1ms w=1; link0-router0`, []string{"queue settings"}},
+			`router1-router2 8M 500ms loss=0.25 w=1; router2-link0 0.065536M 1ms w=1; link0-router0`, []string{"as seconds", "queue settings"}},
+		{"kilobits.ndnsim", "ndnsim", `a; b; a-b 2480M w=3`, []string{"as kbps"}},
 		{"two-models.brite", "brite", `0 plane{1 2}; 1 plane{3 4}; 2 plane{5 6}; 0-1 10M 1.5ms; 1-2 0.25M`, nil},
 		{"degrees.sndlib", "sndlib-native", `West geo{-84.5 33.75}; East geo{10.25 48.5}; West-East 2500M w=7`, []string{"demands"}},
 		{"pixels.sndlib", "sndlib-native", `1 plane{59 75}; 2 plane{23 55}; 3; 1-2`, []string{"no installed capacity", "drawing only"}},

@@ -3,19 +3,18 @@ package mapfile
 import (
 	"cmp"
 	"fmt"
-	"regexp"
 	"strconv"
 	"strings"
 )
 
-var briteHeading = regexp.MustCompile(`(?i)^(nodes|edges)\s*:\s*\(?\s*(\d*)`)
+var briteHeading = pattern(`(?i)^(nodes|edges)\s*:\s*\(?\s*(\d*)`)
 
 func readBRITE(b *builder, text string) error {
 	b.Format = "brite"
 	var section string
 	announced := map[string]string{}
 	err := b.eachLine(text, func(line int, content string) error {
-		if heading := briteHeading.FindStringSubmatch(content); heading != nil {
+		if heading := briteHeading().FindStringSubmatch(content); heading != nil {
 			section = strings.ToLower(heading[1])
 			announced[section] = heading[2]
 			return nil

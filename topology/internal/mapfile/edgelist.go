@@ -3,7 +3,6 @@ package mapfile
 import (
 	"cmp"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 )
@@ -74,8 +73,8 @@ func (b *builder) splitRows(t *table) error {
 }
 
 var (
-	decimalByComma = regexp.MustCompile(`^(\d+,(\d{1,2}|\d{4,})|(0|\d{4,}),\d+)(\D|$)`)
-	groupedByPoint = regexp.MustCompile(`^[1-9]\d{0,2}\.\d{3}(\D|$)`)
+	decimalByComma = pattern(`^(\d+,(\d{1,2}|\d{4,})|(0|\d{4,}),\d+)(\D|$)`)
+	groupedByPoint = pattern(`^[1-9]\d{0,2}\.\d{3}(\D|$)`)
 )
 
 // findDecimalMark decides whether 1,500 is one and a half.
@@ -86,10 +85,10 @@ func (b *builder) findDecimalMark(t *table, h header, rows []row) error {
 			if p, _ := findProperty(normalize(field(h.names, column))); column == h.from || column == h.to || p == nil && h.names != nil {
 				continue
 			}
-			if comma == nil && decimalByComma.MatchString(text) {
+			if comma == nil && decimalByComma().MatchString(text) {
 				comma = &rows[i]
 			}
-			if grouped == nil && groupedByPoint.MatchString(text) {
+			if grouped == nil && groupedByPoint().MatchString(text) {
 				grouped = &rows[i]
 			}
 		}
@@ -108,7 +107,7 @@ func (b *builder) addLinkAndEnds(link listedLink) error {
 	return cmp.Or(b.ensureNode(link.line, link.from), b.ensureNode(link.line, link.to))
 }
 
-var dictEntry = regexp.MustCompile(`['"]([^'"]+)['"]\s*:\s*(?:np\.\w+\()?['"]?([^,'")]*)`)
+var dictEntry = pattern(`['"]([^'"]+)['"]\s*:\s*(?:np\.\w+\()?['"]?([^,'")]*)`)
 
 func (b *builder) edge(t *table, h header, r row) (listedLink, error) {
 	if t.separator == '\t' && (h.names == nil || len(r.fields) > len(h.names)) { // tabs that align columns
@@ -135,7 +134,7 @@ func (b *builder) edge(t *table, h header, r row) (listedLink, error) {
 			return link, err
 		}
 	}
-	for _, entry := range dictEntry.FindAllStringSubmatch(r.dict, -1) {
+	for _, entry := range dictEntry().FindAllStringSubmatch(r.dict, -1) {
 		if err := b.namedValue(&link, entry[1], entry[2]); err != nil {
 			return link, err
 		}
@@ -158,7 +157,7 @@ func (b *builder) unnamedValue(link *listedLink, t *table, column int, text stri
 	if name, value, named := strings.Cut(text, "="); named {
 		return b.namedValue(link, name, value)
 	}
-	parts := quantityPattern.FindStringSubmatch(text)
+	parts := quantityPattern().FindStringSubmatch(text)
 	if parts != nil && parts[2] != "" && parts[2] != "m" { // m may be metres or millions
 		for _, p := range properties {
 			if _, fits := p.scale(parts[2]); fits {

@@ -3,7 +3,6 @@ package mapfile
 import (
 	"cmp"
 	"html"
-	"regexp"
 	"strings"
 )
 
@@ -89,14 +88,14 @@ func (b *builder) parseGML(text string) (*element, error) {
 	}
 }
 
-var entity = regexp.MustCompile(`&#?\w+;`)
+var entity = pattern(`&#?\w+;`)
 
 // unescapeEntities leaves a bare & alone, even in front of an entity's name.
 func unescapeEntities(text string) string {
 	if !strings.Contains(text, "&") {
 		return text
 	}
-	return entity.ReplaceAllStringFunc(text, html.UnescapeString)
+	return entity().ReplaceAllStringFunc(text, html.UnescapeString)
 }
 
 type gmlScanner struct {

@@ -1,7 +1,6 @@
 package mapfile
 
 import (
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -78,7 +77,7 @@ func (h header) namesNodes(rows []row) bool {
 	})
 }
 
-var columnName = regexp.MustCompile(`^\pL\PN*$`)
+var columnName = pattern(`^\pL\PN*$`)
 
 // isTitle reports whether the first row is unlike the links below it.
 func isTitle(rows []row) bool {
@@ -98,7 +97,7 @@ func isTitle(rows []row) bool {
 			return p != nil || len(last) == 2 || isValue(field(last, 2))
 		}
 		// A link with a spoilt value must not pass for a header.
-		return isValue(last[2]) && columnName.MatchString(first[2]) && !isNumber(first[0]) && !(header{first, 0, 1}).namesNodes(rows)
+		return isValue(last[2]) && columnName().MatchString(first[2]) && !isNumber(first[0]) && !(header{first, 0, 1}).namesNodes(rows)
 	case len(first) == 2 && first[1] == strconv.Itoa(len(rest)) && first[0] == strconv.Itoa(countEnds(rest)):
 		// "NODES LINKS", unless the list is so short that a link could match by chance.
 		return len(last) > 2 || len(rest) >= 10
@@ -108,7 +107,7 @@ func isTitle(rows []row) bool {
 }
 
 func isValue(text string) bool {
-	return absent(text) || quantityPattern.MatchString(text) || strings.Contains(text, "=")
+	return absent(text) || quantityPattern().MatchString(text) || strings.Contains(text, "=")
 }
 
 func countEnds(rows []row) int {

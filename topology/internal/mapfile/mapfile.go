@@ -6,6 +6,7 @@ package mapfile
 import (
 	"regexp"
 	"strings"
+	"sync"
 	"time"
 
 	"testbed/internal/input"
@@ -72,31 +73,37 @@ func Parse(path, text string) (*Map, error) {
 	return b.finish()
 }
 
+// pattern compiles on first use, so that router processes, which read no map,
+// do not pay for it.
+func pattern(expression string) func() *regexp.Regexp {
+	return sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(expression) })
+}
+
 const knownFormats = "GraphML, GML, Rocketfuel, Mini-NDN, ndnSIM, BRITE, SNDlib, node-link JSON or an edge list"
 
 var (
-	commentLine = regexp.MustCompile(`(?m)^[ \t]*#.*$`)
-	xmlStart    = regexp.MustCompile(`\A\s*<[?!A-Za-z]|(?m)^\s*<(\?xml|graphml)\b`)
-	jsonStart   = regexp.MustCompile(`\A\s*(\{|\[\s*[\[{\]])`)
-	gmlStart    = regexp.MustCompile(`(?i)(^|\s)graph\s*\[`)
-	briteStart  = regexp.MustCompile(`(?mi)^\s*(Topology|Nodes):\s*\(`)
-	sndlibStart = regexp.MustCompile(`(?m)^\s*(\?SNDlib|NODES\s*\()`)
-	miniStart   = regexp.MustCompile(`(?mi)^\s*\[(nodes|switches|stations|links)\]`)
-	ndnSIMStart = regexp.MustCompile(`(?mi)^\s*router\s*$`)
-	cchStart    = regexp.MustCompile(`(?m)^\s*(\d+\s+@.*->|-\d+\s+=\S*\s+r\d)`)
+	commentLine = pattern(`(?m)^[ \t]*#.*$`)
+	xmlStart    = pattern(`\A\s*<[?!A-Za-z]|(?m)^\s*<(\?xml|graphml)\b`)
+	jsonStart   = pattern(`\A\s*(\{|\[\s*[\[{\]])`)
+	gmlStart    = pattern(`(?i)(^|\s)graph\s*\[`)
+	briteStart  = pattern(`(?mi)^\s*(Topology|Nodes):\s*\(`)
+	sndlibStart = pattern(`(?m)^\s*(\?SNDlib|NODES\s*\()`)
+	miniStart   = pattern(`(?mi)^\s*\[(nodes|switches|stations|links)\]`)
+	ndnSIMStart = pattern(`(?mi)^\s*router\s*$`)
+	cchStart    = pattern(`(?m)^\s*(\d+\s+@.*->|-\d+\s+=\S*\s+r\d)`)
 )
 
 func detect(text string) reader {
 	const enough = 32 << 10
-	head := commentLine.ReplaceAllString(text[:min(len(text), enough)], "")
+	head := commentLine().ReplaceAllString(text[:min(len(text), enough)], "")
 	for _, format := range []struct {
-		start *regexp.Regexp
+		start func() *regexp.Regexp
 		read  reader
 	}{
 		{jsonStart, readNodeLink}, {xmlStart, readXML}, {sndlibStart, readSNDlib}, {briteStart, readBRITE},
 		{miniStart, readMiniNDN}, {gmlStart, readGML}, {ndnSIMStart, readNdnSIM}, {cchStart, readCCH},
 	} {
-		if format.start.MatchString(head) {
+		if format.start().MatchString(head) {
 			return format.read
 		}
 	}

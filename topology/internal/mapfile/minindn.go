@@ -3,27 +3,26 @@ package mapfile
 import (
 	"cmp"
 	"fmt"
-	"regexp"
 	"strings"
 )
 
 var (
-	miniHeading = regexp.MustCompile(`^\[(.*)\]$`)
-	miniJoiner  = regexp.MustCompile(`\s*([:=])\s*`)
+	miniHeading = pattern(`^\[(.*)\]$`)
+	miniJoiner  = pattern(`\s*([:=])\s*`)
 )
 
 func readMiniNDN(b *builder, text string) error {
 	b.Format = "minindn"
 	var section string
 	return b.eachLine(text, func(line int, content string) error {
-		if heading := miniHeading.FindStringSubmatch(content); heading != nil {
+		if heading := miniHeading().FindStringSubmatch(content); heading != nil {
 			section = strings.ToLower(strings.TrimSpace(heading[1]))
 			return nil
 		}
 		if content[0] == ';' {
 			return nil
 		}
-		content = miniJoiner.ReplaceAllString(content, "$1")
+		content = miniJoiner().ReplaceAllString(content, "$1")
 		switch section {
 		case "switches", "accesspoints":
 			b.note(line, "made routers of switches and access points")

@@ -2,7 +2,6 @@ package mapfile
 
 import (
 	"cmp"
-	"regexp"
 	"strings"
 )
 
@@ -10,6 +9,10 @@ import (
 func readNdnSIM(b *builder, text string) error {
 	b.Format = "ndnsim"
 	var section string
+	rateUnit := "bps"
+	if strings.Contains(text, "capacity(kbps)") { // the heading of the Abilene data that the format came from
+		rateUnit = "kbps"
+	}
 	err := b.eachLine(text, func(line int, content string) error {
 		switch fields := strings.Fields(content); {
 		case section == "" && strings.EqualFold(content, "router"), section != "" && strings.EqualFold(content, "link"):
@@ -17,7 +20,7 @@ func readNdnSIM(b *builder, text string) error {
 		case section == "router":
 			return b.ndnSIMNode(line, fields)
 		case section == "link":
-			return b.ndnSIMLink(line, fields)
+			return b.ndnSIMLink(line, fields, rateUnit)
 		default:
 			b.note(line, `skipped text above "router"`)
 		}
@@ -44,18 +47,24 @@ func (b *builder) ndnSIMNode(line int, fields []string) error {
 	return b.addNode(line, node)
 }
 
-var ndnSIMErrorRate = regexp.MustCompile(`\bErrorRate=([^,]+)`)
+var ndnSIMErrorRate = pattern(`\bErrorRate=([^,]+)`)
 
 // ndnSIMLink reads A B RATE METRIC DELAY QUEUE LOSS, in ns-3's units. All but
 // the ends may be missing.
-func (b *builder) ndnSIMLink(line int, fields []string) error {
+func (b *builder) ndnSIMLink(line int, fields []string, rateUnit string) error {
 	link := listedLink{from: fields[0], to: field(fields, 1), line: line}
+	if isNumber(field(fields, 2)) {
+		b.note(line, "read rates with no unit as "+rateUnit)
+	}
+	if isNumber(field(fields, 4)) {
+		b.note(line, "read delays with no unit as seconds, as ns-3 does")
+	}
 	err := cmp.Or(
-		b.set(&link, rateProperty, field(fields, 2), "bps"),
+		b.set(&link, rateProperty, field(fields, 2), rateUnit),
 		b.set(&link, weightProperty, field(fields, 3), ""),
 		b.set(&link, delayProperty, field(fields, 4), "s"))
 	for _, extra := range fields[min(5, len(fields)):] {
-		switch rate := ndnSIMErrorRate.FindStringSubmatch(extra); {
+		switch rate := ndnSIMErrorRate().FindStringSubmatch(extra); {
 		case rate != nil && strings.Contains(extra, "ERROR_UNIT_PACKET"):
 			err = cmp.Or(err, b.set(&link, lossProperty, rate[1], "fraction"))
 		case strings.Contains(extra, "ErrorModel"):

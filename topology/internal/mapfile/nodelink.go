@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"regexp"
 	"strconv"
 	"strings"
 )
@@ -80,14 +79,14 @@ func (b *builder) resolveByPosition() {
 	}
 }
 
-var stringOrNonFinite = regexp.MustCompile(`"(?:[^"\\]|\\.)*"|NaN|-?Infinity`)
+var stringOrNonFinite = pattern(`"(?:[^"\\]|\\.)*"|NaN|-?Infinity`)
 
 // withoutNonFinite puts null for the numbers that Python writes and JSON lacks.
 func withoutNonFinite(text string) string {
 	if !strings.Contains(text, "NaN") && !strings.Contains(text, "Infinity") {
 		return text
 	}
-	return stringOrNonFinite.ReplaceAllStringFunc(text, func(match string) string {
+	return stringOrNonFinite().ReplaceAllStringFunc(text, func(match string) string {
 		if match[0] == '"' {
 			return match
 		}

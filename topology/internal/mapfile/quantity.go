@@ -3,14 +3,13 @@ package mapfile
 import (
 	"errors"
 	"math"
-	"regexp"
 	"strconv"
 	"strings"
 )
 
 var (
-	quantityPattern = regexp.MustCompile(`^([-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?)\s*([\pL%/]*)$`)
-	groupedByComma  = regexp.MustCompile(`^[1-9]\d{0,2},\d{3}$`)
+	quantityPattern = pattern(`^([-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?)\s*([\pL%/]*)$`)
+	groupedByComma  = pattern(`^[1-9]\d{0,2},\d{3}$`)
 	errNotNumber    = errors.New("is not a number")
 	errCommaUnclear = errors.New("has a comma that may mark decimals or thousands; write it with a point, or with no separator")
 )
@@ -34,11 +33,11 @@ func point(x, y string) (Point, bool) {
 
 // quantity splits text such as 2.5 Gbps into its number and its unit, if any.
 func (b *builder) quantity(text string) (value float64, unit string, err error) {
-	parts := quantityPattern.FindStringSubmatch(strings.TrimSpace(text))
+	parts := quantityPattern().FindStringSubmatch(strings.TrimSpace(text))
 	if parts == nil {
 		return 0, "", errNotNumber
 	}
-	if !b.decimalComma && groupedByComma.MatchString(parts[1]) {
+	if !b.decimalComma && groupedByComma().MatchString(parts[1]) {
 		return 0, "", errCommaUnclear
 	}
 	value, ok := number(parts[1])
@@ -112,9 +111,9 @@ func kilometres(unit string) (float64, bool) {
 func unitless(unit string) (float64, bool) { return 1, unit == "" }
 
 var (
-	labelSpeed   = regexp.MustCompile(`(?i)(?:\b(\d{1,3})\s*[x*]\s*|\b)(\d{1,6}(?:\.\d+)?)\s*([kmgt])(?:bps|bits?(?:/s)?|b/s|b|e)?\b`)
-	labelCarrier = regexp.MustCompile(`(?i)\b(OC|STM)-?(\d{1,3})c?(?:x(\d{1,2}))?\b`)
-	labelVague   = regexp.MustCompile(`(?i)[<>≤≥]|\d\s*[kmg]?\s*([-–/,]|to)\s*\d|\bn\s*[x*]|\b(less|more|below|above|under|over|up to)\b`)
+	labelSpeed   = pattern(`(?i)(?:\b(\d{1,3})\s*[x*]\s*|\b)(\d{1,6}(?:\.\d+)?)\s*([kmgt])(?:bps|bits?(?:/s)?|b/s|b|e)?\b`)
+	labelCarrier = pattern(`(?i)\b(OC|STM)-?(\d{1,3})c?(?:x(\d{1,2}))?\b`)
+	labelVague   = pattern(`(?i)[<>≤≥]|\d\s*[kmg]?\s*([-–/,]|to)\s*\d|\bn\s*[x*]|\b(less|more|below|above|under|over|up to)\b`)
 )
 
 // labelRate reads the one speed that free text such as "45 Mbps DS-3" or
@@ -126,13 +125,13 @@ func labelRate(label string) (rate float64, vague bool) {
 		return max(1, n)
 	}
 	var rates []float64
-	for _, m := range labelSpeed.FindAllStringSubmatch(label, 4) {
+	for _, m := range labelSpeed().FindAllStringSubmatch(label, 4) {
 		value, _ := number(m[2])
 		scale, _ := bitsPerSecond(m[3])
 		rates = append(rates, times(m[1])*value*scale)
 	}
 	if rates == nil {
-		for _, m := range labelCarrier.FindAllStringSubmatch(label, 4) {
+		for _, m := range labelCarrier().FindAllStringSubmatch(label, 4) {
 			base := 51.84e6
 			if strings.EqualFold(m[1], "STM") {
 				base *= 3
@@ -141,7 +140,7 @@ func labelRate(label string) (rate float64, vague bool) {
 		}
 	}
 	for _, other := range rates {
-		if other != rates[0] || other > maxRate || labelVague.MatchString(label) {
+		if other != rates[0] || other > maxRate || labelVague().MatchString(label) {
 			return 0, true
 		}
 		rate = other

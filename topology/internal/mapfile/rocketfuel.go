@@ -2,11 +2,10 @@ package mapfile
 
 import (
 	"path/filepath"
-	"regexp"
 	"strings"
 )
 
-var cchRouter = regexp.MustCompile(`^(\d+)\s[^>]*->([^=]*)(?:=(\S*))?`)
+var cchRouter = pattern(`^(\d+)\s[^>]*->([^=]*)(?:=(\S*))?`)
 
 // readCCH reads Rocketfuel's router maps:
 //
@@ -20,7 +19,7 @@ func readCCH(b *builder, text string) error {
 			b.note(line, "left out addresses in other networks")
 			return nil
 		}
-		parts := cchRouter.FindStringSubmatch(content)
+		parts := cchRouter().FindStringSubmatch(content)
 		if parts == nil {
 			return b.errorf(line, `write a Rocketfuel router as "ID @PLACE (DEGREE) -> <ID> ... =NAME r0"`)
 		}
@@ -45,14 +44,14 @@ func readCCH(b *builder, text string) error {
 }
 
 // rocketfuelRow is two routers, each a place and a number, and a value.
-var rocketfuelRow = regexp.MustCompile(`^[^\s\d;]\S*\d\s+[^\s\d;]\S*\d\s+[\d.]+$`)
+var rocketfuelRow = pattern(`^[^\s\d;]\S*\d\s+[^\s\d;]\S*\d\s+[\d.]+$`)
 
 // rocketfuelKind tells whether rows are Rocketfuel's latencies or weights. Only
 // the file's name says which; "unnamed" is one of the two, and "" neither.
 func rocketfuelKind(path string, rows []row) string {
 	places := false
 	for _, r := range rows {
-		if !rocketfuelRow.MatchString(r.text) {
+		if !rocketfuelRow().MatchString(r.text) {
 			return ""
 		}
 		places = places || strings.Contains(r.text, ",+")

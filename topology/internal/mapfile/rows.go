@@ -2,7 +2,6 @@ package mapfile
 
 import (
 	"encoding/csv"
-	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -26,11 +25,11 @@ type table struct {
 const mostTitleRows = 20
 
 var (
-	separatorHint = regexp.MustCompile(`(?i)^"?sep=(.)"?$`)
-	trailingDict  = regexp.MustCompile(`[\s,;]\{(.*)\}$`)
-	quotedText    = regexp.MustCompile(`"[^"]*"|\([^()]*\)`)
-	spacedComma   = regexp.MustCompile(`^[^\s,]+ +[^\s,]+( +\d+(,\d+)? ?[\pL%/]*)+$`)
-	spacedField   = regexp.MustCompile(`"[^"]*"|\([^()]*\)|\S+(?: [(\[][\pL%/]+[)\]])?`) // keeps "(0, 1)" and "delay (ms)" whole
+	separatorHint = pattern(`(?i)^"?sep=(.)"?$`)
+	trailingDict  = pattern(`[\s,;]\{(.*)\}$`)
+	quotedText    = pattern(`"[^"]*"|\([^()]*\)`)
+	spacedComma   = pattern(`^[^\s,]+ +[^\s,]+( +\d+(,\d+)? ?[\pL%/]*)+$`)
+	spacedField   = pattern(`"[^"]*"|\([^()]*\)|\S+(?: [(\[][\pL%/]+[)\]])?`) // keeps "(0, 1)" and "delay (ms)" whole
 )
 
 func (b *builder) readRows(text string) (*table, error) {
@@ -46,14 +45,14 @@ func (b *builder) readRows(text string) (*table, error) {
 			if t.rows == nil && len(t.comments) < 100 {
 				t.comments = append(t.comments, row{line: line, text: strings.TrimLeft(trimmed, "#%/ \t")})
 			}
-		case t.rows == nil && separatorHint.MatchString(trimmed):
-			t.separator = []rune(separatorHint.FindStringSubmatch(trimmed)[1])[0]
+		case t.rows == nil && separatorHint().MatchString(trimmed):
+			t.separator = []rune(separatorHint().FindStringSubmatch(trimmed)[1])[0]
 		case len(t.rows) > MaxLinks+mostTitleRows:
 			return nil, b.errorf(line, "the map has more than the limit of %d links; use a part of it", MaxLinks)
 		default:
 			r := row{line: line, text: strings.Trim(strings.TrimRightFunc(content, unicode.IsSpace), " ")}
 			if strings.HasSuffix(r.text, "}") {
-				if at := trailingDict.FindStringSubmatchIndex(r.text); at != nil {
+				if at := trailingDict().FindStringSubmatchIndex(r.text); at != nil {
 					r.text, r.dict = r.text[:at[0]], r.text[at[2]:at[3]]
 				}
 			}
@@ -69,8 +68,8 @@ func (t *table) findSeparator() rune {
 	for _, separator := range "\t;|," {
 		hits := 0
 		for _, r := range sample {
-			text := strings.TrimSpace(cutComment(quotedText.ReplaceAllString(r.text, "q")))
-			if strings.ContainsRune(text, separator) && (separator != ',' || !spacedComma.MatchString(text)) {
+			text := strings.TrimSpace(cutComment(quotedText().ReplaceAllString(r.text, "q")))
+			if strings.ContainsRune(text, separator) && (separator != ',' || !spacedComma().MatchString(text)) {
 				hits++
 			}
 		}
@@ -81,18 +80,18 @@ func (t *table) findSeparator() rune {
 	return ' '
 }
 
-var trailingComment = regexp.MustCompile(`\s#(\s[^"]*)?$`)
+var trailingComment = pattern(`\s#(\s[^"]*)?$`)
 
 // split returns a row's fields, trimmed, without empty ones at the end.
 func (t *table) split(text string) ([]string, error) {
 	const mostFields = 1000
 	if strings.Contains(text, "#") {
-		text = trailingComment.ReplaceAllString(text, "")
+		text = trailingComment().ReplaceAllString(text, "")
 	}
 	var fields []string
 	switch {
 	case t.separator == ' ' || t.separator == '\t' && isSpacedOut(text):
-		fields = spacedField.FindAllString(text, mostFields)
+		fields = spacedField().FindAllString(text, mostFields)
 		for i := range fields {
 			fields[i] = strings.Trim(fields[i], `"`)
 		}

@@ -2,6 +2,7 @@ package fabric_test
 
 import (
 	"math"
+	"slices"
 	"testing"
 	"time"
 
@@ -22,13 +23,11 @@ func qdiscOf[Q netlink.Qdisc](t *testing.T, f *fabric.Fabric, node int) Q {
 		qdiscs, err = netlinksafe.QdiscList(nil)
 		return err
 	}))
-	for _, qdisc := range qdiscs {
-		if q, ok := qdisc.(Q); ok {
-			return q
-		}
+	i := slices.IndexFunc(qdiscs, func(q netlink.Qdisc) bool { _, ok := q.(Q); return ok })
+	if i < 0 {
+		t.Fatalf("node %d has only the qdiscs %v", node, qdiscs)
 	}
-	t.Fatalf("node %d has only the qdiscs %v", node, qdiscs)
-	panic("unreachable")
+	return qdiscs[i].(Q)
 }
 
 func TestQdiscRateReadsBackAsSet(t *testing.T) {

@@ -115,6 +115,7 @@ type Totals struct {
 	Hops     []int64 // answered requests, by hops
 
 	// Of the whole run:
+	Whole        Tally
 	Series       []Tally
 	Sent         [wire.Classes]Volume
 	Drops        [drops]int64
@@ -126,6 +127,7 @@ type Totals struct {
 // Add adds other totals to t, and shares nothing with them.
 func (t *Totals) Add(other *Totals) {
 	t.Measured.Add(other.Measured)
+	t.Whole.Add(other.Whole)
 	t.Latency.Merge(&other.Latency)
 	t.Lateness.Merge(&other.Lateness)
 	t.Hops = append(t.Hops, make([]int64, max(0, len(other.Hops)-len(t.Hops)))...)

@@ -83,6 +83,7 @@ func (m *Meter) ended(r *Record) {
 	if r.At >= m.to {
 		return
 	}
+	m.totals.Whole.count(r)
 	m.tallyAt(r.At).count(r)
 	if r.At < m.from {
 		return

@@ -5,13 +5,10 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
-	"time"
-	"unicode"
 
 	"testbed/internal/input"
 	"testbed/internal/outdir"
@@ -48,7 +45,7 @@ func openFolder(opt Options, key string, prepare func(string) error) (*folder, e
 	if opt.Dir != "" {
 		return hold(opt.Dir, key, prepare)
 	}
-	parent := cmp.Or(opt.Parent, "runs")
+	parent := cmp.Or(opt.Parent, outdir.Parent)
 	entries, _ := os.ReadDir(parent) // if it is absent, there is nothing to continue
 	for _, entry := range slices.Backward(entries) {
 		var found state
@@ -61,24 +58,11 @@ func openFolder(opt Options, key string, prepare func(string) error) (*folder, e
 			return f, err
 		}
 	}
-	path, err := newFolder(parent, time.Now().Format("20060102-150405")+"-"+slug(opt.Name))
+	path, err := outdir.Fresh(parent, opt.Name)
 	if err != nil {
-		return nil, input.Errorf("cannot make a folder for the results: %w; choose one with --out", err)
+		return nil, err
 	}
 	return hold(path, key, prepare)
-}
-
-func newFolder(parent, name string) (string, error) {
-	if err := os.MkdirAll(parent, 0o777); err != nil {
-		return "", err
-	}
-	path := filepath.Join(parent, name)
-	for n := 2; ; n++ {
-		if err := os.Mkdir(path, 0o777); !errors.Is(err, fs.ErrExist) {
-			return path, err
-		}
-		path = filepath.Join(parent, fmt.Sprintf("%s-%d", name, n))
-	}
 }
 
 func hold(path, key string, prepare func(string) error) (*folder, error) {
@@ -127,18 +111,9 @@ func (f *folder) close() { _ = f.lock.Close() }
 // find returns the run that was saved under key, or else only the folder for it.
 // A run that cannot be read whole is simply made again.
 func (f *folder) find(label, key string) Outcome {
-	outcome := Outcome{Folder: runsFolder + "/" + cmp.Or(f.saved[key], slug(label)+"-"+key)}
+	outcome := Outcome{Folder: runsFolder + "/" + cmp.Or(f.saved[key], outdir.Slug(label)+"-"+key)}
 	if run, err := results.Open(filepath.Join(f.path, filepath.FromSlash(outcome.Folder))); err == nil && !run.Summary.Partial {
 		outcome.Run, outcome.Resumed = run, true
 	}
 	return outcome
-}
-
-// slug makes a name that every file system and shell takes as it is.
-func slug(text string) string {
-	const longest = 80
-	name := strings.Join(strings.FieldsFunc(text, func(r rune) bool {
-		return r > unicode.MaxASCII || r != '.' && !unicode.IsLetter(r) && !unicode.IsDigit(r)
-	}), "-")
-	return cmp.Or(strings.Trim(name[:min(len(name), longest)], ".-"), "run")
 }

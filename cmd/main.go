@@ -1,0 +1,113 @@
+// Package cmd is the testbed command line: flags and terminal output, one file
+// for each command. A program that calls Main gets all of it, with its own
+// schemes beside the built-in ones.
+package cmd
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"slices"
+	"syscall"
+
+	"github.com/sirupsen/logrus"
+	"github.com/spf13/cobra"
+
+	"testbed/emulate"
+	"testbed/internal/input"
+	"testbed/schemes"
+)
+
+// Exit statuses.
+const (
+	statusFailed      = 1
+	statusBadInput    = 2
+	statusInterrupted = 130
+)
+
+// app is what every command is given.
+type app struct {
+	schemes schemes.Table
+	stdout  io.Writer
+	status  *statusLine // standard error
+	log     *logrus.Logger
+}
+
+// Main runs the command line and exits. It must be the first thing that main
+// does, since networks are held by this same program, started again.
+func Main(extra ...schemes.Scheme) {
+	table := schemes.Builtin()
+	for _, scheme := range extra {
+		if slices.Contains(table.Names(), scheme.Name) || scheme.Name == "" || scheme.Plan == nil {
+			fmt.Fprintf(os.Stderr, "testbed: the added scheme %q needs a Plan, and a Name that no other has\n", scheme.Name)
+			os.Exit(statusFailed)
+		}
+		table = append(table, scheme)
+	}
+	emulate.Init(table)
+
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
+	context.AfterFunc(ctx, stop) // a second Ctrl-C ends the program at once
+	a := &app{schemes: table, stdout: os.Stdout, status: newStatusLine(os.Stderr), log: logrus.New()}
+	a.log.Out, a.log.Formatter = a.status, plainFormatter{}
+	os.Exit(a.execute(ctx))
+}
+
+func (a *app) execute(ctx context.Context) (status int) {
+	root, started := a.rootCommand(), false
+	root.PersistentPreRunE = func(c *cobra.Command, _ []string) error {
+		err := errors.Join(c.ValidateRequiredFlags(), c.ValidateFlagGroups())
+		started = err == nil
+		return err
+	}
+	command, err := root.ExecuteContextC(ctx)
+	a.status.clear()
+	switch {
+	case err == nil:
+		return 0
+	case ctx.Err() != nil:
+		fmt.Fprintln(a.status, "testbed: interrupted")
+		return statusInterrupted
+	case !started:
+		fmt.Fprintf(a.status, "testbed: %s\nSee '%s --help'.\n", printable(err.Error()), command.CommandPath())
+		return statusBadInput
+	}
+	fmt.Fprintln(a.status, "testbed:", printable(err.Error()))
+	if input.IsBad(err) {
+		return statusBadInput
+	}
+	return statusFailed
+}
+
+func (a *app) rootCommand() *cobra.Command {
+	root := &cobra.Command{
+		Use:           "testbed",
+		Short:         "Compare NDN caching schemes on real ISP maps, on real kernel networking",
+		Example:       "  testbed up interoute",
+		Version:       version(),
+		SilenceErrors: true,
+		SilenceUsage:  true,
+	}
+	root.SetOut(a.stdout)
+	root.SetFlagErrorFunc(suggestFlag)
+	root.AddCommand(
+		a.upCommand(), a.compareCommand(), a.reportCommand(),
+		a.topoCommand(), a.schemesCommand(), a.scenariosCommand(), a.initCommand(), a.doctorCommand(), a.versionCommand(),
+	)
+	return root
+}
+
+func (a *app) options() emulate.Options {
+	return emulate.Options{Schemes: a.schemes, Version: version()}
+}
+
+func printJSON[T any](w io.Writer, value T) error {
+	encoder := json.NewEncoder(w)
+	encoder.SetEscapeHTML(false)
+	encoder.SetIndent("", "  ")
+	return encoder.Encode(value)
+}

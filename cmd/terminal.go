@@ -1,0 +1,89 @@
+package cmd
+
+import (
+	"fmt"
+	"io"
+	"os"
+	"strings"
+	"sync"
+	"text/tabwriter"
+	"time"
+	"unicode"
+
+	"github.com/sirupsen/logrus"
+	"golang.org/x/term"
+)
+
+// statusLine is standard error with a line of progress at the bottom. Where
+// that is no terminal, progress is an ordinary line now and then.
+type statusLine struct {
+	mu       sync.Mutex
+	file     *os.File
+	terminal bool
+	showing  bool
+	printed  time.Time
+}
+
+func newStatusLine(file *os.File) *statusLine {
+	return &statusLine{file: file, terminal: term.IsTerminal(int(file.Fd())) && os.Getenv("TERM") != "dumb", printed: time.Now()}
+}
+
+func (s *statusLine) Write(b []byte) (int, error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.showing {
+		s.showing = false
+		fmt.Fprint(s.file, "\r\x1b[K")
+	}
+	return s.file.Write(b)
+}
+
+func (s *statusLine) clear() { _, _ = s.Write(nil) }
+
+// show replaces the line of progress, which is done from 0 to 1.
+func (s *statusLine) show(done float64, text string) {
+	const barWidth, logInterval = 16, 5 * time.Second
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	text = printable(fmt.Sprintf("%3.0f%%  %s", 100*done, text))
+	if !s.terminal {
+		if time.Since(s.printed) >= logInterval {
+			s.printed = time.Now()
+			fmt.Fprintln(s.file, text)
+		}
+		return
+	}
+	filled := min(barWidth, max(0, int(done*barWidth)))
+	line := []rune(strings.Repeat("█", filled) + strings.Repeat("░", barWidth-filled) + " " + text)
+	if width, _, err := term.GetSize(int(s.file.Fd())); err == nil && width > 1 {
+		line = line[:min(len(line), width-1)]
+	}
+	s.showing = true
+	fmt.Fprint(s.file, "\r", string(line), "\x1b[K")
+}
+
+// printable keeps users' text from steering the terminal.
+func printable(text string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsControl(r) && r != '\n' && r != '\t' {
+			return unicode.ReplacementChar
+		}
+		return r
+	}, text)
+}
+
+// plainFormatter writes a log entry's message alone.
+type plainFormatter struct{}
+
+func (plainFormatter) Format(entry *logrus.Entry) ([]byte, error) {
+	return []byte(printable(entry.Message) + "\n"), nil
+}
+
+// table aligns rows whose cells are parted by tabs.
+type table struct{ *tabwriter.Writer }
+
+func newTable(w io.Writer) table { return table{tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)} }
+
+func (t table) row(format string, args ...any) {
+	fmt.Fprintln(t, printable(fmt.Sprintf(format, args...)))
+}

@@ -1,0 +1,128 @@
+package cmd
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"testbed/emulate"
+	"testbed/internal/outdir"
+	"testbed/results"
+	"testbed/scenarios"
+)
+
+func (a *app) upCommand() *cobra.Command {
+	var flags runFlags
+	c := &cobra.Command{
+		Use:   "up SCENARIO",
+		Short: "Build a network, run the workload, print and save the results, and tear it down",
+		Long: `Build a network, run the workload, print and save the results, and tear it down.
+
+SCENARIO is a built-in scenario (see "testbed scenarios"), a scenario file, or a
+topology run with the defaults: a name, a file, or a generator such as grid:12x12.`,
+		Example: `  testbed up interoute
+  testbed up geant2012 --scheme hr-symmetric --runtime virtual --set cache.size=512`,
+		Args: exactly(1), ValidArgsFunction: completeScenario,
+		RunE: func(c *cobra.Command, args []string) error {
+			s, err := flags.load(a, args[0])
+			if err != nil {
+				return err
+			}
+			return a.runAndSave(c.Context(), s, &flags, emulate.Run)
+		},
+	}
+	flags.register(a, c)
+	return c
+}
+
+type runner func(context.Context, *scenarios.Scenario, emulate.Options) (*results.Run, error)
+
+// runAndSave makes one run, and keeps whatever it measured even if it fails.
+func (a *app) runAndSave(ctx context.Context, s *scenarios.Scenario, flags *runFlags, runScenario runner) (err error) {
+	opt := a.options()
+	opt.Log, opt.Progress = a.log, a.showRun
+	if top := cmp.Or(flags.out, outdir.Parent); !exists(top) {
+		defer os.Remove(top) // only if it has stayed empty
+	}
+	if opt.Dir = flags.out; opt.Dir == "" {
+		if opt.Dir, err = outdir.Fresh(outdir.Parent, s.Name); err != nil {
+			return err
+		}
+		defer os.Remove(opt.Dir) // only if it has stayed empty
+	}
+	if err := results.Prepare(opt.Dir); err != nil {
+		return err
+	}
+	run, err := runScenario(ctx, s, opt)
+	a.status.clear()
+	if run == nil {
+		return err
+	}
+	saving := results.Save(opt.Dir, run)
+	if saving == nil {
+		saving = results.WriteReport(opt.Dir)
+	}
+	err = errors.Join(err, saving)
+	if flags.json {
+		a.log.Infof("results are in %s", opt.Dir)
+		err = errors.Join(err, printJSON(a.stdout, run.Summary))
+	} else {
+		err = errors.Join(err, printSummary(a.stdout, &run.Summary, opt.Dir))
+	}
+	for _, e := range s.Expect {
+		if !run.Summary.Partial {
+			err = errors.Join(err, run.Summary.Expect(e.Field, e.Op, e.Value))
+		}
+	}
+	return err
+}
+
+func (a *app) showRun(p emulate.Progress) {
+	text := fmt.Sprintf("%s  %d requests  hit rate %.2f  %.1f hops", p.Now.Truncate(time.Second), p.Requests, p.HitRate, p.Hops)
+	if p.Failed > 0 {
+		text += fmt.Sprintf("  %d failed", p.Failed)
+	}
+	if p.Now < p.Warmup {
+		text += "  (warm-up)"
+	}
+	a.status.show(p.Done, text)
+}
+
+func printSummary(w io.Writer, s *results.Summary, dir string) error {
+	t, partial := newTable(w), ""
+	if s.Partial {
+		partial = " (partial)"
+	}
+	t.row("%s: %s on %s, %d nodes, %d links, %.4g s measured%s", s.Scenario, s.Scheme, s.Runtime, s.Nodes, s.Links, s.DurationSeconds, partial)
+	t.row("  hop count\t%.2f", s.MeanHops)
+	if predicted, ok := s.SchemeStats["che_hit_rate"]; ok {
+		t.row("  hit rate\t%.3f (Che's approximation: %.3f)", s.HitRate, predicted)
+	} else {
+		t.row("  hit rate\t%.3f", s.HitRate)
+	}
+	t.row("  advert overhead\t%.2f%%", 100*s.AdvertOverhead)
+	t.row("  latency\t%.1f ms mean, %.1f ms median, %.1f ms p99", s.Latency.Mean, s.Latency.P50, s.Latency.P99)
+	t.row("  requests\t%d: %d hits, %d aggregated, %d from producers, %d failed", s.Requests, s.Hits, s.Aggregated, s.FromProducer, s.Failed)
+	if f := &s.Fidelity; s.Runtime != "virtual" {
+		t.row("  packets\t%d (the kernel counted %d); set-up took %.2f s", s.Packets, s.KernelPackets, s.SetupSeconds)
+		t.row("  fidelity\t%s: the host added %.1f%% of the latency, using %.2f cores", f.Verdict, 100*f.LatencyError, f.CPUCores)
+		for _, reason := range f.Reasons {
+			t.row("  \t%s", reason)
+		}
+		if f.Remedy != "" {
+			t.row("  remedy\t%s", f.Remedy)
+		}
+	}
+	if s.Requests == 0 && !s.Partial {
+		t.row("  note\t%s", s.Notes[len(s.Notes)-1])
+	}
+	t.row("  report\t%s", filepath.Join(dir, "report.html"))
+	return t.Flush()
+}

@@ -1,0 +1,49 @@
+package emulate
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"runtime"
+
+	"testbed/emulate/internal/sandbox"
+)
+
+// Finding is one thing that a host can or cannot do.
+type Finding struct {
+	Subject string `json:"subject"`
+	OK      bool   `json:"ok"`
+	// Needed says that the main job cannot run without it.
+	Needed bool   `json:"needed"`
+	Detail string `json:"detail"`
+	Remedy string `json:"remedy,omitempty"`
+}
+
+func finding(subject string, needed bool, lack error, ifPresent string) Finding {
+	f := Finding{Subject: subject, OK: lack == nil, Needed: needed, Detail: ifPresent}
+	if known := new(sandbox.Error); errors.As(lack, &known) {
+		f.Detail, f.Remedy = known.Problem, known.Remedy
+	} else if lack != nil {
+		f.Detail = lack.Error()
+	}
+	return f
+}
+
+// Examine finds out what this host can do, by trying it.
+func Examine(ctx context.Context) []Finding {
+	const nodes, links = 110, 146 // the main job's
+	support, lack := sandbox.Probe(ctx)
+	findings := []Finding{
+		finding("virtual", true, nil, fmt.Sprintf("works on any host; this one has %d cores", runtime.NumCPU())),
+		finding("netns", true, lack, "user namespaces, veth and TBF work, without root"),
+	}
+	if lack != nil {
+		return findings
+	}
+	netem := finding("netem", false, support.Netem, "delays and loses packets")
+	if !netem.OK {
+		netem.Remedy = "none is needed: the built-in delay line takes its place"
+	}
+	return append(findings, netem,
+		finding("descriptors", true, sandbox.CheckDescriptors(nodes, links), fmt.Sprintf("enough for %d nodes and %d links", nodes, links)))
+}

@@ -1,0 +1,134 @@
+// Package emulate runs a scenario: it plans the run, has a runtime build the
+// network, drives it, and turns its counters into results. It names no scheme.
+package emulate
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"time"
+
+	"github.com/sirupsen/logrus"
+
+	"testbed/emulate/internal/control"
+	"testbed/emulate/internal/sandbox"
+	"testbed/emulate/internal/supervisor"
+	"testbed/emulate/internal/virtual"
+	"testbed/results"
+	"testbed/scenarios"
+	"testbed/schemes"
+)
+
+// Options are a run's surroundings. Only Schemes is required.
+type Options struct {
+	Schemes schemes.Table
+	// Version is recorded in the results.
+	Version string
+	// Dir receives the log of requests, if the scenario asks for one.
+	Dir string
+	// Log is told what the user should know before the run ends.
+	Log logrus.FieldLogger
+	// Progress is called a few times a second.
+	Progress func(Progress)
+}
+
+func (o Options) log() logrus.FieldLogger {
+	if o.Log == nil {
+		return &logrus.Logger{Out: io.Discard, Level: logrus.PanicLevel}
+	}
+	return o.Log
+}
+
+// Progress is how a run stands, counting from the start of the warm-up.
+type Progress struct {
+	Now, Warmup      time.Duration // scenario time
+	Done             float64       // from 0 to 1
+	Requests, Failed int64
+	HitRate, Hops    float64
+}
+
+// Init must come first in main, and in the TestMain of tests that build kernel
+// networks. Those run this program again in other roles; in such a process Init
+// plays the role and exits.
+func Init(table schemes.Table) {
+	sandbox.Init()
+	if len(os.Args) < 2 || os.Args[1] != supervisor.Argument {
+		return
+	}
+	if err := supervisor.Main(table); err != nil {
+		fmt.Fprintln(os.Stderr, err)
+		os.Exit(1)
+	}
+	os.Exit(0)
+}
+
+// Check returns the error that Run would give before it builds anything.
+func Check(ctx context.Context, s *scenarios.Scenario, opt Options) error {
+	_, err := prepare(ctx, s, opt)
+	return err
+}
+
+// Run builds the scenario's network, runs it, and takes it down. If the run is
+// cut short, by ctx or by a failure, Run returns what was measured until then,
+// marked as partial, together with the error.
+func Run(ctx context.Context, s *scenarios.Scenario, opt Options) (*results.Run, error) {
+	job, err := prepare(ctx, s, opt)
+	if err != nil {
+		return nil, err
+	}
+	for _, note := range job.notes {
+		opt.log().Info(note)
+	}
+	began := time.Now()
+	network, err := job.build(ctx)
+	if err != nil {
+		return nil, err
+	}
+	run, err := job.runOn(ctx, network, time.Since(began))
+	return run, errors.Join(err, network.Close())
+}
+
+// built is a network that is up until Close.
+type built interface {
+	control.Network
+	io.Closer
+}
+
+// build is the one place that knows the runtimes.
+func (j *job) build(ctx context.Context) (built, error) {
+	if j.virtual() {
+		return &virtual.Network{}, nil
+	}
+	process, err := supervisor.Start(ctx, supervisor.Build{Spec: j.plan.Spec})
+	if err != nil {
+		return nil, err
+	}
+	j.opt.log().Infof("%d namespaces and %d links are up; rate by tc, delay and loss by %s", len(j.plan.Ends), len(j.plan.Shapes), process.Backend)
+	return process, nil
+}
+
+// runOn runs the job on a network that took some time to build.
+func (j *job) runOn(ctx context.Context, network control.Network, building time.Duration) (*results.Run, error) {
+	scale, err := j.timeScale(ctx, network)
+	if err != nil {
+		return nil, err
+	}
+	d := &driver{job: j, network: network, scale: scale, progress: j.opt.Progress}
+	if j.plan.Scenario.Output.Requests && j.opt.Dir != "" {
+		if d.log, err = results.CreateRequestLog(j.opt.Dir); err != nil {
+			return nil, err
+		}
+	}
+	m, err := d.drive(ctx)
+	if d.log != nil {
+		err = errors.Join(err, d.log.Close())
+	}
+	if m == nil {
+		return nil, err
+	}
+	m.setup += building
+	run, failure := j.results(m)
+	return run, errors.Join(err, failure)
+}

@@ -1,0 +1,113 @@
+package control
+
+import (
+	"slices"
+	"time"
+
+	"testbed/emulate/internal/plan"
+	"testbed/node"
+)
+
+// Group is the routers of one run that share a thread: what every runtime does
+// with them, short of moving packets and keeping time.
+type Group struct {
+	Plan    *plan.Plan
+	Meter   *node.Meter
+	Routers []*node.Router // by node; nil for those held elsewhere
+
+	nodes   []int
+	idle    bool
+	waiting []Request
+}
+
+// Seat is what a runtime gives each router.
+type Seat struct {
+	Port    func(id int) node.Port
+	Offload func(work func(), done func(now time.Duration))
+}
+
+// NewGroup makes the routers of some nodes.
+func NewGroup(load Load, nodes []int, seat Seat) (*Group, error) {
+	p := load.Plan
+	strategies, err := p.Strategies()
+	if err != nil {
+		return nil, err
+	}
+	g := &Group{Plan: p, Routers: make([]*node.Router, len(p.Graph.Nodes)), nodes: nodes, idle: load.Idle}
+	if g.Meter = node.NewMeter(p.Warmup, p.End(), p.Interval(), p.Scenario.Output.Requests); load.Idle {
+		g.Meter = node.NewMeter(0, 0, p.Interval(), false)
+	}
+	for _, id := range nodes {
+		config := node.Config{
+			ID: id, Nodes: len(p.Graph.Nodes), Host: p.Graph.Nodes[id].Role != "", Routes: p.Routes,
+			CacheSize: p.CacheSizes[id], Policy: p.Scenario.Cache.Policy, Seed: p.Seed, Catalog: p.Catalog,
+			Strategy: strategies, Timeout: p.Timeout(), Retries: p.Scenario.Workload.Retries, Meter: g.Meter, Offload: seat.Offload,
+		}
+		for _, end := range p.Ends[id] {
+			config.Neighbours = append(config.Neighbours, end.Peer)
+		}
+		g.Routers[id] = node.New(config, seat.Port(id))
+	}
+	return g, nil
+}
+
+// Start sets the routers' timers, and their consumers' requests.
+func (g *Group) Start() {
+	for _, id := range g.nodes {
+		var requests node.Requests
+		if g.Plan.Model != nil && !g.idle && slices.Contains(g.Plan.Consumers, id) {
+			requests = g.Plan.Model.Stream(id)
+		}
+		g.Routers[id].Start(requests)
+	}
+}
+
+// Reroute tells the routers of new conditions, and of the routes that follow from them.
+func (g *Group) Reroute(now time.Duration, conditions *plan.Conditions, routes node.Routes) {
+	for _, id := range g.nodes {
+		var down []bool
+		for _, end := range g.Plan.Ends[id] {
+			down = append(down, conditions.Dead(g.Plan, end.Link))
+		}
+		g.Routers[id].Reroute(now, routes, down, conditions.Stopped[id])
+	}
+}
+
+// Feed queues a step's requests for the group's consumers, and reports whether there were any.
+func (g *Group) Feed(now time.Duration, step Step) (fed bool) {
+	for _, request := range step.Requests {
+		if g.Routers[request.Consumer] != nil {
+			if step.Settle {
+				request.At = now
+			}
+			g.waiting, fed = append(g.waiting, request), true
+		}
+	}
+	return fed
+}
+
+// Issue makes the queued requests that are due, and returns when the next one is.
+func (g *Group) Issue(now time.Duration) time.Duration {
+	for ; len(g.waiting) > 0; g.waiting = g.waiting[1:] {
+		request := g.waiting[0]
+		if request.At > now {
+			return request.At
+		}
+		g.Routers[request.Consumer].Request(now, request.At, request.Content)
+	}
+	return node.Never
+}
+
+// Progress returns how the group stands, and takes its log.
+func (g *Group) Progress(now time.Duration) Progress {
+	return Progress{now, g.Meter.Outstanding(), g.Meter.Totals().Whole, g.Meter.TakeLog()}
+}
+
+// Report returns a copy of what the group has counted.
+func (g *Group) Report() (report Report) {
+	report.Totals.Add(g.Meter.Totals())
+	for _, id := range g.nodes {
+		report.Routers = append(report.Routers, g.Routers[id].Status())
+	}
+	return report
+}

@@ -1,0 +1,122 @@
+// Package control is the one interface through which a run is driven, whatever
+// holds the routers: an event queue, a thread, another process, or several of
+// these. It also carries that interface over a connection.
+package control
+
+import (
+	"time"
+
+	"testbed/emulate/internal/plan"
+	"testbed/internal/histogram"
+	"testbed/node"
+)
+
+// Network is some routers and their links. A run calls Load, Start, then
+// Advance and Apply as often as it likes, and Stop; another run may follow.
+// Times are scenario time unless they say otherwise.
+type Network interface {
+	// Load replaces the routers with new ones, and returns when all are ready.
+	Load(Load) error
+	// Clock reads the network's own monotonic clock.
+	Clock() (time.Duration, error)
+	// Start makes a reading of Clock the scenario's time 0.
+	Start(at time.Duration) error
+	// Advance lets time pass.
+	Advance(Step) (Progress, error)
+	// Apply changes a link or a router now. Changes outlast the run.
+	Apply(plan.Change) error
+	// Gauges reads what the links and the host have counted since they were built.
+	Gauges() (Gauges, error)
+	// Stop silences the routers, and returns what they counted.
+	Stop() (Report, error)
+}
+
+// Load says which routers to make.
+type Load struct {
+	Spec plan.Spec
+	// Plan is Spec worked out. Serve fills it in, since it does not travel.
+	Plan *plan.Plan `json:"-"`
+	// TimeScale is real time over scenario time.
+	TimeScale float64
+	// Idle routers make no requests of their own, and measure nothing.
+	Idle bool
+}
+
+// Request is one line of a trace.
+type Request struct {
+	At                time.Duration
+	Consumer, Content int
+}
+
+// Step is a stretch of a run.
+type Step struct {
+	Until time.Duration
+	// Requests are in time order, after those of earlier steps, and may lie
+	// beyond Until. A network ignores those of consumers that it does not hold.
+	Requests []Request
+	// Settle makes the requests at once, whatever their time, and returns only
+	// when they have ended and the copies that they caused have arrived.
+	Settle bool
+}
+
+// Progress is how a run stands.
+type Progress struct {
+	Now         time.Duration
+	Outstanding int           // requests that have not ended
+	Ended       node.Tally    // since time 0
+	Log         []node.Record // since the last step, if the scenario asks for it
+}
+
+// Report is what routers counted.
+type Report struct {
+	Totals  node.Totals
+	Routers []node.Status
+}
+
+// Add adds the report of other routers.
+func (r *Report) Add(other *Report) {
+	r.Totals.Add(&other.Totals)
+	r.Routers = append(r.Routers, other.Routers...)
+}
+
+// Gauges are counters of what lies beneath the routers. Times are real time.
+type Gauges struct {
+	Backend       string  // what delays packets
+	LinkDrops     []int64 // by link: full queues and loss, which the scenario asked for
+	KernelPackets int64   // that routers handed to links
+	HostDrops     int64   // full socket buffers and rings, which it did not
+	// A packet is late twice on each hop: in leaving the link, and in the router.
+	LinkLateness, RouterLateness histogram.Histogram
+	CPU                          time.Duration
+}
+
+// Add adds the gauges of another part of the network.
+func (g *Gauges) Add(other *Gauges) {
+	if g.Backend == "" {
+		g.Backend = other.Backend
+	}
+	g.LinkDrops = append(g.LinkDrops, make([]int64, max(0, len(other.LinkDrops)-len(g.LinkDrops)))...)
+	for link, drops := range other.LinkDrops {
+		g.LinkDrops[link] += drops
+	}
+	g.KernelPackets += other.KernelPackets
+	g.HostDrops += other.HostDrops
+	g.LinkLateness.Merge(&other.LinkLateness)
+	g.RouterLateness.Merge(&other.RouterLateness)
+	g.CPU += other.CPU
+}
+
+// Since returns what was counted after an earlier reading.
+func (g *Gauges) Since(earlier *Gauges) *Gauges {
+	d := &Gauges{}
+	d.Add(g)
+	for link, drops := range earlier.LinkDrops {
+		d.LinkDrops[link] -= drops
+	}
+	d.KernelPackets -= earlier.KernelPackets
+	d.HostDrops -= earlier.HostDrops
+	d.LinkLateness.Sub(&earlier.LinkLateness)
+	d.RouterLateness.Sub(&earlier.RouterLateness)
+	d.CPU -= earlier.CPU
+	return d
+}

@@ -1,0 +1,116 @@
+package plan
+
+import (
+	"math"
+	"math/rand/v2"
+	"time"
+
+	"testbed/internal/units"
+	"testbed/node/wire"
+)
+
+const (
+	usualChunks     = 64
+	easyPacketRate  = 20_000 // packet-hops a second that any host carries
+	easyUtilisation = 0.3
+	mostSamples     = 3600 // in a time series, unless the scenario sets its interval
+)
+
+// chunkBytes returns what one chunk's Data takes on a link.
+func (p *Plan) chunkBytes() (bytes int) {
+	data := p.sampleChunk()
+	for i := range data.Frames() {
+		bytes += data.FrameSize(i, data.Frames())
+	}
+	return bytes
+}
+
+func (p *Plan) sampleChunk() *wire.Packet {
+	const headers = 90 // name, signature and the rest of the Data
+	return &wire.Packet{Bytes: make([]byte, p.Scenario.Catalog.ChunkSize+headers)}
+}
+
+// fillAutos settles what the scenario leaves to the map. None of it depends on
+// the scheme or the host, so that all schemes and runtimes get the same run.
+func (p *Plan) fillAutos() error {
+	s := p.Scenario
+	slowest := float64(defaultRate)
+	for _, shape := range p.Shapes {
+		slowest = min(slowest, float64(shape.Rate))
+	}
+	chunkSeconds := float64(8*p.chunkBytes()) / slowest
+	if s.Catalog.Chunks == nil {
+		chunks := units.Count(max(1, min(usualChunks, easyUtilisation/chunkSeconds)))
+		if s.Catalog.Chunks = &chunks; chunks < usualChunks {
+			p.notef("catalog.chunks is %d, not %d, since the slowest link carries %s", chunks, usualChunks, units.Rate(slowest))
+		}
+	}
+	p.Contents, p.Chunks = int(s.Catalog.Contents), int(*s.Catalog.Chunks)
+	for i, shape := range p.Shapes {
+		p.Shapes[i] = p.withBuffers(shape)
+	}
+	if s.Workload.Rate == nil && s.Workload.Trace.File == "" {
+		rate := p.easyRate()
+		if s.Workload.Rate = &rate; rate < 1 {
+			p.notef("workload.rate is %g, not 1, to keep the load light on this map", rate)
+		}
+	}
+	if s.Workload.Timeout == nil {
+		// Two detours there and back, and a few contents ahead on the slowest link.
+		seconds := math.Ceil(4*p.Span.Seconds() + 8*chunkSeconds*float64(p.Chunks))
+		s.Workload.Timeout = new(units.Duration(time.Duration(min(max(1, seconds), 86400)) * time.Second))
+	}
+	if s.Output.Interval == nil {
+		s.Output.Interval = new(units.Duration(SeriesInterval(p.End())))
+	} else if samples := p.End() / p.Interval(); samples > 300*mostSamples && s.Workload.Trace.Replay != "sequential" {
+		return p.refuse("output.interval", "it gives %d samples; the most is %d: lengthen it", samples, 300*mostSamples)
+	}
+	return nil
+}
+
+// SeriesInterval returns the usual step of the time series for a run's length.
+func SeriesInterval(length time.Duration) time.Duration {
+	interval := time.Second
+	for length/interval > mostSamples {
+		interval *= 10
+	}
+	return interval
+}
+
+// easyRate returns the request rate, up to 1, at which neither the host nor any
+// link would be strained with no caches at all.
+func (p *Plan) easyRate() float64 {
+	const samples = 20_000
+	random := rand.New(rand.NewPCG(0, sampleStream))
+	crossings, hops := make([]float64, len(p.Shapes)), 0.0
+	for range samples {
+		at, producer := p.Consumers[random.IntN(len(p.Consumers))], p.Producers[random.IntN(len(p.Producers))]
+		for ; at != producer; at = p.Routes.Next(at, producer) {
+			crossings[p.Routes.Link(at, producer)]++
+			hops++
+		}
+	}
+	chunksPerSample := float64(len(p.Consumers)*p.Chunks) / samples // a second, at rate 1
+	rate := min(1, easyPacketRate/(chunksPerSample*hops*float64(1+p.sampleChunk().Frames())))
+	bits := float64(8 * p.chunkBytes())
+	for link, count := range crossings {
+		rate = min(rate, easyUtilisation*float64(p.Shapes[link].Rate)/(chunksPerSample*count*bits))
+	}
+	digit := math.Pow(10, 1-math.Floor(math.Log10(rate)))
+	return math.Floor(rate*digit) / digit
+}
+
+// Memory returns about how many bytes the routers of a run will need.
+func (p *Plan) Memory() float64 {
+	const perChunk, perRoute = 250, 24 // bytes of bookkeeping
+	chunks := float64(p.Contents) * float64(p.Chunks)
+	if p.Model != nil {
+		chunks = min(chunks, *p.Scenario.Workload.Rate*float64(len(p.Consumers)*p.Chunks)*p.End().Seconds())
+	}
+	nodes := float64(len(p.Graph.Nodes))
+	bytes := nodes * nodes * perRoute
+	for _, size := range p.CacheSizes {
+		bytes += min(float64(size), chunks) * (1.1*float64(p.Scenario.Catalog.ChunkSize) + perChunk)
+	}
+	return bytes
+}

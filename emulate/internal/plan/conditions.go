@@ -1,0 +1,148 @@
+package plan
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"testbed/internal/input"
+	"testbed/linkshape"
+	"testbed/scenarios"
+	"testbed/topology"
+)
+
+// Change is what happens to one link or one router.
+type Change struct {
+	Link, Node int   // the other is -1
+	Down       *bool // nil leaves it up or down
+	Shape      scenarios.Shape
+}
+
+// Event is a change at a time.
+type Event struct {
+	At time.Duration
+	Change
+}
+
+// FindLink returns the link between two nodes, each given by id or label.
+func (p *Plan) FindLink(a, b string) (int, error) {
+	from, err := p.Graph.Find(a)
+	if err != nil {
+		return 0, err
+	}
+	to, err := p.Graph.Find(b)
+	if err != nil {
+		return 0, err
+	}
+	if link, ok := p.Graph.FindLink(from, to); ok {
+		return link, nil
+	}
+	var neighbours []string
+	for _, link := range p.Graph.Links {
+		if link.A == from || link.B == from {
+			neighbours = append(neighbours, p.Graph.Nodes[link.A+link.B-from].ID)
+		}
+	}
+	return 0, input.Errorf("no link joins %q and %q: the neighbours of %q are %s", a, b, a, strings.Join(neighbours, ", "))
+}
+
+func (p *Plan) readEvents() (err error) {
+	for i, written := range p.Scenario.Events {
+		event := Event{time.Duration(written.At), Change{Link: -1, Node: -1, Shape: written.Shape}}
+		if written.State != "" {
+			event.Down = new(written.State == "down")
+		}
+		if len(written.Link) == 2 {
+			event.Link, err = p.FindLink(written.Link[0], written.Link[1])
+		} else {
+			event.Node, err = p.Graph.Find(written.Node)
+		}
+		if err != nil {
+			return p.refuse(fmt.Sprintf("events[%d]", i), "%w", err)
+		}
+		if event.At < p.End() {
+			p.Events = append(p.Events, event)
+		} else {
+			p.notef("the event at %s does not happen: the run ends at %s", event.At, p.End())
+		}
+	}
+	slices.SortStableFunc(p.Events, func(a, b Event) int { return cmp.Compare(a.At, b.At) })
+	return nil
+}
+
+// Describe words a change for the report.
+func (p *Plan) Describe(c Change) string {
+	var words []string
+	if c.Link >= 0 {
+		link := p.Graph.Links[c.Link]
+		words = append(words, "link "+p.Graph.Nodes[link.A].ID+"–"+p.Graph.Nodes[link.B].ID)
+	} else {
+		words = append(words, "router "+p.Graph.Nodes[c.Node].ID)
+	}
+	if c.Down != nil {
+		words = append(words, map[bool]string{true: "down", false: "up"}[*c.Down])
+	}
+	words = describe(words, "rate", c.Shape.Rate)
+	words = describe(words, "delay", c.Shape.Delay)
+	words = describe(words, "jitter", c.Shape.Jitter)
+	return strings.Join(describe(words, "loss", c.Shape.Loss), " ")
+}
+
+func describe[T fmt.Stringer](words []string, property string, value *T) []string {
+	if value == nil {
+		return words
+	}
+	return append(words, property, (*value).String())
+}
+
+// Conditions is the state of the links and routers, in scenario time.
+type Conditions struct {
+	Shapes           []linkshape.Shape
+	LinkCut, Stopped []bool // by link and by node
+}
+
+// Conditions returns the state that a network starts in.
+func (p *Plan) Conditions() *Conditions {
+	return &Conditions{slices.Clone(p.Shapes), make([]bool, len(p.Shapes)), make([]bool, len(p.Graph.Nodes))}
+}
+
+// Apply makes a change. It returns the links that it touches, and whether routes may differ now.
+func (c *Conditions) Apply(p *Plan, change Change) (links []int, reroute bool) {
+	if change.Link < 0 {
+		c.Stopped[change.Node] = change.Down != nil && *change.Down
+		for _, end := range p.Ends[change.Node] {
+			links = append(links, end.Link)
+		}
+		return links, true
+	}
+	if change.Down != nil {
+		c.LinkCut[change.Link] = *change.Down
+	}
+	c.Shapes[change.Link] = p.withBuffers(Reshape(c.Shapes[change.Link], change.Shape))
+	byDelay := topology.Metric(p.Scenario.Routing) == topology.ByDelay
+	return []int{change.Link}, change.Down != nil || (byDelay && change.Shape.Delay != nil)
+}
+
+// Dead reports whether a link is cut or has a stopped router at an end.
+func (c *Conditions) Dead(p *Plan, link int) bool {
+	return c.LinkCut[link] || c.Stopped[p.Graph.Links[link].A] || c.Stopped[p.Graph.Links[link].B]
+}
+
+// Planned reports whether nothing differs from the plan.
+func (c *Conditions) Planned(p *Plan) bool {
+	return slices.Equal(c.Shapes, p.Shapes) && !slices.Contains(c.LinkCut, true) && !slices.Contains(c.Stopped, true)
+}
+
+// Routes returns the routes under these conditions, which later changes leave alone.
+func (c *Conditions) Routes(p *Plan) *topology.Routes {
+	if c.Planned(p) {
+		return p.Routes
+	}
+	g := p.Graph.Clone()
+	for i := range g.Links {
+		g.Links[i].Delay = new(c.Shapes[i].Delay)
+	}
+	return topology.NewRoutes(g, topology.Metric(p.Scenario.Routing), slices.Clone(c.LinkCut), slices.Clone(c.Stopped))
+}

@@ -1,0 +1,109 @@
+package plan
+
+import (
+	"fmt"
+	"time"
+
+	"testbed/internal/units"
+	"testbed/linkshape"
+	"testbed/scenarios"
+)
+
+const (
+	defaultRate  = 1_000_000_000
+	defaultDelay = 5 * time.Millisecond
+)
+
+// Reshape returns a shape with the properties that a scenario sets.
+func Reshape(shape linkshape.Shape, set scenarios.Shape) linkshape.Shape {
+	if set.Rate != nil {
+		shape.Rate = int64(*set.Rate)
+	}
+	if set.Delay != nil {
+		shape.Delay = time.Duration(*set.Delay)
+	}
+	if set.Jitter != nil {
+		shape.Jitter = time.Duration(*set.Jitter)
+	}
+	if set.Loss != nil {
+		shape.Loss = float64(*set.Loss)
+	}
+	return shape
+}
+
+func (p *Plan) shapeLinks() error {
+	g, links := p.Graph, p.Scenario.Links
+	own, err := p.linksWrittenOut()
+	if err != nil {
+		return err
+	}
+	var geo []time.Duration
+	if links.Delay.Geo {
+		var note string
+		if geo, note = g.GeoDelays(); note != "" {
+			p.Notes = append(p.Notes, note)
+		}
+	}
+	p.Shapes = make([]linkshape.Shape, len(g.Links))
+	for i := range g.Links {
+		link := &g.Links[i]
+		shape := Reshape(linkshape.Shape{Rate: defaultRate, Delay: defaultDelay, Jitter: link.Jitter, Loss: link.Loss},
+			scenarios.Shape{Delay: (*units.Duration)(link.Delay)})
+		if link.Rate > 0 {
+			shape.Rate = link.Rate
+		}
+		if geo != nil {
+			shape.Delay = geo[i]
+		}
+		shape = Reshape(shape, scenarios.Shape{Rate: links.Rate, Delay: links.Delay.Fixed, Jitter: links.Jitter, Loss: links.Loss})
+		if link.External {
+			shape = Reshape(shape, links.External)
+		}
+		for _, set := range own[i] {
+			shape = Reshape(shape, set)
+		}
+		link.Rate, link.Delay, link.Jitter, link.Loss = shape.Rate, &shape.Delay, shape.Jitter, shape.Loss
+		p.Shapes[i] = shape
+	}
+	return nil
+}
+
+// linksWrittenOut returns, by link, what inline links and then overrides set,
+// and gives the links their weights and sides.
+func (p *Plan) linksWrittenOut() (map[int][]scenarios.Shape, error) {
+	own := map[int][]scenarios.Shape{}
+	apply := func(link int, written scenarios.InlineLink) {
+		own[link] = append(own[link], written.Shape)
+		if written.Weight != nil {
+			p.Graph.Links[link].Weight = *written.Weight
+		}
+		if written.External != nil {
+			p.Graph.Links[link].External = *written.External
+		}
+	}
+	for _, written := range p.Scenario.Topology.Links {
+		// One that is not found was a self-loop or in a lesser component, and has its note.
+		if link, err := p.FindLink(written.A, written.B); err == nil && own[link] == nil {
+			apply(link, written)
+		}
+	}
+	for i, written := range p.Scenario.Links.Overrides {
+		link, err := p.FindLink(written.A, written.B)
+		if err != nil {
+			return nil, p.refuse(fmt.Sprintf("links.overrides[%d]", i), "%w", err)
+		}
+		apply(link, written)
+	}
+	return own, nil
+}
+
+// withBuffers gives a shape the bucket and the queue that suit its rate.
+func (p *Plan) withBuffers(shape linkshape.Shape) linkshape.Shape {
+	const burstsQueued = 4 // a consumer asks for all of a content at once
+	shape.Burst, shape.Queue = linkshape.BurstFor(shape.Rate), max(linkshape.QueueFor(shape.Rate), burstsQueued*int64(p.Chunks*p.chunkBytes()))
+	if queue := p.Scenario.Links.Queue; queue != nil {
+		shape.Queue = max(int64(time.Duration(*queue).Seconds()*float64(shape.Rate)/8), 2*linkshape.MaxFrame)
+	}
+	shape.Queue = min(shape.Queue, 1<<31)
+	return shape
+}

@@ -1,0 +1,153 @@
+// Package plan turns a scenario and its map into everything that a runtime
+// needs: hosts, link shapes, caches, routes, requests and strategies. A Spec
+// gives the same Plan in every process, so only the Spec ever travels.
+package plan
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"sync"
+	"time"
+
+	"testbed/internal/input"
+	"testbed/linkshape"
+	"testbed/node"
+	"testbed/scenarios"
+	"testbed/schemes"
+	"testbed/topology"
+	"testbed/workload"
+)
+
+// Spec is a scenario with its map.
+type Spec struct {
+	Scenario *scenarios.Scenario
+	Map      *topology.Graph
+}
+
+// Plan is a run, worked out. It is safe for concurrent use while nobody changes it.
+type Plan struct {
+	Spec // its Scenario has no "auto" left but the time scale
+
+	schemes.Network // its Graph has the hosts, and each link's shape
+	Shapes          []linkshape.Shape
+	Ends            [][]End // by node and face
+	Events          []Event
+	Model           *workload.Model // nil when a trace is replayed
+	Params          map[string]string
+	Notes           []string
+
+	// Span is at least the delay of the longest route.
+	Span time.Duration
+
+	leafOf     map[int]int // a router's consumer, where that is a leaf of its own
+	strategies func() (schemes.Strategies, error)
+}
+
+// End is one end of a link, as its node sees it.
+type End struct {
+	Link, Peer int
+	PeerFace   node.Face
+}
+
+// New works a run out. It changes neither the scenario nor the map.
+func New(spec Spec, table schemes.Table) (*Plan, error) {
+	s := spec.Scenario.Clone()
+	p := &Plan{Spec: Spec{s, spec.Map}}
+	p.Graph = spec.Map.LargestComponent().Clone()
+	p.Notes = slices.Clone(p.Graph.Repairs)
+	p.Seed, p.Warmup, p.Duration = s.Seed, time.Duration(s.Warmup), time.Duration(s.Duration)
+	for _, step := range []func() error{p.placeHosts, p.shapeLinks, p.route, p.fillAutos, p.sizeCaches, p.readEvents} {
+		if err := step(); err != nil {
+			return nil, err
+		}
+	}
+	p.planRequests()
+	return p, p.chooseScheme(table)
+}
+
+// End returns when the last request may be made.
+func (p *Plan) End() time.Duration { return p.Warmup + p.Duration }
+
+// Timeout returns how long a consumer waits before it asks again.
+func (p *Plan) Timeout() time.Duration { return time.Duration(*p.Scenario.Workload.Timeout) }
+
+// Interval returns the step of the time series.
+func (p *Plan) Interval() time.Duration { return time.Duration(*p.Scenario.Output.Interval) }
+
+// refuse words an error about one of the scenario's keys.
+func (p *Plan) refuse(key, format string, args ...any) error {
+	return input.Errorf("%s: %w", p.Scenario.Where(key), fmt.Errorf(format, args...))
+}
+
+func (p *Plan) notef(format string, args ...any) {
+	p.Notes = append(p.Notes, fmt.Sprintf(format, args...))
+}
+
+func (p *Plan) route() error {
+	p.Routes = topology.NewRoutes(p.Graph, topology.Metric(p.Scenario.Routing), nil, nil)
+	p.Ends = make([][]End, len(p.Graph.Nodes))
+	for i, link := range p.Graph.Links {
+		faceA, faceB := node.Face(len(p.Ends[link.A])), node.Face(len(p.Ends[link.B]))
+		p.Ends[link.A] = append(p.Ends[link.A], End{i, link.B, faceB})
+		p.Ends[link.B] = append(p.Ends[link.B], End{i, link.A, faceA})
+	}
+	router := slices.IndexFunc(p.Graph.Nodes, func(n topology.Node) bool { return n.Role == topology.Router })
+	if router < 0 {
+		return p.refuse("topology", "no router is left: every node is a host")
+	}
+	for id, n := range p.Graph.Nodes {
+		if p.Routes.Hops(id, router) < 0 {
+			return p.refuse("topology", "nodes %q and %q are joined only through a host, which carries no transit: link them through routers",
+				n.ID, p.Graph.Nodes[router].ID)
+		}
+		p.Span = max(p.Span, 2*p.Routes.Delay(id, router))
+	}
+	return nil
+}
+
+func (p *Plan) planRequests() {
+	s := p.Scenario
+	p.Catalog = node.NewCatalog(p.Contents, p.Chunks, int(s.Catalog.ChunkSize), p.placeContents())
+	if s.Workload.Trace.File != "" {
+		return
+	}
+	w := s.Workload
+	config := workload.Config{
+		Seed: s.Seed, Contents: p.Contents, Rate: *w.Rate, Arrivals: w.Arrivals, Spread: float64(w.Spread),
+		Alpha: w.Alpha, Q: w.Q, SpatialSkew: float64(w.SpatialSkew), Alteration: float64(w.Alteration), AlterAt: p.Warmup,
+	}
+	for _, phase := range w.Schedule {
+		if at := time.Duration(phase.At); at < p.End() {
+			config.Schedule = append(config.Schedule, workload.Phase{At: at, Alpha: phase.Alpha})
+		}
+	}
+	p.Model = workload.New(config)
+	p.Che = func(consumers []int, chunks int) float64 {
+		return p.Model.CheHitRate(consumers, float64(chunks)/float64(p.Chunks))
+	}
+}
+
+func (p *Plan) chooseScheme(table schemes.Table) error {
+	chosen := p.Scenario.Scheme
+	scheme, err := table.Find(chosen.Name)
+	if err != nil {
+		return err
+	}
+	p.Params = map[string]string{}
+	for _, param := range scheme.Params {
+		p.Params[param.Name] = cmp.Or(chosen.Params[param.Name], param.Default)
+	}
+	p.Scenario.Scheme.Params = p.Params
+	p.strategies = sync.OnceValues(func() (schemes.Strategies, error) {
+		strategies, err := scheme.Plan(&p.Network, p.Params)
+		if err != nil {
+			return nil, fmt.Errorf("%s: %s: %w", p.Scenario.Where("scheme"), scheme.Name, err)
+		}
+		return strategies, nil
+	})
+	return nil
+}
+
+// Strategies has the scheme plan the run, the first time that it is called.
+func (p *Plan) Strategies() (schemes.Strategies, error) { return p.strategies() }

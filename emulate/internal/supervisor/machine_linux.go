@@ -1,0 +1,129 @@
+package supervisor
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"sync"
+	"syscall"
+	"time"
+
+	"testbed/emulate/internal/control"
+	"testbed/emulate/internal/fabric"
+	"testbed/emulate/internal/host"
+	"testbed/emulate/internal/plan"
+)
+
+// machine is a control.Network of real links and the routers on them.
+type machine struct {
+	control.Parts // the routers
+	fabric        *fabric.Fabric
+
+	mu         sync.Mutex
+	plan       *plan.Plan
+	conditions *plan.Conditions
+	timeScale  float64 // that the links are shaped for
+}
+
+func newMachine(ctx context.Context, p *plan.Plan) (*machine, error) {
+	m := &machine{plan: p, conditions: p.Conditions(), timeScale: 1}
+	shards := shareOut(p)
+	config := fabric.Config{Backend: fabric.Backend(p.Scenario.Links.Backend), Seed: p.Seed, Nodes: make([]fabric.Node, len(p.Graph.Nodes))}
+	for shard, nodes := range shards {
+		for _, id := range nodes {
+			config.Nodes[id] = fabric.Node{Name: p.Graph.Nodes[id].ID, Shard: shard}
+		}
+	}
+	for i, link := range p.Graph.Links {
+		config.Links = append(config.Links, fabric.Link{A: link.A, B: link.B, Shape: p.Shapes[i]})
+	}
+	var err error
+	if m.fabric, err = fabric.Build(ctx, config); err != nil {
+		return nil, err
+	}
+	for shard, ids := range shards {
+		nodes := make([]host.Node, len(ids))
+		for i, id := range ids {
+			if nodes[i], err = m.dial(id); err != nil {
+				return nil, err
+			}
+		}
+		h, err := host.New(nodes, m.fabric.Pumps(shard)...)
+		if err != nil {
+			return nil, err
+		}
+		m.Parts = append(m.Parts, h)
+	}
+	return m, nil
+}
+
+// dial opens a node's sockets.
+func (m *machine) dial(id int) (host.Node, error) {
+	n := host.Node{ID: id}
+	for _, end := range m.plan.Ends[id] {
+		socket, err := m.fabric.Dial(end.Link, id)
+		if err != nil {
+			return n, fmt.Errorf("start the router of node %q: %w", m.plan.Graph.Nodes[id].ID, err)
+		}
+		n.Sockets = append(n.Sockets, socket)
+	}
+	return n, nil
+}
+
+// Load also shapes the links for the run's time scale.
+func (m *machine) Load(load control.Load) error {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if m.plan = load.Plan; load.TimeScale != m.timeScale {
+		m.timeScale = load.TimeScale
+		for link := range m.conditions.Shapes {
+			if err := m.shape(link); err != nil {
+				return err
+			}
+		}
+	}
+	return m.Parts.Load(load)
+}
+
+func (m *machine) shape(link int) error {
+	return errors.Join(
+		m.fabric.SetShape(link, m.conditions.Shapes[link].Scaled(m.timeScale)),
+		m.fabric.SetDown(link, m.conditions.Dead(m.plan, link)),
+	)
+}
+
+// Apply changes the links first, as a real failure comes before the news of it.
+func (m *machine) Apply(change plan.Change) error {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	links, _ := m.conditions.Apply(m.plan, change)
+	for _, link := range links {
+		if err := m.shape(link); err != nil {
+			return err
+		}
+	}
+	return m.Parts.Apply(change)
+}
+
+func (m *machine) Gauges() (control.Gauges, error) {
+	stats, err := m.fabric.Stats()
+	if err != nil {
+		return control.Gauges{}, err
+	}
+	gauges := control.Gauges{
+		Backend: string(m.fabric.Backend()), HostDrops: int64(stats.Overflow), LinkLateness: stats.Lateness, CPU: cpuTime(),
+	}
+	for _, link := range stats.Links {
+		gauges.KernelPackets += int64(link.Packets + link.QueueDrops)
+		gauges.LinkDrops = append(gauges.LinkDrops, int64(link.QueueDrops+link.Lost))
+	}
+	routers, err := m.Parts.Gauges()
+	gauges.Add(&routers)
+	return gauges, err
+}
+
+func cpuTime() time.Duration {
+	var usage syscall.Rusage
+	_ = syscall.Getrusage(syscall.RUSAGE_SELF, &usage) // it fails only for bad arguments
+	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
+}

@@ -1,0 +1,43 @@
+package virtual
+
+import "time"
+
+// appointment is a lane's next arrival, or the waking of router ^who.
+type appointment struct {
+	at  time.Duration
+	who int32
+}
+
+// agenda is a binary heap with the earliest appointment first. It is written
+// out because container/heap's interface calls double the cost of an event.
+type agenda struct{ heap []appointment }
+
+func (a *agenda) push(x appointment) {
+	i := len(a.heap)
+	a.heap = append(a.heap, x)
+	for ; i > 0 && x.at < a.heap[(i-1)/2].at; i = (i - 1) / 2 {
+		a.heap[i] = a.heap[(i-1)/2]
+	}
+	a.heap[i] = x
+}
+
+func (a *agenda) pop() {
+	last := a.heap[len(a.heap)-1]
+	if a.heap = a.heap[:len(a.heap)-1]; len(a.heap) > 0 {
+		a.replaceFirst(last)
+	}
+}
+
+func (a *agenda) replaceFirst(x appointment) {
+	heap, i := a.heap, 0
+	for child := 1; child < len(heap); i, child = child, 2*child+1 {
+		if child+1 < len(heap) && heap[child+1].at < heap[child].at {
+			child++
+		}
+		if x.at <= heap[child].at {
+			break
+		}
+		heap[i] = heap[child]
+	}
+	heap[i] = x
+}

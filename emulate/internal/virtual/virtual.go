@@ -1,0 +1,218 @@
+// Package virtual runs the routers in virtual time. Its links follow the same
+// rules as the kernel's, so a run shows what an unloaded host would measure.
+// Packets pass from router to router as they were decoded; their sizes, frames
+// and losses are those of the encoded form.
+package virtual
+
+import (
+	"math/rand/v2"
+	"time"
+
+	"testbed/emulate/internal/control"
+	"testbed/emulate/internal/plan"
+	"testbed/node"
+	"testbed/node/wire"
+)
+
+// Network is a control.Network on one thread. The zero value is ready for Load.
+type Network struct {
+	// Tap, if not nil, sees each packet that enters a link.
+	Tap func(from, to int, p *wire.Packet)
+
+	group      *control.Group
+	conditions *plan.Conditions
+	ports      []port
+	lanes      []lane // two for each link
+	agenda     agenda
+	now        time.Duration
+	moving     int // packets in flight, other than messages between nodes
+	random     *rand.Rand
+
+	spare      [2]*flight  // lists of unused flights: for Interests, and with larger buffers for Data
+	handling   *flight     // being delivered; nil once its router has sent it on
+	sentHeader wire.Header // the header that it was sent on with
+}
+
+// flight is a packet on a link.
+type flight struct {
+	packet  wire.Packet
+	arrival time.Duration
+	next    *flight
+}
+
+// port is one router's node.Port.
+type port struct {
+	network *Network
+	id      int32
+	lanes   []*lane // by face
+	wakeAt  time.Duration
+}
+
+func (p *port) WakeAt(at time.Duration) {
+	p.wakeAt = at
+	p.network.agenda.push(appointment{at, ^p.id})
+}
+
+func (p *port) Send(face node.Face, packet *wire.Packet) {
+	n, l := p.network, p.lanes[face]
+	if n.Tap != nil {
+		n.Tap(int(p.id), l.to, packet)
+	}
+	arrival, arrives := l.admit(n.now, packet, n.random)
+	if !arrives {
+		return
+	}
+	f := n.board(packet)
+	f.arrival, f.next = arrival, nil
+	if l.first == nil {
+		l.first = f
+		n.agenda.push(appointment{arrival, l.id})
+	} else {
+		l.last.next = f
+	}
+	l.last = f
+	if packet.Class <= wire.Advert {
+		n.moving++
+	}
+}
+
+// board returns a flight that holds the packet. Most packets are simply passed
+// on, and then their flight is used again and no bytes are copied.
+func (n *Network) board(packet *wire.Packet) *flight {
+	if f := n.handling; f != nil && packet == &f.packet {
+		// The router may change the header after this; deliver puts it back.
+		n.handling, n.sentHeader = nil, packet.Header
+		return f
+	}
+	list := &n.spare[packet.Type-wire.Interest]
+	f := *list
+	if f == nil {
+		f = &flight{}
+	}
+	*list = f.next
+	f.packet.CopyFrom(packet)
+	return f
+}
+
+// deliver hands a lane's first packet to its router.
+func (n *Network) deliver(l *lane) {
+	f := l.first
+	if l.first = f.next; l.first != nil {
+		n.agenda.replaceFirst(appointment{l.first.arrival, l.id})
+	} else {
+		n.agenda.pop()
+	}
+	if f.packet.Class <= wire.Advert {
+		n.moving--
+	}
+	n.handling = f
+	n.group.Routers[l.to].Receive(n.now, l.face, &f.packet)
+	if n.handling == nil {
+		f.packet.Header = n.sentHeader
+		return
+	}
+	list := &n.spare[f.packet.Type-wire.Interest]
+	n.handling, f.next, *list = nil, *list, f
+}
+
+// step does the next thing on the agenda.
+func (n *Network) step() {
+	next := n.agenda.heap[0]
+	n.now = max(n.now, next.at)
+	if next.who >= 0 {
+		n.deliver(&n.lanes[next.who])
+		return
+	}
+	n.agenda.pop()
+	if p := &n.ports[^next.who]; p.wakeAt == next.at {
+		p.wakeAt = node.Never
+		n.group.Routers[p.id].Wake(n.now)
+	}
+}
+
+// Load implements control.Network. Unlike a kernel's, the links start afresh too.
+func (n *Network) Load(load control.Load) (err error) {
+	p := load.Plan
+	*n = Network{Tap: n.Tap, conditions: p.Conditions(), random: rand.New(rand.NewPCG(p.Seed, 0))}
+	n.ports, n.lanes = make([]port, len(p.Ends)), make([]lane, 2*len(p.Shapes))
+	nodes := make([]int, len(p.Ends))
+	for id, ends := range p.Ends {
+		nodes[id], n.ports[id] = id, port{network: n, id: int32(id)}
+		for _, end := range ends {
+			index := 2 * end.Link
+			if id > end.Peer {
+				index++
+			}
+			n.lanes[index] = lane{id: int32(index), to: end.Peer, face: end.PeerFace}
+			n.lanes[index].setShape(0, p.Shapes[end.Link], false)
+			n.ports[id].lanes = append(n.ports[id].lanes, &n.lanes[index])
+		}
+	}
+	n.group, err = control.NewGroup(load, nodes, control.Seat{Port: func(id int) node.Port { return &n.ports[id] }})
+	return err
+}
+
+// Router returns a node's router, to be looked into between steps.
+func (n *Network) Router(id int) *node.Router { return n.group.Routers[id] }
+
+// Clock implements control.Network.
+func (n *Network) Clock() (time.Duration, error) { return n.now, nil }
+
+// Start implements control.Network; time 0 is always now.
+func (n *Network) Start(time.Duration) error {
+	n.group.Start()
+	return nil
+}
+
+// Advance implements control.Network. What is due at step.Until is left for the next step.
+func (n *Network) Advance(step control.Step) (control.Progress, error) {
+	if step.Settle {
+		n.runUntil(n.now + 1) // timers of this moment come first, such as a scheme's start
+	}
+	n.group.Feed(n.now, step)
+	for due := n.group.Issue(n.now); due < step.Until; due = n.group.Issue(n.now) {
+		n.runUntil(due)
+	}
+	n.runUntil(step.Until)
+	for step.Settle && (n.group.Meter.Outstanding() > 0 || n.moving > 0) {
+		n.step()
+	}
+	return n.group.Progress(n.now), nil
+}
+
+func (n *Network) runUntil(end time.Duration) {
+	for len(n.agenda.heap) > 0 && n.agenda.heap[0].at < end {
+		n.step()
+	}
+	n.now = max(n.now, end)
+}
+
+// Apply implements control.Network.
+func (n *Network) Apply(change plan.Change) error {
+	p := n.group.Plan
+	links, reroute := n.conditions.Apply(p, change)
+	for _, link := range links {
+		for direction := range 2 {
+			n.lanes[2*link+direction].setShape(n.now, n.conditions.Shapes[link], n.conditions.Dead(p, link))
+		}
+	}
+	if reroute {
+		n.group.Reroute(n.now, n.conditions, n.conditions.Routes(p))
+	}
+	return nil
+}
+
+// Gauges implements control.Network.
+func (n *Network) Gauges() (control.Gauges, error) {
+	gauges := control.Gauges{Backend: "virtual", LinkDrops: make([]int64, len(n.lanes)/2)}
+	for i := range n.lanes {
+		gauges.LinkDrops[i/2] += n.lanes[i].drops
+	}
+	return gauges, nil
+}
+
+// Stop implements control.Network.
+func (n *Network) Stop() (control.Report, error) { return n.group.Report(), nil }
+
+// Close does nothing: there is nothing to take down.
+func (n *Network) Close() error { return nil }

@@ -1,0 +1,72 @@
+package emulate
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"testbed/emulate/internal/plan"
+	"testbed/emulate/internal/sandbox"
+	"testbed/internal/input"
+	"testbed/results"
+	"testbed/scenarios"
+)
+
+// job is a scenario that has passed every check that needs no network.
+type job struct {
+	opt   Options
+	plan  *plan.Plan
+	trace *trace // nil if requests are generated
+	notes []string
+}
+
+func (j *job) virtual() bool { return j.plan.Scenario.Runtime == "virtual" }
+
+func prepare(ctx context.Context, s *scenarios.Scenario, opt Options) (_ *job, err error) {
+	for _, e := range s.Expect {
+		if err := results.ValidateExpectation(e.Field, e.Op, e.Value); err != nil {
+			return nil, fmt.Errorf("%s: %w", s.Where("expect."+e.Field), err)
+		}
+	}
+	j, spec := &job{opt: opt}, plan.Spec{Scenario: s.Clone()}
+	spec.Scenario.Version = opt.Version
+	if spec.Map, err = s.Graph(ctx); err != nil {
+		return nil, err
+	}
+	if s.Workload.Trace.File != "" {
+		if j.trace, err = surveyTrace(ctx, spec.Scenario); err != nil {
+			return nil, err
+		}
+	}
+	if j.plan, err = plan.New(spec, opt.Schemes); err != nil {
+		return nil, err
+	}
+	j.notes = slices.Concat(s.Notes, j.plan.Notes)
+	if j.trace != nil {
+		if err := j.trace.seat(j.plan); err != nil {
+			return nil, err
+		}
+		j.notes = append(j.notes, j.trace.notes...)
+	}
+	if err := j.fitsHost(); err != nil {
+		return nil, err
+	}
+	_, err = j.plan.Strategies()
+	return j, err
+}
+
+func (j *job) fitsHost() error {
+	const perNamespace = 600e3 // bytes of kernel memory, its links included
+	need, nodes := j.plan.Memory(), len(j.plan.Graph.Nodes)
+	if !j.virtual() {
+		need += perNamespace * float64(nodes)
+	}
+	if have := hostMemory(); have > 0 && need > have {
+		return input.Errorf("%s: the run needs about %.1f GB of memory and this host has %.1f GB: lower cache.size or catalog.chunk_size, or use a smaller map",
+			j.plan.Scenario.Where("cache"), need/1e9, have/1e9)
+	}
+	if j.plan.Scenario.Runtime == "netns" {
+		return sandbox.CheckDescriptors(nodes, len(j.plan.Graph.Links))
+	}
+	return nil
+}

@@ -1,0 +1,119 @@
+package emulate
+
+import (
+	"context"
+	"math"
+	"runtime"
+	"time"
+
+	"testbed/emulate/internal/control"
+	"testbed/emulate/internal/plan"
+	"testbed/emulate/internal/virtual"
+	"testbed/internal/units"
+	"testbed/node"
+)
+
+const (
+	previewLength = 3 * time.Second // of scenario time
+	trialLength   = time.Second     // of real time
+	mostTrials    = 4
+	// firstTrialRate is the packets a second of the first trial: enough to show
+	// what a packet costs when they come in batches, and too few to swamp a host.
+	firstTrialRate = 100_000
+	busyShare      = 0.5 // of the cores, that a run may take at its peak
+)
+
+// timeScale returns the scenario's slow-down, finding one if that is auto.
+func (j *job) timeScale(ctx context.Context, network control.Network) (float64, error) {
+	if j.virtual() {
+		return 1, nil
+	}
+	scale, err := j.plan.Scenario.TimeScale, error(nil)
+	if scale == nil {
+		if scale, err = j.calibrate(ctx, network); err != nil {
+			return 0, err
+		}
+	}
+	if j.plan.Duration < openEnded && (*scale != 1 || j.plan.Scenario.TimeScale == nil) {
+		j.opt.log().Infof("time scale %g: the run will take %s", *scale, time.Duration(float64(j.plan.End())**scale).Round(time.Second))
+	}
+	return *scale, nil
+}
+
+// calibrate previews the heaviest moments of the run in virtual time, and then
+// tries them on the network at ever better guesses of the slow-down.
+func (j *job) calibrate(ctx context.Context, network control.Network) (*float64, error) {
+	preview, err := j.rehearse(ctx, &virtual.Network{}, "virtual", previewLength, 1)
+	if err != nil {
+		return nil, err
+	}
+	t := &preview.Totals.Measured
+	rate := peakRate(preview)
+	hops, latency := ratio(t.Hops, t.Answered()), meanMilliseconds(t.Latency, t.Answered())
+	scale := roundUp(rate / firstTrialRate)
+	for trial := range mostTrials {
+		length := max(time.Millisecond, time.Duration(float64(trialLength)/scale))
+		m, err := j.rehearse(ctx, network, j.plan.Scenario.Runtime, length, scale)
+		if err != nil {
+			return nil, err
+		}
+		costPerPacket := ratio(m.whole.CPU.Seconds(), float64(m.whole.KernelPackets))
+		// Half of what a good run may have, since a short trial is a rough guide.
+		needed := scale * ratio(milliseconds(m.addedLatency(hops)), latency) / (mostLatencyError / 2)
+		if rate/scale > firstTrialRate/10 { // below that, the cost is of waking up and not of packets
+			needed = max(needed, rate*costPerPacket/(busyShare*float64(runtime.NumCPU())))
+		}
+		if m.whole.HostDrops > 0 {
+			needed = max(needed, 2*scale)
+		}
+		needed = roundUp(min(needed, 10*scale))
+		if needed == scale || (needed < scale && trial > 0) {
+			break
+		}
+		scale = needed
+	}
+	return &scale, nil
+}
+
+// roundUp returns a time scale of at least 1, with no more than two digits.
+func roundUp(scale float64) float64 {
+	if scale < 10 {
+		return max(1, math.Ceil(scale*10)/10)
+	}
+	return min(10000, math.Ceil(scale))
+}
+
+// peakRate returns the packets a second of a run's busiest interval.
+func peakRate(m *measurement) float64 {
+	var sent node.Volume
+	for _, class := range m.Totals.Sent {
+		sent.Packets, sent.Bytes = sent.Packets+class.Packets, sent.Bytes+class.Bytes
+	}
+	var bytes int64
+	for _, t := range m.Totals.Series {
+		bytes = max(bytes, t.Bytes)
+	}
+	return float64(bytes) * ratio(sent.Packets, sent.Bytes) / previewInterval.Seconds()
+}
+
+const previewInterval = 500 * time.Millisecond
+
+// rehearse runs the start of the scenario at its flattest popularity, when caches help least.
+func (j *job) rehearse(ctx context.Context, network control.Network, runtime string, length time.Duration, scale float64) (*measurement, error) {
+	s := j.plan.Scenario.Clone()
+	for _, phase := range s.Workload.Schedule {
+		s.Workload.Alpha = min(s.Workload.Alpha, phase.Alpha)
+	}
+	s.Runtime, s.Workload.Schedule, s.Events, s.Workload.Retries = runtime, nil, nil, 0
+	s.Warmup, s.Duration = 0, units.Duration(length)
+	s.Output.Requests, s.Output.Interval = false, new(units.Duration(previewInterval))
+	p, err := plan.New(plan.Spec{Scenario: s, Map: j.plan.Map}, j.opt.Schemes)
+	if err != nil {
+		return nil, err
+	}
+	m, err := (&driver{job: &job{opt: j.opt, plan: p, trace: j.trace}, network: network, scale: scale}).drive(ctx)
+	if err == nil && runtime != "virtual" {
+		time.Sleep(time.Duration(float64(p.Span) * scale)) // the next routers must not get these packets
+	}
+	return m, err
+}

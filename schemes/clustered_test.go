@@ -156,6 +156,13 @@ func TestTheOldPlacementServesForTheModelledTime(t *testing.T) {
 	between(t, "modelled seconds for groups of 5", grouped.SchemeStats["modelled_seconds"], 0.319, 0.321)
 }
 
+func TestAThinSecondCountLeavesCachesFull(t *testing.T) {
+	run := runVirtual(t, "grid:3x3", "replicate:grouping=none:t=0:observe=50ms:half_life=1s", "duration=1s")
+	for _, n := range run.Nodes {
+		between(t, "chunks held", float64(n.Held), 10, 10)
+	}
+}
+
 func TestGroupsThatFitNoCacheAreRefused(t *testing.T) {
 	if _, err := tryVirtual(t, "grid:3x3", "replicate:groups=19"); !input.IsBad(err) || !strings.Contains(err.Error(), "20 or more") {
 		t.Errorf("got %v", err)
@@ -199,4 +206,10 @@ func TestManagedSchemesSurviveAndRepeat(t *testing.T) {
 			})
 		}
 	}
+}
+
+func TestTheManagerDoesWithoutAReportThatNeverComes(t *testing.T) {
+	s := runVirtual(t, "line:4", "replicate:observe=0s", "producers.at=0", "links.overrides=[{a: 2, b: 3, loss: 100%}]", "duration=2s").Summary
+	between(t, "reports missed", s.SchemeStats["reports_missed"], 1, 1)
+	between(t, "hit rate", s.HitRate, 0.1, 1)
 }

@@ -81,14 +81,27 @@ func (n *Network) routerOf() []int {
 	return routers
 }
 
+// decay is the rate, per second, at which a round forgets.
+func (s *survey) decay(p period) float64 {
+	if s.halfLife < 0 {
+		return math.Ln2 / (p.to - p.from).Seconds()
+	}
+	return math.Ln2 / s.halfLife.Seconds()
+}
+
+// carried is the share of a round's average that is the round before's. Without
+// it, a thin count would leave caches empty.
+func (s *survey) carried(round int) float64 {
+	if round == 0 {
+		return 0
+	}
+	return math.Exp(-s.decay(s.rounds[round]) * (s.rounds[round].to - s.rounds[round-1].to).Seconds())
+}
+
 // weight is what a request at some time adds to a round's moving average of
 // requests per second.
 func (s *survey) weight(p period, at time.Duration) float64 {
-	halfLife := s.halfLife
-	if halfLife < 0 {
-		halfLife = p.to - p.from
-	}
-	decay := math.Ln2 / halfLife.Seconds()
+	decay := s.decay(p)
 	return decay * math.Exp(-decay*(p.to-at).Seconds()) / -math.Expm1(-decay*(p.to-p.from).Seconds())
 }
 
@@ -132,7 +145,7 @@ func (s *surveyor) count(in *wire.Packet) {
 		return
 	}
 	if rate, known := s.rates[key]; known || len(s.rates) < maxCounted {
-		s.rates[key] = rate + s.survey.weight(p, min(s.site.Now(), p.to))
+		s.rates[key] = rate + (1-s.survey.carried(s.round))*s.survey.weight(p, min(s.site.Now(), p.to))
 	}
 }
 
@@ -144,11 +157,15 @@ func (s *surveyor) report() {
 		r.rates = append(r.rates, float32(s.rates[key]))
 	}
 	s.site.Send(s.survey.manager, wire.Report, r.encode())
-	s.rates = nil
-	if s.round++; s.round < len(s.survey.rounds) {
-		s.rates = map[uint64]float64{}
-		s.site.After(s.survey.rounds[s.round].to-s.site.Now(), s.report)
+	if s.round++; s.round == len(s.survey.rounds) {
+		s.rates = nil
+		return
 	}
+	carried := s.survey.carried(s.round)
+	for key := range s.rates {
+		s.rates[key] *= carried
+	}
+	s.site.After(s.survey.rounds[s.round].to-s.site.Now(), s.report)
 }
 
 func (s *surveyor) hear(from int, body []byte) {

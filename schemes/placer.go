@@ -43,7 +43,7 @@ type attempt struct {
 }
 
 func (p *placer) decide(c counted) orders {
-	if c.round == 0 || groupingParam.Of(p.values) == groupNone {
+	if len(p.keys) == 0 || groupingParam.Of(p.values) == groupNone {
 		p.keys = p.considered(c)
 		p.earlier, p.groups = p.demandOf(c), map[int][][]int{}
 	}

@@ -3,7 +3,6 @@ package schemes
 import (
 	"slices"
 
-	"testbed/internal/hashindex"
 	"testbed/node"
 	"testbed/node/wire"
 )
@@ -21,8 +20,6 @@ const (
 // ones, toward a copy. After two copies that were gone it trusts no more.
 const lastStage = 4
 
-const maxAdvertised = 1 << 20 // chunks that one router knows of
-
 // advertiser is the advertisement-based routing of Yoshida et al. (2024). A
 // router tells its neighbours of the nearest copy of each chunk that it knows,
 // less the directions that need no update, and steers Interests to that copy.
@@ -32,41 +29,11 @@ type advertiser struct {
 	site    *node.Site
 	network *Network
 	limit   int
-
-	index hashindex.Index // a chunk's key to its row
-	rows  []exchange      // a row is one exchange for each face
-	held  []bool          // by row: whether this router has the chunk
-	free  []int32
+	table   advertTable
 }
-
-// exchange is the holders last named over one face, each plus one; 0 is none.
-type exchange struct{ heard, told uint16 }
 
 func newAdvertiser(n *Network, site *node.Site, v Values) advertiser {
-	return advertiser{site: site, network: n, limit: floodParam.Of(v)}
-}
-
-func (a *advertiser) row(slot int32) []exchange {
-	faces := len(a.site.Neighbours())
-	return a.rows[int(slot)*faces:][:faces]
-}
-
-// slotFor finds or makes a chunk's row; it returns -1 if the table is full.
-func (a *advertiser) slotFor(key uint64) int32 {
-	slot := a.index.Get(key)
-	switch last := len(a.free) - 1; {
-	case slot >= 0:
-		return slot
-	case last >= 0:
-		slot, a.free = a.free[last], a.free[:last]
-	case len(a.held) == maxAdvertised:
-		return -1
-	default:
-		slot, a.held = int32(len(a.held)), append(a.held, false)
-		a.rows = append(a.rows, make([]exchange, len(a.site.Neighbours()))...)
-	}
-	a.index.Set(key, slot)
-	return slot
+	return advertiser{site: site, network: n, limit: floodParam.Of(v), table: newAdvertTable(len(site.Neighbours()), n.Chunks)}
 }
 
 func (a *advertiser) hopsTo(holder int) int { return a.site.Routes().Hops(holder, a.site.ID()) }
@@ -81,14 +48,12 @@ func (a *advertiser) flows(holder, from, to int) bool {
 // nearest returns the advertised holder of a chunk that is nearest, other than this router.
 func (a *advertiser) nearest(key uint64) (holder int, cost float64) {
 	holder = wire.Nobody
-	if slot := a.index.Get(key); slot >= 0 {
-		for _, e := range a.row(slot) {
-			if e.heard == 0 {
-				continue
-			}
-			if c := a.site.Routes().Cost(int(e.heard)-1, a.site.ID()); holder == wire.Nobody || c < cost {
-				holder, cost = int(e.heard)-1, c
-			}
+	for _, e := range a.table.find(key).faces() {
+		if e.heard == 0 {
+			continue
+		}
+		if c := a.site.Routes().Cost(int(e.heard)-1, a.site.ID()); holder == wire.Nobody || c < cost {
+			holder, cost = int(e.heard)-1, c
 		}
 	}
 	return holder, cost
@@ -126,27 +91,26 @@ func (a *advertiser) passStale(name wire.Name, holder, misled int) {
 	}
 }
 
-func (a *advertiser) Stored(name wire.Name)  { a.setHeld(name, true) }
-func (a *advertiser) Evicted(name wire.Name) { a.setHeld(name, false) }
+func (a *advertiser) Stored(name wire.Name)  { a.setOwn(name, uint16(a.site.ID()+1)) }
+func (a *advertiser) Evicted(name wire.Name) { a.setOwn(name, 0) }
 
-func (a *advertiser) setHeld(name wire.Name, held bool) {
+func (a *advertiser) setOwn(name wire.Name, holder uint16) {
 	key := a.site.Key(name)
-	if slot := a.slotFor(key); slot >= 0 {
-		a.held[slot] = held
-		a.update(name, key, slot)
+	if row := a.table.open(key); row != nil {
+		row.own().heard = holder
+		a.update(name, key, row)
 	}
 }
 
 func (a *advertiser) Notice(from node.Face, p *wire.Packet) {
 	key := a.site.Key(p.Name())
-	slot := a.slotFor(key)
-	if slot < 0 {
+	row := a.table.open(key)
+	if row == nil {
 		return
 	}
-	row := a.row(slot)
 	switch {
 	case p.Stage == advertStale:
-		for face := range row {
+		for face := range row.faces() {
 			if int(row[face].heard)-1 == p.Origin {
 				row[face].heard = 0
 			}
@@ -157,22 +121,19 @@ func (a *advertiser) Notice(from node.Face, p *wire.Packet) {
 	default:
 		row[from].heard = 0
 	}
-	a.update(p.Name(), key, slot)
+	a.update(p.Name(), key, row)
 }
 
 // update tells each neighbour what it now needs to know of one chunk.
-func (a *advertiser) update(name wire.Name, key uint64, slot int32) {
-	best, hops := a.fewestHops(slot)
-	row := a.row(slot)
+func (a *advertiser) update(name wire.Name, key uint64, row advertRow) {
+	best, hops := a.fewestHops(row)
 	for face, neighbour := range a.site.Neighbours() {
 		e := &row[face]
 		told := int(e.told) - 1
-		stillTrue := told != wire.Nobody && a.knows(slot, told)
-		// The paper's rule: the neighbour's own copy is at most one hop further than ours.
-		hasAsGood := e.heard != 0 && a.hopsTo(int(e.heard)-1) <= hops+2
+		stillTrue := told != wire.Nobody && slices.ContainsFunc(row, func(x exchange) bool { return x.heard == e.told })
 		switch {
-		case stillTrue && a.hopsTo(told) <= hops:
-		case best != wire.Nobody && !hasAsGood && a.site.FaceUp(node.Face(face)) && a.flows(best, a.site.ID(), neighbour):
+		case stillTrue && (told == best || a.hopsTo(told) <= hops):
+		case best != wire.Nobody && !a.hasAsGood(*e, hops) && a.site.FaceUp(node.Face(face)) && a.flows(best, a.site.ID(), neighbour):
 			e.told = uint16(best + 1)
 			a.site.Notify(node.Face(face), name, wire.Header{Stage: advertCopy, Origin: best})
 		case told != wire.Nobody && !stillTrue:
@@ -181,25 +142,21 @@ func (a *advertiser) update(name wire.Name, key uint64, slot int32) {
 		}
 	}
 	if best == wire.Nobody {
-		a.forget(key, slot)
+		a.table.release(key)
 	}
 }
 
-func (a *advertiser) forget(key uint64, slot int32) {
-	clear(a.row(slot))
-	a.held[slot] = false
-	a.index.Delete(key)
-	a.free = append(a.free, slot)
+// hasAsGood is the paper's rule: a neighbour needs no news of a copy some hops
+// from here if it has told of one that is at most two more.
+func (a *advertiser) hasAsGood(e exchange, hops int) bool {
+	return e.heard != 0 && a.hopsTo(int(e.heard)-1) <= hops+2
 }
 
 // fewestHops returns the known holder, this router included, that is fewest hops away.
-func (a *advertiser) fewestHops(slot int32) (holder, hops int) {
-	if a.held[slot] {
-		return a.site.ID(), 0
-	}
+func (a *advertiser) fewestHops(row advertRow) (holder, hops int) {
 	holder = wire.Nobody
-	for _, e := range a.row(slot) {
-		if e.heard == 0 {
+	for _, e := range row {
+		if e.heard == 0 || int(e.heard)-1 == holder {
 			continue
 		}
 		if h := a.hopsTo(int(e.heard) - 1); holder == wire.Nobody || h < hops {
@@ -209,21 +166,17 @@ func (a *advertiser) fewestHops(slot int32) (holder, hops int) {
 	return holder, hops
 }
 
-func (a *advertiser) knows(slot int32, holder int) bool {
-	if holder == a.site.ID() {
-		return a.held[slot]
-	}
-	return slices.ContainsFunc(a.row(slot), func(e exchange) bool { return int(e.heard)-1 == holder })
-}
-
 // Rerouted forgets, as the neighbour does, what can no longer have passed over
 // a face, and advertises afresh where that leaves a gap.
 func (a *advertiser) Rerouted() {
 	self := a.site.ID()
-	for _, key := range a.index.Keys() {
-		slot := a.index.Get(key)
+	for _, key := range a.table.keys() {
+		row := a.table.find(key)
+		if row == nil {
+			continue // its page has just been released
+		}
 		for face, neighbour := range a.site.Neighbours() {
-			e, up := &a.row(slot)[face], a.site.FaceUp(node.Face(face))
+			e, up := &row[face], a.site.FaceUp(node.Face(face))
 			if e.heard != 0 && (!up || !a.flows(int(e.heard)-1, neighbour, self)) {
 				e.heard = 0
 			}
@@ -232,7 +185,7 @@ func (a *advertiser) Rerouted() {
 			}
 		}
 		if name := a.site.Name(key); name != nil { // applications' names wait for their next change
-			a.update(name, key, slot)
+			a.update(name, key, row)
 		}
 	}
 }

@@ -1,0 +1,88 @@
+package schemes
+
+import (
+	"slices"
+
+	"testbed/internal/hashindex"
+)
+
+const maxAdvertRows = 1 << 22 // in one router
+
+// exchange is the holders last named over one face, each plus one; 0 is none.
+type exchange struct{ heard, told uint16 }
+
+// advertRow is what a router knows of one chunk: an exchange for each face,
+// and a last one in which it has heard of its own copy.
+type advertRow []exchange
+
+func (r advertRow) faces() []exchange { return r[:max(len(r), 1)-1] }
+func (r advertRow) own() *exchange    { return &r[len(r)-1] }
+
+// advertTable holds rows in pages of consecutive keys. A content's chunks come
+// in a burst, and would otherwise cost two cache misses each.
+type advertTable struct {
+	width, pageBits int
+	index           hashindex.Index // a key's high bits to its page
+	cells           []exchange
+	free            []int32
+}
+
+func newAdvertTable(faces, chunks int) advertTable {
+	t := advertTable{width: faces + 1}
+	for t.pageBits < 6 && 2<<t.pageBits <= chunks {
+		t.pageBits++
+	}
+	return t
+}
+
+func (t *advertTable) page(number int32) []exchange {
+	size := t.width << t.pageBits
+	return t.cells[int(number)*size:][:size]
+}
+
+// find returns a chunk's row, or nil if nothing is known near its key. Rows
+// last until the next call to open.
+func (t *advertTable) find(key uint64) advertRow {
+	number := t.index.Get(key >> t.pageBits)
+	if number < 0 {
+		return nil
+	}
+	return t.page(number)[int(key&(1<<t.pageBits-1))*t.width:][:t.width]
+}
+
+// open is find that makes the row if need be; it returns nil if the table is full.
+func (t *advertTable) open(key uint64) advertRow {
+	if row := t.find(key); row != nil {
+		return row
+	}
+	switch last := len(t.free) - 1; {
+	case last >= 0:
+		t.index.Set(key>>t.pageBits, t.free[last])
+		t.free = t.free[:last]
+	case t.index.Len() == maxAdvertRows>>t.pageBits:
+		return nil
+	default:
+		t.index.Set(key>>t.pageBits, int32(t.index.Len()))
+		t.cells = append(t.cells, make([]exchange, t.width<<t.pageBits)...)
+	}
+	return t.find(key)
+}
+
+// release frees the page of a row that has become empty, if all its rows are.
+func (t *advertTable) release(key uint64) {
+	number := t.index.Get(key >> t.pageBits)
+	if !slices.ContainsFunc(t.page(number), func(e exchange) bool { return e != exchange{} }) {
+		t.index.Delete(key >> t.pageBits)
+		t.free = append(t.free, number)
+	}
+}
+
+// keys returns the keys of all rows, some of which are empty.
+func (t *advertTable) keys() (keys []uint64) {
+	for _, high := range t.index.Keys() {
+		for low := range uint64(1) << t.pageBits {
+			keys = append(keys, high<<t.pageBits|low)
+		}
+	}
+	return keys
+}

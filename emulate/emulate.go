@@ -13,6 +13,7 @@ import (
 	"github.com/sirupsen/logrus"
 
 	"testbed/emulate/internal/control"
+	"testbed/emulate/internal/routerproc"
 	"testbed/emulate/internal/sandbox"
 	"testbed/emulate/internal/supervisor"
 	"testbed/emulate/internal/virtual"
@@ -54,10 +55,19 @@ type Progress struct {
 // plays the role and exits.
 func Init(table schemes.Table) {
 	sandbox.Init()
-	if len(os.Args) < 2 || os.Args[1] != supervisor.Argument {
+	if len(os.Args) < 2 {
 		return
 	}
-	if err := supervisor.Main(table); err != nil {
+	var err error
+	switch os.Args[1] {
+	case supervisor.Argument:
+		err = supervisor.Main(table)
+	case routerproc.Argument:
+		err = routerproc.Main(table, os.Args[2:])
+	default:
+		return
+	}
+	if err != nil {
 		fmt.Fprintln(os.Stderr, err)
 		os.Exit(1)
 	}

@@ -5,19 +5,19 @@ import (
 	"errors"
 	"fmt"
 	"sync"
-	"syscall"
-	"time"
 
 	"testbed/emulate/internal/control"
 	"testbed/emulate/internal/fabric"
 	"testbed/emulate/internal/host"
 	"testbed/emulate/internal/plan"
+	"testbed/emulate/internal/routerproc"
 )
 
 // machine is a control.Network of real links and the routers on them.
 type machine struct {
 	control.Parts // the routers
 	fabric        *fabric.Fabric
+	processes     []*routerproc.Router // by node, if each has its own
 
 	mu         sync.Mutex
 	plan       *plan.Plan
@@ -25,36 +25,67 @@ type machine struct {
 	timeScale  float64 // that the links are shaped for
 }
 
-func newMachine(ctx context.Context, p *plan.Plan) (*machine, error) {
+// newMachine builds the links, and then starts the routers on them.
+func newMachine(ctx context.Context, p *plan.Plan, build Build) (_ *machine, err error) {
 	m := &machine{plan: p, conditions: p.Conditions(), timeScale: 1}
+	if build.Join != "" {
+		if m.processes, err = routerproc.Gather(build.Join, len(p.Graph.Nodes)); err != nil {
+			return nil, fmt.Errorf("wait for the nodes: %w", err)
+		}
+	}
 	shards := shareOut(p)
+	if m.fabric, err = fabric.Build(ctx, m.layout(shards)); err != nil {
+		return nil, err
+	}
+	switch {
+	case build.Join != "":
+		err = m.giveNodes()
+	case p.Scenario.Processes == "per-node":
+		err = m.spawnRouters()
+	default:
+		err = m.hostRouters(shards)
+	}
+	if err != nil {
+		m.dismiss()
+		return nil, err
+	}
+	return m, nil
+}
+
+// layout adopts the namespaces of routers that have joined.
+func (m *machine) layout(shards [][]int) fabric.Config {
+	p := m.plan
 	config := fabric.Config{Backend: fabric.Backend(p.Scenario.Links.Backend), Seed: p.Seed, Nodes: make([]fabric.Node, len(p.Graph.Nodes))}
 	for shard, nodes := range shards {
 		for _, id := range nodes {
 			config.Nodes[id] = fabric.Node{Name: p.Graph.Nodes[id].ID, Shard: shard}
 		}
 	}
+	for id, router := range m.processes {
+		config.Nodes[id].Namespace = router.Namespace
+	}
 	for i, link := range p.Graph.Links {
 		config.Links = append(config.Links, fabric.Link{A: link.A, B: link.B, Shape: p.Shapes[i]})
 	}
-	var err error
-	if m.fabric, err = fabric.Build(ctx, config); err != nil {
-		return nil, err
-	}
+	return config
+}
+
+// hostRouters runs the routers in this process, a thread for each shard.
+func (m *machine) hostRouters(shards [][]int) (err error) {
 	for shard, ids := range shards {
 		nodes := make([]host.Node, len(ids))
 		for i, id := range ids {
 			if nodes[i], err = m.dial(id); err != nil {
-				return nil, err
+				return err
 			}
 		}
 		h, err := host.New(nodes, m.fabric.Pumps(shard)...)
 		if err != nil {
-			return nil, err
+			return err
 		}
 		m.Parts = append(m.Parts, h)
 	}
-	return m, nil
+	return nil
 }
 
 // dial opens a node's sockets.
@@ -111,7 +142,7 @@ func (m *machine) Gauges() (control.Gauges, error) {
 		return control.Gauges{}, err
 	}
 	gauges := control.Gauges{
-		Backend: string(m.fabric.Backend()), HostDrops: int64(stats.Overflow), LinkLateness: stats.Lateness, CPU: cpuTime(),
+		Backend: string(m.fabric.Backend()), HostDrops: int64(stats.Overflow), LinkLateness: stats.Lateness, CPU: routerproc.CPUTime(),
 	}
 	for _, link := range stats.Links {
 		gauges.KernelPackets += int64(link.Packets + link.QueueDrops)
@@ -120,10 +151,4 @@ func (m *machine) Gauges() (control.Gauges, error) {
 	routers, err := m.Parts.Gauges()
 	gauges.Add(&routers)
 	return gauges, err
-}
-
-func cpuTime() time.Duration {
-	var usage syscall.Rusage
-	_ = syscall.Getrusage(syscall.RUSAGE_SELF, &usage) // it fails only for bad arguments
-	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
 }

@@ -65,7 +65,7 @@ func (s *service) Build(build Build, backend *string) error {
 	if err != nil {
 		return err
 	}
-	if s.network.machine, err = newMachine(context.Background(), p); err != nil {
+	if s.network.machine, err = newMachine(context.Background(), p, build); err != nil {
 		return err
 	}
 	*backend = string(s.network.fabric.Backend())

@@ -13,4 +13,7 @@ const Argument = "__supervise"
 // Build says which network to build.
 type Build struct {
 	Spec plan.Spec
+	// Join, if not empty, is a socket to listen at for routers that are started
+	// elsewhere. Each brings the network namespace that is to be its node.
+	Join string
 }

@@ -1,0 +1,71 @@
+package routerproc
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/exec"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/mattn/go-shellwords"
+)
+
+const shell = "/bin/sh"
+
+// programs are the commands that a scenario starts in a node. They end with its container.
+type programs struct {
+	mu       sync.Mutex
+	failures []error
+}
+
+func (p *programs) start(line string) error {
+	_, noShell := os.Stat(shell)
+	words, err := commandWords(line, noShell == nil)
+	if err != nil {
+		return fmt.Errorf("the command %q: %w", line, err)
+	}
+	command, output := exec.Command(words[0], words[1:]...), &Tail{}
+	command.Env = slices.DeleteFunc(os.Environ(), func(v string) bool { return slices.Contains(Environment(), v) })
+	command.Stdout = io.MultiWriter(output, os.Stdout)
+	command.Stderr = command.Stdout
+	if err := command.Start(); err != nil {
+		return fmt.Errorf("start the command %q: %w", line, err)
+	}
+	go func() {
+		if err := command.Wait(); err != nil {
+			p.mu.Lock()
+			defer p.mu.Unlock()
+			p.failures = append(p.failures, fmt.Errorf("the command %q failed (%w)%s", line, err, output))
+		}
+	}()
+	return nil
+}
+
+// commandWords leaves a line to the shell, or splits it where there is none.
+func commandWords(line string, hasShell bool) ([]string, error) {
+	if hasShell {
+		return []string{shell, "-c", line}, nil
+	}
+	parser := shellwords.NewParser()
+	words, err := parser.Parse(line)
+	switch {
+	case err != nil:
+		return nil, err
+	case parser.Position >= 0 || strings.Contains(line, "$"):
+		return nil, errors.New("it needs a shell, and the image has no " + shell)
+	case len(words) == 0:
+		return nil, errors.New("it is empty")
+	}
+	return words, nil
+}
+
+func (p *programs) takeFailures() error {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	err := errors.Join(p.failures...)
+	p.failures = nil
+	return err
+}

@@ -1,0 +1,32 @@
+// Package routerproc runs one node's router in a process of its own, on the
+// supervisor's host or in a container. The supervisor opens the node's sockets
+// and hands them over, so the process needs no privilege. It ends when the
+// supervisor hangs up.
+package routerproc
+
+import (
+	"os"
+	"strconv"
+)
+
+// Argument is the first argument of a process that is to be a router.
+const Argument = "__router"
+
+// JoinArguments returns the arguments of a router that is started elsewhere,
+// and joins the supervisor at a socket. It starts the commands in its node once
+// the network is up.
+func JoinArguments(socket string, node int, commands []string) []string {
+	return append([]string{Argument, socket, strconv.Itoa(node)}, commands...)
+}
+
+// Environment returns the variables that a router's process should start with.
+func Environment() []string {
+	// Each processor that the Go runtime starts with keeps memory of its own.
+	variables := []string{"GOMAXPROCS=1"}
+	for _, name := range []string{"TESTBED_SOCKET_BUFFER", "GOCOVERDIR"} {
+		if value := os.Getenv(name); value != "" {
+			variables = append(variables, name+"="+value)
+		}
+	}
+	return variables
+}

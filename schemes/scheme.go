@@ -86,7 +86,7 @@ func Builtin() Table {
 		noCache(), lce(), lcd(), prob(), probCache(), edge(), cl4m(),
 		hrSymmetric(), hrAsymmetric(), hrMulticast(), hrHybridAM(), hrHybridSM(),
 		hrCluster(), vdht(), replicate(),
-		popDCNStatic(), popDCN(),
+		popDCNStatic(), popDCN(), popDCNAuto(),
 	}
 }
 

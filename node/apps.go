@@ -10,8 +10,13 @@ import (
 
 const (
 	maxPrefixes = 1 << 12 // that one node's applications may register
-	withdrawn   = 0       // the first byte of a message about a prefix
-	announced   = 1
+)
+
+// The first byte of a message about prefixes.
+const (
+	withdrawn = iota
+	announced
+	allWithdrawn
 )
 
 // apps is the applications attached to a router, and the prefixes that
@@ -21,6 +26,7 @@ type apps struct {
 	everSeen  int
 	local     map[string][]Face
 	announced map[string][]int
+	behind    []int // nodes that must be told of all the local prefixes
 }
 
 // Attach gives an application a face. The router passes send the packets that
@@ -45,7 +51,26 @@ func (r *Router) Detach(now time.Duration, face Face) {
 }
 
 // Succeed takes over the applications and prefixes of the router that r replaces.
-func (r *Router) Succeed(old *Router) { r.apps = old.apps }
+// A node that may have missed the old router's last news is told everything again.
+func (r *Router) Succeed(old *Router) {
+	r.apps = old.apps
+	for _, node := range slices.Sorted(maps.Keys(old.mail.peers)) {
+		if slices.ContainsFunc(old.mail.peers[node].queue, func(s segment) bool { return s.class == wire.Prefix }) {
+			r.apps.behind = append(r.apps.behind, node)
+		}
+	}
+	r.at(0, r.repeatPrefixes)
+}
+
+func (r *Router) repeatPrefixes() {
+	for _, node := range r.apps.behind {
+		r.post(node, wire.Prefix, []byte{allWithdrawn})
+		for _, prefix := range slices.Sorted(maps.Keys(r.apps.local)) {
+			r.post(node, wire.Prefix, append([]byte{announced}, prefix...))
+		}
+	}
+	r.apps.behind = nil
+}
 
 func (r *Router) toApp(face Face, p *wire.Packet) {
 	if send := r.apps.attached[face]; send != nil {
@@ -133,8 +158,15 @@ func (r *Router) unregister(prefix wire.Name, face Face) {
 }
 
 func (r *Router) announce(change byte, prefix wire.Name) {
+	message := append([]byte{change}, prefix...)
+	r.apps.hear(r.config.ID, message)
+	if prefix.HasPrefix(wire.Name(localhost)) {
+		return
+	}
 	for node := range r.config.Nodes {
-		r.post(node, wire.Prefix, append([]byte{change}, prefix...))
+		if node != r.config.ID {
+			r.post(node, wire.Prefix, message)
+		}
 	}
 }
 
@@ -142,7 +174,13 @@ func (a *apps) hear(from int, message []byte) {
 	if a.announced == nil {
 		a.announced = map[string][]int{}
 	}
-	if len(message) > 0 {
+	switch {
+	case len(message) == 0:
+	case message[0] == allWithdrawn:
+		for prefix := range a.announced {
+			setMember(a.announced, wire.Name(prefix), from, false)
+		}
+	default:
 		setMember(a.announced, message[1:], from, message[0] == announced)
 	}
 }

@@ -93,27 +93,33 @@ func (r *Router) traceMiss(in *wire.Packet, asked bool) {
 	}
 }
 
-// Probe sends one traced Interest from this node, and calls done once: with
-// the Data or the Nack, or with nil after the time-out.
-func (r *Router) Probe(now time.Duration, name wire.Name, canBePrefix bool, done func(answer *wire.Packet)) {
-	r.now = now
-	var face Face
-	finish := func(answer *wire.Packet) {
-		if done != nil {
-			done(answer)
-			done = nil
-		}
-	}
-	face = r.Attach(finish)
-	r.at(now+r.config.Timeout, func() {
-		finish(nil)
-		r.Detach(r.now, face)
-	})
-	var in wire.Packet
-	in.SetInterest(name, uint32(now)|1, r.config.Timeout)
+// NewInterest returns an Interest with selectors, which the built-in consumers never need.
+func NewInterest(name wire.Name, canBePrefix, mustBeFresh bool, nonce uint32, lifetime time.Duration) (*wire.Packet, error) {
+	const typeCanBePrefix, typeMustBeFresh = 33, 18
+	p := &wire.Packet{}
+	p.SetInterest(name, nonce, lifetime)
+	_, body, _ := wire.Cut(p.Bytes)
+	_, _, rest := wire.Cut(body)
+	body = wire.Append(nil, typeName, name)
 	if canBePrefix {
-		in.AllowPrefix()
+		body = wire.Append(body, typeCanBePrefix, nil)
 	}
-	in.Flags = wire.Traced
-	r.interest(face, &in)
+	if mustBeFresh {
+		body = wire.Append(body, typeMustBeFresh, nil)
+	}
+	_, err := new(wire.Decoder).Decode(wire.Append(nil, int(wire.Interest), append(body, rest...)), p)
+	return p, err
 }
+
+// Probe sends an Interest from an attached face, and has every router note what
+// it does with it: see Meter.TakeSteps.
+func (r *Router) Probe(now time.Duration, face Face, in *wire.Packet) {
+	r.now = now
+	in.Plain()
+	in.Flags = wire.Traced
+	r.interest(face, in)
+}
+
+// End brings the end of the measured period forward to now, if it is later, and
+// with it the end of the consumers' requests.
+func (m *Meter) End(now time.Duration) { m.to, m.logging, m.log = min(m.to, now), false, nil }

@@ -98,6 +98,12 @@ func (g *Group) Issue(now time.Duration) time.Duration {
 	return node.Never
 }
 
+// Rest ends the workload and the measuring, and leaves the routers as they are.
+func (g *Group) Rest(now time.Duration) {
+	g.waiting = nil
+	g.Meter.End(now)
+}
+
 // Progress returns how the group stands, and takes its log.
 func (g *Group) Progress(now time.Duration) Progress {
 	return Progress{now, g.Meter.Outstanding(), g.Meter.Totals().Whole, g.Meter.TakeLog()}

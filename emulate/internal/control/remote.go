@@ -20,6 +20,11 @@ type Nothing struct{}
 // NewServer returns a server for a network. Callers may register more services with it.
 func NewServer(network Network, table schemes.Table) (*rpc.Server, error) {
 	server := rpc.NewServer()
+	if inside, ok := network.(Interior); ok {
+		if err := server.RegisterName("Interior", interior{inside}); err != nil {
+			return nil, err
+		}
+	}
 	return server, server.RegisterName("Network", &service{network, table})
 }
 

@@ -2,6 +2,7 @@ package host
 
 import (
 	"errors"
+	"net"
 	"slices"
 	"sync"
 	"time"
@@ -33,9 +34,12 @@ type Host struct {
 	faces   []face // by socket
 	group   *control.Group
 	running bool
+	started bool // the group has had its Start, so the clock is its own
 	clock   clock
 	wakeAt  time.Duration // the earliest of the ports'
 	packet  wire.Packet
+
+	listeners []net.Listener // for applications; guarded by mu
 }
 
 // clock turns readings of udploop.Now into scenario time and back.
@@ -103,7 +107,14 @@ func New(nodes []Node, pumps ...udploop.Pump) (*Host, error) {
 }
 
 // Close stops the thread and closes the sockets.
-func (h *Host) Close() error { return h.loop.Close() }
+func (h *Host) Close() error {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	for _, listener := range h.listeners {
+		_ = listener.Close() // it may be closed already
+	}
+	return h.loop.Close()
+}
 
 // handler is a Host as its loop sees it.
 type handler struct{ *Host }
@@ -140,7 +151,12 @@ func (h handler) Tick(realNow time.Duration) time.Duration {
 	return h.clock.real(min(h.wakeAt, nextRequest))
 }
 
-func (h *Host) now() time.Duration { return h.clock.scenario(udploop.Now()) }
+func (h *Host) now() time.Duration {
+	if !h.started {
+		return 0
+	}
+	return h.clock.scenario(udploop.Now())
+}
 
 // Load implements control.Network.
 func (h *Host) Load(load control.Load) error {
@@ -174,7 +190,7 @@ func (h *Host) Load(load control.Load) error {
 				group.Routers[id].Succeed(h.group.Routers[id])
 			}
 		}
-		h.group, h.clock.scale = group, load.TimeScale
+		h.group, h.clock.scale, h.started = group, load.TimeScale, false
 		if routes != load.Plan.Routes {
 			group.Reroute(0, h.conditions, routes)
 		}
@@ -199,7 +215,7 @@ var errNotLoaded = errors.New("the routers have not been loaded")
 // Start implements control.Network.
 func (h *Host) Start(at time.Duration) error {
 	return h.withGroup(func() {
-		h.clock.zero, h.running = at, true
+		h.clock.zero, h.running, h.started = at, true, true
 		h.group.Start()
 	})
 }

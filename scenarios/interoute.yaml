@@ -1,12 +1,15 @@
+# The Interoute experiment of Yoshida et al. (2024), shortened, and with a
+# quarter of its packets: contents, caches and thresholds are all a quarter of
+# theirs, so caches fill as fast and hold as many contents.
 description: PopDCN on the 110 routers of Interoute, at a load that two cores carry
 topology: interoute
 links: {rate: 1Gbit, delay: 5ms}
 consumers: {at: all}
 producers: {at: all}
-cache: {size: 128, policy: lru}
-catalog: {contents: 128, chunks: 64, chunk_size: 1000}
+cache: {size: 32, policy: lru}
+catalog: {contents: 128, chunks: 16, chunk_size: 1000}
 workload:
-  rate: 0.2 # a fifth of the load in Yoshida et al. (2024)
+  rate: 1
   arrivals: normal
   alpha: 1.0
   q: 5
@@ -14,7 +17,7 @@ workload:
     - {at: 15s, alpha: 1.8}
 scheme: popdcn
 schemes:
-  popdcn: {lower: 14, upper: 26} # counts per second, so a fifth of their 70 and 130
+  popdcn: {lower: 17.5, upper: 32.5}
   hr-cluster: {clusters: 6}
 warmup: 5s
 duration: 20s

@@ -10,9 +10,19 @@ type appointment struct {
 
 // agenda is a binary heap with the earliest appointment first. It is written
 // out because container/heap's interface calls double the cost of an event.
-type agenda struct{ heap []appointment }
+type agenda struct {
+	heap []appointment
+	// The first appointment has been taken but not removed. Most lead to another
+	// that is soon due, which then takes its place in a step or two.
+	taken bool
+}
 
 func (a *agenda) push(x appointment) {
+	if a.taken {
+		a.taken = false
+		a.replaceFirst(x)
+		return
+	}
 	i := len(a.heap)
 	a.heap = append(a.heap, x)
 	for ; i > 0 && x.at < a.heap[(i-1)/2].at; i = (i - 1) / 2 {
@@ -21,11 +31,18 @@ func (a *agenda) push(x appointment) {
 	a.heap[i] = x
 }
 
-func (a *agenda) pop() {
-	last := a.heap[len(a.heap)-1]
-	if a.heap = a.heap[:len(a.heap)-1]; len(a.heap) > 0 {
-		a.replaceFirst(last)
+// take removes and returns the first appointment, if it is before a time.
+func (a *agenda) take(before time.Duration) (first appointment, ok bool) {
+	if a.taken {
+		last := a.heap[len(a.heap)-1]
+		if a.heap = a.heap[:len(a.heap)-1]; len(a.heap) > 0 {
+			a.replaceFirst(last)
+		}
 	}
+	if a.taken = len(a.heap) > 0 && a.heap[0].at < before; a.taken {
+		first = a.heap[0]
+	}
+	return first, a.taken
 }
 
 func (a *agenda) replaceFirst(x appointment) {

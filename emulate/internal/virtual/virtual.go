@@ -98,9 +98,7 @@ func (n *Network) board(packet *wire.Packet) *flight {
 func (n *Network) deliver(l *lane) {
 	f := l.first
 	if l.first = f.next; l.first != nil {
-		n.agenda.replaceFirst(appointment{l.first.arrival, l.id})
-	} else {
-		n.agenda.pop()
+		n.agenda.push(appointment{l.first.arrival, l.id})
 	}
 	if f.packet.Class <= wire.Advert {
 		n.moving--
@@ -115,19 +113,19 @@ func (n *Network) deliver(l *lane) {
 	n.handling, f.next, *list = nil, *list, f
 }
 
-// step does the next thing on the agenda.
-func (n *Network) step() {
-	next := n.agenda.heap[0]
-	n.now = max(n.now, next.at)
-	if next.who >= 0 {
-		n.deliver(&n.lanes[next.who])
-		return
+// step does the next thing on the agenda, if there is one before a time.
+func (n *Network) step(before time.Duration) bool {
+	next, ok := n.agenda.take(before)
+	if !ok {
+		return false
 	}
-	n.agenda.pop()
-	if p := &n.ports[^next.who]; p.wakeAt == next.at {
+	if n.now = max(n.now, next.at); next.who >= 0 {
+		n.deliver(&n.lanes[next.who])
+	} else if p := &n.ports[^next.who]; p.wakeAt == next.at {
 		p.wakeAt = node.Never
 		n.group.Routers[p.id].Wake(n.now)
 	}
+	return true
 }
 
 // Load implements control.Network. Unlike a kernel's, the links start afresh too.
@@ -175,14 +173,14 @@ func (n *Network) Advance(step control.Step) (control.Progress, error) {
 	}
 	n.runUntil(step.Until)
 	for step.Settle && (n.group.Meter.Outstanding() > 0 || n.moving > 0) {
-		n.step()
+		n.step(node.Never)
 	}
 	return n.group.Progress(n.now), nil
 }
 
 func (n *Network) runUntil(end time.Duration) {
-	for len(n.agenda.heap) > 0 && n.agenda.heap[0].at < end {
-		n.step()
+	for more := true; more; {
+		more = n.step(end)
 	}
 	n.now = max(n.now, end)
 }

@@ -1,0 +1,108 @@
+package virtual
+
+import (
+	"context"
+	"encoding/json"
+	"os"
+	"testing"
+	"time"
+
+	"testbed/emulate/internal/control"
+	"testbed/emulate/internal/plan"
+	"testbed/node"
+	"testbed/scenarios"
+	"testbed/schemes"
+	"testbed/topology"
+)
+
+// newPlan plans a scenario. If g is not nil, it takes the place of the scenario's map.
+func newPlan(t testing.TB, scenario string, g *topology.Graph, scheme string, sets ...string) *plan.Plan {
+	t.Helper()
+	s, err := scenarios.Load(scenario, scenarios.Options{Sets: sets, Scheme: scheme, Schemes: schemes.Builtin()})
+	check(t, err)
+	if g == nil {
+		g, err = s.Graph(context.Background())
+		check(t, err)
+	}
+	p, err := plan.New(plan.Spec{Scenario: s, Map: g}, schemes.Builtin())
+	check(t, err)
+	return p
+}
+
+func check(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func start(t testing.TB, p *plan.Plan) *Network {
+	t.Helper()
+	n := &Network{}
+	check(t, n.Load(control.Load{Plan: p, TimeScale: 1}))
+	check(t, n.Start(0))
+	return n
+}
+
+func advance(t testing.TB, n *Network, step control.Step) control.Progress {
+	t.Helper()
+	progress, err := n.Advance(step)
+	check(t, err)
+	return progress
+}
+
+// finish runs to the end, with the plan's events, and until every request has had all its tries.
+func finish(t testing.TB, n *Network, p *plan.Plan) (log []node.Record, report control.Report) {
+	t.Helper()
+	for _, event := range p.Events {
+		log = append(log, advance(t, n, control.Step{Until: event.At}).Log...)
+		check(t, n.Apply(event.Change))
+	}
+	allTries := time.Duration(p.Scenario.Workload.Retries+2) * p.Timeout()
+	log = append(log, advance(t, n, control.Step{Until: p.End() + allTries + 2*time.Second}).Log...)
+	report, err := n.Stop()
+	check(t, err)
+	return log, report
+}
+
+// outsideMap is a network in the format of the outside results.
+type outsideMap struct {
+	Nodes []struct {
+		ID, Role       string
+		Cache, Cluster int
+	}
+	Links []struct {
+		A, B    string
+		DelayMs float64 `json:"delay_ms"`
+		Weight  float64
+	}
+}
+
+func readJSON[T any](t testing.TB, path string) (value T) {
+	t.Helper()
+	text, err := os.ReadFile(path)
+	check(t, err)
+	check(t, json.Unmarshal(text, &value))
+	return value
+}
+
+// graph returns the map, and each node's number.
+func (m *outsideMap) graph(t testing.TB) (*topology.Graph, map[string]int) {
+	t.Helper()
+	var nodes []topology.Node
+	var links []topology.Link
+	number := map[string]int{}
+	for i, n := range m.Nodes {
+		number[n.ID] = i
+		if nodes = append(nodes, topology.Node{ID: n.ID, Cache: &n.Cache}); n.Role != "router" {
+			nodes[i].Role = topology.Role(n.Role)
+		}
+	}
+	for _, l := range m.Links {
+		delay := time.Duration(l.DelayMs*float64(time.Millisecond) + 0.5)
+		links = append(links, topology.Link{A: number[l.A], B: number[l.B], Delay: &delay, Weight: l.Weight})
+	}
+	g, err := topology.New("outside", nodes, links)
+	check(t, err)
+	return g, number
+}

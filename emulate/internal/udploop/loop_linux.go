@@ -158,9 +158,7 @@ func (l *Loop) run() {
 	defer runtime.UnlockOSThread()
 	addProcessors(1)
 	defer addProcessors(-1)
-	// By default the kernel may end each sleep 50 µs late. Zero restores that.
-	_ = unix.Prctl(unix.PR_SET_TIMERSLACK, 1, 0, 0, 0)
-	defer func() { _ = unix.Prctl(unix.PR_SET_TIMERSLACK, 0, 0, 0, 0) }()
+	defer wakePromptly()()
 	for !l.stopping {
 		l.turn()
 	}

@@ -9,7 +9,8 @@ import (
 	"testbed/internal/mmsg"
 )
 
-const receiveBatch = 32
+// receiveBatch takes a whole burst from a delay line in one call.
+const receiveBatch = 64
 
 // arrivalStamp is the control message that SO_TIMESTAMPNS adds to a datagram.
 type arrivalStamp struct {
@@ -24,7 +25,7 @@ type inbox struct {
 	buffers  [receiveBatch][MaxDatagram]byte
 
 	// arrivals are the times of the datagrams handled since the last flush.
-	arrivals [4 * receiveBatch]time.Duration
+	arrivals [3 * receiveBatch]time.Duration
 	handled  int
 }
 

@@ -1,0 +1,47 @@
+RELEASE := $(shell sed -n 's/^const release = "\(.*\)"/\1/p' cmd/version.go)
+PLATFORMS := linux-amd64 linux-arm64 darwin-amd64 darwin-arm64 windows-amd64 windows-arm64
+LINT ?= go run github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
+
+.PHONY: build test test-race test-netem test-swarm lint bench dist clean
+
+build:
+	CGO_ENABLED=0 go build -o bin/testbed ./cmd/testbed
+
+# One package at a time: tests that time real packets must not crowd each other.
+test:
+	go test -p 1 -timeout 20m ./...
+
+test-race:
+	go test -race -short -p 1 ./emulate/internal/fabric ./emulate/internal/udploop
+
+test-netem:
+	.ci/netem
+
+test-swarm:
+	.ci/swarm
+
+lint:
+	@unformatted=$$(gofmt -l .); test -z "$$unformatted" || { echo "not gofmt'd: $$unformatted"; exit 1; }
+	go build ./...
+	go vet ./...
+	GOOS=darwin go build ./...
+	GOOS=windows go build ./...
+	$(LINT) run ./...
+
+bench:
+	go run ./emulate/internal/bench $(ROWS)
+
+dist: $(PLATFORMS:%=dist-%)
+	cd dist && sha256sum testbed-$(RELEASE)-* > SHA256SUMS
+
+dist-%: NAME = testbed-$(RELEASE)-$*
+dist-%:
+	rm -rf dist/$(NAME) dist/$(NAME).*
+	CGO_ENABLED=0 GOOS=$(word 1,$(subst -, ,$*)) GOARCH=$(word 2,$(subst -, ,$*)) \
+		go build -trimpath -ldflags '-s -w' -o dist/$(NAME)/ ./cmd/testbed
+	cp -R README.md LICENSE docs dist/$(NAME)/
+	tar -C dist -czf dist/$(NAME).tar.gz $(NAME)
+	rm -r dist/$(NAME)
+
+clean:
+	rm -rf bin dist

@@ -29,7 +29,8 @@ type planTree struct {
 	node.Defaults
 	site         *node.Site
 	network      *Network
-	centre, span int
+	self, centre int
+	span         int // chunks in an item
 	interval     time.Duration
 
 	report     []byte // item and consumer of each request, from here and below
@@ -43,7 +44,7 @@ type planTree struct {
 }
 
 func newPlanTree(n *Network, site *node.Site, centre, span int, interval time.Duration) planTree {
-	return planTree{site: site, network: n, centre: centre, span: span, interval: interval, holders: map[int][]int{}}
+	return planTree{site: site, network: n, self: site.ID(), centre: centre, span: span, interval: interval, holders: map[int][]int{}}
 }
 
 func (t *planTree) Start() {
@@ -53,7 +54,7 @@ func (t *planTree) Start() {
 
 // awaitRound acts near the end of a round, the deeper in the tree the earlier.
 func (t *planTree) awaitRound(start, length time.Duration) {
-	depth := min(max(t.site.Routes().Hops(t.site.ID(), t.centre), 0), roundSteps-1)
+	depth := min(max(t.site.Routes().Hops(t.self, t.centre), 0), roundSteps-1)
 	t.site.After(max(0, start+length-length/roundSteps*time.Duration(depth)-t.site.Now()), func() {
 		if t.planner != nil {
 			t.plan()
@@ -76,7 +77,7 @@ func (t *planTree) eachPair(r numberReader, do func(item, id int)) {
 	}
 }
 
-func (t *planTree) noteRequest(item int) { t.gather(appendPair(nil, item, t.site.ID())) }
+func (t *planTree) noteRequest(item int) { t.gather(appendPair(nil, item, t.self)) }
 
 func (t *planTree) gather(requests []byte) {
 	if len(t.report)+len(requests) <= maxReportBytes {
@@ -142,7 +143,7 @@ func (t *planTree) adopt(body []byte) {
 	mine := whole
 	t.eachPair(r, func(item, holder int) {
 		t.toggle(item, holder)
-		mine = mine || holder == t.site.ID()
+		mine = mine || holder == t.self
 	})
 	if mine {
 		t.reassigned()
@@ -168,7 +169,7 @@ func (t *planTree) Rerouted() {
 	before := t.children
 	t.children, t.hasHops = nil, false
 	for _, neighbour := range t.site.Neighbours() {
-		if neighbour == t.centre || t.site.Routes().Next(neighbour, t.centre) != t.site.ID() {
+		if neighbour == t.centre || t.site.Routes().Next(neighbour, t.centre) != t.self {
 			continue
 		}
 		if t.children = append(t.children, neighbour); t.version > 0 && !slices.Contains(before, neighbour) {

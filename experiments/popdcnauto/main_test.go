@@ -1,0 +1,71 @@
+package main
+
+import (
+	"io"
+	"math"
+	"strings"
+	"testing"
+
+	"testbed/results"
+)
+
+func searchOf[C comparable](hops func(C) float64) *search[C] {
+	return &search[C]{hops: map[C]float64{}, measure: func(candidates []C) (all []float64, _ error) {
+		for _, c := range candidates {
+			all = append(all, hops(c))
+		}
+		return all, nil
+	}}
+}
+
+func TestSearchFindsThresholdsFarFromItsFirstTries(t *testing.T) {
+	for _, want := range []thresholds{{4, 16}, {16, 1024}, {8192, 8192}} {
+		s := searchOf(func(c thresholds) float64 {
+			return math.Hypot(math.Log(c.lower/want.lower), math.Log(c.upper/want.upper))
+		})
+		if err := searchThresholds(s, 1); err != nil || s.best != want {
+			t.Errorf("found %v (%v), want %v", s.best, err, want)
+		}
+	}
+}
+
+func TestSearchFindsAnySize(t *testing.T) {
+	order := map[size]float64{"1": 1, "2": 2, "3": 3, "4": 4, "6": 5, "9": 6, "12": 7, "16": 8, "25": 9, "36": 10, "all": 11}
+	for want := range order {
+		s := searchOf(func(c size) float64 { return math.Abs(order[c] - order[want]) })
+		if err := searchSizes(s); err != nil || s.best != want {
+			t.Errorf("found %v (%v), want %v", s.best, err, want)
+		}
+	}
+}
+
+func TestScalingKeepsTheRatios(t *testing.T) {
+	s, err := setting{"grid:12x12", "3", "steady", 3}.scenario(thresholds{80, 160}.scheme(4), 4, 1)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if math.Abs(*s.Workload.Rate-10) > 1e-6 || *s.Cache.Size != 8 || len(s.Workload.Schedule) != 0 {
+		t.Errorf("rate %g, cache %d, schedule %v", *s.Workload.Rate, *s.Cache.Size, s.Workload.Schedule)
+	}
+	if got, want := (thresholds{80, 160}).scheme(4), "popdcn:lower=5.0000:upper=10.0000"; got != want {
+		t.Errorf("got %s, want %s", got, want)
+	}
+}
+
+func TestChangeIsTakenSeedBySeed(t *testing.T) {
+	got := change([]results.Summary{{MeanHops: 1}, {MeanHops: 9}}, []results.Summary{{MeanHops: 2}, {MeanHops: 10}})
+	if math.Abs(got.Mean+30) > 1e-9 {
+		t.Errorf("-50%% and -10%% come to %g%%", got.Mean)
+	}
+}
+
+func TestOneSmallCaseGivesItsRow(t *testing.T) {
+	var out strings.Builder
+	args := strings.Fields("-maps abilene -loads 1/10 -alphas steady -seeds 2 -chunks 1 -search-chunks 1 -dir")
+	if err := run(t.Context(), append(args, t.TempDir()), &out, io.Discard); err != nil {
+		t.Fatal(err)
+	}
+	if !strings.Contains(out.String(), "\n| abilene | 1/10 | steady | ") || strings.Contains(out.String(), "NaN") {
+		t.Error(out.String())
+	}
+}

@@ -1,0 +1,162 @@
+package schemes_test
+
+import (
+	"maps"
+	"reflect"
+	"slices"
+	"testing"
+	"time"
+
+	"testbed/emulate"
+	"testbed/node"
+	"testbed/node/wire"
+	"testbed/results"
+	"testbed/scenarios"
+	"testbed/schemes"
+)
+
+// watchedAuto is a run of popdcn-auto, with what its routers were made from and came to.
+type watchedAuto struct {
+	*results.Run
+	network    *schemes.Network
+	strategies schemes.Strategies
+	routers    map[int]node.Strategy
+}
+
+func watchAuto(t *testing.T, topology string, sets ...string) *watchedAuto {
+	t.Helper()
+	scheme, err := schemes.Builtin().Find("popdcn-auto")
+	if err != nil {
+		t.Fatal(err)
+	}
+	w, plan := &watchedAuto{routers: map[int]node.Strategy{}}, scheme.Plan
+	scheme.Plan = func(n *schemes.Network, v schemes.Values) (_ schemes.Strategies, err error) {
+		w.network = n
+		w.strategies, err = plan(n, v)
+		return func(site *node.Site) node.Strategy {
+			w.routers[site.ID()] = w.strategies(site)
+			return w.routers[site.ID()]
+		}, err
+	}
+	sets = append([]string{
+		"runtime=virtual", "catalog.contents=100", "catalog.chunks=2", "cache.size=4", "workload.rate=10", "warmup=10s", "duration=20s",
+	}, sets...)
+	table := schemes.Table{scheme}
+	s, err := scenarios.Load(topology, scenarios.Options{Sets: sets, Scheme: scheme.Name, Schemes: table})
+	if err == nil {
+		w.Run, err = emulate.Run(t.Context(), s, emulate.Options{Schemes: table})
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	return w
+}
+
+func TestAutoNeedsFewerHopsAndLessControlThanAnyFixedSize(t *testing.T) {
+	sets := []string{"catalog.chunks=4", "cache.size=8", "workload.rate=5", "warmup=10s", "duration=10s"}
+	auto := runVirtual(t, "grid:5x5", "popdcn-auto", sets...).Summary
+	reports, assignments := auto.Control["report"].Bytes, auto.Control["assignment"].Bytes
+	if reports == 0 || assignments == 0 || auto.AdvertOverhead != 0 {
+		t.Errorf("control traffic is %v, want reports and assignments alone", auto.Control)
+	}
+	for _, size := range []string{"4", "9", "all"} {
+		fixed := runVirtual(t, "grid:5x5", "popdcn-static:size="+size, sets...).Summary
+		between(t, "hops over those at size "+size, auto.MeanHops/fixed.MeanHops, 0.5, 0.95)
+		between(t, "control bytes over advertisements at size "+size, float64(reports+assignments)/float64(fixed.Control["advert"].Bytes), 0, 1)
+	}
+}
+
+func TestAutoRepeatsItself(t *testing.T) {
+	first, second := watchAuto(t, "abilene", "links.loss=1%"), watchAuto(t, "abilene", "links.loss=1%")
+	if !reflect.DeepEqual(first.Series, second.Series) || !reflect.DeepEqual(first.Nodes, second.Nodes) {
+		t.Errorf("equal runs differ: %g and %g hops", first.Summary.MeanHops, second.Summary.MeanHops)
+	}
+}
+
+func TestAutoRoutersAgreeAgainAfterLossAndFailures(t *testing.T) {
+	const ring = "topology={links: [[a, b], [b, c], [c, d], [d, e], [e, f], [f, g], [g, a], [a, d], [a, h]]}"
+	for what, events := range map[string]string{
+		"a link":         "[{at: 3s, link: [a, b], state: down}, {at: 15s, link: [a, b], state: up}]",
+		"a router":       "[{at: 3s, node: d, state: down}, {at: 15s, node: d, state: up}]",
+		"a leaf's link":  "[{at: 3s, link: [a, h], state: down}, {at: 15s, link: [a, h], state: up}]",
+		"the controller": "[{at: 3s, node: a, state: down}, {at: 15s, node: a, state: up}]",
+	} {
+		sets := []string{ring, "links.loss=2%", "workload.retries=20", "warmup=20s", "duration=10s", "workload.alteration=1"}
+		calm, w := watchAuto(t, "abilene", sets...), watchAuto(t, "abilene", append(sets, "events="+events)...)
+		between(t, what+": failed requests after its return", float64(w.Summary.Failed), 0, 0)
+		between(t, what+": hops over a calm run's", w.Summary.MeanHops/calm.Summary.MeanHops, 0.9, 1.1)
+		// Without loss and with the last round long over, no assignment is still on its way.
+		w = watchAuto(t, "abilene", ring, "events="+events, "duration=10.2s")
+		want := schemes.AutoPlan(w.routers[0])
+		for id, router := range w.routers {
+			if got := schemes.AutoPlan(router); len(got) == 0 || !maps.EqualFunc(got, want, slices.Equal) {
+				t.Errorf("%s: node %d has the plan %v, and node 0 %v", what, id, got, want)
+			}
+		}
+	}
+}
+
+func TestAutoGoesRoundAHolderThatHasFailed(t *testing.T) {
+	w := watchAuto(t, "abilene",
+		"topology={links: [[a, b], [b, c], [c, d], [d, e], [b, f], [a, f]]}", "producers.at=e", "consumers.at=[a, b]",
+		"events=[{at: 8s, node: f, state: down}]")
+	between(t, "failed requests", float64(w.Summary.Failed), 0, 0)
+	between(t, "hit rate", w.Summary.HitRate, 0.1, 1)
+}
+
+func TestAutoRunsOnOddNetworks(t *testing.T) {
+	for _, sets := range [][]string{
+		{"cache.size=0"},
+		{"cache.size=1"},
+		{"catalog.chunks=7", "cache.size=10", "cache.by=degree"},
+		{"catalog.contents=10M"},
+		{"catalog.contents=1"},
+		{"cache.size=100k", "cache.policy=random"},
+		{"consumers.attach=leaf", "producers.attach=shared-leaf", "cache.at=random:3"},
+		{"producers.copies=3", "routing=delay", "links.delay=geo"},
+	} {
+		s := watchAuto(t, "abilene", append(sets, "warmup=2s", "duration=4s")...).Summary
+		if s.Requests == 0 || s.Failed > 0 || s.Retries > 0 {
+			t.Errorf("%v: of %d requests %d failed, with %d retries", sets, s.Requests, s.Failed, s.Retries)
+		}
+	}
+}
+
+// lastSent is a port that remembers one packet.
+type lastSent struct {
+	face   node.Face
+	header wire.Header
+}
+
+func (p *lastSent) Send(face node.Face, sent *wire.Packet) { *p = lastSent{face, sent.Header} }
+func (*lastSent) WakeAt(time.Duration)                     {}
+
+func TestAutoKeepsApplicationsNamesOnTheWay(t *testing.T) {
+	w := watchAuto(t, "grid:1x3", "warmup=0s", "duration=1s")
+	var port lastSent
+	router := node.New(node.Config{
+		ID: 1, Nodes: 3, Neighbours: []int{0, 2}, Routes: w.network.Routes, CacheSize: 2, Policy: "lru",
+		Catalog: w.network.Catalog, Strategy: w.strategies, Meter: node.NewMeter(0, time.Hour, time.Hour, false),
+	}, &port)
+	nonce := uint32(0)
+	hit := func(name wire.Name) bool {
+		var p wire.Packet
+		nonce++
+		p.SetInterest(name, nonce, time.Second)
+		p.Origin, p.Target = 0, 2
+		if router.Receive(0, 0, &p); port.face == 0 {
+			return port.header.Is(wire.Hit)
+		}
+		p.SetData(name, []byte("x"), time.Hour)
+		p.Origin, p.Token = 2, port.header.Token
+		router.Receive(0, 1, &p)
+		return false
+	}
+	hit(w.network.Catalog.AppendName(nil, 0, 0))
+	hit(w.network.Catalog.AppendName(nil, 0, 1))
+	for _, name := range []wire.Name{wire.Name("\x08\x01a"), wire.Name("\x08\x01b"), wire.Name("\x08\x01c")} {
+		if first, second := hit(name), hit(name); first || !second {
+			t.Errorf("%q in a full cache: hit %t and then %t", name, first, second)
+		}
+	}
+}

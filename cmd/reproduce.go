@@ -1,0 +1,68 @@
+package cmd
+
+import (
+	"errors"
+	"path/filepath"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"testbed/internal/input"
+	"testbed/reproduce"
+)
+
+func (a *app) reproduceCommand() *cobra.Command {
+	var flags runFlags
+	spec := reproduce.Spec{Table: a.schemes}
+	c := &cobra.Command{
+		Use:   "reproduce PAPER...",
+		Short: "Run a paper's experiments, redraw its figures, and judge its claims",
+		Long: `Run a paper's experiments in virtual time, redraw its figures, and print each claim
+beside our figure, with a verdict and the rule that gave it. After an interruption,
+the same command goes on from the last finished run.
+
+PAPER is ` + strings.Join(reproduce.Names(), ", ") + ` or all.`,
+		Example: `  testbed reproduce saino-2013
+  testbed reproduce all --repeat 3 --maps ~/maps
+  testbed reproduce yoshida-2024 --runtime netns`,
+		ValidArgs: append(reproduce.Names(), "all"), Args: cobra.ArbitraryArgs,
+		RunE: func(c *cobra.Command, args []string) error {
+			if c.Flags().Changed("repeat") && spec.Repeat < 1 {
+				return input.Errorf("--repeat %d: it must be at least 1", spec.Repeat)
+			}
+			spec.Papers, spec.Sets = args, flags.settings()
+			plan, err := reproduce.NewPlan(c.Context(), spec)
+			if err != nil {
+				return err
+			}
+			result, err := plan.Run(c.Context(), a.sweepOptions(plan.Runtime(), flags.out))
+			a.status.clear()
+			if result == nil {
+				return err
+			}
+			return errors.Join(err, a.printReproduction(result, flags.json))
+		},
+	}
+	f := c.Flags()
+	f.BoolVar(&spec.Full, "full", false, "use the paper's own size where a machine can; this takes hours")
+	f.StringVar(&spec.Runtime, "runtime", "virtual", "with netns, docker or swarm, run one light setting there, beside the same in virtual")
+	f.IntVar(&spec.Repeat, "repeat", 0, "seeds for each setting (default 1 or 2, by paper)")
+	f.StringVar(&spec.Maps, "maps", "", "`folder` of maps that are not built in; without it they are skipped")
+	f.StringVar(&flags.seed, "seed", "", "the first seed, a `number`")
+	f.StringArrayVar(&flags.sets, "set", nil, "set a scenario key in every run, as `KEY=VALUE` (repeatable)")
+	f.StringVar(&flags.out, "out", "", "result `folder` (default runs/<time>-<paper>)")
+	f.BoolVar(&flags.json, "json", false, "print the results as JSON, and nothing else")
+	completeFlag(c, "runtime", []string{"virtual", "netns", "docker", "swarm"})
+	completeKeys(c, "set")
+	return c
+}
+
+func (a *app) printReproduction(result *reproduce.Result, asJSON bool) (err error) {
+	if asJSON {
+		err = printJSON(a.stdout, result)
+	} else {
+		err = result.WriteText(a.stdout)
+	}
+	a.log.Infof("report: %s", filepath.Join(result.Dir, "report.html"))
+	return err
+}

@@ -1,0 +1,113 @@
+package reproduce
+
+import (
+	"context"
+	"math/rand/v2"
+	"slices"
+	"time"
+
+	"testbed/internal/units"
+	"testbed/results/figure"
+	"testbed/scenarios"
+)
+
+func li() paper {
+	return paper{
+		name: "li-2014", title: "Li and Okamura (2014): cluster to cluster",
+		scenario: "li-2014/random", seeds: 2,
+		full: []string{"catalog.contents=10M", "catalog.chunk_size=10KB", "cache.size=1000", "warmup=50000s", "duration=25000s"},
+		scaled: []string{
+			"1 million files, not 10 million, with caches in proportion.",
+			"A file is one chunk of 1 KB, not 1,000 chunks of 10 KB.",
+		},
+		scaledInFull: []string{"A file is one chunk of 10 KB, not 1,000: the paper's caches would take 500 GB. The largest setting needs 3 GB a run."},
+		chosen: []string{
+			"The text gives no range for either axis, and no run length.",
+			"The border nodes are the 10 of lowest degree, and each client asks twice a second.",
+			"Each seed draws its own graph, and each link's rate and delay. Routes go by hops.",
+			"We take far below as a quarter less.",
+		},
+		experiments: liExperiments, figures: liFigures, claims: liClaims(),
+		kernel: experiment{
+			sets:   []string{"catalog.contents=100k", "catalog.chunk_size=10KB", "cache.size=10", "workload.rate=25", "warmup=4s", "duration=6s"},
+			curves: liCurves(), points: []point{{finish: drawLinks}},
+		},
+		kernelNote: "100,000 files of one 10 KB chunk, caches of 10 and 250 requests a second, for 10 s a scheme.",
+	}
+}
+
+func liCurves() []curve { return plain("hr-symmetric", "vdht", "probcache", "lce") }
+
+func liExperiments(s setup) []experiment {
+	ratios := along([]float64{2e-5, 5e-5, 1e-4, 2e-4, 5e-4}, func(ratio float64) []string { return []string{set("cache.size", s.share(ratio))} })
+	alphas := varying("workload.alpha", 0.7, 0.8, 0.9, 1, 1.1)
+	for _, points := range [][]point{ratios, alphas} {
+		for p := range points {
+			points[p].finish = drawLinks
+		}
+	}
+	return []experiment{
+		{name: "cache", axis: figure.Axis{Label: "One cache, as a share of the catalogue", Percent: true, Log: true}, points: ratios, curves: liCurves()},
+		{name: "alpha", axis: figure.Axis{Label: "Mandelbrot-Zipf α"}, points: alphas, curves: liCurves()},
+	}
+}
+
+// drawLinks scatters the links about the scenario's rate and delay. From
+// 150 Mbit/s and 3 ms that gives the paper's 100, 150 or 200, and 1 to 5.
+func drawLinks(ctx context.Context, s *scenarios.Scenario) error {
+	if s.Links.Rate == nil || s.Links.Delay.Fixed == nil {
+		return nil
+	}
+	g, err := s.Graph(ctx)
+	if err != nil {
+		return err
+	}
+	g = g.LargestComponent()
+	random := rand.New(rand.NewPCG(s.Seed, 0))
+	var drawn []scenarios.InlineLink
+	for _, link := range g.Links {
+		rate := *s.Links.Rate * units.Rate(2+random.IntN(3)) / 3
+		delay := units.Duration(time.Duration(*s.Links.Delay.Fixed) * time.Duration(1+random.IntN(5)) / 3)
+		drawn = append(drawn, scenarios.InlineLink{A: g.Nodes[link.A].ID, B: g.Nodes[link.B].ID, Shape: scenarios.Shape{Rate: &rate, Delay: &delay}})
+	}
+	s.Links.Overrides = append(drawn, s.Links.Overrides...) // the user's own come last, and win
+	return nil
+}
+
+func liFigures(d data) []figure.Figure {
+	return slices.Concat(
+		d["cache"].plot("9", "hit rate by cache size", nil, hitRate()),
+		d["alpha"].plot("10", "hit rate by skew", nil, hitRate()),
+		d["cache"].plot("11", "link load by cache size", nil, linkLoad()),
+		d["alpha"].plot("12", "link load by skew", nil, linkLoad()),
+	)
+}
+
+func liClaims() []claim {
+	everywhere := []string{"cache", "alpha"}
+	// ordered tallies whether all the low schemes are below all the high ones.
+	ordered := func(m metric, low, high []string) func(data) reading {
+		return func(d data) reading {
+			var cases tally
+			d.each(everywhere, func(t *table, p int, where string) {
+				cases.below(slices.Max(t.several(p, low, m)), slices.Min(t.several(p, high, m)), where)
+			})
+			return cases.reading()
+		}
+	}
+	hash, cluster, onPath := []string{"hr-symmetric"}, []string{"vdht"}, []string{"probcache", "lce"}
+	return []claim{
+		{"Hit rate: hash > cluster > ProbCache and LCE", []check{
+			{"hash is above cluster, in each setting", always(), ordered(hitRate(), cluster, hash)},
+			{"cluster is above both on-path schemes", always(), ordered(hitRate(), onPath, cluster)},
+		}},
+		{"Link load: cluster is far below hash", []check{{
+			"cut at the paper's default setting", reaches(0.25, percent), func(d data) reading {
+				t := d["alpha"]
+				return reading{value: cut(t.at(t.find(0.9), "vdht", linkLoad()), t.at(t.find(0.9), "hr-symmetric", linkLoad()))}
+			}}}},
+		{"Link load: on-path schemes are below off-path ones", []check{
+			{"both are below both, in each setting", always(), ordered(linkLoad(), onPath, slices.Concat(hash, cluster))},
+		}},
+	}
+}

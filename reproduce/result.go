@@ -1,0 +1,207 @@
+package reproduce
+
+import (
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+	"text/tabwriter"
+	"unicode/utf8"
+
+	"testbed/results"
+	"testbed/results/figure"
+)
+
+// Result is reproduction.json.
+type Result struct {
+	Format   int               `json:"format"`
+	Version  string            `json:"version"`
+	Command  string            `json:"command"`
+	Runtime  string            `json:"runtime"`
+	Full     bool              `json:"full"`
+	Partial  bool              `json:"partial"` // some runs are missing
+	Papers   []Paper           `json:"papers"`
+	Failures []results.Problem `json:"failures"`
+	Dir      string            `json:"-"`
+}
+
+// Paper is what came of one paper. It has Claims in virtual time, and Runs otherwise.
+type Paper struct {
+	Name    string   `json:"name"`
+	Title   string   `json:"title"`
+	Seeds   int      `json:"seeds"`
+	Scaled  []string `json:"scaled_down"`
+	Chosen  []string `json:"chosen"` // where the paper leaves a setting open
+	Skipped []string `json:"skipped"`
+	Claims  []Claim  `json:"claims"`
+	Runs    []Run    `json:"runs"`
+}
+
+// Run is a run on the kernel, or its twin in virtual time.
+type Run struct {
+	Label   string          `json:"label"`
+	Summary results.Summary `json:"summary"`
+}
+
+func (s *study) conclude(spec Spec) Paper {
+	p := Paper{
+		Name: s.name, Title: s.title, Seeds: s.seeds, Scaled: s.scaled, Chosen: s.chosen,
+		Skipped: append([]string{}, s.skipped...), Claims: []Claim{}, Runs: []Run{},
+	}
+	switch {
+	case spec.onKernel():
+		p.Scaled, p.Chosen = []string{s.kernelNote, "One setting judges no claim: leave out --runtime for those."}, []string{}
+		p.Runs = s.data["runtime"].twins()
+	case spec.Full:
+		p.Scaled = s.scaledInFull
+		fallthrough
+	default:
+		p.Claims = s.judge()
+	}
+	if len(spec.Sets) > 0 {
+		p.Scaled = append(slices.Clone(p.Scaled), "On top of that, you set "+results.Command(spec.Sets...)+", except where an experiment sets the same key.")
+	}
+	return p
+}
+
+func (s *study) judge() (claims []Claim) {
+	for _, c := range s.claims {
+		judged := c.judge(s.data)
+		for seed := range s.seeds {
+			if c.judge(s.data.ofSeed(seed)).Verdict == judged.Verdict {
+				judged.SeedsAgreeing++
+			}
+		}
+		claims = append(claims, judged)
+	}
+	return claims
+}
+
+// twins lists the runs so that those of one scheme and seed are together.
+func (t *table) twins() []Run {
+	runs := []Run{}
+	for c, curve := range t.curves {
+		for seed := range t.runs[0][c] {
+			for p := range t.points {
+				if run := t.runs[p][c][seed]; run != nil {
+					runs = append(runs, Run{curve.label, run.Summary})
+				}
+			}
+		}
+	}
+	return runs
+}
+
+func (p Paper) runTable() figure.Table {
+	t := figure.Table{Header: []string{"scheme", "runtime", "seed", "hit rate", "hops", "latency (ms)", "failed", "fidelity"}}
+	for _, run := range p.Runs {
+		s := run.Summary
+		t.Rows = append(t.Rows, []string{
+			run.Label, s.Runtime, fmt.Sprint(s.Seed), fmt.Sprintf("%.3f", s.HitRate), fmt.Sprintf("%.2f", s.MeanHops),
+			fmt.Sprintf("%.2f", s.Latency.Mean), fmt.Sprint(s.Failed), s.Fidelity.Verdict,
+		})
+	}
+	return t
+}
+
+// notes is a headed list.
+type notes struct {
+	heading string
+	lines   []string
+}
+
+func (p Paper) notes() []notes {
+	var degraded []string
+	for _, run := range p.Runs {
+		if f := run.Summary.Fidelity; f.Verdict == results.Degraded {
+			degraded = append(degraded, fmt.Sprintf("%s: %s; %s", run.Label, strings.Join(f.Reasons, "; "), f.Remedy))
+		}
+	}
+	return slices.DeleteFunc([]notes{{"Degraded", degraded}, {"Scaled down", p.Scaled}, {"Left open, and chosen", p.Chosen}, {"Skipped", p.Skipped}},
+		func(n notes) bool { return len(n.lines) == 0 })
+}
+
+func (p Paper) heading() string {
+	if p.Seeds == 1 {
+		return p.Title + " (1 seed)"
+	}
+	return fmt.Sprintf("%s (%d seeds)", p.Title, p.Seeds)
+}
+
+// doubt is empty unless the seeds disagree.
+func (p Paper) doubt(c Claim) string {
+	if c.SeedsAgreeing == p.Seeds || c.Verdict == Untested {
+		return ""
+	}
+	return fmt.Sprintf(" (%d of %d seeds agree)", c.SeedsAgreeing, p.Seeds)
+}
+
+const howChecksCombine = "A claim holds if all its checks do, does not hold if none even holds in part, and otherwise holds in part."
+
+// WriteText prints each paper's claims with their figures, rules and verdicts.
+func (r *Result) WriteText(w io.Writer) error {
+	var text strings.Builder
+	for i, p := range r.Papers {
+		if i > 0 {
+			text.WriteString("\n\n")
+		}
+		p.writeText(&text)
+	}
+	if r.Runtime == virtual {
+		wrap(&text, "\n", howChecksCombine)
+	}
+	if r.Partial {
+		wrap(&text, "\n", "Some runs are missing. The same command makes them.")
+	}
+	_, err := io.WriteString(w, text.String())
+	return err
+}
+
+func (p Paper) writeText(text *strings.Builder) {
+	const margin = "                 "
+	fmt.Fprintln(text, p.heading())
+	for _, c := range p.Claims {
+		wrap(text, fmt.Sprintf("\n  %-15s", c.Verdict), c.Claim+p.doubt(c))
+		for _, check := range c.Checks {
+			wrap(text, margin+"- ", check.What+": "+check.Ours)
+			wrap(text, margin+"  ", "["+check.Rule+"]")
+		}
+	}
+	if len(p.Runs) > 0 {
+		fmt.Fprintln(text)
+		table, aligned := p.runTable(), tabwriter.NewWriter(text, 0, 0, 2, ' ', 0)
+		for _, row := range append([][]string{table.Header}, table.Rows...) {
+			fmt.Fprintln(aligned, "  "+strings.Join(row, "\t"))
+		}
+		_ = aligned.Flush() // a Builder takes everything
+	}
+	for _, n := range p.notes() {
+		fmt.Fprintf(text, "\n  %s:\n", n.heading)
+		for _, line := range n.lines {
+			wrap(text, "  - ", line)
+		}
+	}
+}
+
+// wrap writes a paragraph after a lead, and indents its later lines as far.
+func wrap(text *strings.Builder, lead, paragraph string) {
+	const width = 100
+	indent := len(strings.TrimLeft(lead, "\n"))
+	text.WriteString(lead)
+	column := indent
+	for i, word := range strings.Fields(paragraph) {
+		length := utf8.RuneCountInString(word)
+		switch {
+		case i == 0:
+		case column+1+length > width:
+			text.WriteString("\n" + strings.Repeat(" ", indent))
+			column = indent
+		default:
+			text.WriteByte(' ')
+			column++
+		}
+		text.WriteString(word)
+		column += length
+	}
+	text.WriteByte('\n')
+}

@@ -1,0 +1,156 @@
+package reproduce
+
+import (
+	"context"
+	"slices"
+
+	"testbed/internal/input"
+	"testbed/results"
+	"testbed/results/figure"
+	"testbed/scenarios"
+)
+
+func saino() paper {
+	return paper{
+		name: "saino-2013", title: "Saino, Psaras and Pavlou (2013): hash routing",
+		scenario: "saino-2013/geant", seeds: 2,
+		full:   []string{"catalog.contents=300k", "warmup=25000s", "duration=50000s"},
+		scaled: []string{"The paper gives no size. A run has 100,000 contents, 60,000 requests to warm up and 48,000 measured; --full has 300,000, 300,000 and 600,000."},
+		scaledInFull: []string{
+			"The paper gives no size. A run has 300,000 contents, 300,000 requests to warm up and 600,000 measured.",
+		},
+		chosen: []string{
+			"Roles and delays are those of the Icarus simulator on GEANT, GARR and WIDE.",
+			"On Tiscali, routers with six links or more have caches. A leaf is a producer if its router has five or more, and otherwise a consumer.",
+			"The cache sizes between the paper's 0.04% and 5% are 0.2% and 1%.",
+			"ProbCache is the 2014 form, and copies fork where two routes part, as in Icarus.",
+			"We take a tie as half a point of hit rate, and little load as 10% more than without caches.",
+		},
+		experiments: sainoExperiments, figures: sainoFigures, claims: sainoClaims(),
+		kernel: experiment{
+			sets:   []string{"catalog.contents=10k", "cache.fraction=1%", "workload.rate=100", "warmup=3s", "duration=7s"},
+			curves: plain("lce", "probcache", "hr-symmetric", "hr-hybrid-am"),
+		},
+		kernelNote: "GEANT with 10,000 contents, caches of 1% and 800 requests a second, for 10 s a scheme.",
+	}
+}
+
+func hashSchemes() []string {
+	return []string{"hr-symmetric", "hr-multicast", "hr-hybrid-sm", "hr-asymmetric", "hr-hybrid-am"}
+}
+
+func sainoExperiments(setup) []experiment {
+	curves := plain(append(hashSchemes(), "lce", "probcache", "no-cache")...)
+	return []experiment{
+		{name: "alpha", axis: figure.Axis{Label: "Zipf α"}, points: varying("workload.alpha", 0.6, 0.7, 0.8, 0.9, 1, 1.1), curves: curves},
+		{
+			name: "cache", axis: figure.Axis{Label: "All caches, as a share of the catalogue", Percent: true, Log: true},
+			points: varying("cache.fraction", 0.0004, 0.002, 0.01, 0.05), curves: curves,
+		},
+		{name: "map", curves: curves, points: []point{
+			{label: "GEANT"}, {label: "GARR", scenario: "saino-2013/garr"}, {label: "WIDE", scenario: "saino-2013/wide"},
+			{label: "Tiscali", mapFile: "3257.r0.cch", finish: tiscaliRoles},
+		}},
+	}
+}
+
+// tiscaliRoles places hosts and caches on a router-level map, at GEANT's total rate.
+func tiscaliRoles(ctx context.Context, s *scenarios.Scenario) error {
+	const geantConsumers, busyRouter = 8, 5
+	g, err := s.Graph(ctx)
+	if err != nil {
+		return err
+	}
+	g = g.LargestComponent()
+	degrees := g.Degrees()
+	s.Consumers.At, s.Producers.At, s.Producers.Attach, s.Cache.At = nil, nil, "replace", []string{"degree:6+"}
+	for _, link := range g.Links {
+		for _, ends := range [][2]int{{link.A, link.B}, {link.B, link.A}} {
+			switch leaf, router := ends[0], ends[1]; {
+			case degrees[leaf] > 1:
+			case degrees[router] >= busyRouter:
+				s.Producers.At = append(s.Producers.At, g.Nodes[leaf].ID)
+			default:
+				s.Consumers.At = append(s.Consumers.At, g.Nodes[leaf].ID)
+			}
+		}
+	}
+	if len(s.Consumers.At) == 0 || len(s.Producers.At) == 0 {
+		return input.Errorf("%s has no leaves to be consumers and producers: it should be Rocketfuel's map of AS 3257", s.Topology.Source)
+	}
+	if s.Workload.Rate != nil {
+		s.Workload.Rate = new(*s.Workload.Rate * geantConsumers / float64(len(s.Consumers.At)))
+	}
+	return nil
+}
+
+func sainoFigures(d data) []figure.Figure {
+	return slices.Concat(
+		d["alpha"].plot("3a", "GEANT, caches of 0.2%", nil, hitRate()),
+		d["cache"].plot("3b", "GEANT, α = 0.8", nil, hitRate()),
+		d["alpha"].plot("3c", "GEANT, caches of 0.2%", nil, linkLoad()),
+		d["cache"].plot("3d", "GEANT, α = 0.8", nil, linkLoad()),
+		d["map"].bars("3e", "caches of 0.2%, α = 0.8", hitRate()),
+		d["map"].bars("3f", "caches of 0.2%, α = 0.8", linkLoad()),
+	)
+}
+
+func sainoClaims() []claim {
+	everywhere := []string{"alpha", "cache", "map"}
+	external := metric{of: func(r *results.Run) float64 { return r.Summary.LinkLoad.External }}
+	return []claim{
+		{"Hash routing beats LCE and ProbCache in hit rate", []check{{
+			"a hash scheme is above both, in each setting", always(), func(d data) reading {
+				var cases tally
+				d.each(everywhere, func(t *table, p int, where string) {
+					for _, scheme := range hashSchemes() {
+						cases.below(max(t.at(p, "lce", hitRate()), t.at(p, "probcache", hitRate())), t.at(p, scheme, hitRate()), scheme+", "+where)
+					}
+				})
+				return cases.reading()
+			}}}},
+		{"It cuts inter-domain traffic by up to 31% of all traffic", []check{{
+			"greatest cut against an on-path scheme, as a share of the traffic without caches", reaches(0.31, percent), func(d data) reading {
+				var cuts readings
+				d.each(everywhere, func(t *table, p int, where string) {
+					onPath := max(t.at(p, "lce", external), t.at(p, "probcache", external))
+					for _, scheme := range hashSchemes() {
+						cuts.add((onPath-t.at(p, scheme, external))/t.at(p, "no-cache", external), scheme, where)
+					}
+				})
+				return cuts.greatest()
+			}}}},
+		{"Symmetric, multicast and hybrid SM tie in hit rate", []check{{
+			"widest gap among them", under(0.005, points), func(d data) reading {
+				var gaps readings
+				d.each(everywhere, func(t *table, p int, where string) {
+					rates := []float64{t.at(p, "hr-symmetric", hitRate()), t.at(p, "hr-multicast", hitRate()), t.at(p, "hr-hybrid-sm", hitRate())}
+					gaps.add(slices.Max(rates)-slices.Min(rates), where)
+				})
+				return gaps.greatest()
+			}}}},
+		{"On GEANT, symmetric has the highest hit rate at every α", []check{{
+			"it is above asymmetric and hybrid AM", always(), func(d data) reading {
+				var cases tally
+				d.each([]string{"alpha"}, func(t *table, p int, where string) {
+					cases.below(max(t.at(p, "hr-asymmetric", hitRate()), t.at(p, "hr-hybrid-am", hitRate())), t.at(p, "hr-symmetric", hitRate()), where)
+				})
+				return cases.reading()
+			}}}},
+		{"On GEANT, asymmetric and hybrid AM add little link load", []check{
+			{"most that asymmetric adds to the load without caches, over α", under(0.1, percent), addedLoad("hr-asymmetric")},
+			{"most that hybrid AM adds", under(0.1, percent), addedLoad("hr-hybrid-am")},
+		}},
+	}
+}
+
+func addedLoad(scheme string) func(data) reading {
+	return func(d data) reading {
+		var added readings
+		d.each([]string{"alpha"}, func(t *table, p int, where string) {
+			base := t.at(p, "no-cache", linkLoad())
+			added.add(-cut(t.at(p, scheme, linkLoad()), base), where+"; symmetric adds "+percent(-cut(t.at(p, "hr-symmetric", linkLoad()), base)))
+		})
+		return added.greatest()
+	}
+}

@@ -1,0 +1,226 @@
+package reproduce
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"testbed/results"
+	"testbed/results/figure"
+)
+
+// The curves of Sourlas et al. Each but LCE has a twin that assigns by modulo.
+const (
+	oneDomain   = "one domain"
+	kSplit      = "k-split"
+	byDemand    = "k-split with popularity"
+	betweenness = "betweenness"
+	byDistance  = "mean distance"
+)
+
+func sourlas() paper {
+	return paper{
+		name: "sourlas-2016", title: "Sourlas, Psaras, Saino and Pavlou (2016): hash routing in clusters",
+		scenario: "sourlas-2016/interoute", seeds: 1,
+		full: []string{"catalog.contents=100k", "cache.size=2000", "warmup=12h", "duration=12h", "output.interval=1h"},
+		scaled: []string{
+			"2,000 items, not 100,000, with caches and times in proportion.",
+			"Fewer points on each axis. Past Fig. 4, only k-split and one domain are run with modulo.",
+		},
+		scaledInFull: []string{"Nothing. A run has 9.5 million requests."},
+		chosen: []string{
+			"The text gives no default cache size or α. We take 2% of the items a node, the one size that it names, and the 0.7 of its Fig. 2.",
+			"Every node ranks the items in an order of its own, unrelated to any other's.",
+			"Delays follow distance, routes follow delay, and Data returns through the owner. Five random routers lead to origins.",
+			"The warm-up is twice the paper's: one half to count demand, and one to fill the caches under the new assignment.",
+			"Latency is the round trip of hits. Link stress is that of links between routers. Misses are in points of all requests.",
+			"Fig. 12 gives all nodes the same a, and Fig. 13 has maps of our choice. Fig. 2 needs no run; Che's prediction is drawn beside Fig. 6 instead.",
+		},
+		experiments: sourlasExperiments, figures: sourlasFigures, claims: sourlasClaims(),
+		kernel: experiment{
+			sets:   []string{"catalog.contents=200", "cache.size=4", "workload.rate=10", "warmup=9s", "duration=6s"},
+			curves: []curve{{oneDomain, "hr-cluster:clusters=1"}, {kSplit, "hr-cluster"}, {modulo(kSplit), "hr-cluster:assign=modulo"}, {"lce", "lce"}},
+		},
+		kernelNote: "Interoute with 200 items, caches of 4 and 1,100 requests a second, for 15 s a scheme.",
+	}
+}
+
+func modulo(label string) string { return label + ", modulo" }
+
+// sourlasCurves has LCE and the curves that pack bins, then the twins of some.
+func sourlasCurves(packed, twinned []string) (curves []curve) {
+	schemes := map[string]string{
+		oneDomain: "hr-cluster:clusters=1", kSplit: "hr-cluster:clustering=ksplit", byDemand: "hr-cluster:clustering=ksplit-popularity",
+		betweenness: "hr-cluster:clustering=kmedoids-betweenness", byDistance: "hr-cluster:clustering=kmedoids-distance",
+	}
+	curves = plain("lce")
+	for _, label := range packed {
+		curves = append(curves, curve{label, schemes[label]})
+	}
+	for _, label := range twinned {
+		curves = append(curves, curve{modulo(label), schemes[label] + ":assign=modulo"})
+	}
+	return curves
+}
+
+// packed lists the curves that pack bins; twinned, those of them that have a twin.
+func packed(t *table) []string {
+	return slices.DeleteFunc([]string{oneDomain, kSplit, byDemand, betweenness, byDistance}, func(label string) bool { return !t.has(label) })
+}
+
+func twinned(t *table) []string {
+	return slices.DeleteFunc(packed(t), func(label string) bool { return !t.has(modulo(label)) })
+}
+
+func sourlasExperiments(s setup) []experiment {
+	four := []string{oneDomain, kSplit, byDemand, betweenness}
+	usual := sourlasCurves(four, bySize(s, four[:2], four))
+	counts := varying("schemes.hr-cluster.clusters", bySize(s, []float64{3, 4, 5, 10, 30}, []float64{2, 3, 4, 5, 10, 15, 20, 25, 30})...)
+	sizes := along(bySize(s, []float64{0.005, 0.01, 0.02, 0.05, 0.1}, []float64{0.001, 0.005, 0.01, 0.02, 0.03, 0.05, 0.1}),
+		func(share float64) []string { return []string{set("cache.size", s.share(share))} })
+	changes := varying("workload.alteration", bySize(s, []float64{0, 0.3, 0.6}, []float64{0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6})...)
+	clusters, altered := figure.Axis{Label: "Clusters", Whole: true}, figure.Axis{Label: "Share of the ranks altered (a)"}
+	var weights []curve
+	for tenths := range 11 {
+		weights = append(weights, curve{weightLabel(tenths), set("hr-cluster:clustering=ksplit-popularity:w", float64(tenths)/10)})
+	}
+	maps := []point{{label: "WIDE", sets: []string{"topology=widejpn"}}, {label: "GEANT", sets: []string{"topology=geant2012"}},
+		{label: "GARR", sets: []string{"topology=garr201201"}}, {label: "Columbus", mapFile: "Columbus"}, {label: "RedBestel", mapFile: "RedBestel"}, {label: "Interoute"}}
+	return []experiment{
+		{name: "clusters", axis: clusters, points: counts, curves: sourlasCurves(append(four, byDistance), four)},
+		{name: "cache", axis: figure.Axis{Label: "One cache, as a share of the items", Percent: true}, points: sizes, curves: usual},
+		{
+			name: "alpha", axis: figure.Axis{Label: "Zipf α"}, curves: usual,
+			points: varying("workload.alpha", bySize(s, []float64{0.3, 0.7, 1.1, 1.5}, []float64{0.1, 0.3, 0.5, 0.7, 0.9, 1.1, 1.3, 1.5})...),
+		},
+		{name: "a", axis: altered, points: changes, curves: usual},
+		{name: "map", points: maps, curves: sourlasCurves(four[:2], nil)[1:]},
+		{name: "by-degree", axis: altered, sets: []string{"cache.by=degree"}, points: changes, curves: sourlasCurves(four, nil), fullOnly: true},
+		{name: "weight", axis: clusters, points: counts, curves: weights, fullOnly: true},
+	}
+}
+
+func weightLabel(tenths int) string { return fmt.Sprint("w = ", float64(tenths)/10) }
+
+func hitLatency() metric {
+	return metric{"hit-latency", figure.Axis{Label: "Latency of hits (ms)"}, func(r *results.Run) float64 { return r.Summary.Latency.MeanHit }}
+}
+
+func sourlasFigures(d data) (figures []figure.Figure) {
+	if t := d["weight"]; t != nil {
+		others := slices.DeleteFunc(labels(t.curves), func(label string) bool { return label == weightLabel(7) })
+		figures = t.plotGain("3", "other weights against w = 0.7", others, func(string) string { return weightLabel(7) }, hitLatency())
+	}
+	for _, f := range []struct{ experiment, levels, gains, title string }{
+		{"clusters", "4", "5", "by number of clusters"}, {"cache", "6", "7", "by cache size"}, {"alpha", "8", "9", "by skew"},
+		{"a", "10", "11", "as popularity changes"}, {"by-degree", "12", "", "as popularity changes, with caches by degree"},
+	} {
+		t := d[f.experiment]
+		if t == nil {
+			continue
+		}
+		figures = append(figures, t.plot(f.levels, "schemes "+f.title, append([]string{"lce"}, packed(t)...), hitLatency(), hitRate(), meanStress(), maxStress())...)
+		if f.gains != "" {
+			figures = append(figures, t.plotGain(f.gains, "bin packing against modulo, "+f.title, twinned(t), modulo, hitLatency(), meanStress(), maxStress())...)
+		}
+	}
+	return slices.Concat(figures, d["map"].bars("13", "five clusters on other maps", hitLatency(), hitRate()), []figure.Figure{cheFigure(d["cache"])})
+}
+
+func cheFigure(t *table) figure.Figure {
+	chart := figure.Curves{Caption: caption("", "che", "Che's approximation beside the measured hit rate"), X: t.axis, Y: hitRate().axis}
+	for _, label := range []string{oneDomain, kSplit} {
+		measured := t.line(label, func(p int) []float64 { return t.values(p, label, hitRate()) })
+		predicted := t.line(label+", predicted", func(p int) []float64 { return t.values(p, label, statistic("che_hit_rate", chart.Y)) })
+		predicted.Style = t.style(label).Dashed(1)
+		chart.Series = append(chart.Series, measured, predicted)
+	}
+	return chart
+}
+
+// across gathers a figure at each point of some experiments, for each curve that a function picks.
+func across(d data, experiments []string, pick func(*table) []string, value func(t *table, p int, label string) float64) (found readings) {
+	d.each(experiments, func(t *table, p int, where string) {
+		for _, label := range pick(t) {
+			found.add(value(t, p, label), label, where)
+		}
+	})
+	return found
+}
+
+func clustered(t *table) []string { return packed(t)[1:] }
+
+// fewClusters gathers a figure for each clustering into 3 to 5.
+func fewClusters(d data, value func(t *table, p int, label string) float64) (found readings) {
+	d.each([]string{"clusters"}, func(t *table, p int, where string) {
+		for _, label := range clustered(t) {
+			if count := t.points[p].x; count >= 3 && count <= 5 {
+				found.add(value(t, p, label), label, where)
+			}
+		}
+	})
+	return found
+}
+
+func belowOneDomain(m metric) func(*table, int, string) float64 {
+	return func(t *table, p int, label string) float64 { return cut(t.at(p, label, m), t.at(p, oneDomain, m)) }
+}
+
+func belowModulo(m metric) func(*table, int, string) float64 {
+	return func(t *table, p int, label string) float64 { return cut(t.at(p, label, m), t.at(p, modulo(label), m)) }
+}
+
+func clusteringTradeoff(text string, gain, loss float64) claim {
+	return claim{text, []check{
+		{"greatest cut against one domain", reaches(gain, percent), func(d data) reading { return fewClusters(d, belowOneDomain(hitLatency())).greatest() }},
+		{"least rise in misses", under(loss, points), func(d data) reading {
+			return fewClusters(d, func(t *table, p int, label string) float64 {
+				return t.at(p, oneDomain, hitRate()) - t.at(p, label, hitRate())
+			}).least()
+		}},
+	}}
+}
+
+func sourlasClaims() []claim {
+	greatest := func(pick func(*table) []string, value func(*table, int, string) float64) func(data) reading {
+		return func(d data) reading { return across(d, []string{"clusters", "cache"}, pick, value).greatest() }
+	}
+	return []claim{
+		clusteringTradeoff("3 to 5 clusters cut the latency of hits by up to 60%, for under 5% more misses", 0.6, 0.05),
+		clusteringTradeoff("The same by up to 50%, for under 10% (the abstract)", 0.5, 0.1),
+		{"Hash routing has up to 8 to 10 times the hits of on-path caching", []check{
+			{"greatest ratio to LCE, over clusters and cache sizes", reaches(8, times), greatest(packed, func(t *table, p int, label string) float64 {
+				return t.at(p, label, hitRate()) / t.at(p, "lce", hitRate())
+			})},
+		}},
+		{"Bin packing is up to 25% better than modulo in latency and link stress, at the same hit rate", []check{
+			{"greatest cut in latency, over clusters and cache sizes", reaches(0.25, percent), greatest(twinned, belowModulo(hitLatency()))},
+			{"greatest cut in mean stress", reaches(0.25, percent), greatest(twinned, belowModulo(meanStress()))},
+			{"widest gap in hit rate", under(0.01, points), greatest(twinned, func(t *table, p int, label string) float64 {
+				return math.Abs(t.at(p, label, hitRate()) - t.at(p, modulo(label), hitRate()))
+			})},
+		}},
+		{"Bin packing is up to 97% better than modulo from α = 1.3", []check{
+			{"greatest cut in latency, over α", reaches(0.97, percent), func(d data) reading {
+				return across(d, []string{"alpha"}, twinned, belowModulo(hitLatency())).greatest()
+			}},
+		}},
+		{"Clusters lower link stress by up to 50% (mean) and 60% (greatest)", []check{
+			{"greatest cut in mean stress against one domain, over clusters and cache sizes", reaches(0.5, percent), greatest(clustered, belowOneDomain(meanStress()))},
+			{"greatest cut in the busiest link's", reaches(0.6, percent), greatest(clustered, belowOneDomain(maxStress()))},
+		}},
+		{"Altering 60% of the ranks costs under 8%", []check{{
+			"worst loss of a clustered scheme, in any of the four metrics", under(0.08, percent), func(d data) reading {
+				var losses readings
+				t := d["a"]
+				for _, label := range clustered(t) {
+					change := func(m metric) float64 { return t.at(t.find(0.6), label, m)/t.at(t.find(0), label, m) - 1 }
+					losses.add(-change(hitRate()), label, hitRate().words())
+					for _, m := range []metric{hitLatency(), meanStress(), maxStress()} {
+						losses.add(change(m), label, m.words())
+					}
+				}
+				return losses.greatest()
+			}}}},
+	}
+}

@@ -49,7 +49,13 @@ type Client struct {
 
 // Connect finds the daemon, and agrees on an API version with it. What stands
 // in the way is a *sandbox.Error.
-func Connect(ctx context.Context) (*Client, error) {
+func Connect(ctx context.Context) (*Client, error) { return connect(ctx, false) }
+
+// ConnectLocal is Connect for work that shares files with the daemon. It does
+// not contact one on another host.
+func ConnectLocal(ctx context.Context) (*Client, error) { return connect(ctx, true) }
+
+func connect(ctx context.Context, onlyLocal bool) (*Client, error) {
 	endpoint, options, err := chosenEndpoint()
 	c := &Client{Endpoint: endpoint}
 	if err == nil {
@@ -59,6 +65,12 @@ func Connect(ctx context.Context) (*Client, error) {
 		return nil, &sandbox.Error{
 			Problem: fmt.Sprintf("cannot tell which Docker daemon to use (%v)", err),
 			Remedy:  "check DOCKER_HOST, DOCKER_CONTEXT and `docker context ls`" + orNetns,
+		}
+	}
+	if onlyLocal && !c.Local() {
+		return nil, &sandbox.Error{
+			Problem: fmt.Sprintf("the docker runtime needs a daemon on this Linux host, and DOCKER_HOST or the Docker context names %s", endpoint),
+			Remedy:  "run testbed on that host, or use --runtime swarm" + orNetns,
 		}
 	}
 	if err := c.greet(ctx); err != nil {

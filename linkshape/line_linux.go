@@ -19,10 +19,11 @@ import (
 const (
 	// ringFrames rides out a stall of 30 ms at 130,000 frames a second.
 	ringFrames = 4096
-	// stepFrames bounds what one Step sends. A loop that also hosts the receivers
-	// then answers the start of a burst before it delivers the rest, and empties
-	// their socket buffers as fast as it fills them.
-	stepFrames = 16
+	// A Step sends at most stepFrames, and turns to no further lane once it has
+	// enoughFrames. A loop that also hosts the receivers then answers one burst
+	// before it delivers the next, and empties their socket buffers as it fills them.
+	stepFrames   = 64
+	enoughFrames = 16
 	// maxUnwatched is the longest that the ring is left to fill unseen.
 	maxUnwatched = 2 * time.Millisecond
 )
@@ -53,9 +54,11 @@ type Line struct {
 	lastRead time.Duration
 	refused  uint64
 	lateness histogram.Histogram
+	// divert, if not nil, takes the arriving frames in place of their lanes.
+	divert func(lane int, arrival time.Duration, frame []byte)
 
 	batch struct {
-		frames    [stepFrames]*frame
+		frames    [stepFrames]frame
 		messages  [stepFrames]mmsg.Message
 		vectors   [stepFrames]unix.Iovec
 		addresses [stepFrames]unix.RawSockaddrLinklayer
@@ -157,9 +160,12 @@ func (l *Line) read() {
 		if arrival < earliest || arrival > latest {
 			arrival = now
 		}
-		if f.Length > packetring.OffloadHeader+MaxFrame {
+		switch {
+		case f.Length > packetring.OffloadHeader+MaxFrame:
 			l.refused++
-		} else {
+		case l.divert != nil:
+			l.divert(f.Interface-l.firstIn, arrival, f.Data)
+		default:
 			l.held.admit(&l.lanes[f.Interface-l.firstIn], arrival, f.Data)
 		}
 		l.ring.Advance()
@@ -170,15 +176,17 @@ func (l *Line) read() {
 func (l *Line) send() time.Duration {
 	const etherType = packetring.OffloadHeader + 12
 	b, start, n := &l.batch, time.Since(l.epoch), 0
-	for ; n < stepFrames; n++ {
-		f := l.held.pop(start)
-		if f == nil {
+	for n < enoughFrames {
+		popped := l.held.pop(start, b.frames[n:])
+		if popped == 0 {
 			break
 		}
-		b.frames[n] = f
-		b.vectors[n].Base = &f.data[0]
-		b.vectors[n].SetLen(f.size)
-		b.addresses[n] = unix.RawSockaddrLinklayer{
+		n += popped
+	}
+	for i, f := range b.frames[:n] {
+		b.vectors[i].Base = &f.data[0]
+		b.vectors[i].SetLen(len(f.data))
+		b.addresses[i] = unix.RawSockaddrLinklayer{
 			Family: unix.AF_PACKET, Protocol: binary.NativeEndian.Uint16(f.data[etherType:]), Ifindex: int32(f.lane.out),
 		}
 	}
@@ -197,7 +205,7 @@ func (l *Line) send() time.Duration {
 	for i, f := range b.frames[:n] {
 		left := start + (end-start)*time.Duration(i+1)/time.Duration(n)
 		l.lateness.Add(left - f.due)
-		l.held.recycle(f)
+		f.lane.sent, f.lane.late = f.lane.sent+1, f.lane.late+left-f.due
 	}
 	return end
 }

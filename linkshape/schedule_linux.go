@@ -2,25 +2,37 @@ package linkshape
 
 import (
 	"container/heap"
+	"encoding/binary"
 	"math/rand/v2"
 	"time"
-
-	"testbed/internal/packetring"
 )
 
 const (
-	// maxHeld bounds a line's memory to about 200 MB, which is a gigabit per
+	blockBytes = 8000
+	// maxBlocks bounds a line's memory to about 260 MB, which is a gigabit per
 	// second delayed for a second and a half.
-	maxHeld    = 1 << 17
-	growFrames = 128
+	maxBlocks  = 1 << 15
+	growBlocks = 16
+	// In a block, a frame follows its due time and its size.
+	frameHeader = 8 + 2
 )
 
+// frame is one that is due. Its data lasts until the next admit.
 type frame struct {
-	next *frame
 	lane *lane
 	due  time.Duration
-	size int
-	data [packetring.OffloadHeader + MaxFrame]byte
+	data []byte
+}
+
+// block holds frames of one lane back to back, so that a burst is read in sequence.
+type block struct {
+	next       *block
+	start, end int
+	bytes      [blockBytes]byte
+}
+
+func (b *block) firstDue() time.Duration {
+	return time.Duration(binary.NativeEndian.Uint64(b.bytes[b.start:]))
 }
 
 // lane queues the frames of one direction of one link, in order of arrival.
@@ -28,15 +40,17 @@ type lane struct {
 	out        int
 	shape      Shape
 	random     *rand.Rand
-	head, tail *frame
-	due        time.Duration // head's, kept here to spare the heap a cache miss
-	lost       uint64
+	head, tail *block
+	due        time.Duration // of the first frame, kept here to spare the heap a cache miss
+	lastDue    time.Duration
+	lost, sent uint64
+	late       time.Duration // summed over the frames sent
 }
 
 // schedule holds frames until they are due. It has no clock and no socket.
 type schedule struct {
 	waiting   laneHeap
-	free      *frame // last in, first out, so that the cache stays warm
+	free      *block // last in, first out, so that the cache stays warm
 	allocated int
 	overflow  uint64
 }
@@ -51,19 +65,26 @@ func (s *schedule) admit(l *lane, arrival time.Duration, data []byte) {
 	if jitter := l.shape.Jitter; jitter > 0 {
 		delay = max(delay-jitter+time.Duration(l.random.Uint64N(2*uint64(jitter)+1)), 0)
 	}
-	f := s.take()
-	if f == nil {
-		s.overflow++
-		return
+	due, size := max(arrival+delay, l.lastDue), frameHeader+len(data)
+	if l.head == nil || l.tail.end+size > blockBytes {
+		b := s.take()
+		switch {
+		case b == nil:
+			s.overflow++
+			return
+		case l.head == nil:
+			l.head, l.due = b, due
+			heap.Push(&s.waiting, l)
+		default:
+			l.tail.next = b
+		}
+		l.tail = b
 	}
-	f.lane, f.due, f.size = l, arrival+delay, copy(f.data[:], data)
-	if l.head == nil {
-		l.head, l.tail, l.due = f, f, f.due
-		heap.Push(&s.waiting, l)
-		return
-	}
-	f.due = max(f.due, l.tail.due)
-	l.tail.next, l.tail = f, f
+	room := l.tail.bytes[l.tail.end:]
+	binary.NativeEndian.PutUint64(room, uint64(due))
+	binary.NativeEndian.PutUint16(room[8:], uint16(len(data)))
+	copy(room[frameHeader:], data)
+	l.tail.end, l.lastDue = l.tail.end+size, due
 }
 
 // earliest returns when the next frame is due, if any is held.
@@ -74,39 +95,50 @@ func (s *schedule) earliest() (time.Duration, bool) {
 	return s.waiting[0].due, true
 }
 
-// pop removes the earliest frame if it is due. The caller recycles it.
-func (s *schedule) pop(now time.Duration) *frame {
+// pop moves the due frames of the lane that has waited longest into frames, as
+// far as they fit, and returns their number. Taking a lane at a time keeps
+// bursts together, so that packets cost less, not more, when the host is behind.
+func (s *schedule) pop(now time.Duration, frames []frame) (n int) {
 	if due, ok := s.earliest(); !ok || due > now {
-		return nil
+		return 0
 	}
 	l := s.waiting[0]
-	f := l.head
-	if l.head = f.next; l.head == nil {
-		heap.Pop(&s.waiting)
-	} else {
-		l.due = l.head.due
-		heap.Fix(&s.waiting, 0)
+	for n < len(frames) && l.due <= now {
+		b := l.head
+		size := int(binary.NativeEndian.Uint16(b.bytes[b.start+8:]))
+		frames[n] = frame{l, l.due, b.bytes[b.start+frameHeader:][:size]}
+		n++
+		if b.start += frameHeader + size; b.start == b.end {
+			l.head = b.next
+			s.recycle(b)
+		}
+		if l.head == nil {
+			heap.Pop(&s.waiting)
+			return n
+		}
+		l.due = l.head.firstDue()
 	}
-	return f
+	heap.Fix(&s.waiting, 0)
+	return n
 }
 
-func (s *schedule) take() *frame {
+func (s *schedule) take() *block {
 	if s.free == nil {
-		if s.allocated >= maxHeld {
+		if s.allocated >= maxBlocks {
 			return nil
 		}
-		frames := make([]frame, growFrames)
-		s.allocated += len(frames)
-		for i := range frames {
-			s.recycle(&frames[i])
+		blocks := make([]block, growBlocks)
+		s.allocated += len(blocks)
+		for i := range blocks {
+			s.recycle(&blocks[i])
 		}
 	}
-	f := s.free
-	s.free, f.next = f.next, nil
-	return f
+	b := s.free
+	s.free, b.next, b.start, b.end = b.next, nil, 0, 0
+	return b
 }
 
-func (s *schedule) recycle(f *frame) { f.next, s.free = s.free, f }
+func (s *schedule) recycle(b *block) { b.next, s.free = s.free, b }
 
 // laneHeap orders the lanes that hold frames by when their first is due.
 type laneHeap []*lane

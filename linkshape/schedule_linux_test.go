@@ -1,12 +1,15 @@
 package linkshape
 
 import (
+	"bytes"
 	"math/rand/v2"
 	"testing"
 	"time"
 
 	"pgregory.net/rapid"
 )
+
+func payload(tick int) []byte { return bytes.Repeat([]byte{byte(tick)}, 1+tick*421%MaxFrame) }
 
 func TestScheduleReleasesOnTimeAndInOrder(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
@@ -21,16 +24,21 @@ func TestScheduleReleasesOnTimeAndInOrder(t *testing.T) {
 		last, released := []int{-1, -1, -1}, 0
 		for now := range 200 {
 			if now < len(arrivals) {
-				s.admit(&lanes[arrivals[now]], time.Duration(now), []byte{byte(now)})
+				s.admit(&lanes[arrivals[now]], time.Duration(now), payload(now))
 			}
-			for f := s.pop(time.Duration(now)); f != nil; f = s.pop(time.Duration(now)) {
-				arrived, shape := int(f.data[0]), f.lane.shape
-				if (time.Duration(now-arrived)-shape.Delay).Abs() > shape.Jitter || arrived <= last[f.lane.out] {
-					t.Fatalf("the frame of tick %d left at %d, after that of %d, under %+v", arrived, now, last[f.lane.out], shape)
+			for frames := make([]frame, 2); ; {
+				n := s.pop(time.Duration(now), frames)
+				if n == 0 {
+					break
 				}
-				last[f.lane.out] = arrived
-				released++
-				s.recycle(f)
+				for _, f := range frames[:n] {
+					arrived, shape := int(f.data[0]), f.lane.shape
+					if (time.Duration(now-arrived)-shape.Delay).Abs() > shape.Jitter || arrived <= last[f.lane.out] || !bytes.Equal(f.data, payload(arrived)) {
+						t.Fatalf("the frame of tick %d left at %d with %d bytes, after that of %d, under %+v", arrived, now, len(f.data), last[f.lane.out], shape)
+					}
+					last[f.lane.out] = arrived
+					released++
+				}
 			}
 		}
 		if released != len(arrivals) {
@@ -40,12 +48,24 @@ func TestScheduleReleasesOnTimeAndInOrder(t *testing.T) {
 }
 
 func TestScheduleCountsWhatItCannotHold(t *testing.T) {
-	s := schedule{allocated: maxHeld - growFrames}
+	s := schedule{allocated: maxBlocks - growBlocks}
 	var l lane
-	for range growFrames + 5 {
-		s.admit(&l, 0, nil)
+	for range growBlocks*(blockBytes/(frameHeader+MaxFrame)) + 5 {
+		s.admit(&l, 0, make([]byte, MaxFrame))
 	}
 	if s.overflow != 5 || l.lost != 0 {
 		t.Errorf("overflow %d and loss %d, want 5 and 0", s.overflow, l.lost)
+	}
+}
+
+func TestScheduleKeepsABurstTogether(t *testing.T) {
+	var s schedule
+	var lanes [2]lane
+	for tick := range 20 {
+		s.admit(&lanes[tick%2], time.Duration(tick), payload(tick))
+	}
+	frames := make([]frame, 64)
+	if n := s.pop(15, frames); n != 8 || frames[0].lane != &lanes[0] || frames[7].due != 14 {
+		t.Errorf("got %d frames, want the first lane's 8 that are due", n)
 	}
 }

@@ -3,8 +3,8 @@
 //
 // A frame first passes a token bucket, which is always the kernel's TBF. It is
 // then lost or delayed, by netem where the kernel has it and otherwise by a
-// Line. Shape is portable, so that a simulator can model the same link; the
-// rest needs Linux.
+// Line, or by a Tunnel if the link joins two hosts. Shape is portable, so that a
+// simulator can model the same link; the rest needs Linux.
 package linkshape
 
 import (

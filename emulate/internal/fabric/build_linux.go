@@ -21,8 +21,8 @@ func Build(ctx context.Context, config Config) (*Fabric, error) {
 	}
 	ends, inHub := layOut(config)
 	f := &Fabric{seed: config.Seed, ends: ends, closed: make(chan struct{})}
-	for _, n := range config.Nodes {
-		f.nodes = append(f.nodes, node{Node: n, adopted: n.Namespace != nil})
+	for i, n := range config.Nodes {
+		f.nodes = append(f.nodes, node{Node: n, adopted: n.Namespace != nil, away: config.away(i)})
 	}
 	for _, l := range config.Links {
 		f.links = append(f.links, linkState{shape: l.Shape})
@@ -31,7 +31,11 @@ func Build(ctx context.Context, config Config) (*Fabric, error) {
 		n := &f.nodes[ends[i].node]
 		n.ends = append(n.ends, &ends[i])
 	}
-	if err := f.build(ctx, config.Backend, inHub); err != nil {
+	err := f.build(ctx, config.Backend, inHub)
+	if err == nil {
+		err = f.openTunnel(config.Hosts)
+	}
+	if err != nil {
 		_ = f.Close()
 		return nil, fmt.Errorf("build network: %w", err)
 	}
@@ -79,13 +83,15 @@ func (f *Fabric) prepareHub(wanted Backend) error {
 	return disableIPv6()
 }
 
-// eachNode calls work for every node, a few at a time, until one fails.
+// eachNode calls work for every node of this host, a few at a time, until one fails.
 func (f *Fabric) eachNode(ctx context.Context, work func(node int) error) error {
 	group, running := errgroup.WithContext(ctx)
 	// The kernel does most of this under one lock, so more threads gain nothing.
 	group.SetLimit(min(runtime.GOMAXPROCS(0), 4))
 	for i := 0; i < len(f.nodes) && running.Err() == nil; i++ {
-		group.Go(func() error { return work(i) })
+		if !f.nodes[i].away {
+			group.Go(func() error { return work(i) })
+		}
 	}
 	if err := group.Wait(); err != nil {
 		return err
@@ -97,6 +103,9 @@ func (f *Fabric) eachEndInHub(ctx context.Context, work func(*end) error) error 
 	return enter(f.hub, func() error {
 		for i := 0; i < len(f.ends) && ctx.Err() == nil; i++ {
 			e := &f.ends[i]
+			if e.away {
+				continue
+			}
 			if err := work(e); err != nil {
 				return fmt.Errorf("link from %q to %q: %w", f.nodes[e.node].Name, f.nodes[e.far.node].Name, err)
 			}
@@ -198,6 +207,9 @@ func (f *Fabric) raise(e *end) error {
 
 // joinByNetem passes what e sends through netem, on its way out of the hub.
 func (f *Fabric) joinByNetem(e *end) error {
+	if e.cut() {
+		return nil
+	}
 	if err := f.setNetem(e); err != nil {
 		return err
 	}

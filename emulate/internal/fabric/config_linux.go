@@ -34,7 +34,13 @@ type Config struct {
 	Backend Backend
 	// Seed fixes loss and jitter.
 	Seed uint64
+	// Hosts, if not nil, share the network. Each is given the same nodes and
+	// links, and builds its own nodes and their ends of the links.
+	Hosts *linkshape.Hosts
 }
+
+// away reports whether another host holds a node.
+func (c Config) away(node int) bool { return c.Hosts != nil && c.Nodes[node].Host != c.Hosts.Self }
 
 // Node is one network namespace.
 type Node struct {
@@ -46,6 +52,8 @@ type Node struct {
 	// Shard groups nodes that one event loop will host. The links into them get
 	// a delay line of their own: see Pumps.
 	Shard int
+	// Host is the node's position in Config.Hosts, if there are any.
+	Host int
 }
 
 // Link joins nodes A and B, with the same shape in each direction.
@@ -79,14 +87,19 @@ func (c Config) validate() error {
 type end struct {
 	link, node int
 	far        *end
+	away       bool // on another host
 	// index is the interface's index in the node, and hubIndex its peer's in the hub.
 	index, hubIndex int
 	// line and lane carry the frames that this end sends, unless netem does.
+	// On a cut link, lane is the tunnel's for the frames that this end receives.
 	line *line
 	lane int
 	// queueDrops and netemDrops extend the kernel's 32-bit counters.
 	queueDrops, netemDrops uint64
 }
+
+// cut reports whether this end is here and the other is not.
+func (e *end) cut() bool { return !e.away && e.far.away }
 
 func (e *end) name() string { return "link" + strconv.Itoa(e.link) }
 
@@ -95,20 +108,28 @@ func (e *end) mac() net.HardwareAddr {
 }
 
 // layOut numbers every interface, so that none has to be looked up. It also
-// returns the ends in the hub's order, where those that send into the same
-// shard are adjacent.
+// returns the ends of the links within this host in the hub's order, where
+// those that send into the same shard are adjacent. Cut links come after them.
 func layOut(c Config) (ends []end, inHub []*end) {
 	ends = make([]end, 2*len(c.Links))
+	var cut []*end
 	for i, l := range c.Links {
 		a, b := &ends[2*i], &ends[2*i+1]
-		*a = end{link: i, node: l.A, far: b, index: firstIndex + 2*i}
-		*b = end{link: i, node: l.B, far: a, index: firstIndex + 2*i + 1}
-		inHub = append(inHub, a, b)
+		*a = end{link: i, node: l.A, far: b, away: c.away(l.A), index: firstIndex + 2*i}
+		*b = end{link: i, node: l.B, far: a, away: c.away(l.B), index: firstIndex + 2*i + 1}
+		switch {
+		case a.cut():
+			cut = append(cut, a)
+		case b.cut():
+			cut = append(cut, b)
+		case !a.away:
+			inHub = append(inHub, a, b)
+		}
 	}
 	slices.SortStableFunc(inHub, func(a, b *end) int {
 		return cmp.Compare(c.Nodes[a.far.node].Shard, c.Nodes[b.far.node].Shard)
 	})
-	for i, e := range inHub {
+	for i, e := range slices.Concat(inHub, cut) {
 		// The kernel is slow to notice a carrier on a veth whose two indexes are equal.
 		e.hubIndex = firstIndex + len(ends) + i
 	}

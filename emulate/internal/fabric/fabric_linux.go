@@ -22,6 +22,7 @@ type Fabric struct {
 	nodes   []node
 	ends    []end
 	lines   []*line
+	tunnel  *tunnel // nil unless a link is cut
 	closed  chan struct{}
 	// inheritsFilter is asked once, of the hub, because each look-up under
 	// /proc/sys/net takes longer the more namespaces have made one.
@@ -34,6 +35,7 @@ type Fabric struct {
 type node struct {
 	Node
 	adopted bool
+	away    bool // on another host
 	ends    []*end
 	routes  map[netip.Prefix]int // the link for each prefix; nil before SetRoutes
 }
@@ -43,7 +45,7 @@ type linkState struct {
 	down  bool
 }
 
-// inHub is the shape that the hub applies: a cut link loses every frame.
+// inHub is the shape that the hub applies: a link that is down loses every frame.
 func (s linkState) inHub() linkshape.Shape {
 	if s.down {
 		s.shape.Loss = 1
@@ -68,6 +70,9 @@ func (f *Fabric) Do(node int, work func() error) error {
 	}
 	if f.isClosed() {
 		return errClosed
+	}
+	if f.nodes[node].away {
+		return fmt.Errorf("node %q is on another host", f.nodes[node].Name)
 	}
 	if err := enter(f.nodes[node].Namespace, work); err != nil {
 		return fmt.Errorf("node %q: %w", f.nodes[node].Name, err)
@@ -153,6 +158,9 @@ func (f *Fabric) SetShape(link int, shape linkshape.Shape) error {
 	// Setting a bucket refills it, so leave it alone unless it changes.
 	if old.Rate != next.Rate || old.Burst != next.Burst || old.Queue != next.Queue {
 		for _, e := range []*end{&f.ends[2*link], &f.ends[2*link+1]} {
+			if e.away {
+				continue
+			}
 			if err := f.Do(e.node, func() error { return linkshape.SetRate(e.index, shape) }); err != nil {
 				return err
 			}
@@ -162,7 +170,7 @@ func (f *Fabric) SetShape(link int, shape linkshape.Shape) error {
 	return f.updateHub(link)
 }
 
-// SetDown cuts or restores a link. A cut link loses, and counts, every frame
+// SetDown breaks or restores a link. A broken link loses, and counts, every frame
 // that enters it; those in flight still arrive. Interfaces stay up, so sockets
 // and routes are untouched.
 func (f *Fabric) SetDown(link int, down bool) error {
@@ -177,10 +185,17 @@ func (f *Fabric) SetDown(link int, down bool) error {
 
 func (f *Fabric) updateHub(link int) error {
 	a, b := &f.ends[2*link], &f.ends[2*link+1]
-	if f.backend == Netem {
+	shape := f.links[link].inHub()
+	switch {
+	case a.cut():
+		return f.tunnel.SetShape(a.lane, shape)
+	case b.cut():
+		return f.tunnel.SetShape(b.lane, shape)
+	case a.away:
+		return nil
+	case f.backend == Netem:
 		return enter(f.hub, func() error { return errors.Join(f.setNetem(a), f.setNetem(b)) })
 	}
-	shape := f.links[link].inHub()
 	return errors.Join(a.line.SetShape(a.lane, shape), b.line.SetShape(b.lane, shape))
 }
 
@@ -201,6 +216,9 @@ func (f *Fabric) Close() error {
 		closing.Go(func() { errs[i] = l.close() })
 	}
 	closing.Wait()
+	if f.tunnel != nil {
+		errs = append(errs, f.tunnel.close())
+	}
 	// The hub takes every veth with it, those in adopted namespaces too.
 	if f.hub != nil {
 		errs = append(errs, f.hub.Close())

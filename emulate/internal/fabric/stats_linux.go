@@ -28,7 +28,7 @@ type Stats struct {
 	// any link's shape, so a faithful run has none.
 	Overflow uint64
 	// Lateness is how long after they were due the delay line sent frames on.
-	// It stays empty with netem.
+	// With netem it covers cut links alone.
 	Lateness histogram.Histogram
 }
 
@@ -71,11 +71,17 @@ func (f *Fabric) Stats() (Stats, error) {
 		return Stats{}, err
 	}
 	for i := range f.nodes {
+		if f.nodes[i].away {
+			continue
+		}
 		if err := f.Do(i, func() error { return f.readQueues(i, &stats) }); err != nil {
 			return Stats{}, err
 		}
 	}
 	f.readLines(&stats)
+	if f.tunnel != nil {
+		f.tunnel.addTo(&stats)
+	}
 	return stats, nil
 }
 
@@ -97,6 +103,9 @@ func (f *Fabric) readHub(stats *Stats) error {
 	}
 	for i := range f.ends {
 		e := &f.ends[i]
+		if e.away {
+			continue
+		}
 		c := counters[e.hubIndex]
 		if c == nil {
 			return fmt.Errorf("interface %s of node %q is gone", e.name(), f.nodes[e.node].Name)
@@ -106,7 +115,7 @@ func (f *Fabric) readHub(stats *Stats) error {
 		link.Bytes += c.RxBytes
 		link.Lost += extend(&e.netemDrops, drops[e.far.hubIndex])
 		stats.Overflow += c.RxDropped
-		if f.backend == Netem {
+		if f.backend == Netem && !e.cut() {
 			stats.Overflow += c.TxDropped // a delay line counts these as refused
 		}
 	}

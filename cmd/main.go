@@ -98,6 +98,7 @@ func (a *app) rootCommand() *cobra.Command {
 		a.upCommand(), a.compareCommand(), a.reproduceCommand(), a.reportCommand(),
 		a.topoCommand(), a.schemesCommand(), a.scenariosCommand(), a.initCommand(), a.doctorCommand(), a.versionCommand(),
 	)
+	root.AddCommand(a.liveCommands()...)
 	return root
 }
 

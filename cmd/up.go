@@ -8,11 +8,13 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"strconv"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"testbed/emulate"
+	"testbed/internal/input"
 	"testbed/internal/outdir"
 	"testbed/results"
 	"testbed/scenarios"
@@ -20,6 +22,7 @@ import (
 
 func (a *app) upCommand() *cobra.Command {
 	var flags runFlags
+	var detach detachFlags
 	c := &cobra.Command{
 		Use:   "up SCENARIO",
 		Short: "Build a network, run the workload, print and save the results, and tear it down",
@@ -28,18 +31,75 @@ func (a *app) upCommand() *cobra.Command {
 SCENARIO is a built-in scenario (see "testbed scenarios"), a scenario file, or a
 topology run with the defaults: a name, a file, or a generator such as grid:12x12.`,
 		Example: `  testbed up interoute
-  testbed up geant2012 --scheme hr-symmetric --runtime virtual --set cache.size=512`,
+  testbed up geant2012 --scheme hr-symmetric --runtime virtual --set cache.size=512
+  testbed up interoute --detach --name lab`,
 		Args: exactly(1), ValidArgsFunction: completeScenario,
 		RunE: func(c *cobra.Command, args []string) error {
 			s, err := flags.load(a, args[0])
 			if err != nil {
 				return err
 			}
+			if err := detach.check(c); err != nil {
+				return err
+			}
+			if detach.on {
+				return a.detach(c.Context(), s, detach.Detached, flags.json)
+			}
 			return a.runAndSave(c.Context(), s, &flags, emulate.Run)
 		},
 	}
 	flags.register(a, c)
+	detach.register(c)
 	return c
+}
+
+// detachFlags are for a network that stays up.
+type detachFlags struct {
+	on bool
+	emulate.Detached
+}
+
+func (f *detachFlags) register(c *cobra.Command) {
+	c.Flags().BoolVarP(&f.on, "detach", "d", false, "build the network and leave it up, idle, until testbed down")
+	c.Flags().StringVar(&f.Name, "name", "", "`name` of the detached network (default the scenario's)")
+	c.Flags().Func("metrics", "serve a detached network's Prometheus metrics on this `port` of 127.0.0.1; 0 is any", parseInto(&f.MetricsPort, parsePort))
+	c.MarkFlagsMutuallyExclusive("detach", "out")
+}
+
+func parsePort(text string) (int, error) {
+	port, err := strconv.ParseUint(text, 10, 16)
+	if err != nil {
+		return 0, errors.New("give a port from 0 to 65535; the address is always 127.0.0.1")
+	}
+	return int(port), nil
+}
+
+func (f *detachFlags) check(c *cobra.Command) error {
+	for _, flag := range []string{"name", "metrics"} {
+		if c.Flags().Changed(flag) && !f.on {
+			return input.Errorf("--%s is for a network that stays up: add --detach", flag)
+		}
+	}
+	return nil
+}
+
+func (a *app) detach(ctx context.Context, s *scenarios.Scenario, how emulate.Detached, asJSON bool) error {
+	opt := a.options()
+	opt.Log = a.log
+	n, err := emulate.Detach(ctx, s, how, opt)
+	if err != nil {
+		return err
+	}
+	if asJSON {
+		return printJSON(a.stdout, n)
+	}
+	t := newTable(a.stdout)
+	t.row("%s is up: %s on %s, %d nodes, %d links", n.Name, n.Scheme, n.Runtime, n.Nodes, n.Links)
+	if n.Metrics != "" {
+		t.row("  metrics\t%s", n.Metrics)
+	}
+	t.row("  next\ttestbed run %s, or exec, link, inspect, fetch, capture; testbed down %[1]s ends it", n.Name)
+	return t.Flush()
 }
 
 type runner func(context.Context, *scenarios.Scenario, emulate.Options) (*results.Run, error)

@@ -17,6 +17,7 @@ import (
 	"testbed/emulate/internal/sandbox"
 	"testbed/emulate/internal/supervisor"
 	"testbed/emulate/internal/virtual"
+	"testbed/emulate/internal/visit"
 	"testbed/results"
 	"testbed/scenarios"
 	"testbed/schemes"
@@ -55,6 +56,7 @@ type Progress struct {
 // plays the role and exits.
 func Init(table schemes.Table) {
 	sandbox.Init()
+	visit.Init()
 	if len(os.Args) < 2 {
 		return
 	}

@@ -47,7 +47,7 @@ type Answer struct {
 	TimedOut    bool
 	Nack        wire.Reason
 	Name        wire.Name
-	Content     []byte
+	Bytes       int // of content
 	From, Hops  int
 	Hit, Joined bool
 	Latency     time.Duration

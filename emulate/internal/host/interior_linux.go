@@ -61,7 +61,7 @@ func (h *Host) Probe(probe control.Probe) (*control.Answer, error) {
 		face = r.Attach(func(p *wire.Packet) {
 			if len(answers) == 0 {
 				answers <- &control.Answer{
-					Nack: p.Nack, Name: bytes.Clone(p.Name()), Content: bytes.Clone(p.Content()), From: p.Origin, Hops: int(p.Hops),
+					Nack: p.Nack, Name: bytes.Clone(p.Name()), Bytes: len(p.Content()), From: p.Origin, Hops: int(p.Hops),
 					Hit: p.Is(wire.Hit), Joined: p.Is(wire.Joined), Latency: h.now() - sent,
 				}
 			}

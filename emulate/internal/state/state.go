@@ -4,6 +4,7 @@
 package state
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -13,6 +14,7 @@ import (
 	"path/filepath"
 	"regexp"
 	"strconv"
+	"strings"
 	"time"
 
 	"testbed/internal/atomicfile"
@@ -23,8 +25,7 @@ import (
 const RootVariable = "TESTBED_STATE_DIR"
 
 const (
-	// LongestName is in bytes.
-	LongestName = 40
+	longestName = 40
 	// longestSocketPath is what a sockaddr_un holds.
 	longestSocketPath = 107
 	mostNodes         = 65535
@@ -62,7 +63,7 @@ func root() (string, error) {
 // Of returns the folder of a name, whether or not it exists.
 func Of(name string) (Folder, error) {
 	if !validName(name) {
-		return "", input.Errorf("%.60q cannot name a network: use up to %d letters, digits, dots, dashes and underscores, and start with a letter or a digit", name, LongestName)
+		return "", input.Errorf("%.60q cannot name a network: use up to %d letters, digits, dots, dashes and underscores, and start with a letter or a digit", name, longestName)
 	}
 	parent, err := root()
 	if err != nil {
@@ -76,7 +77,13 @@ func Of(name string) (Folder, error) {
 }
 
 func validName(name string) bool {
-	return len(name) <= LongestName && regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9._-]*$`).MatchString(name)
+	return len(name) <= longestName && regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9._-]*$`).MatchString(name)
+}
+
+// NameFor returns a valid name that resembles some text.
+func NameFor(text string) string {
+	name := strings.TrimLeft(regexp.MustCompile(`[^A-Za-z0-9._]+`).ReplaceAllString(text, "-"), "._-")
+	return cmp.Or(name[:min(len(name), longestName)], "network")
 }
 
 // List returns the folders of the user's networks, by name.

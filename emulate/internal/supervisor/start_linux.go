@@ -62,8 +62,9 @@ func (p *Process) launch() error {
 	defer ours.Close()
 	defer theirs.Close()
 	p.command.ExtraFiles, p.command.Stderr = []*os.File{theirs}, &p.stderr
-	// Ctrl-C reaches only the parent, which first saves what was measured.
-	p.command.SysProcAttr.Setpgid = true
+	// Ctrl-C reaches only the parent, which first saves what was measured, and a
+	// network that stays up outlasts the terminal.
+	p.command.SysProcAttr.Setsid = true
 	if err := p.command.Start(); err != nil {
 		return fmt.Errorf("start the supervisor: %w", err)
 	}

@@ -1,0 +1,70 @@
+package cmd
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"testbed/emulate"
+	"testbed/internal/units"
+)
+
+func (a *app) linkCommand() *cobra.Command {
+	var change emulate.LinkChange
+	var down, up, asJSON bool
+	c := &cobra.Command{
+		Use:   "link NAME A B",
+		Short: "Change, cut or restore a link, while traffic flows",
+		Long: `Change, cut or restore the link between nodes A and B, and show how it stands.
+
+A change holds in both directions, through later runs, and leaves the link's other
+settings alone. With no flag, nothing changes.`,
+		Example: `  testbed link lab 0 1 --delay 40ms --rate 50Mbit --loss 0.1%
+  testbed link lab 0 1 --down`,
+		Args: exactly(3), ValidArgsFunction: completeNetwork(2),
+		RunE: onNetwork(func(ctx context.Context, network *emulate.Live, ends []string) error {
+			if down || up {
+				change.Down = &down
+			}
+			link, err := network.Link(ctx, ends[0], ends[1], change)
+			if err != nil {
+				return err
+			}
+			if asJSON {
+				return printJSON(a.stdout, link)
+			}
+			_, err = fmt.Fprintf(a.stdout, "link %s–%s: %s\n", cell(link.A), cell(link.B), describeLink(link))
+			return err
+		}),
+	}
+	flags := c.Flags()
+	flags.Func("delay", "one-way delay, as a `time` such as 40ms", parseInto(&change.Delay, units.ParseDuration))
+	flags.Func("jitter", "variation of the delay, as a `time`", parseInto(&change.Jitter, units.ParseDuration))
+	flags.Func("rate", "`rate` in each direction, such as 50Mbit", parseInto(&change.Rate, units.ParseRate))
+	flags.Func("loss", "`share` of packets lost, such as 1%", parseInto(&change.Loss, units.ParseFraction))
+	flags.BoolVar(&down, "down", false, "cut the link")
+	flags.BoolVar(&up, "up", false, "restore the link")
+	flags.BoolVar(&asJSON, "json", false, "print JSON, and nothing else")
+	c.MarkFlagsMutuallyExclusive("down", "up")
+	return c
+}
+
+func parseInto[T any](target **T, parse func(string) (T, error)) func(string) error {
+	return func(text string) error {
+		value, err := parse(text)
+		*target = &value
+		return err
+	}
+}
+
+func describeLink(link emulate.LinkState) string {
+	return fmt.Sprintf("%s, %s, delay %s, jitter %s, loss %s", upOrDown(link.Up), link.Rate, link.Delay, link.Jitter, link.Loss)
+}
+
+func upOrDown(up bool) string {
+	if up {
+		return "up"
+	}
+	return "down"
+}

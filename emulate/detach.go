@@ -1,0 +1,231 @@
+package emulate
+
+import (
+	"cmp"
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"net"
+	"os"
+	"strings"
+	"sync"
+	"time"
+
+	"testbed/emulate/internal/control"
+	"testbed/emulate/internal/state"
+	"testbed/emulate/internal/supervisor"
+	"testbed/internal/input"
+	"testbed/scenarios"
+)
+
+// Detached says how a network is to stay up.
+type Detached struct {
+	// Name is made from the scenario's if it is empty.
+	Name string
+	// MetricsPort, if not nil, is the port of the host's loopback interface that
+	// serves Prometheus metrics. Port 0 is any that is free.
+	MetricsPort *int
+}
+
+// Listing is one of the user's networks.
+type Listing struct {
+	Name string `json:"name"`
+	// State is starting, idle, running, unresponsive or dead.
+	State    string    `json:"state"`
+	Scenario string    `json:"scenario"`
+	Scheme   string    `json:"scheme,omitempty"`
+	Runtime  string    `json:"runtime"`
+	Nodes    int       `json:"nodes"`
+	Links    int       `json:"links"`
+	Started  time.Time `json:"started"`
+	Metrics  string    `json:"metrics,omitempty"` // the URL
+	// Folder holds the network's sockets, and its supervisor's log.
+	Folder string `json:"folder"`
+}
+
+// Detach builds a scenario's network and leaves it up, with its routers idle,
+// until Down. It takes the place of a dead network of the same name.
+func Detach(ctx context.Context, s *scenarios.Scenario, how Detached, opt Options) (Listing, error) {
+	how.Name = cmp.Or(how.Name, state.NameFor(s.Name))
+	folder, err := state.Of(how.Name)
+	if err != nil {
+		return Listing{}, err
+	}
+	keeper, err := holderOf(s.Runtime)
+	if err != nil {
+		return Listing{}, err
+	}
+	j, err := prepare(ctx, s, opt)
+	if err != nil {
+		return Listing{}, err
+	}
+	unlock, err := lock(ctx, folder)
+	if err != nil {
+		return Listing{}, err
+	}
+	defer unlock()
+	if err := makeWay(ctx, folder); err != nil {
+		return Listing{}, err
+	}
+	record := state.Record{
+		ID: strings.ToLower(rand.Text()[:12]), Name: how.Name, Scenario: s.Name, Runtime: s.Runtime,
+		Nodes: len(j.plan.Graph.Nodes), Links: len(j.plan.Graph.Links), Started: time.Now().Truncate(time.Second),
+	}
+	if err = folder.Fill(record); err == nil {
+		err = saveScenario(folder, s)
+	}
+	if err == nil {
+		err = j.stayUp(ctx, keeper, folder, record, how.MetricsPort)
+	}
+	if err != nil {
+		return Listing{}, errors.Join(err, remove(context.WithoutCancel(ctx), folder))
+	}
+	return list(ctx, folder), nil
+}
+
+func makeWay(ctx context.Context, folder state.Folder) error {
+	client, err := supervisor.Dial(folder)
+	if errors.Is(err, supervisor.ErrDead) {
+		return remove(ctx, folder)
+	} else if err != nil {
+		return err
+	}
+	_ = client.Close()
+	return input.Errorf("the network %s is up already: choose another --name, or run: testbed down %[1]s", folder.Name())
+}
+
+func (j *job) stayUp(ctx context.Context, keeper holder, folder state.Folder, record state.Record, metricsPort *int) (err error) {
+	var scrapes *os.File
+	if metricsPort != nil {
+		if scrapes, err = listenOnLoopback(*metricsPort); err != nil {
+			return err
+		}
+		defer scrapes.Close()
+	}
+	for _, note := range j.notes {
+		j.opt.log().Info(note)
+	}
+	parent, stay, err := keeper.start(ctx, j, folder, record)
+	if err != nil {
+		return err
+	}
+	defer parent.Close()
+	if err := control.Tell(parent, "Supervisor.Stay", stay); err != nil {
+		return fmt.Errorf("start the routers: %w", err)
+	}
+	if scrapes != nil {
+		_, err = ask[control.Nothing](ctx, folder, "Live.ServeMetrics", control.Nothing{}, scrapes)
+	}
+	return errors.Join(err, ctx.Err())
+}
+
+func listenOnLoopback(port int) (*os.File, error) {
+	listener, err := net.ListenTCP("tcp4", &net.TCPAddr{IP: net.IPv4(127, 0, 0, 1), Port: port})
+	if err != nil {
+		return nil, input.Errorf("--metrics %d: %w: choose another port, or 0 for any", port, err)
+	}
+	defer listener.Close()
+	return listener.File()
+}
+
+// ask makes one call to a network's supervisor, on a connection of its own.
+func ask[Result, Argument any](ctx context.Context, folder state.Folder, method string, argument Argument, files ...*os.File) (result Result, err error) {
+	client, err := supervisor.Dial(folder, files...)
+	if err != nil {
+		return result, err
+	}
+	defer client.Close()
+	defer context.AfterFunc(ctx, func() { _ = client.Close() })()
+	if result, err = control.Call[Result](client, method, argument); err != nil && ctx.Err() != nil {
+		err = ctx.Err()
+	}
+	return result, err
+}
+
+// lock waits for any other command that is bringing the network up or down.
+func lock(ctx context.Context, folder state.Folder) (unlock func(), err error) {
+	const patience, pause = 2 * time.Minute, 20 * time.Millisecond
+	for began := time.Now(); ; time.Sleep(pause) {
+		if unlock, err = folder.Lock(); err == nil {
+			return unlock, nil
+		}
+		if !errors.Is(err, state.ErrBusy) || ctx.Err() != nil || time.Since(began) > patience {
+			return nil, fmt.Errorf("the network %s: %w", folder.Name(), err)
+		}
+	}
+}
+
+// Down takes a network down, or clears a dead one, and reports whether there was one.
+func Down(ctx context.Context, name string) (found bool, err error) {
+	folder, err := state.Of(name)
+	if err != nil || !folder.Exists() {
+		return false, err
+	}
+	unlock, err := lock(ctx, folder)
+	if err != nil {
+		return true, err
+	}
+	defer unlock()
+	return true, remove(ctx, folder)
+}
+
+// remove keeps the record for as long as anything of the network may be left.
+func remove(ctx context.Context, folder state.Folder) error {
+	if !folder.Exists() {
+		return nil
+	}
+	err := supervisor.Down(folder)
+	record, _ := folder.Record() // a damaged one names no runtime, and must not block the name
+	if keeper, unknown := holderOf(record.Runtime); unknown == nil {
+		err = errors.Join(err, keeper.clear(ctx, folder, record))
+	}
+	if err != nil {
+		return fmt.Errorf("take %s down: %w", folder.Name(), err)
+	}
+	return folder.Empty()
+}
+
+// Names returns the names of the user's networks, without asking them anything.
+func Names() (names []string, err error) {
+	folders, err := state.List()
+	for _, folder := range folders {
+		names = append(names, folder.Name())
+	}
+	return names, err
+}
+
+// List returns the user's networks, by name.
+func List(ctx context.Context) ([]Listing, error) {
+	folders, err := state.List()
+	listings := make([]Listing, len(folders))
+	var asking sync.WaitGroup
+	for i, folder := range folders {
+		asking.Go(func() { listings[i] = list(ctx, folder) })
+	}
+	asking.Wait()
+	return listings, err
+}
+
+func list(ctx context.Context, folder state.Folder) Listing {
+	const patience = 3 * time.Second
+	record, _ := folder.Record() // a damaged one still has its name
+	l := Listing{
+		Name: record.Name, State: "idle", Scenario: record.Scenario, Runtime: record.Runtime,
+		Nodes: record.Nodes, Links: record.Links, Started: record.Started, Folder: string(folder),
+	}
+	ctx, cancel := context.WithTimeout(ctx, patience)
+	defer cancel()
+	d, err := ask[supervisor.Description](ctx, folder, "Live.Describe", control.Nothing{})
+	switch l.Scheme, l.Metrics = d.Scheme, d.Metrics; {
+	case err != nil && folder.Locked():
+		l.State = "starting"
+	case errors.Is(err, supervisor.ErrDead) || errors.Is(err, control.ErrLost):
+		l.State = "dead"
+	case err != nil:
+		l.State = "unresponsive"
+	case d.Running:
+		l.State = "running"
+	}
+	return l
+}

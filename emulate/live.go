@@ -1,0 +1,167 @@
+package emulate
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"time"
+
+	"testbed/emulate/internal/control"
+	"testbed/emulate/internal/plan"
+	"testbed/emulate/internal/state"
+	"testbed/emulate/internal/supervisor"
+	"testbed/internal/input"
+	"testbed/internal/units"
+	"testbed/scenarios"
+	"testbed/topology"
+)
+
+// Live is a network that stays up. Its methods take a node's id or unique label.
+type Live struct {
+	folder state.Folder
+	record state.Record
+	was    supervisor.Description // when it was opened
+}
+
+// Open finds one of the user's networks. There is nothing to close.
+func Open(ctx context.Context, name string) (*Live, error) {
+	folder, err := state.Of(name)
+	if err != nil {
+		return nil, err
+	}
+	if !folder.Exists() {
+		if names, _ := Names(); len(names) > 0 {
+			return nil, input.Errorf("no network is named %q; %s", name, input.Hint(name, names))
+		}
+		return nil, input.Errorf("no network is named %q; start one with: testbed up SCENARIO --detach --name %[1]s", name)
+	}
+	l := &Live{folder: folder}
+	if l.record, err = folder.Record(); err != nil {
+		return nil, fmt.Errorf("%w; clear it with: testbed down %s", err, name)
+	}
+	l.was, err = ask[supervisor.Description](ctx, folder, "Live.Describe", control.Nothing{})
+	switch {
+	case errors.Is(err, supervisor.ErrDead) && folder.Locked():
+		return nil, fmt.Errorf("the network %s is not ready: %w", name, state.ErrBusy)
+	case errors.Is(err, supervisor.ErrDead):
+		return nil, fmt.Errorf("the network %s is dead: %w, perhaps saying why in %s; clear it with: testbed down %[1]s", name, err, folder.Log())
+	case err != nil:
+		return nil, err
+	}
+	return l, nil
+}
+
+// Graph returns the network's map, with its hosts.
+func (l *Live) Graph() *topology.Graph { return l.was.Graph }
+
+func (l *Live) findLink(a, b string) (int, error) {
+	var p plan.Plan
+	p.Graph = l.was.Graph
+	return p.FindLink(a, b)
+}
+
+// Exec runs a command in a node, and returns its exit status, or 128 plus the
+// signal that ended it.
+func (l *Live) Exec(ctx context.Context, node string, command Command) (status int, err error) {
+	id, err := l.was.Graph.Find(node)
+	if err != nil {
+		return 0, err
+	}
+	keeper, err := holderOf(l.record.Runtime)
+	if err != nil {
+		return 0, err
+	}
+	return keeper.exec(ctx, l.folder, l.record, id, command)
+}
+
+// LinkChange changes what it sets, in both directions, and leaves the rest alone.
+type LinkChange struct {
+	scenarios.Shape
+	Down *bool
+}
+
+// LinkState is how a link stands.
+type LinkState struct {
+	A  string `json:"a"`
+	B  string `json:"b"`
+	Up bool   `json:"up"`
+	scenarios.Shape
+}
+
+func (c LinkChange) check() error {
+	const slowest, fastest, longest = 1e3, 1e13, units.Duration(time.Hour) // as in a scenario
+	switch {
+	case c.Rate != nil && (*c.Rate < slowest || *c.Rate > fastest):
+		return input.Errorf("a rate of %s is out of range: use 1kbit to 10Tbit", c.Rate)
+	case c.Delay != nil && (*c.Delay < 0 || *c.Delay > longest):
+		return input.Errorf("a delay of %s is out of range: use 0s to 1h", c.Delay)
+	case c.Jitter != nil && (*c.Jitter < 0 || *c.Jitter > longest):
+		return input.Errorf("a jitter of %s is out of range: use 0s to 1h", c.Jitter)
+	case c.Loss != nil && !(*c.Loss >= 0 && *c.Loss <= 1):
+		return input.Errorf("a loss of %s is out of range: use 0%% to 100%%", c.Loss)
+	}
+	return nil
+}
+
+// Link changes the link between two nodes, during a run or not, until it is
+// changed again. It returns how the link then stands.
+func (l *Live) Link(ctx context.Context, a, b string, change LinkChange) (LinkState, error) {
+	link, err := l.findLink(a, b)
+	if err = errors.Join(err, change.check()); err != nil {
+		return LinkState{}, err
+	}
+	if change != (LinkChange{}) {
+		order := plan.Change{Link: link, Node: -1, Down: change.Down, Shape: change.Shape}
+		if _, err := ask[control.Nothing](ctx, l.folder, "Live.Change", order); err != nil {
+			return LinkState{}, err
+		}
+	}
+	d, err := ask[supervisor.Description](ctx, l.folder, "Live.Describe", control.Nothing{})
+	if err != nil {
+		return LinkState{}, err
+	}
+	return linkState(&d, link), nil
+}
+
+func linkState(d *supervisor.Description, link int) LinkState {
+	ends, c := d.Graph.Links[link], d.Conditions
+	return LinkState{
+		A: d.Graph.Nodes[ends.A].ID, B: d.Graph.Nodes[ends.B].ID, Shape: supervisor.Spelled(c.Shapes[link]),
+		Up: !c.LinkCut[link] && !c.Stopped[ends.A] && !c.Stopped[ends.B],
+	}
+}
+
+// Capture writes both directions of a link as pcapng, until ctx ends. It calls
+// open for the output once it has found the link.
+func (l *Live) Capture(ctx context.Context, a, b string, open func() (io.Writer, error)) error {
+	link, err := l.findLink(a, b)
+	if err != nil {
+		return err
+	}
+	w, err := open()
+	if err != nil {
+		return err
+	}
+	frames, theirs, err := os.Pipe()
+	if err != nil {
+		return err
+	}
+	defer frames.Close()
+	client, err := supervisor.Dial(l.folder, theirs)
+	if err = errors.Join(err, theirs.Close()); err != nil {
+		return err
+	}
+	defer client.Close()
+	ended := make(chan error, 1)
+	go func() { ended <- control.Tell(client, "Live.Capture", link) }()
+	defer context.AfterFunc(ctx, func() { _ = control.Tell(client, "Live.Interrupt", control.Nothing{}) })()
+	if _, err := io.Copy(w, frames); err != nil {
+		return err
+	}
+	if err := <-ended; !errors.Is(err, control.ErrLost) { // a capture may end with its network
+		return err
+	}
+	return nil
+}

@@ -1,0 +1,129 @@
+package emulate
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"os"
+	"reflect"
+	"slices"
+	"strings"
+
+	"testbed/emulate/internal/control"
+	"testbed/emulate/internal/plan"
+	"testbed/emulate/internal/state"
+	"testbed/emulate/internal/supervisor"
+	"testbed/internal/input"
+	"testbed/results"
+	"testbed/scenarios"
+	"testbed/topology"
+)
+
+// saveScenario keeps a copy for later runs, since the user's file may change.
+func saveScenario(folder state.Folder, s *scenarios.Scenario) error {
+	s = s.Clone()
+	// Parameters that came from the key schemes must not follow a run to another scheme.
+	maps.DeleteFunc(s.Scheme.Params, func(param, value string) bool { return s.Schemes[s.Scheme.Name][param] == value })
+	text, err := s.YAML()
+	if err != nil {
+		return err
+	}
+	return os.WriteFile(folder.Scenario(), text, 0o644)
+}
+
+// Scenario returns the scenario that the network was started with, under some options.
+func (l *Live) Scenario(opt scenarios.Options) (*scenarios.Scenario, error) {
+	s, err := scenarios.Load(l.folder.Scenario(), opt)
+	if err != nil {
+		return nil, err
+	}
+	// The copy spells every key out, but only those of the original count as given.
+	for key, origin := range s.Origins {
+		if !strings.HasPrefix(origin.Place, l.folder.Scenario()) {
+			continue
+		}
+		if original, given := l.was.Built.Origins[key]; given {
+			s.Origins[key] = scenarios.Origin{Place: original.Place, Layer: min(origin.Layer, original.Layer)}
+		} else {
+			delete(s.Origins, key)
+		}
+	}
+	return s, nil
+}
+
+// Run is the package's Run on this network, which it leaves up. The scenario must
+// have the network's nodes and links, though it may shape them otherwise.
+func (l *Live) Run(ctx context.Context, s *scenarios.Scenario, opt Options) (*results.Run, error) {
+	if err := l.sameMeans(s); err != nil {
+		return nil, err
+	}
+	j, err := prepare(ctx, s, opt)
+	if err != nil {
+		return nil, err
+	}
+	if g := j.plan.Graph; !sameWiring(g, l.was.Graph) {
+		return nil, l.needsRebuild(fmt.Sprintf("the run's map, of %d nodes and %d links with its hosts, is not the network's", len(g.Nodes), len(g.Links)))
+	}
+	client, err := supervisor.Dial(l.folder)
+	if err != nil {
+		return nil, err
+	}
+	defer client.Close()
+	if granted, err := control.Call[bool](client, "Live.Claim", control.Nothing{}); err != nil || !granted {
+		return nil, cmp.Or(err, fmt.Errorf("another run has the network %s: wait for it, or interrupt it", l.record.Name))
+	}
+	for _, note := range j.notes {
+		opt.log().Info(note)
+	}
+	run, err := j.runOn(ctx, client, 0)
+	changes, failure := control.Call[control.Found[[]plan.Event]](client, "Live.Release", control.Nothing{})
+	if run != nil {
+		j.markChanges(run, changes.Value)
+	}
+	if errors.Is(err, control.ErrLost) {
+		return run, err
+	}
+	return run, errors.Join(err, failure)
+}
+
+func (l *Live) needsRebuild(why string) error {
+	return input.Errorf("%s; that takes a new network: use testbed up, or leave %s as it was built", why, l.record.Name)
+}
+
+func (l *Live) sameMeans(s *scenarios.Scenario) error {
+	built := l.was.Built
+	for _, key := range []struct {
+		name string
+		same bool
+	}{
+		{"runtime", s.Runtime == built.Runtime},
+		{"processes", s.Processes == built.Processes},
+		{"links.backend", s.Links.Backend == built.Links.Backend},
+		{"containers", len(s.Containers)+len(built.Containers) == 0 || reflect.DeepEqual(s.Containers, built.Containers)},
+	} {
+		if !key.same {
+			return l.needsRebuild(s.Where(key.name) + ": the network was built with another")
+		}
+	}
+	return nil
+}
+
+func sameWiring(a, b *topology.Graph) bool {
+	return slices.EqualFunc(a.Nodes, b.Nodes, func(m, n topology.Node) bool { return m.ID == n.ID }) &&
+		slices.EqualFunc(a.Links, b.Links, func(m, n topology.Link) bool { return m.A == n.A && m.B == n.B })
+}
+
+// markChanges records what the user did to links, which the saved scenario does not tell.
+func (j *job) markChanges(run *results.Run, changes []plan.Event) {
+	var notes []string
+	for _, change := range changes {
+		if text := j.plan.Describe(change.Change); change.At < j.plan.End() {
+			run.Marks = append(run.Marks, results.Mark{At: change.At, Kind: results.MarkEvent, Text: text})
+			notes = append(notes, fmt.Sprintf("by the link command, from %.1f s: %s", change.At.Seconds(), text))
+		}
+	}
+	run.Summary.Notes = append(notes, run.Summary.Notes...)
+	slices.SortStableFunc(run.Marks, func(a, b results.Mark) int { return cmp.Compare(a.At, b.At) })
+}

@@ -57,7 +57,8 @@ func TestEverySchemeAgreesWithVirtual(t *testing.T) {
 		t.Run(scheme, func(t *testing.T) {
 			t.Parallel()
 			u := newUser(t)
-			args := []string{"up", "smoke", "--scheme", scheme, "--set", "expect={}", "--set", "workload.rate=20", "--set", "cache.size=24"}
+			args := []string{"up", "smoke", "--scheme", scheme, "--set", "expect={}", "--set", "workload.rate=100",
+				"--set", "catalog={contents: 400, chunks: 1}", "--set", "cache.size=20"}
 			virtual := u.virtual(args[1:]...)
 			bestOf(t, 3, func() error { return agree(u.summary(args...), virtual) })
 		})

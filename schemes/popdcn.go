@@ -125,7 +125,9 @@ func newPopDCNRouter(n *Network, site *node.Site, v Values, start level) *popDCN
 
 func (r *popDCNRouter) Start() {
 	if r.reportTo != wire.Nobody && r.id >= 0 {
-		r.site.After(reportInterval, r.report)
+		// Spread over a quarter of the interval, or a large network's reports would come as one burst.
+		phase := reportInterval / 4 * time.Duration(r.site.ID()) / time.Duration(len(r.network.CacheSizes))
+		r.site.After(reportInterval+phase, r.report)
 	}
 	if r.controller != nil {
 		r.site.After(reportInterval*3/2, r.controller.decide) // halfway between reports, when they are in

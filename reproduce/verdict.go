@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 )
 
@@ -62,9 +63,18 @@ type rule struct {
 	holds, parts func(float64) bool
 }
 
-func percent(v float64) string { return fmt.Sprintf("%.3g%%", math.Round(v*1e4)/100+0) }
-func points(v float64) string  { return fmt.Sprintf("%.3g points", math.Round(v*1e4)/100+0) }
+func percent(v float64) string { return hundredths(v) + "%" }
+func points(v float64) string  { return hundredths(v) + " points" }
 func times(v float64) string   { return fmt.Sprintf("%.3g times", v) }
+
+// hundredths writes 100 v to three digits, and at most two decimals.
+func hundredths(v float64) string {
+	rounded, _ := strconv.ParseFloat(fmt.Sprintf("%.3g", math.Round(v*1e4)/100), 64)
+	if rounded == 0 {
+		return "0" // never -0
+	}
+	return strconv.FormatFloat(rounded, 'f', -1, 64)
+}
 
 // reaches judges a gain: four fifths of the paper's, or in part two fifths.
 func reaches(gain float64, show func(float64) string) rule {

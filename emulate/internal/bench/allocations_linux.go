@@ -1,0 +1,77 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"runtime"
+	"time"
+
+	"testbed/emulate/internal/control"
+	"testbed/emulate/internal/fabric"
+	"testbed/emulate/internal/host"
+	"testbed/emulate/internal/udploop"
+)
+
+// allocations counts what the whole process allocates while it forwards.
+func (lab) allocations(ctx context.Context) ([]row, error) {
+	var all allocated
+	for _, scheme := range []string{"lce", "hr-symmetric", "popdcn-static"} {
+		a, err := steadyAllocations(ctx, scheme)
+		if err != nil {
+			return nil, err
+		}
+		all.objects, all.packets = all.objects+a.objects, all.packets+a.packets
+	}
+	return []row{{
+		what: "allocations per forwarded packet", ours: fmt.Sprint(all.objects), beside: figure(float64(all.packets)) + " packets",
+		ratio: float64(all.objects) / float64(all.packets), target: atMost(0),
+	}}, nil
+}
+
+type allocated struct{ objects, packets uint64 }
+
+// steadyAllocations runs a scheme through the kernel, with caches that evict
+// all the time. Tables and pools grow until they have met their busiest moment,
+// so it returns the first window without an allocation, or else the last.
+func steadyAllocations(ctx context.Context, scheme string) (a allocated, err error) {
+	const window, mostWindows = 500 * time.Millisecond, 40
+	p, err := newPlan(ctx, "ring:6", scheme, "consumers.at=all", "links.delay=1ms", "catalog={contents: 16, chunks: 8}", "cache.size=16",
+		"workload={rate: 60, arrivals: constant}", "warmup=0s", "duration=1h", "output.interval=1h")
+	if err != nil {
+		return a, err
+	}
+	f, nodes, err := buildLinks(ctx, p, 1)
+	if err != nil {
+		return a, err
+	}
+	defer f.Close()
+	h, err := host.New(nodes[0], f.Pumps(0)...)
+	if err != nil {
+		return a, err
+	}
+	defer h.Close()
+	if err := errors.Join(h.Load(control.Load{Spec: p.Spec, Plan: p, TimeScale: 1}), h.Start(udploop.Now())); err != nil {
+		return a, err
+	}
+	for range mostWindows {
+		if a, err = countAllocations(f, window); err != nil || a.objects == 0 || ctx.Err() != nil {
+			break
+		}
+	}
+	if err == nil && a.packets == 0 {
+		err = errors.New("no packet crossed a link")
+	}
+	return a, errors.Join(err, ctx.Err())
+}
+
+// countAllocations reads the kernel's counters just outside the window, since that allocates.
+func countAllocations(f *fabric.Fabric, window time.Duration) (allocated, error) {
+	var before, after runtime.MemStats
+	first, err := f.Stats()
+	runtime.ReadMemStats(&before)
+	time.Sleep(window)
+	runtime.ReadMemStats(&after)
+	last, failure := f.Stats()
+	return allocated{after.Mallocs - before.Mallocs, last.Total().Packets - first.Total().Packets}, errors.Join(err, failure)
+}

@@ -1,0 +1,51 @@
+package main
+
+import (
+	"context"
+
+	"testbed/emulate/internal/fabric"
+	"testbed/emulate/internal/host"
+	"testbed/emulate/internal/plan"
+	"testbed/scenarios"
+	"testbed/schemes"
+)
+
+func newPlan(ctx context.Context, scenario, scheme string, sets ...string) (*plan.Plan, error) {
+	s, err := scenarios.Load(scenario, scenarios.Options{Sets: sets, Scheme: scheme, Schemes: schemes.Builtin()})
+	if err != nil {
+		return nil, err
+	}
+	g, err := s.Graph(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return plan.New(plan.Spec{Scenario: s, Map: g}, schemes.Builtin())
+}
+
+// buildLinks builds a plan's network in this process, and returns each shard's
+// nodes, whose sockets are the caller's to close.
+func buildLinks(ctx context.Context, p *plan.Plan, shards int) (*fabric.Fabric, [][]host.Node, error) {
+	var config fabric.Config
+	for id, n := range p.Graph.Nodes {
+		config.Nodes = append(config.Nodes, fabric.Node{Name: n.ID, Shard: id % shards})
+	}
+	for i, link := range p.Graph.Links {
+		config.Links = append(config.Links, fabric.Link{A: link.A, B: link.B, Shape: p.Shapes[i]})
+	}
+	f, err := fabric.Build(ctx, config)
+	if err != nil {
+		return nil, nil, err
+	}
+	nodes := make([][]host.Node, shards)
+	for id, ends := range p.Ends {
+		n := host.Node{ID: id, Sockets: make([]int, len(ends))}
+		for face, end := range ends {
+			if n.Sockets[face], err = f.Dial(end.Link, id); err != nil {
+				_ = f.Close()
+				return nil, nil, err
+			}
+		}
+		nodes[id%shards] = append(nodes[id%shards], n)
+	}
+	return f, nodes, nil
+}

@@ -1,0 +1,209 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os/exec"
+	"path/filepath"
+	"time"
+
+	"github.com/vishvananda/netlink"
+	"golang.org/x/sys/unix"
+
+	"testbed/emulate/internal/control"
+	"testbed/emulate/internal/host"
+	"testbed/emulate/internal/plan"
+	"testbed/emulate/internal/routerproc"
+	"testbed/emulate/internal/udploop"
+)
+
+// cacheSize is ndnd's default.
+const cacheSize = 1024
+
+// forwarder is a process that serves the generator's two sockets.
+type forwarder struct {
+	pid  int
+	stop func()
+}
+
+type forwarding struct {
+	hits, misses float64 // exchanges per CPU-second
+	bytes        float64
+}
+
+// router drives a router's own process, and then ndnd's forwarder, over loopback UDP.
+func (l lab) router(ctx context.Context) ([]row, error) {
+	p, err := newPlan(ctx, "line:3", "lce", "consumers.at=0", "producers.at=2", fmt.Sprint("cache.size=", cacheSize),
+		fmt.Sprintf("catalog={contents: 1M, chunks: %d, chunk_size: %d}", burst, chunkSize), "warmup=0s", "duration=1h")
+	if err != nil {
+		return nil, err
+	}
+	if err := netlink.LinkSetUp(&netlink.Device{LinkAttrs: netlink.LinkAttrs{Index: 1}}); err != nil {
+		return nil, fmt.Errorf("raise loopback: %w", err)
+	}
+	ours, err := drive(ctx, p, func(sockets []int) (forwarder, error) { return l.startRouter(ctx, p, sockets) })
+	if err != nil {
+		return nil, err
+	}
+	rows := []row{
+		{what: "exchanges per CPU-second, hits", ours: figure(ours.hits), target: atLeast(3)},
+		{what: "exchanges per CPU-second, misses", ours: figure(ours.misses), target: atLeast(3)},
+		{what: "private memory under that load", ours: megabytes(ours.bytes), target: atMost(0.1)},
+	}
+	ndnd, _ := exec.LookPath("ndnd")
+	if ndnd == "" {
+		for i := range rows {
+			rows[i].alone, rows[i].beside = true, "skipped: no `ndnd` on PATH"
+		}
+		return rows, nil
+	}
+	theirs, err := drive(ctx, p, func(sockets []int) (forwarder, error) { return l.startNDNd(ctx, ndnd, sockets) })
+	if err != nil {
+		return nil, fmt.Errorf("ndnd: %w", err)
+	}
+	rows[0].beside, rows[0].ratio = "ndnd: "+figure(theirs.hits), ours.hits/theirs.hits
+	rows[1].beside, rows[1].ratio = "ndnd: "+figure(theirs.misses), ours.misses/theirs.misses
+	rows[2].beside, rows[2].ratio = "ndnd: "+megabytes(theirs.bytes), ours.bytes/theirs.bytes
+	return rows, nil
+}
+
+// drive measures the forwarder to which start connects the generator's sockets.
+func drive(ctx context.Context, p *plan.Plan, start func(sockets []int) (forwarder, error)) (result forwarding, err error) {
+	sockets, err := loopbackSockets()
+	if err != nil {
+		return result, err
+	}
+	g := &generator{catalog: p.Catalog}
+	if g.loop, err = udploop.New(sockets, g); err != nil {
+		return result, err
+	}
+	defer g.loop.Close()
+	f, err := start(sockets)
+	if err != nil {
+		return result, err
+	}
+	defer f.stop()
+	g.loop.Start()
+	if result.hits, err = g.measure(ctx, f.pid, true); err != nil {
+		return result, err
+	}
+	result.bytes = privateBytes(f.pid)
+	result.misses, err = g.measure(ctx, f.pid, false)
+	result.bytes = max(result.bytes, privateBytes(f.pid))
+	return result, err
+}
+
+// measure returns exchanges per CPU-second, and checks that they were of the kind asked for.
+func (g *generator) measure(ctx context.Context, pid int, hits bool) (float64, error) {
+	const warmup, length = time.Second, 3 * time.Second
+	g.loop.Do(func() { g.asking, g.repeating = true, hits })
+	var counts [2]exchanges
+	var cpu [2]float64
+	for i, wait := range []time.Duration{warmup, length} {
+		err := pause(ctx, wait)
+		if counts[i] = g.read(); err == nil {
+			cpu[i], err = cpuSeconds(pid)
+		}
+		if err != nil {
+			return 0, err
+		}
+	}
+	answered, produced := counts[1].answered-counts[0].answered, counts[1].produced-counts[0].produced
+	if answered == 0 || (hits && produced > answered/100) || (!hits && produced < answered-2*burst) {
+		return 0, fmt.Errorf("the forwarder answered %d Interests and passed %d on (hits were wanted: %v)", answered, produced, hits)
+	}
+	return float64(answered) / (cpu[1] - cpu[0]), nil
+}
+
+func loopback(port int) unix.Sockaddr {
+	return &unix.SockaddrInet4{Addr: [4]byte{127, 0, 0, 1}, Port: port}
+}
+
+func loopbackSockets() (sockets []int, err error) {
+	for range 2 {
+		fd, err := unix.Socket(unix.AF_INET, unix.SOCK_DGRAM|unix.SOCK_CLOEXEC|unix.SOCK_NONBLOCK, 0)
+		if err != nil {
+			return nil, err
+		}
+		if err := unix.Bind(fd, loopback(0)); err != nil {
+			return nil, err
+		}
+		sockets = append(sockets, fd)
+	}
+	return sockets, nil
+}
+
+func connect(from, to int) error {
+	address, err := unix.Getsockname(to)
+	if err != nil {
+		return err
+	}
+	return unix.Connect(from, address)
+}
+
+// startRouter starts the program as the router of a container is started.
+func (l lab) startRouter(ctx context.Context, p *plan.Plan, sockets []int) (forwarder, error) {
+	faces, err := loopbackSockets()
+	for i, face := range faces {
+		err = errors.Join(err, connect(face, sockets[i]), connect(sockets[i], face))
+	}
+	if err != nil {
+		return forwarder{}, err
+	}
+	meeting, joined := filepath.Join(l.dir, "router.sock"), make(chan error, 1)
+	go func() {
+		routers, err := routerproc.Gather(meeting, 1)
+		if err == nil {
+			err = seat(routers[0], p, faces)
+		}
+		joined <- err
+	}()
+	if err := await(ctx, func() bool { return unix.Access(meeting, unix.F_OK) == nil }); err != nil {
+		return forwarder{}, err
+	}
+	f, err := startProcess(l.command(ctx, routerproc.JoinArguments(meeting, 0, nil)...))
+	if err != nil {
+		return f, err
+	}
+	select {
+	case err = <-joined:
+	case <-time.After(patience):
+		err = errors.New("the router did not join")
+	}
+	if err != nil {
+		f.stop()
+	}
+	return f, err
+}
+
+func seat(router *routerproc.Router, p *plan.Plan, faces []int) error {
+	if err := router.Give(host.Node{ID: routerNode, Sockets: faces}, "router"); err != nil {
+		return err
+	}
+	if err := router.Load(control.Load{Spec: p.Spec, Plan: p, TimeScale: 1}); err != nil {
+		return err
+	}
+	return router.Start(udploop.Now())
+}
+
+func startProcess(command *exec.Cmd) (forwarder, error) {
+	if err := command.Start(); err != nil {
+		return forwarder{}, err
+	}
+	return forwarder{command.Process.Pid, func() { _, _ = command.Process.Kill(), command.Wait() }}, nil
+}
+
+// patience is how long a forwarder may take over each step of starting.
+const patience = 20 * time.Second
+
+func await(ctx context.Context, done func() bool) (err error) {
+	ctx, cancel := context.WithTimeoutCause(ctx, patience, errors.New("the forwarder did not start"))
+	defer cancel()
+	for !done() {
+		if pause(ctx, 20*time.Millisecond) != nil {
+			return context.Cause(ctx)
+		}
+	}
+	return nil
+}

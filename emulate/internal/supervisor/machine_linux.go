@@ -33,7 +33,7 @@ func newMachine(ctx context.Context, p *plan.Plan, build Build) (_ *machine, err
 			return nil, fmt.Errorf("wait for the nodes: %w", err)
 		}
 	}
-	shards := shareOut(p)
+	shards := shareOut(p, build.Share)
 	if m.fabric, err = fabric.Build(ctx, m.layout(shards)); err != nil {
 		return nil, err
 	}

@@ -6,12 +6,18 @@ import (
 	"testbed/emulate/internal/plan"
 )
 
-// shareOut deals the nodes out to one thread for each core, up to a few.
-func shareOut(p *plan.Plan) [][]int {
+// shareOut deals this host's nodes out to one thread for each core, up to a few.
+func shareOut(p *plan.Plan, share *Share) [][]int {
 	const mostThreads, leastNodes = 8, 16
-	shards := make([][]int, max(1, min(runtime.NumCPU(), mostThreads, len(p.Graph.Nodes)/leastNodes)))
+	var held []int
 	for id := range p.Graph.Nodes {
-		shards[id%len(shards)] = append(shards[id%len(shards)], id)
+		if share.holds(id) {
+			held = append(held, id)
+		}
+	}
+	shards := make([][]int, max(1, min(runtime.NumCPU(), mostThreads, len(held)/leastNodes)))
+	for i, id := range held {
+		shards[i%len(shards)] = append(shards[i%len(shards)], id)
 	}
 	return shards
 }

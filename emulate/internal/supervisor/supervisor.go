@@ -16,4 +16,6 @@ type Build struct {
 	// Join, if not empty, is a socket to listen at for routers that are started
 	// elsewhere. Each brings the network namespace that is to be its node.
 	Join string
+	// Share, if not nil, is the part of the network that this host holds.
+	Share *Share
 }

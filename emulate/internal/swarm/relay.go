@@ -1,0 +1,97 @@
+package swarm
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"net"
+	"os"
+
+	"github.com/docker/docker/api/types/container"
+	"github.com/docker/docker/pkg/stdcopy"
+	"github.com/hashicorp/yamux"
+)
+
+const relayPort = "6364"
+
+// relay is the relay's process. It ends with its standard input, and so with
+// the command that started it, however that ends.
+func relay() error {
+	listener, err := net.Listen("tcp4", ":"+relayPort) // its container is on the run's network alone
+	if err != nil {
+		return err
+	}
+	in := detached(func(w io.Writer) (int64, error) { return io.Copy(w, os.Stdin) })
+	return forward(listener, duplex{in, os.Stdout, func() { _ = in.Close() }})
+}
+
+// forward carries each connection that comes in as a stream over one, until that ends.
+func forward(listener net.Listener, upstream io.ReadWriteCloser) error {
+	defer listener.Close()
+	session, err := yamux.Client(upstream, multiplexing())
+	if err != nil {
+		return err
+	}
+	go func() {
+		defer session.Close()
+		for {
+			task, err := listener.Accept()
+			if err != nil {
+				return
+			}
+			if up, err := session.Open(); err == nil {
+				go pour(task, stream{up})
+				go pour(stream{up}, task)
+			} else {
+				_ = task.Close()
+			}
+		}
+	}()
+	<-session.CloseChan()
+	return nil
+}
+
+func pour(to, from net.Conn) {
+	_, _ = io.Copy(to, from) // both ends learn of a failure from the closing
+	_, _ = to.Close(), from.Close()
+}
+
+// startRelay returns the relay's address on the network, and its standard streams.
+func (s *Swarm) startRelay(ctx context.Context, image, network string) (string, io.ReadWriteCloser, error) {
+	created, err := s.docker.ContainerCreate(ctx, &container.Config{
+		Image: image, Cmd: []string{Argument, roleRelay}, Labels: s.labels(),
+		OpenStdin: true, StdinOnce: true, AttachStdin: true, AttachStdout: true,
+	}, &container.HostConfig{
+		NetworkMode: container.NetworkMode(network), AutoRemove: true, ReadonlyRootfs: true,
+		CapDrop: []string{"ALL"}, LogConfig: container.LogConfig{Type: "none"},
+	}, nil, nil, network+"-relay")
+	if err != nil {
+		return "", nil, err
+	}
+	attached, err := s.docker.ContainerAttach(context.WithoutCancel(ctx), created.ID, container.AttachOptions{Stream: true, Stdin: true, Stdout: true})
+	if err != nil {
+		return "", nil, err
+	}
+	out := detached(func(w io.Writer) (int64, error) { return stdcopy.StdCopy(w, io.Discard, attached.Reader) })
+	streams := duplex{out, attached.Conn, func() { _, _ = out.Close(), attached.Conn.Close() }}
+	address, err := s.launchRelay(ctx, created.ID, network)
+	if err != nil {
+		streams.close()
+	}
+	return address, streams, err
+}
+
+func (s *Swarm) launchRelay(ctx context.Context, id, network string) (address string, err error) {
+	if err := s.docker.ContainerStart(ctx, id, container.StartOptions{}); err != nil {
+		return "", err
+	}
+	state, err := s.docker.ContainerInspect(ctx, id)
+	if err != nil {
+		return "", err
+	}
+	endpoint := state.NetworkSettings.Networks[network]
+	if endpoint == nil || endpoint.IPAddress == "" {
+		return "", fmt.Errorf("it has no address on network %s", network)
+	}
+	return net.JoinHostPort(endpoint.IPAddress, relayPort), nil
+}

@@ -1,0 +1,181 @@
+package swarm
+
+import (
+	"cmp"
+	"context"
+	"crypto/tls"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+	"net"
+	"net/netip"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/hashicorp/yamux"
+)
+
+// hostPatience is how long runs wait while no host at all is connected.
+const hostPatience = time.Minute
+
+// Host is a task that has called in. If its host comes back after a failure, that is a new Host.
+type Host struct {
+	Node
+	// Address is where other tasks reach it.
+	Address netip.Addr
+
+	problem string
+	session *yamux.Session
+	taken   int // cores; the roster guards it
+}
+
+// Dial opens a connection to the function that the task serves with.
+func (h *Host) Dial() (net.Conn, error) {
+	conn, err := h.session.Open()
+	if err != nil {
+		return nil, err
+	}
+	return stream{conn}, nil
+}
+
+// Lost returns nil if the host still answers.
+func (h *Host) Lost() error {
+	if _, err := h.session.Ping(); err == nil {
+		return nil
+	}
+	_ = h.session.Close() // so that no further run is sent there
+	return fmt.Errorf("swarm host %s was lost: it has stopped, is cut off, or ran out of memory", h.Name)
+}
+
+// roster keeps track of the hosts that are connected, and of their runs.
+type roster struct {
+	mu      sync.Mutex
+	relay   *yamux.Session
+	hosts   map[string]*Host // by node
+	changed chan struct{}    // closed and replaced at each change
+}
+
+func newRoster() *roster { return &roster{hosts: map[string]*Host{}, changed: make(chan struct{})} }
+
+func (r *roster) change(do func()) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	do()
+	close(r.changed)
+	r.changed = make(chan struct{})
+}
+
+// listen admits the tasks that call through a relay, until close.
+func (r *roster) listen(relay io.ReadWriteCloser, key secret) error {
+	config, err := key.config()
+	if err != nil {
+		return err
+	}
+	if r.relay, err = yamux.Server(relay, multiplexing()); err != nil {
+		return err
+	}
+	go func() {
+		for {
+			conn, err := r.relay.Accept()
+			if err != nil {
+				r.change(func() {})
+				return
+			}
+			go r.admit(tls.Server(stream{conn}, config))
+		}
+	}()
+	return nil
+}
+
+// admit returns when the caller has gone, or has failed to prove itself.
+func (r *roster) admit(conn *tls.Conn) {
+	defer conn.Close()
+	session, err := yamux.Server(conn, multiplexing())
+	if err != nil {
+		return
+	}
+	defer session.Close()
+	var hello greeting
+	if first, err := session.Accept(); err != nil || json.NewDecoder(first).Decode(&hello) != nil {
+		return
+	}
+	h := &Host{Node: hello.Node, Address: hello.Address, problem: hello.Problem, session: session}
+	r.change(func() { r.hosts[h.ID] = h })
+	<-session.CloseChan()
+	r.change(func() {
+		if r.hosts[h.ID] == h {
+			delete(r.hosts, h.ID)
+		}
+	})
+}
+
+func (r *roster) connected() []*Host {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return r.sorted()
+}
+
+func (r *roster) sorted() []*Host {
+	hosts := slices.DeleteFunc(slices.Collect(maps.Values(r.hosts)), func(h *Host) bool { return h.session.IsClosed() })
+	slices.SortFunc(hosts, func(a, b *Host) int { return cmp.Or(b.Cores-a.Cores, cmp.Compare(a.Name, b.Name)) })
+	return hosts
+}
+
+var (
+	errRelayLost = errors.New("the connection to the swarm was lost")
+	errAllLost   = errors.New("every host of the swarm was lost")
+)
+
+func (r *roster) reserve(ctx context.Context, alone bool) (*Host, func(), error) {
+	for {
+		r.mu.Lock()
+		hosts, changed := r.sorted(), r.changed
+		h, cores := takeCores(hosts, alone)
+		r.mu.Unlock()
+		if h != nil {
+			return h, func() { r.change(func() { h.taken -= cores }) }, nil
+		}
+		if r.relay.IsClosed() {
+			return nil, nil, errRelayLost
+		}
+		var giveUp <-chan time.Time
+		if len(hosts) == 0 {
+			giveUp = time.After(hostPatience)
+		}
+		select {
+		case <-changed:
+		case <-giveUp:
+			_ = r.relay.Close() // the runs that follow need not wait as well
+			return nil, nil, errAllLost
+		case <-ctx.Done():
+			return nil, nil, ctx.Err()
+		}
+	}
+}
+
+// takeCores picks the host with most cores free, if one has enough.
+func takeCores(hosts []*Host, alone bool) (chosen *Host, cores int) {
+	for _, h := range hosts {
+		free := h.Cores - h.taken
+		if free > 0 && (!alone || h.taken == 0) && (chosen == nil || free > chosen.Cores-chosen.taken) {
+			chosen = h
+		}
+	}
+	if chosen == nil {
+		return nil, 0
+	}
+	if cores = 1; alone {
+		cores = chosen.Cores
+	}
+	chosen.taken += cores
+	return chosen, cores
+}
+
+func (r *roster) close() {
+	if r.relay != nil {
+		_ = r.relay.Close() // it has no failure to report
+	}
+}

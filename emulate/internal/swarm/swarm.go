@@ -1,0 +1,144 @@
+// Package swarm puts one task of this program on each host of a Docker Swarm,
+// and gives the command line a private connection to each.
+//
+//	command line ── attach stream ── relay ── overlay network ── tasks
+//
+// The relay is a container on the manager, so no port is published. Tasks listen
+// for no orders: they call the relay, and both ends prove over TLS that they hold
+// the run's secret. What is said after that is the caller's business.
+package swarm
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	api "github.com/docker/docker/api/types/swarm"
+	"github.com/sirupsen/logrus"
+
+	"testbed/emulate/internal/engine"
+)
+
+// A node with the label testbed=off gets no task.
+const optOutLabel, optOut = "testbed", "off"
+
+// Node is a member of the swarm that can take a task.
+type Node struct {
+	ID, Name string
+	Cores    int
+}
+
+// Swarm is a manager that has answered. The caller closes it.
+type Swarm struct {
+	// Nodes could take a task when Connect looked.
+	Nodes []Node
+
+	docker       *engine.Client
+	log          logrus.FieldLogger
+	manager      string // its node's id
+	architecture string
+	run          string    // labels all that Start makes
+	began        time.Time // zero until Start makes something
+	roster       *roster
+
+	closing sync.Once
+	closed  error
+}
+
+// Connect finds the swarm that the user's Docker daemon manages. It changes nothing there.
+func Connect(ctx context.Context, log logrus.FieldLogger) (*Swarm, error) {
+	docker, err := engine.Connect(ctx)
+	if err != nil {
+		return nil, err
+	}
+	s := &Swarm{docker: docker, log: log, run: strings.ToLower(rand.Text()[:12]), roster: newRoster()}
+	if err := s.survey(ctx); err != nil {
+		return nil, errors.Join(err, docker.Close())
+	}
+	return s, nil
+}
+
+func (s *Swarm) survey(ctx context.Context) error {
+	info, err := s.docker.Info(ctx)
+	switch {
+	case err != nil:
+		return err
+	case info.Swarm.LocalNodeState != api.LocalNodeStateActive:
+		return fmt.Errorf("the Docker daemon at %s is in no working swarm (it is %s): point DOCKER_HOST or a Docker context at a manager, or make one with `docker swarm init`",
+			s.docker.Endpoint, info.Swarm.LocalNodeState)
+	case !info.Swarm.ControlAvailable:
+		return fmt.Errorf("the Docker daemon at %s is a worker of its swarm: point DOCKER_HOST or a Docker context at a manager", s.docker.Endpoint)
+	}
+	s.manager, s.architecture = info.Swarm.NodeID, info.Architecture
+	if s.Nodes, err = s.usableNodes(ctx); err == nil && len(s.Nodes) == 0 {
+		return fmt.Errorf("no host of the swarm can take a task: one must be ready, active, linux/%s, and without the label %s=%s (see `docker node ls`)",
+			s.architecture, optOutLabel, optOut)
+	}
+	return err
+}
+
+// constraints and usableNodes say the same, one to the swarm and one to us.
+func (s *Swarm) constraints() []string {
+	return []string{"node.platform.os==linux", "node.platform.arch==" + s.architecture, "node.labels." + optOutLabel + "!=" + optOut}
+}
+
+func (s *Swarm) usableNodes(ctx context.Context) (nodes []Node, err error) {
+	all, err := s.docker.NodeList(ctx, api.NodeListOptions{})
+	if err != nil {
+		return nil, fmt.Errorf("list the swarm's hosts: %w", err)
+	}
+	for _, n := range all {
+		d := n.Description
+		if n.Status.State == api.NodeStateReady && n.Spec.Availability == api.NodeAvailabilityActive &&
+			d.Platform.OS == "linux" && d.Platform.Architecture == s.architecture && !strings.EqualFold(n.Spec.Labels[optOutLabel], optOut) {
+			nodes = append(nodes, Node{ID: n.ID, Name: d.Hostname, Cores: max(1, int(d.Resources.NanoCPUs/1e9))})
+		}
+	}
+	slices.SortFunc(nodes, func(a, b Node) int { return strings.Compare(a.Name, b.Name) })
+	return nodes, nil
+}
+
+// Start returns when a task on every usable host has called in. The image
+// reaches them through the registry, or must be there already if that is empty.
+// If another command has the swarm, Start waits for it to end.
+func (s *Swarm) Start(ctx context.Context, registry string) error {
+	image, err := s.publishImage(ctx, registry)
+	if err != nil {
+		return err
+	}
+	secret, err := newSecret()
+	if err != nil {
+		return err
+	}
+	s.began = time.Now()
+	service, err := s.deploy(ctx, image, secret)
+	if err != nil {
+		return err
+	}
+	return s.awaitTasks(ctx, service, image)
+}
+
+// Hosts returns the hosts that are connected, those with most cores first.
+func (s *Swarm) Hosts() []*Host { return s.roster.connected() }
+
+// Reserve waits for a host with room for a run, until release is called. A run
+// that needs a quiet host gets one to itself, and others get a core each.
+func (s *Swarm) Reserve(ctx context.Context, alone bool) (_ *Host, release func(), _ error) {
+	return s.roster.reserve(ctx, alone)
+}
+
+// Close removes all that Start made, and waits until it is gone. Closing twice is harmless.
+func (s *Swarm) Close() error {
+	s.closing.Do(func() {
+		if !s.began.IsZero() {
+			s.closed = s.dismantle()
+		}
+		_ = s.docker.Close() // it only drops idle connections
+	})
+	return s.closed
+}

@@ -1,6 +1,8 @@
 package cmd
 
 import (
+	"errors"
+
 	"github.com/spf13/cobra"
 
 	"testbed/emulate"
@@ -19,7 +21,11 @@ func (a *app) downCommand() *cobra.Command {
 			} else if err == nil {
 				a.log.Infof("no network is named %s; testbed ps lists yours", args[0])
 			}
-			return err
+			removed, failure := emulate.Sweep(c.Context())
+			if removed > 0 {
+				a.log.Infof("removed %d containers that a killed run had left", removed)
+			}
+			return errors.Join(err, failure)
 		},
 	}
 }

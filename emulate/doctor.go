@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"runtime"
 
+	"testbed/emulate/internal/engine"
 	"testbed/emulate/internal/sandbox"
 )
 
@@ -38,12 +39,22 @@ func Examine(ctx context.Context) []Finding {
 		finding("netns", true, lack, "user namespaces, veth and TBF work, without root"),
 	}
 	if lack != nil {
-		return findings
+		return append(findings, examineDocker(ctx))
 	}
 	netem := finding("netem", false, support.Netem, "delays and loses packets")
 	if !netem.OK {
 		netem.Remedy = "none is needed: the built-in delay line takes its place"
 	}
 	return append(findings, netem,
-		finding("descriptors", true, sandbox.CheckDescriptors(nodes, links), fmt.Sprintf("enough for %d nodes and %d links", nodes, links)))
+		finding("descriptors", true, sandbox.CheckDescriptors(nodes, links), fmt.Sprintf("enough for %d nodes and %d links", nodes, links)),
+		examineDocker(ctx))
+}
+
+func examineDocker(ctx context.Context) Finding {
+	daemon, lack := engine.ConnectLocal(ctx)
+	if lack != nil {
+		return finding("docker", false, lack, "")
+	}
+	defer daemon.Close()
+	return finding("docker", false, nil, fmt.Sprintf("Engine %s answers at %s, with API %s", daemon.Server.Version, daemon.Endpoint, daemon.ClientVersion()))
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/sirupsen/logrus"
 
 	"testbed/emulate/internal/control"
+	"testbed/emulate/internal/docker"
 	"testbed/emulate/internal/routerproc"
 	"testbed/emulate/internal/sandbox"
 	"testbed/emulate/internal/supervisor"
@@ -64,6 +65,8 @@ func Init(table schemes.Table) {
 	switch os.Args[1] {
 	case supervisor.Argument:
 		err = supervisor.Main(table)
+	case docker.SignalArgument:
+		err = docker.SignalMain(os.Args[2:])
 	case routerproc.Argument:
 		err = routerproc.Main(table, os.Args[2:])
 	default:
@@ -112,6 +115,9 @@ type built interface {
 func (j *job) build(ctx context.Context) (built, error) {
 	if j.virtual() {
 		return &virtual.Network{}, nil
+	}
+	if j.plan.Scenario.Runtime == "docker" {
+		return docker.Up(ctx, j.plan, j.opt.log())
 	}
 	process, err := supervisor.Start(ctx, supervisor.Build{Spec: j.plan.Spec})
 	if err != nil {

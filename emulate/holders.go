@@ -28,8 +28,11 @@ type holder interface {
 }
 
 func holderOf(runtime string) (holder, error) {
-	if runtime == "netns" {
+	switch runtime {
+	case "netns":
 		return namespaces{}, nil
+	case "docker":
+		return containers{}, nil
 	}
 	return nil, input.Errorf("a network of the %s runtime cannot stay up: use --runtime netns or docker, or leave out --detach", runtime)
 }

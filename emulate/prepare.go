@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"testbed/emulate/internal/docker"
 	"testbed/emulate/internal/plan"
 	"testbed/emulate/internal/sandbox"
 	"testbed/internal/input"
@@ -64,6 +65,9 @@ func (j *job) fitsHost() error {
 	if have := hostMemory(); have > 0 && need > have {
 		return input.Errorf("%s: the run needs about %.1f GB of memory and this host has %.1f GB: lower cache.size or catalog.chunk_size, or use a smaller map",
 			j.plan.Scenario.Where("cache"), need/1e9, have/1e9)
+	}
+	if j.plan.Scenario.Runtime == "docker" {
+		return docker.Check(j.plan)
 	}
 	if j.plan.Scenario.Runtime == "netns" {
 		return sandbox.CheckDescriptors(nodes, len(j.plan.Graph.Links))

@@ -78,6 +78,7 @@ func (l *Live) Run(ctx context.Context, s *scenarios.Scenario, opt Options) (*re
 		opt.log().Info(note)
 	}
 	run, err := j.runOn(ctx, client, 0)
+	err = l.explainDeath(ctx, err)
 	changes, failure := control.Call[control.Found[[]plan.Event]](client, "Live.Release", control.Nothing{})
 	if run != nil {
 		j.markChanges(run, changes.Value)

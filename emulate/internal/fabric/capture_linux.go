@@ -4,11 +4,7 @@ import (
 	"context"
 	"fmt"
 	"io"
-	"time"
 
-	"github.com/gopacket/gopacket"
-	"github.com/gopacket/gopacket/layers"
-	"github.com/gopacket/gopacket/pcapgo"
 	"golang.org/x/sys/unix"
 
 	"testbed/internal/packetring"
@@ -48,12 +44,7 @@ func (f *Fabric) Capture(ctx context.Context, link int, w io.Writer) error {
 }
 
 func (f *Fabric) record(ctx context.Context, e *end, ring *packetring.Ring, w io.Writer) error {
-	file, err := pcapgo.NewNgWriterInterface(w,
-		pcapgo.NgInterface{Name: e.name(), LinkType: layers.LinkTypeEthernet, TimestampResolution: 9},
-		pcapgo.NgWriterOptions{SectionInfo: pcapgo.NgSectionInfo{Application: "testbed"}})
-	if err != nil {
-		return err
-	}
+	file := newPcapng(w, e.name())
 	for {
 		last := ctx.Err() != nil || f.isClosed()
 		if err := drain(ring, file); err != nil || last {
@@ -65,16 +56,13 @@ func (f *Fabric) record(ctx context.Context, e *end, ring *packetring.Ring, w io
 }
 
 // drain writes at most one ringful, so that a busy link cannot keep it for ever.
-func drain(ring *packetring.Ring, file *pcapgo.NgWriter) error {
+func drain(ring *packetring.Ring, file *pcapng) error {
 	for range captureFrames {
 		frame, ok := ring.Peek()
 		if !ok {
 			break
 		}
-		info := gopacket.CaptureInfo{Timestamp: time.Unix(0, frame.UnixNanos), CaptureLength: len(frame.Data), Length: frame.Length}
-		if err := file.WritePacket(info, frame.Data); err != nil {
-			return err
-		}
+		file.frame(frame.UnixNanos, frame.Data, frame.Length)
 		ring.Advance()
 	}
 	return file.Flush()

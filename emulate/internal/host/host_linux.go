@@ -102,6 +102,9 @@ func New(nodes []Node, pumps ...udploop.Pump) (*Host, error) {
 	if h.loop, err = udploop.New(sockets, handler{h}, pumps...); err != nil {
 		return nil, err
 	}
+	if len(nodes) == 1 && len(pumps) == 0 {
+		return h, h.loop.StartParked()
+	}
 	h.loop.Start()
 	return h, nil
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"net"
 	"os"
+	"runtime"
 	"runtime/debug"
 	"strconv"
 	"sync"
@@ -21,6 +22,7 @@ const ordersDescriptor = 3
 // Main is a router's process, given the arguments after Argument. It returns
 // when the supervisor has hung up, and the process must then exit.
 func Main(table schemes.Table, args []string) error {
+	runtime.GOMAXPROCS(2) // one for packets and one for the rest; each keeps memory of its own
 	conn, commands, err := connect(args)
 	if err != nil {
 		return fmt.Errorf("reach the supervisor: %w", err)

@@ -6,7 +6,6 @@ import (
 	"io"
 	"os"
 	"os/exec"
-	"slices"
 	"strings"
 	"sync"
 
@@ -28,7 +27,6 @@ func (p *programs) start(line string) error {
 		return fmt.Errorf("the command %q: %w", line, err)
 	}
 	command, output := exec.Command(words[0], words[1:]...), &Tail{}
-	command.Env = slices.DeleteFunc(os.Environ(), func(v string) bool { return slices.Contains(Environment(), v) })
 	command.Stdout = io.MultiWriter(output, os.Stdout)
 	command.Stderr = command.Stdout
 	if err := command.Start(); err != nil {

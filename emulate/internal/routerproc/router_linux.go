@@ -44,7 +44,7 @@ func Spawn() (*Router, error) {
 	}
 	// os/exec would hold one more descriptor for each process. This path outlasts the program's file.
 	pid, err := syscall.ForkExec("/proc/self/exe", []string{os.Args[0], Argument}, &syscall.ProcAttr{
-		Env: append(Environment(), os.Environ()...), Files: []uintptr{0, 1, 2, ordersDescriptor: uintptr(pair[1])},
+		Env: os.Environ(), Files: []uintptr{0, 1, 2, ordersDescriptor: uintptr(pair[1])},
 	})
 	if err != nil {
 		return nil, errors.Join(fmt.Errorf("start a process: %w", err), r.conn.Close())
@@ -115,7 +115,7 @@ func (r *Router) Give(node host.Node, name string) error {
 	r.Lost = sync.OnceValue(func() error {
 		_ = r.conn.Close() // in case the process is still there
 		words := <-lastWords
-		return fmt.Errorf("the router of node %q died%s%s", name, r.wait(), words)
+		return fmt.Errorf(death, name, r.wait(), words)
 	})
 	if err := errors.Join(send(r.conn, node.ID, append([]int{int(theirs.Fd())}, node.Sockets...)...), theirs.Close()); err != nil {
 		return r.Lost()

@@ -6,11 +6,24 @@ package routerproc
 
 import (
 	"os"
+	"slices"
 	"strconv"
+	"strings"
 )
 
 // Argument is the first argument of a process that is to be a router.
 const Argument = "__router"
+
+// death words the loss of a router. Only the text of an error crosses processes.
+const (
+	deathStart = "the router of node "
+	death      = deathStart + "%q died%s%s"
+)
+
+// IsDeath reports whether an error tells of a router that has died.
+func IsDeath(err error) bool {
+	return err != nil && strings.Contains(err.Error(), deathStart) && strings.Contains(err.Error(), `" died`)
+}
 
 // JoinArguments returns the arguments of a router that is started elsewhere,
 // and joins the supervisor at a socket. It starts the commands in its node once
@@ -19,14 +32,7 @@ func JoinArguments(socket string, node int, commands []string) []string {
 	return append([]string{Argument, socket, strconv.Itoa(node)}, commands...)
 }
 
-// Environment returns the variables that a router's process should start with.
-func Environment() []string {
-	// Each processor that the Go runtime starts with keeps memory of its own.
-	variables := []string{"GOMAXPROCS=1"}
-	for _, name := range []string{"TESTBED_SOCKET_BUFFER", "GOCOVERDIR"} {
-		if value := os.Getenv(name); value != "" {
-			variables = append(variables, name+"="+value)
-		}
-	}
-	return variables
+// Inherited returns the variables of this process that a router in a container needs too.
+func Inherited() []string {
+	return slices.DeleteFunc(os.Environ(), func(v string) bool { return !strings.HasPrefix(v, "TESTBED_SOCKET_BUFFER=") })
 }

@@ -1,0 +1,128 @@
+package docker
+
+import (
+	"path"
+	"path/filepath"
+	"strconv"
+
+	"github.com/docker/docker/api/types/container"
+	"github.com/docker/docker/api/types/mount"
+
+	"testbed/emulate/internal/engine"
+	"testbed/emulate/internal/routerproc"
+	"testbed/emulate/internal/state"
+	"testbed/emulate/internal/supervisor"
+	"testbed/images"
+)
+
+// Labels beside the engine's, and the values of its role.
+const (
+	labelFolder = "testbed.folder"
+	roleNode    = "node"
+	roleWiring  = "wiring"
+)
+
+// Paths in containers.
+const (
+	// Folder is where the supervisor sees the network's folder.
+	Folder = "/network"
+	// NodeSocket is where a node's programs find its router.
+	NodeSocket = "/run/nfd/nfd.sock"
+
+	nodeJoinFolder = "/run/testbed"
+)
+
+// Names in the network's folder.
+const (
+	joinFolder    = "join"
+	joinSocket    = "join.sock"
+	programFolder = "program"
+)
+
+// nobody is the user of the built-in image.
+const nobody = "65534:65534"
+
+// blueprint is all that it takes to create a container.
+type blueprint struct {
+	name string
+	container.Config
+	host container.HostConfig
+}
+
+// site is what the containers of one network have in common.
+type site struct {
+	id     string
+	folder state.Folder
+	image  string   // the built-in one
+	guest  []string // runs this program in any other image
+}
+
+func namePrefix(id string) string { return "testbed-" + id + "-" }
+
+func nodeName(id string, node int) string { return namePrefix(id) + strconv.Itoa(node) }
+
+func (s *site) path(names ...string) string {
+	return filepath.Join(append([]string{string(s.folder)}, names...)...)
+}
+
+// plain is a container with no network and no privilege, which goes when its program ends.
+func (s *site) plain(name, role string) *blueprint {
+	return &blueprint{
+		name: name,
+		Config: container.Config{
+			Image: s.image, NetworkDisabled: true,
+			Labels: map[string]string{engine.LabelOwner: engine.Owner(), engine.LabelRun: s.id, engine.LabelRole: role, labelFolder: string(s.folder)},
+		},
+		host: container.HostConfig{
+			AutoRemove: true, NetworkMode: "none", ReadonlyRootfs: true, CapDrop: []string{"ALL"},
+			// SELinux would keep containers from each other's sockets. A daemon that remaps
+			// users would keep the supervisor from the user's folder.
+			SecurityOpt: []string{"no-new-privileges", "label=disable"}, UsernsMode: "host",
+			LogConfig: container.LogConfig{Type: "none"},
+		},
+	}
+}
+
+// wiring is the supervisor's container. It sees none of the host's processes
+// or interfaces, and none of its files but the network's folder.
+func (s *site) wiring() *blueprint {
+	b := s.plain(namePrefix(s.id)+roleWiring, roleWiring)
+	b.Cmd, b.Env = []string{supervisor.Argument, "listen", Folder}, routerproc.Inherited()
+	b.host.Mounts = []mount.Mount{{Type: mount.TypeBind, Source: s.path(), Target: Folder}}
+	b.host.CapAdd = []string{
+		"SYS_ADMIN",             // to enter the nodes' network namespaces
+		"NET_ADMIN",             // links, qdiscs and routes
+		"NET_RAW",               // the delay line and captures
+		"DAC_OVERRIDE", "CHOWN", // a socket for the user, in the user's folder
+	}
+	// Both of Docker's defaults forbid writing the nodes' settings in /proc/sys/net.
+	b.host.ReadonlyPaths = []string{"/proc/bus", "/proc/fs", "/proc/irq", "/proc/sysrq-trigger", "/proc/sys/fs", "/proc/sys/kernel", "/proc/sys/vm"}
+	b.host.SecurityOpt = append(b.host.SecurityOpt, "apparmor=unconfined")
+	return b
+}
+
+// node is the container of a node, given its position and its id.
+func (s *site) node(node int, id string, wanted settings) *blueprint {
+	b := s.plain(nodeName(s.id, node), roleNode)
+	b.Labels[engine.LabelNode] = id
+	b.Cmd = routerproc.JoinArguments(path.Join(nodeJoinFolder, joinSocket), node, wanted.commands)
+	b.Env = append(routerproc.Inherited(), "NDN_CLIENT_TRANSPORT=unix://"+NodeSocket)
+	b.host.Mounts = []mount.Mount{
+		{Type: mount.TypeBind, Source: s.path(joinFolder), Target: nodeJoinFolder, ReadOnly: true},
+		{Type: mount.TypeBind, Source: s.folder.Hosts(), Target: "/etc/hosts", ReadOnly: true},
+		{Type: mount.TypeBind, Source: s.folder.Node(node), Target: path.Dir(NodeSocket)},
+	}
+	b.host.NanoCPUs, b.host.Memory, b.host.MemorySwap = int64(wanted.cpus*1e9), wanted.memory, wanted.memory
+	if len(wanted.commands) > 0 {
+		b.host.LogConfig = container.LogConfig{} // the daemon's own choice
+	}
+	if wanted.image == "" {
+		b.User = nobody
+		return b
+	}
+	b.Image, b.Entrypoint, b.Healthcheck = wanted.image, s.guest, &container.HealthConfig{Test: []string{"NONE"}}
+	b.host.Mounts = append(b.host.Mounts, mount.Mount{Type: mount.TypeBind, Source: s.path(programFolder), Target: images.Folder, ReadOnly: true})
+	// Its programs may write files, ping and capture, and leave orphans.
+	b.host.ReadonlyRootfs, b.host.CapAdd, b.host.Init = false, []string{"NET_RAW"}, new(true)
+	return b
+}

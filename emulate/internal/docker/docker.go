@@ -1,0 +1,239 @@
+// Package docker runs a network with a container for each node. The nodes have
+// no Docker network and no privilege. Each hands its network namespace to the
+// supervisor, which runs in one more container, the wiring, and links them as it
+// links any namespaces. All of them end when the supervisor's parent hangs up,
+// and the daemon then removes them.
+package docker
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path"
+	"runtime"
+	"time"
+
+	"github.com/containerd/errdefs"
+	"github.com/docker/docker/api/types/container"
+	"github.com/docker/docker/pkg/stdcopy"
+	"github.com/sirupsen/logrus"
+	"golang.org/x/sync/errgroup"
+
+	"testbed/emulate/internal/control"
+	"testbed/emulate/internal/engine"
+	"testbed/emulate/internal/plan"
+	"testbed/emulate/internal/routerproc"
+	"testbed/emulate/internal/state"
+	"testbed/emulate/internal/supervisor"
+	"testbed/images"
+	"testbed/internal/input"
+)
+
+// SignalArgument is the first argument of a process that is to run SignalMain.
+const SignalArgument = "__signal"
+
+// Config says which network to start, and where.
+type Config struct {
+	Plan *plan.Plan
+	// Folder is filled, and the caller holds its lock.
+	Folder state.Folder
+	// ID marks the network's containers.
+	ID  string
+	Log logrus.FieldLogger
+}
+
+// starter starts one network.
+type starter struct {
+	Config
+	site
+	daemon *engine.Client
+	nodes  []settings
+	// complaints are the supervisor's standard error.
+	complaints routerproc.Tail
+}
+
+// Start starts the containers, and returns the supervisor once it has linked
+// them. Whether or not it fails, the caller calls Remove in the end.
+func Start(ctx context.Context, config Config) (*control.Client, error) {
+	s := &starter{Config: config, site: site{id: config.ID, folder: config.Folder}}
+	var err error
+	if s.nodes, err = nodeSettings(s.Plan); err != nil {
+		return nil, err
+	}
+	if s.daemon, err = engine.ConnectLocal(ctx); err != nil {
+		return nil, err
+	}
+	defer s.daemon.Close()
+	for _, step := range []func(context.Context) error{s.checkLimits, s.findImages, s.fillFolder} {
+		if err := step(ctx); err != nil {
+			return nil, err
+		}
+	}
+	// Without this, a container that ends early would be waited for.
+	ctx, fail := context.WithCancelCause(ctx)
+	defer fail(nil)
+	go func() {
+		if death := firstDeath(ctx, s.daemon, s.id); death != "" {
+			fail(fmt.Errorf("while the network was built, %s%s", death, &s.complaints))
+		}
+	}()
+	client, err := s.start(ctx)
+	if ctx.Err() != nil && err != nil {
+		return nil, context.Cause(ctx)
+	}
+	return client, explain(ctx, s.daemon, s.id, err)
+}
+
+func (s *starter) checkLimits(context.Context) error {
+	for i, c := range s.Plan.Scenario.Containers {
+		if cores := runtime.NumCPU(); c.CPUs > float64(cores) {
+			return input.Errorf("%s: this host has %d cores: give no more than that", s.Plan.Scenario.Where(fmt.Sprintf("containers[%d].cpus", i)), cores)
+		}
+	}
+	return nil
+}
+
+// findImages builds the built-in image if need be. It pulls none.
+func (s *starter) findImages(ctx context.Context) error {
+	found := map[string]bool{"": true}
+	for _, node := range s.nodes {
+		if found[node.image] {
+			continue
+		}
+		if _, err := s.daemon.ImageInspect(ctx, node.image); errdefs.IsNotFound(err) {
+			return input.Errorf("%s: Docker has no image %q: build it, or run `docker pull %s`", s.Plan.Scenario.Where(node.imageKey), node.image, node.image)
+		} else if err != nil {
+			return err
+		}
+		found[node.image] = true
+	}
+	image, err := images.Ensure(ctx, s.daemon)
+	if s.image = image.Tag; image.Built && err == nil {
+		s.Log.Infof("built the image %s", image.Tag)
+	}
+	if err != nil || len(found) == 1 {
+		return err
+	}
+	bundle, err := images.Running()
+	if err == nil {
+		s.guest, err = bundle.Unpack(s.path(programFolder))
+	}
+	return err
+}
+
+// fillFolder opens what containers mount to whichever user they run as. The
+// folder above keeps the host's other users out.
+func (s *starter) fillFolder(context.Context) error {
+	err := errors.Join(os.Mkdir(s.path(joinFolder), 0o755), os.Chmod(s.path(joinFolder), 0o755), os.Chmod(s.folder.Hosts(), 0o644))
+	for node := 0; node < len(s.nodes) && err == nil; node++ {
+		err = os.Chmod(s.folder.Node(node), 0o777)
+	}
+	return err
+}
+
+func (s *starter) start(ctx context.Context) (client *control.Client, err error) {
+	hangUp, err := s.startWiring(ctx)
+	if err != nil {
+		return nil, fmt.Errorf("start the wiring container: %w", err)
+	}
+	defer hangUp()
+	if err = await(ctx, func() (err error) { client, err = supervisor.Dial(s.folder); return err }); err != nil {
+		return nil, fmt.Errorf("reach the wiring container through %s, which Docker must see as this host does: %w", s.folder, err)
+	}
+	client.Lost = func() error { return fmt.Errorf("the supervisor ended%s", &s.complaints) }
+	group, running := errgroup.WithContext(ctx)
+	built := make(chan error, 1)
+	var backend string
+	go func() {
+		var err error
+		backend, err = control.Call[string](client, "Supervisor.Build", supervisor.Build{Spec: s.Plan.Spec, Join: path.Join(Folder, joinFolder, joinSocket)})
+		built <- err
+	}()
+	group.Go(func() error { return s.startNodes(running) })
+	group.Go(func() error {
+		select {
+		case err := <-built:
+			return err
+		case <-running.Done():
+			return running.Err()
+		}
+	})
+	if err := group.Wait(); err != nil {
+		_ = client.Close()
+		return nil, err
+	}
+	s.Log.Infof("%d containers and %d links are up; rate by tc, delay and loss by %s", len(s.nodes), len(s.Plan.Shapes), backend)
+	return client, nil
+}
+
+// startWiring collects the supervisor's complaints until hangUp.
+func (s *starter) startWiring(ctx context.Context) (hangUp func(), err error) {
+	wiring := s.wiring()
+	if err := s.create(ctx, wiring); err != nil {
+		return nil, err
+	}
+	output, err := s.daemon.ContainerAttach(ctx, wiring.name, container.AttachOptions{Stream: true, Stderr: true})
+	if err != nil {
+		return nil, err
+	}
+	go func() { _, _ = stdcopy.StdCopy(&s.complaints, &s.complaints, output.Reader) }()
+	if err := s.daemon.ContainerStart(context.WithoutCancel(ctx), wiring.name, container.StartOptions{}); err != nil {
+		output.Close()
+		return nil, err
+	}
+	return output.Close, nil
+}
+
+// create is never interrupted, or the container might appear after the clean-up.
+func (s *starter) create(ctx context.Context, b *blueprint) error {
+	_, err := s.daemon.ContainerCreate(context.WithoutCancel(ctx), &b.Config, &b.host, nil, nil, b.name)
+	return err
+}
+
+func (s *starter) startNodes(ctx context.Context) error {
+	if err := await(ctx, func() error { _, err := os.Stat(s.path(joinFolder, joinSocket)); return err }); err != nil {
+		return err
+	}
+	if len(s.nodes) > manyNodes {
+		s.Log.Infof("starting %d containers", len(s.nodes))
+	}
+	return each(ctx, len(s.nodes), func(node int) error {
+		id := s.Plan.Graph.Nodes[node].ID
+		b := s.node(node, id, s.nodes[node])
+		err := s.create(ctx, b)
+		if err == nil {
+			err = s.daemon.ContainerStart(context.WithoutCancel(ctx), b.name, container.StartOptions{})
+		}
+		if err != nil {
+			return fmt.Errorf("start the container of node %q: %w", id, err)
+		}
+		return nil
+	})
+}
+
+// manyNodes take long enough to start that the user is told.
+const manyNodes = 20
+
+// each calls work for some containers, a few at a time, until one call fails.
+func each(ctx context.Context, containers int, work func(i int) error) error {
+	group, running := errgroup.WithContext(ctx)
+	group.SetLimit(min(4*runtime.NumCPU(), 32))
+	for i := 0; i < containers && running.Err() == nil; i++ {
+		group.Go(func() error { return work(i) })
+	}
+	if err := group.Wait(); err != nil {
+		return err
+	}
+	return ctx.Err()
+}
+
+// await tries something until it works, and returns the last error if it never does.
+func await(ctx context.Context, try func() error) error {
+	const patience, pause = time.Minute, 20 * time.Millisecond
+	for deadline := time.Now().Add(patience); ; time.Sleep(pause) {
+		if err := try(); err == nil || ctx.Err() != nil || time.Now().After(deadline) {
+			return err
+		}
+	}
+}

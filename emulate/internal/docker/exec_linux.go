@@ -1,0 +1,179 @@
+package docker
+
+import (
+	"bytes"
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"path"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"syscall"
+
+	"github.com/containerd/errdefs"
+	"github.com/docker/docker/api/types"
+	"github.com/docker/docker/api/types/container"
+	"github.com/docker/docker/pkg/stdcopy"
+	"golang.org/x/sys/unix"
+	"golang.org/x/term"
+
+	"testbed/emulate/internal/engine"
+	"testbed/images"
+	"testbed/internal/input"
+)
+
+// markVariable tells the processes of one Exec from the others in their container.
+const markVariable = "TESTBED_EXEC"
+
+// visit is one command in a container.
+type visit struct {
+	daemon   *engine.Client
+	node     container.InspectResponse
+	id, mark string
+	terminal bool
+}
+
+// Exec runs a command, or a shell, in a node's container with this process's
+// standard files and signals, and returns its exit status.
+func Exec(ctx context.Context, network string, node int, args []string) (status int, err error) {
+	v := &visit{mark: markVariable + "=" + rand.Text()}
+	if v.daemon, err = engine.ConnectLocal(ctx); err != nil {
+		return 0, err
+	}
+	defer v.daemon.Close()
+	if v.node, err = v.daemon.ContainerInspect(ctx, nodeName(network, node)); errdefs.IsNotFound(err) {
+		return 0, errors.New("the node's container has gone: take the network down, and bring it up again")
+	} else if err != nil {
+		return 0, err
+	}
+	if len(args) == 0 {
+		args = []string{"/bin/sh"}
+	}
+	if strings.HasPrefix(v.node.Config.Image, images.Repository+":") && path.Base(args[0]) != path.Base(images.Program) {
+		id := v.node.Config.Labels[engine.LabelNode]
+		return 0, input.Errorf("node %q has the built-in image, which holds no %s: give it an image that does, as in containers: [{at: [%[1]q], image: busybox}], "+
+			"or use --runtime netns, whose nodes have this host's programs", id, args[0])
+	}
+	return v.run(ctx, args)
+}
+
+func (v *visit) run(ctx context.Context, args []string) (status int, err error) {
+	signals := make(chan os.Signal, 8)
+	signal.Notify(signals, unix.SIGINT, unix.SIGTERM, unix.SIGHUP, unix.SIGQUIT, unix.SIGUSR1, unix.SIGUSR2, unix.SIGWINCH)
+	defer close(signals)
+	defer signal.Stop(signals)
+
+	options := container.ExecOptions{Cmd: args, Env: []string{v.mark}, AttachStdin: mayReadInput(), AttachStdout: true, AttachStderr: true}
+	if v.terminal = options.AttachStdin && term.IsTerminal(unix.Stdin) && term.IsTerminal(unix.Stdout); v.terminal {
+		options.Tty, options.Env = true, append(options.Env, "TERM="+os.Getenv("TERM"))
+	}
+	created, err := v.daemon.ContainerExecCreate(ctx, v.node.ID, options)
+	if err != nil {
+		return 0, err
+	}
+	v.id = created.ID
+	streams, err := v.daemon.ContainerExecAttach(ctx, v.id, container.ExecAttachOptions{Tty: v.terminal})
+	if err != nil {
+		return 0, err
+	}
+	defer streams.Close()
+	go func() {
+		for s := range signals {
+			v.pass(ctx, s.(syscall.Signal))
+		}
+	}()
+	if options.AttachStdin {
+		go func() {
+			_, _ = io.Copy(streams.Conn, os.Stdin) // the command need not read it all
+			_ = streams.CloseWrite()
+		}()
+	}
+	if err := v.show(ctx, streams); err != nil {
+		return 0, err
+	}
+	return v.wait(ctx)
+}
+
+// mayReadInput is false for a background job, which reading its terminal would stop.
+func mayReadInput() bool {
+	group, err := unix.IoctlGetUint32(unix.Stdin, unix.TIOCGPGRP)
+	return err != nil || int(group) == unix.Getpgrp()
+}
+
+// show copies the command's output until it ends.
+func (v *visit) show(ctx context.Context, streams types.HijackedResponse) error {
+	if !v.terminal {
+		_, err := stdcopy.StdCopy(os.Stdout, os.Stderr, streams.Reader)
+		return unlessReset(err)
+	}
+	cooked, err := term.MakeRaw(unix.Stdin)
+	if err != nil {
+		return err
+	}
+	v.pass(ctx, unix.SIGWINCH)
+	_, err = io.Copy(os.Stdout, streams.Reader)
+	return errors.Join(unlessReset(err), term.Restore(unix.Stdin, cooked))
+}
+
+// unlessReset overlooks how a stream ends whose command has left input unread.
+func unlessReset(err error) error {
+	if errors.Is(err, unix.ECONNRESET) {
+		return nil
+	}
+	return err
+}
+
+func (v *visit) wait(ctx context.Context) (status int, err error) {
+	err = await(ctx, func() error {
+		state, failure := v.daemon.ContainerExecInspect(ctx, v.id)
+		if status = state.ExitCode; failure != nil {
+			status = 128 + int(unix.SIGKILL) // it has gone with its container
+		} else if state.Running {
+			return errors.New("the command has closed its output, and still runs")
+		}
+		return nil
+	})
+	return status, err
+}
+
+// pass hands a signal on. Docker has no call for that, so this program sends it
+// from inside. Nothing is lost if that fails, as the command has then ended.
+func (v *visit) pass(ctx context.Context, s syscall.Signal) {
+	if s == unix.SIGWINCH {
+		if width, height, err := term.GetSize(unix.Stdout); err == nil && v.terminal {
+			_ = v.daemon.ContainerExecResize(ctx, v.id, container.ResizeOptions{Width: uint(width), Height: uint(height)})
+		}
+		return
+	}
+	command := slices.Concat(v.node.Config.Entrypoint, []string{SignalArgument, v.mark, strconv.Itoa(int(s))})
+	if created, err := v.daemon.ContainerExecCreate(ctx, v.node.ID, container.ExecOptions{Cmd: command}); err == nil {
+		_ = v.daemon.ContainerExecStart(ctx, created.ID, container.ExecStartOptions{Detach: true})
+	}
+}
+
+// SignalMain is the process that Exec starts in a container to pass a signal on,
+// given the arguments after SignalArgument. As a terminal would, it signals the
+// command and all that this has started.
+func SignalMain(args []string) error {
+	if len(args) != 2 || !strings.HasPrefix(args[0], markVariable+"=") {
+		return fmt.Errorf("%s needs a mark and a signal", SignalArgument)
+	}
+	number, err := strconv.Atoi(args[1])
+	if err != nil {
+		return err
+	}
+	files, err := filepath.Glob("/proc/[0-9]*/environ")
+	for _, file := range files {
+		if variables, _ := os.ReadFile(file); bytes.Contains(variables, []byte(args[0]+"\x00")) {
+			pid, _ := strconv.Atoi(path.Base(path.Dir(file)))
+			_ = unix.Kill(pid, syscall.Signal(number)) // it may have ended
+		}
+	}
+	return err
+}

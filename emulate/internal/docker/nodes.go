@@ -1,0 +1,69 @@
+package docker
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/distribution/reference"
+
+	"testbed/emulate/internal/plan"
+	"testbed/internal/input"
+)
+
+// settings are what a scenario asks for one node's container.
+type settings struct {
+	image    string // empty for the built-in one
+	imageKey string // the scenario's key that names it
+	commands []string
+	cpus     float64
+	memory   int64
+}
+
+// leastCPUs is the smallest limit that Docker accepts.
+const leastCPUs = 0.01
+
+// Check returns the error that Start would give about the scenario's containers
+// before it asks the daemon.
+func Check(p *plan.Plan) error {
+	_, err := nodeSettings(p)
+	return err
+}
+
+// nodeSettings applies the scenario's entries in order: a later image or limit
+// replaces an earlier one, and commands add up.
+func nodeSettings(p *plan.Plan) ([]settings, error) {
+	const firstStream = 64 // of random selectors, apart from the plan's own
+	all := make([]settings, len(p.Graph.Nodes))
+	for i, c := range p.Scenario.Containers {
+		key := fmt.Sprintf("containers[%d]", i)
+		nodes, err := p.Select(key+".at", c.At, uint64(firstStream+i))
+		if err != nil {
+			return nil, err
+		}
+		if _, err := reference.ParseAnyReference(c.Image); c.Image != "" && err != nil {
+			return nil, input.Errorf("%s: %q cannot name an image (%w): write it as `docker images` lists it", p.Scenario.Where(key+".image"), c.Image, err)
+		}
+		if c.CPUs > 0 && c.CPUs < leastCPUs {
+			return nil, input.Errorf("%s: give at least %g, or 0 for no limit", p.Scenario.Where(key+".cpus"), leastCPUs)
+		}
+		for _, command := range c.Commands {
+			if strings.TrimSpace(command) == "" || strings.ContainsRune(command, 0) {
+				return nil, input.Errorf("%s: %q is no command: write one, or remove it", p.Scenario.Where(key+".commands"), command)
+			}
+		}
+		for _, node := range nodes {
+			s := &all[node]
+			s.commands = append(s.commands, c.Commands...)
+			if c.Image != "" {
+				s.image, s.imageKey = c.Image, key+".image"
+			}
+			if c.CPUs > 0 {
+				s.cpus = c.CPUs
+			}
+			if c.Memory != nil {
+				s.memory = int64(*c.Memory)
+			}
+		}
+	}
+	return all, nil
+}

@@ -1,0 +1,29 @@
+package supervisor
+
+import (
+	"errors"
+	"net/netip"
+	"os"
+
+	"testbed/emulate/internal/control"
+	"testbed/emulate/internal/state"
+)
+
+// Furnish gives the programs in a network that lasts for one run what Stay would:
+// IP routes, and names in the hosts file of a folder.
+func (s *service) Furnish(folder state.Folder, _ *control.Nothing) error {
+	m := s.built.Load()
+	if m == nil {
+		return errors.New("the network has not been built")
+	}
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	addresses := make([]netip.Addr, len(m.plan.Graph.Nodes))
+	for id := range addresses {
+		addresses[id] = m.fabric.Address(id)
+	}
+	return errors.Join(
+		m.fabric.SetRoutes(m.plan.Routes.Link),
+		os.WriteFile(folder.Hosts(), hostsFile(hostNames(m.plan.Graph), addresses), 0o644),
+	)
+}

@@ -13,6 +13,7 @@ import (
 
 func (a *app) reproduceCommand() *cobra.Command {
 	var flags runFlags
+	var place sweepPlace
 	spec := reproduce.Spec{Table: a.schemes}
 	c := &cobra.Command{
 		Use:   "reproduce PAPER...",
@@ -35,7 +36,12 @@ PAPER is ` + strings.Join(reproduce.Names(), ", ") + ` or all.`,
 			if err != nil {
 				return err
 			}
-			result, err := plan.Run(c.Context(), a.sweepOptions(plan.Runtime(), flags.out))
+			opt, err := a.sweepOptionsAt(c.Context(), &place, plan.Runtime(), flags.out)
+			if err != nil {
+				return err
+			}
+			result, err := plan.Run(c.Context(), opt)
+			err = errors.Join(err, place.leave())
 			a.status.clear()
 			if result == nil {
 				return err
@@ -54,6 +60,7 @@ PAPER is ` + strings.Join(reproduce.Names(), ", ") + ` or all.`,
 	f.BoolVar(&flags.json, "json", false, "print the results as JSON, and nothing else")
 	completeFlag(c, "runtime", []string{"virtual", "netns", "docker", "swarm"})
 	completeKeys(c, "set")
+	place.register(c)
 	return c
 }
 

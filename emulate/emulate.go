@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"net"
 	"os"
 	"time"
 
@@ -17,6 +18,7 @@ import (
 	"testbed/emulate/internal/routerproc"
 	"testbed/emulate/internal/sandbox"
 	"testbed/emulate/internal/supervisor"
+	"testbed/emulate/internal/swarm"
 	"testbed/emulate/internal/virtual"
 	"testbed/emulate/internal/visit"
 	"testbed/results"
@@ -69,6 +71,8 @@ func Init(table schemes.Table) {
 		err = docker.SignalMain(os.Args[2:])
 	case routerproc.Argument:
 		err = routerproc.Main(table, os.Args[2:])
+	case swarm.Argument:
+		err = swarm.Main(os.Args[2:], hostMemory(), func(conn net.Conn) { serveTask(table, conn) })
 	default:
 		return
 	}
@@ -96,12 +100,16 @@ func Run(ctx context.Context, s *scenarios.Scenario, opt Options) (*results.Run,
 	for _, note := range job.notes {
 		opt.log().Info(note)
 	}
+	return job.run(ctx)
+}
+
+func (j *job) run(ctx context.Context) (*results.Run, error) {
 	began := time.Now()
-	network, err := job.build(ctx)
+	network, err := j.build(ctx)
 	if err != nil {
 		return nil, err
 	}
-	run, err := job.runOn(ctx, network, time.Since(began))
+	run, err := j.runOn(ctx, network, time.Since(began))
 	return run, errors.Join(err, network.Close())
 }
 
@@ -118,6 +126,9 @@ func (j *job) build(ctx context.Context) (built, error) {
 	}
 	if j.plan.Scenario.Runtime == "docker" {
 		return docker.Up(ctx, j.plan, j.opt.log())
+	}
+	if j.plan.Scenario.Runtime == "swarm" {
+		return j.buildSplit(ctx)
 	}
 	process, err := supervisor.Start(ctx, supervisor.Build{Spec: j.plan.Spec})
 	if err != nil {
@@ -148,5 +159,8 @@ func (j *job) runOn(ctx context.Context, network control.Network, building time.
 	}
 	m.setup += building
 	run, failure := j.results(m)
+	if hosts, ok := network.(*split); ok {
+		hosts.judge(j.plan, &run.Summary)
+	}
 	return run, errors.Join(err, failure)
 }

@@ -23,7 +23,13 @@ type job struct {
 
 func (j *job) virtual() bool { return j.plan.Scenario.Runtime == "virtual" }
 
-func prepare(ctx context.Context, s *scenarios.Scenario, opt Options) (_ *job, err error) {
+// prepare is newJob for a run that this host makes or drives.
+func prepare(ctx context.Context, s *scenarios.Scenario, opt Options) (*job, error) {
+	return newJob(ctx, s, opt, (*job).fitsHost)
+}
+
+// newJob asks fits before it works the scheme out, which takes long on a large map.
+func newJob(ctx context.Context, s *scenarios.Scenario, opt Options, fits func(*job) error) (_ *job, err error) {
 	for _, e := range s.Expect {
 		if err := results.ValidateExpectation(e.Field, e.Op, e.Value); err != nil {
 			return nil, fmt.Errorf("%s: %w", s.Where("expect."+e.Field), err)
@@ -49,15 +55,19 @@ func prepare(ctx context.Context, s *scenarios.Scenario, opt Options) (_ *job, e
 		}
 		j.notes = append(j.notes, j.trace.notes...)
 	}
-	if err := j.fitsHost(); err != nil {
+	if err := fits(j); err != nil {
 		return nil, err
 	}
 	_, err = j.plan.Strategies()
 	return j, err
 }
 
+const perNamespace = 600e3 // bytes of kernel memory, its links included
+
 func (j *job) fitsHost() error {
-	const perNamespace = 600e3 // bytes of kernel memory, its links included
+	if j.plan.Scenario.Runtime == "swarm" {
+		return nil // each host is asked about its share
+	}
 	need, nodes := j.plan.Memory(), len(j.plan.Graph.Nodes)
 	if !j.virtual() {
 		need += perNamespace * float64(nodes)

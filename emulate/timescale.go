@@ -61,7 +61,7 @@ func (j *job) calibrate(ctx context.Context, network control.Network) (*float64,
 		// Half of what a good run may have, since a short trial is a rough guide.
 		needed := scale * ratio(milliseconds(m.addedLatency(hops)), latency) / (mostLatencyError / 2)
 		if rate/scale > firstTrialRate/10 { // below that, the cost is of waking up and not of packets
-			needed = max(needed, rate*costPerPacket/(busyShare*float64(runtime.NumCPU())))
+			needed = max(needed, rate*costPerPacket/(busyShare*float64(coresOf(network))))
 		}
 		if m.whole.HostDrops > 0 {
 			needed = max(needed, 2*scale)
@@ -73,6 +73,13 @@ func (j *job) calibrate(ctx context.Context, network control.Network) (*float64,
 		scale = needed
 	}
 	return &scale, nil
+}
+
+func coresOf(network control.Network) int {
+	if hosts, ok := network.(*split); ok {
+		return hosts.cores()
+	}
+	return runtime.NumCPU()
 }
 
 // roundUp returns a time scale of at least 1, with no more than two digits.

@@ -2,6 +2,8 @@ package results
 
 import (
 	"encoding/csv"
+	"io"
+	"path/filepath"
 	"strconv"
 	"sync"
 	"time"
@@ -42,6 +44,31 @@ type RequestLog struct {
 
 // CreateRequestLog starts the request log of the run that will be saved in dir.
 func CreateRequestLog(dir string) (*RequestLog, error) {
+	file, err := createRequestsFile(dir)
+	if err != nil {
+		return nil, err
+	}
+	log := &RequestLog{file: file, rows: csv.NewWriter(file.Writer)}
+	return log, log.rows.Write([]string{"time_s", "consumer", "content", "chunk", "outcome", "served_by", "hops", "latency_ms", "retries"})
+}
+
+// RequestLogPath returns where the request log of a run in dir is.
+func RequestLogPath(dir string) string { return filepath.Join(dir, requestsFile) }
+
+// CopyRequestLog stores a log that was made elsewhere, whole or not at all.
+func CopyRequestLog(dir string, log io.Reader) error {
+	file, err := createRequestsFile(dir)
+	if err != nil {
+		return err
+	}
+	if _, err := io.Copy(file, log); err != nil {
+		file.Discard()
+		return err
+	}
+	return file.Commit()
+}
+
+func createRequestsFile(dir string) (*atomicfile.File, error) {
 	d, err := outdir.Open(dir)
 	if err != nil {
 		return nil, err
@@ -50,12 +77,7 @@ func CreateRequestLog(dir string) (*RequestLog, error) {
 		return nil, err
 	}
 	atomicfile.RemoveUnfinished(d.Path(requestsFile))
-	file, err := atomicfile.Create(d.Path(requestsFile))
-	if err != nil {
-		return nil, err
-	}
-	log := &RequestLog{file: file, rows: csv.NewWriter(file.Writer)}
-	return log, log.rows.Write([]string{"time_s", "consumer", "content", "chunk", "outcome", "served_by", "hops", "latency_ms", "retries"})
+	return atomicfile.Create(d.Path(requestsFile))
 }
 
 // Write adds a row. A failed request has no hops and no latency. Close

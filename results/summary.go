@@ -21,6 +21,7 @@ type Summary struct {
 	Scheme       string            `json:"scheme"`
 	Params       map[string]string `json:"params"`
 	Runtime      string            `json:"runtime"`
+	Host         string            `json:"host,omitempty"` // the swarm's, if a sweep sent the run there
 	DelayBackend string            `json:"delay_backend"`
 	Seed         uint64            `json:"seed"`
 	Nodes        int               `json:"nodes"`

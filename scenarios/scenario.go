@@ -42,6 +42,7 @@ type Scenario struct {
 	Runtime     string                       `json:"runtime" default:"netns" choices:"netns,docker,swarm,virtual" doc:"What a node is."`
 	Processes   string                       `json:"processes" default:"shared" choices:"shared,per-node" doc:"Whether the routers of a netns run share one process."`
 	Containers  []Container                  `json:"containers,omitempty" example:"[{at: 0, cpus: 0.5, memory: 256MB}]" doc:"Images, commands and limits for nodes of the docker runtime."`
+	Swarm       Swarm                        `json:"swarm,omitzero" doc:"Settings for the swarm runtime and for --swarm."`
 	Output      Output                       `json:"output" doc:"What a run saves."`
 	Expect      []Expectation                `json:"expect,omitempty" example:"{hit_rate: \">= 0.2\", failed: 0}" doc:"Conditions on summary fields; the run fails if one is not met."`
 
@@ -204,6 +205,12 @@ type Container struct {
 	Commands []string     `json:"commands,omitempty" doc:"Commands to start in each of these nodes."`
 	CPUs     float64      `json:"cpus,omitempty" range:"0..4096" doc:"CPU limit in cores."`
 	Memory   *units.Bytes `json:"memory,omitempty" range:"6MiB..64TB" doc:"Memory limit."`
+}
+
+// Swarm says how a Docker Swarm is used.
+type Swarm struct {
+	Hosts    *int   `json:"hosts,omitempty" range:"1..1000" example:"3" doc:"Hosts that the swarm runtime splits the map over; all if left out."`
+	Registry string `json:"registry,omitempty" example:"registry.example.org:5000" doc:"Where the hosts pull the image from; TESTBED_REGISTRY if left out."`
 }
 
 // Output says what a run saves beyond the usual.

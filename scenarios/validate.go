@@ -8,7 +8,7 @@ import (
 
 // validate applies the rules that span several keys.
 func (s *Scenario) validate() error {
-	for _, check := range []func() error{s.settleTopology, s.checkInlineMap, s.settleCache, s.checkWorkload, s.checkEvents, s.checkContainers} {
+	for _, check := range []func() error{s.settleTopology, s.checkInlineMap, s.settleCache, s.checkWorkload, s.checkEvents, s.checkContainers, s.checkSwarm} {
 		if err := check(); err != nil {
 			return err
 		}
@@ -124,6 +124,16 @@ func (s *Scenario) checkContainers() error {
 	}
 	if len(s.Containers) > 0 && s.Runtime != "docker" {
 		s.notef("containers", "ignored, since the runtime is %s and not docker", s.Runtime)
+	}
+	return nil
+}
+
+func (s *Scenario) checkSwarm() error {
+	if s.Runtime == "swarm" && s.Processes == "per-node" {
+		return s.errorf("processes", "the swarm runtime has one process on each host; remove this key, or use --runtime netns")
+	}
+	if s.Runtime != "swarm" && s.Swarm.Hosts != nil {
+		s.notef("swarm.hosts", "ignored, since the runtime is %s and not swarm", s.Runtime)
 	}
 	return nil
 }

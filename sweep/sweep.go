@@ -4,6 +4,7 @@
 package sweep
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -29,9 +30,13 @@ type Options struct {
 	Run func(context.Context, *scenarios.Scenario) (*results.Run, error)
 	// Check is asked about every scenario before anything is run or written.
 	Check func(context.Context, *scenarios.Scenario) error
-	// Workers is the number of runs at once. Jobs of different runtimes always
-	// go one at a time, lest virtual runs crowd a kernel run.
+	// Workers is the number of runs at once. Jobs of different runtimes go one
+	// at a time, lest virtual runs crowd a kernel run, unless Run keeps them Apart.
 	Workers int
+	Apart   bool
+	// Fatal, if not nil, marks an error of Run that every later run would share.
+	// It ends the sweep as an interruption does.
+	Fatal error
 	// Version is the program's. Runs saved by another version are made again.
 	Version string
 	// Dir is the sweep's folder. If it is empty, an unfinished folder of the same
@@ -107,7 +112,7 @@ func runAll(ctx context.Context, jobs []Job, opt Options, prepare func(dir strin
 			pending = append(pending, i)
 		}
 	}
-	batch.execute(ctx, jobs, pending, len(first), opt)
+	stopped := batch.execute(ctx, jobs, pending, len(first), opt)
 	for i, key := range keys {
 		batch.Outcomes[i] = batch.Outcomes[first[key]]
 	}
@@ -116,7 +121,7 @@ func runAll(ctx context.Context, jobs []Job, opt Options, prepare func(dir strin
 		return batch, err
 	}
 	if slices.ContainsFunc(batch.Outcomes, func(o Outcome) bool { return o.Run == nil }) {
-		return batch, ctx.Err()
+		return batch, cmp.Or(ctx.Err(), stopped)
 	}
 	return batch, folder.record(true)
 }
@@ -140,9 +145,10 @@ func checkJobs(ctx context.Context, jobs []Job, opt Options) ([]string, error) {
 	return keys, nil
 }
 
-func (b *Batch) execute(ctx context.Context, jobs []Job, pending []int, total int, opt Options) {
+// execute returns what ended it early, if anything did.
+func (b *Batch) execute(ctx context.Context, jobs []Job, pending []int, total int, opt Options) error {
 	workers := max(opt.Workers, 1)
-	if commonRuntime(jobs) == "" {
+	if commonRuntime(jobs) == "" && !opt.Apart {
 		workers = 1
 	}
 	tracker := newTracker(opt.Progress, Progress{Dir: b.Dir, Total: total, Resumed: total - len(pending)}, workers, time.Now)
@@ -150,7 +156,7 @@ func (b *Batch) execute(ctx context.Context, jobs []Job, pending []int, total in
 		tracker.expect(jobs[i])
 	}
 	tracker.begin()
-	var group errgroup.Group
+	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(workers)
 	for _, i := range pending {
 		group.Go(func() error {
@@ -160,11 +166,15 @@ func (b *Batch) execute(ctx context.Context, jobs []Job, pending []int, total in
 			outcome := &b.Outcomes[i]
 			finish := tracker.start(jobs[i])
 			outcome.Run, outcome.Err = runOne(ctx, jobs[i], filepath.Join(b.Dir, filepath.FromSlash(outcome.Folder)), opt)
+			var fatal error
+			if opt.Fatal != nil && errors.Is(outcome.Err, opt.Fatal) {
+				fatal, outcome.Err = outcome.Err, nil
+			}
 			finish(*outcome)
-			return nil
+			return fatal
 		})
 	}
-	_ = group.Wait() // only the context's error, which the caller reads itself
+	return group.Wait()
 }
 
 // runOne returns neither a run nor an error if it was interrupted.

@@ -34,7 +34,7 @@ func newMachine(ctx context.Context, p *plan.Plan, build Build) (_ *machine, err
 		}
 	}
 	shards := shareOut(p, build.Share)
-	if m.fabric, err = fabric.Build(ctx, m.layout(shards)); err != nil {
+	if m.fabric, err = fabric.Build(ctx, m.layout(shards, build.Share)); err != nil {
 		return nil, err
 	}
 	switch {
@@ -53,12 +53,18 @@ func newMachine(ctx context.Context, p *plan.Plan, build Build) (_ *machine, err
 }
 
 // layout adopts the namespaces of routers that have joined.
-func (m *machine) layout(shards [][]int) fabric.Config {
+func (m *machine) layout(shards [][]int, share *Share) fabric.Config {
 	p := m.plan
 	config := fabric.Config{Backend: fabric.Backend(p.Scenario.Links.Backend), Seed: p.Seed, Nodes: make([]fabric.Node, len(p.Graph.Nodes))}
 	for shard, nodes := range shards {
 		for _, id := range nodes {
 			config.Nodes[id] = fabric.Node{Name: p.Graph.Nodes[id].ID, Shard: shard}
+		}
+	}
+	if share != nil {
+		config.Hosts = &share.Hosts
+		for id, holder := range share.HostOf {
+			config.Nodes[id].Name, config.Nodes[id].Host = p.Graph.Nodes[id].ID, holder
 		}
 	}
 	for id, router := range m.processes {

@@ -26,6 +26,8 @@ type Host struct {
 	Node
 	// Address is where other tasks reach it.
 	Address netip.Addr
+	// Memory is the bytes that the task may use, or 0 if that is not known.
+	Memory float64
 
 	problem string
 	session *yamux.Session
@@ -102,7 +104,7 @@ func (r *roster) admit(conn *tls.Conn) {
 	if first, err := session.Accept(); err != nil || json.NewDecoder(first).Decode(&hello) != nil {
 		return
 	}
-	h := &Host{Node: hello.Node, Address: hello.Address, problem: hello.Problem, session: session}
+	h := &Host{Node: hello.Node, Address: hello.Address, Memory: hello.Memory, problem: hello.Problem, session: session}
 	r.change(func() { r.hosts[h.ID] = h })
 	<-session.CloseChan()
 	r.change(func() {

@@ -32,15 +32,16 @@ const (
 type greeting struct {
 	Node
 	Address netip.Addr // on the run's network
-	Problem string     // why the task can build no network
+	Memory  float64
+	Problem string // why the task can build no network
 }
 
 // Main is the process of a task or of the relay, given the arguments after
-// Argument. A task calls serve for each connection that Host.Dial opens.
+// Argument. A task reports its memory, and calls serve for each connection that Host.Dial opens.
 //
 // A task that loses its run fails, so that the swarm starts another. One that
 // cannot find its run ends well, so that the swarm does not.
-func Main(args []string, serve func(net.Conn)) error {
+func Main(args []string, memory float64, serve func(net.Conn)) error {
 	if len(args) == 1 && args[0] == roleRelay {
 		return relay()
 	}
@@ -51,7 +52,7 @@ func Main(args []string, serve func(net.Conn)) error {
 	if err != nil {
 		return err
 	}
-	hello := greeting{Node: Node{ID: os.Getenv(nodeVariable), Name: os.Getenv(hostVariable), Cores: runtime.GOMAXPROCS(0)}}
+	hello := greeting{Node: Node{ID: os.Getenv(nodeVariable), Name: os.Getenv(hostVariable), Cores: runtime.GOMAXPROCS(0)}, Memory: memory}
 	if err := prepareContainer(); err != nil {
 		hello.Problem = err.Error()
 	}

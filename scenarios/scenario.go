@@ -148,7 +148,7 @@ type Workload struct {
 	Alteration  units.Fraction  `json:"alteration" default:"0%" range:"0%..100%" doc:"Share of the contents whose rank changes when the warm-up ends."`
 	Trace       Trace           `json:"trace" example:"requests.csv" doc:"Requests from a file in place of generated ones; a bare path will do."`
 	Timeout     *units.Duration `json:"timeout" range:"1ms..24h" doc:"Wait before a request is sent again."`
-	Retries     int             `json:"retries" default:"8" range:"0..100" doc:"Times that a request is sent again before it fails."`
+	Retries     int             `json:"retries" default:"20" range:"0..100" doc:"Times that a request is sent again before it fails."`
 }
 
 // Phase changes the popularity's skew, counted from the start of the warm-up.

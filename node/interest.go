@@ -86,9 +86,7 @@ func (r *Router) atProducer(in *wire.Packet, w *Waiter) {
 		if in.Class == wire.Request {
 			r.usage.Produced++
 		}
-		r.scratch = r.config.Catalog.appendPayload(r.scratch[:0], content, chunk)
-		r.produced.SetData(in.Name(), r.scratch, catalogFreshness)
-		r.answer(&r.produced, w, 0)
+		r.answer(r.producer.publish(r.config.Catalog, in, content, chunk), w, 0)
 	} else if face := r.apps.serving(in.Name(), w.face); face != NoFace {
 		r.await(in, w, face)
 	} else {

@@ -87,6 +87,7 @@ type Router struct {
 	pending  pendingTable
 	timers   timers
 	consumer consumer
+	producer producer
 	mail     mail
 	apps     apps
 
@@ -94,9 +95,8 @@ type Router struct {
 	window  [2]*Usage // copies from the start and the end of the measured period
 	cluster int
 
-	produced wire.Packet // one buffer for each kind of packet that can be in the making at once
-	notice   wire.Packet
-	scratch  []byte
+	notice  wire.Packet // a buffer of its own, since another packet may be in the making
+	scratch []byte
 }
 
 // New returns a router that does nothing until Start.

@@ -103,6 +103,19 @@ func (p *Packet) AllowPrefix() {
 // SetData makes p Data signed with DigestSha256, in p's own buffer. The name
 // and content together must leave 100 bytes of MaxPacket.
 func (p *Packet) SetData(name Name, content []byte, freshness time.Duration) {
+	p.SetSignedData(name, content, freshness, &Digest{})
+	_, _, headSize := ReadHead(p.Bytes)
+	*p.Digest() = sha256.Sum256(p.Bytes[headSize : len(p.Bytes)-2-sha256.Size])
+}
+
+// Digest is the signature of Data that SetData made.
+type Digest [sha256.Size]byte
+
+// Digest returns the signature of Data that SetData made, in p's own buffer.
+func (p *Packet) Digest() *Digest { return (*Digest)(p.Bytes[len(p.Bytes)-sha256.Size:]) }
+
+// SetSignedData is SetData for a caller that has kept the digest from before.
+func (p *Packet) SetSignedData(name Name, content []byte, freshness time.Duration, digest *Digest) {
 	const digestSignature = "\x16\x03\x1b\x01\x00\x17\x20" // SignatureInfo, and the head of SignatureValue
 	ms := uint64(freshness / time.Millisecond)
 	metaSize := 2 + integerSize(ms)
@@ -111,10 +124,7 @@ func (p *Packet) SetData(name Name, content []byte, freshness time.Duration) {
 	p.Bytes = AppendInteger(appendHead(p.Bytes, typeMetaInfo, metaSize), typeFreshness, ms)
 	p.Bytes = Append(p.Bytes, typeContent, content)
 	p.content = p.spanBefore(content, nil)
-	p.Bytes = append(p.Bytes, digestSignature...)
-	_, _, headSize := ReadHead(p.Bytes)
-	digest := sha256.Sum256(p.Bytes[headSize : len(p.Bytes)-2])
-	p.Bytes = append(p.Bytes, digest[:]...)
+	p.Bytes = append(append(p.Bytes, digestSignature...), digest[:]...)
 }
 
 // parse reads a bare Interest or Data into p, which then refers to b.

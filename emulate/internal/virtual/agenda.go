@@ -48,8 +48,8 @@ func (a *agenda) take(before time.Duration) (first appointment, ok bool) {
 func (a *agenda) replaceFirst(x appointment) {
 	heap, i := a.heap, 0
 	for child := 1; child < len(heap); i, child = child, 2*child+1 {
-		if child+1 < len(heap) && heap[child+1].at < heap[child].at {
-			child++
+		if child+1 < len(heap) {
+			child += int(uint64(heap[child+1].at-heap[child].at) >> 63) // the earlier one, with no branch to mispredict
 		}
 		if x.at <= heap[child].at {
 			break

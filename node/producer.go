@@ -1,0 +1,34 @@
+package node
+
+import (
+	"testbed/internal/hashindex"
+	"testbed/node/wire"
+)
+
+// maxDigests bounds what a producer remembers. The first chunks to be asked for
+// stay, since those tend to be the popular ones.
+const maxDigests = 4096
+
+// producer makes the catalogue's Data. It remembers signatures, which cost more
+// than all else in a packet.
+type producer struct {
+	data    wire.Packet
+	payload []byte
+	signed  hashindex.Index // name hash to a place in digests
+	digests []wire.Digest
+}
+
+// publish returns the Data for an Interest. It lasts until the next call.
+func (p *producer) publish(catalog *Catalog, in *wire.Packet, content, chunk int) *wire.Packet {
+	p.payload = catalog.appendPayload(p.payload[:0], content, chunk)
+	if at := p.signed.Get(in.Hash); at >= 0 {
+		p.data.SetSignedData(in.Name(), p.payload, catalogFreshness, &p.digests[at])
+		return &p.data
+	}
+	p.data.SetData(in.Name(), p.payload, catalogFreshness)
+	if len(p.digests) < maxDigests {
+		p.signed.Set(in.Hash, int32(len(p.digests)))
+		p.digests = append(p.digests, *p.data.Digest())
+	}
+	return &p.data
+}

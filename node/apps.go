@@ -8,9 +8,7 @@ import (
 	"testbed/node/wire"
 )
 
-const (
-	maxPrefixes = 1 << 12 // that one node's applications may register
-)
+const maxPrefixes = 1 << 12 // that one node's applications may register
 
 // The first byte of a message about prefixes.
 const (

@@ -1,6 +1,10 @@
 package node
 
-import "testbed/node/wire"
+import (
+	"bytes"
+
+	"testbed/node/wire"
+)
 
 // The part of NFD's management protocol that producers need.
 const (
@@ -17,10 +21,15 @@ const (
 	typeRouteOrigin   = 111
 	firstFaceID       = 256 // NFD reserves those below
 	childInheritsFlag = 1
+	longestCommand    = 8800 // NFD's largest packet; the answer holds the prefix twice
 )
 
 // manage answers an Interest under /localhost, which never leaves the node.
 func (r *Router) manage(face Face, in *wire.Packet) {
+	if len(in.Name()) > longestCommand {
+		r.meter.Drop(DropOversized)
+		return
+	}
 	code, text, body := r.obey(face, in.Name())
 	response := wire.Append(wire.AppendInteger(nil, typeStatusCode, code), typeStatusText, []byte(text))
 	var reply wire.Packet
@@ -30,29 +39,37 @@ func (r *Router) manage(face Face, in *wire.Packet) {
 }
 
 func (r *Router) obey(face Face, command wire.Name) (code uint64, text string, body []byte) {
-	if !command.HasPrefix(wire.Name(ribCommand)) {
+	rest, isRIB := bytes.CutPrefix(command, []byte(ribCommand))
+	_, verb, rest := wire.Cut(rest)
+	if !isRIB || (string(verb) != "register" && string(verb) != "unregister") {
 		return 501, "only rib/register and rib/unregister are supported", nil
 	}
-	_, verb, rest := wire.Cut(command[len(ribCommand):])
 	_, component, _ := wire.Cut(rest)
 	outer, parameters, _ := wire.Cut(component)
 	first, prefix, _ := wire.Cut(parameters)
-	if outer != typeParameters || first != typeName {
+	if outer != typeParameters || first != typeName || !wellFormed(prefix) {
 		return 400, "malformed ControlParameters", nil
 	}
 	body = wire.Append(nil, typeName, prefix)
 	body = wire.AppendInteger(body, typeFaceID, firstFaceID+uint64(face))
 	body = wire.AppendInteger(body, typeRouteOrigin, 0)
-	switch string(verb) {
-	case "register":
-		if !r.register(prefix, face) {
-			return 503, "too many prefixes", nil
-		}
-		body = wire.AppendInteger(wire.AppendInteger(body, typeCost, 0), typeRouteFlags, childInheritsFlag)
-	case "unregister":
+	switch {
+	case string(verb) == "unregister":
 		r.unregister(prefix, face)
+	case r.register(prefix, face):
+		body = wire.AppendInteger(wire.AppendInteger(body, typeCost, 0), typeRouteFlags, childInheritsFlag)
 	default:
-		return 501, "only rib/register and rib/unregister are supported", nil
+		return 503, "too many prefixes", nil
 	}
 	return 200, "OK", wire.Append(nil, typeParameters, body)
+}
+
+func wellFormed(name wire.Name) bool {
+	for len(name) > 0 {
+		var typ uint64
+		if typ, _, name = wire.Cut(name); typ == 0 {
+			return false
+		}
+	}
+	return true
 }

@@ -50,7 +50,11 @@ func Main(extra ...schemes.Scheme) {
 	}
 	emulate.Init(table)
 
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
+	interrupts := []os.Signal{os.Interrupt, syscall.SIGTERM}
+	if !signal.Ignored(syscall.SIGHUP) { // as it is under nohup
+		interrupts = append(interrupts, syscall.SIGHUP)
+	}
+	ctx, stop := signal.NotifyContext(context.Background(), interrupts...)
 	context.AfterFunc(ctx, stop) // a second Ctrl-C ends the program at once
 	a := &app{schemes: table, stdout: os.Stdout, status: newStatusLine(os.Stderr), log: logrus.New()}
 	a.log.Out, a.log.Formatter = a.status, plainFormatter{}
@@ -99,6 +103,7 @@ func (a *app) rootCommand() *cobra.Command {
 		a.topoCommand(), a.schemesCommand(), a.scenariosCommand(), a.initCommand(), a.doctorCommand(), a.versionCommand(),
 	)
 	root.AddCommand(a.liveCommands()...)
+	addBuiltinCommands(root)
 	return root
 }
 

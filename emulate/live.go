@@ -41,8 +41,13 @@ func Open(ctx context.Context, name string) (*Live, error) {
 	if l.record, err = folder.Record(); err != nil {
 		return nil, fmt.Errorf("%w; clear it with: testbed down %s", err, name)
 	}
+	const patience = 10 * time.Second
+	ctx, cancel := context.WithTimeout(ctx, patience)
+	defer cancel()
 	l.was, err = ask[supervisor.Description](ctx, folder, "Live.Describe", control.Nothing{})
 	switch {
+	case errors.Is(err, context.DeadlineExceeded):
+		return nil, fmt.Errorf("the network %s does not answer: try again, or end it with: testbed down %[1]s", name)
 	case errors.Is(err, supervisor.ErrDead) && folder.Locked():
 		return nil, fmt.Errorf("the network %s is not ready: %w", name, state.ErrBusy)
 	case errors.Is(err, supervisor.ErrDead):

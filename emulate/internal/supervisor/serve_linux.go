@@ -6,8 +6,11 @@ import (
 	"io"
 	"net"
 	"os"
+	"strconv"
 	"sync/atomic"
 	"time"
+
+	"golang.org/x/sys/unix"
 
 	"testbed/emulate/internal/control"
 	"testbed/emulate/internal/plan"
@@ -30,6 +33,7 @@ func Main(table schemes.Table) error {
 	if err != nil {
 		return err
 	}
+	closeInherited()
 	server, err := control.NewServer(&s.network, table)
 	if err != nil {
 		return err
@@ -68,6 +72,18 @@ func (s *service) meetParent(args []string) (_ net.Conn, err error) {
 	}
 	closeAll(receiveFiles(conn.(*net.UnixConn)))
 	return conn, nil
+}
+
+// closeInherited closes what the user's shell passed down, such as a lock or a
+// pipe that it waits on. Go opens all of its own descriptors close-on-exec.
+func closeInherited() {
+	entries, _ := os.ReadDir("/proc/self/fd") // without /proc they only stay open
+	for _, entry := range entries {
+		fd, _ := strconv.Atoi(entry.Name())
+		if flags, err := unix.FcntlInt(uintptr(fd), unix.F_GETFD, 0); err == nil && fd > unix.Stderr && flags&unix.FD_CLOEXEC == 0 {
+			_ = unix.Close(fd)
+		}
+	}
 }
 
 // watchedConn calls hungUp at the end of its input. The server itself would

@@ -5,9 +5,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io/fs"
 	"net"
 	"os"
 	"syscall"
+	"time"
 
 	"golang.org/x/sys/unix"
 
@@ -43,13 +45,29 @@ func (s *service) Stay(stay Stay, _ *control.Nothing) error {
 	if err := errors.Join(logTo(folder), os.Chdir("/")); err != nil {
 		return err
 	}
+	socket, err := os.Stat(folder.Control())
+	if err != nil {
+		return err
+	}
 	s.staying.Store(true)
+	go s.endWithout(folder.Control(), socket)
 	go host.Accept(s.listener, func(conn net.Conn) {
 		if err := s.attend(conn.(*net.UnixConn), r, folder); err != nil {
 			fmt.Fprintln(os.Stderr, err)
 		}
 	})
 	return nil
+}
+
+// endWithout takes the network down once its socket is deleted or replaced, since
+// no command could reach it again.
+func (s *service) endWithout(path string, socket os.FileInfo) {
+	for range time.Tick(time.Second) {
+		if now, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) || (err == nil && !os.SameFile(socket, now)) {
+			s.down()
+			return
+		}
+	}
 }
 
 // listen opens a socket for the folder's owner alone, who in a container is another user.

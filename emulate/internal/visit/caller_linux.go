@@ -29,7 +29,10 @@ func Run(remote Remote, node int, args, env []string) (status int, err error) {
 	request := Request{Node: node, Args: pack(args), Env: pack(env), Dir: []byte(dir), Umask: unix.Umask(0)}
 	unix.Umask(request.Umask)
 	signals := make(chan os.Signal, 8)
-	signal.Notify(signals, unix.SIGINT, unix.SIGTERM, unix.SIGHUP, unix.SIGQUIT, unix.SIGUSR1, unix.SIGUSR2, unix.SIGWINCH)
+	signal.Notify(signals, unix.SIGINT, unix.SIGTERM, unix.SIGQUIT, unix.SIGUSR1, unix.SIGUSR2, unix.SIGWINCH, unix.SIGTSTP, unix.SIGCONT)
+	if !signal.Ignored(unix.SIGHUP) { // as it is under nohup
+		signal.Notify(signals, unix.SIGHUP)
+	}
 	defer close(signals)
 	defer signal.Stop(signals)
 
@@ -57,9 +60,13 @@ func Run(remote Remote, node int, args, env []string) (status int, err error) {
 	}
 	go func() {
 		for s := range signals {
-			if s == unix.SIGWINCH && screen != nil {
+			switch {
+			case s == unix.SIGWINCH && screen != nil:
 				screen.resize()
-			} else {
+			case s == unix.SIGTSTP: // which a command that leads its session would not heed
+				remote.Signal(unix.SIGSTOP)
+				_ = unix.Kill(os.Getpid(), unix.SIGSTOP)
+			default:
 				remote.Signal(s.(syscall.Signal))
 			}
 		}

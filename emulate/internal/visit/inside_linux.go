@@ -62,6 +62,8 @@ func enter(hostname, hosts, dir, umask string, args []string) error {
 	if mask, err := strconv.Atoi(umask); err == nil {
 		unix.Umask(mask)
 	}
+	// If the network was started under nohup, this undoes it: exec resets what is handled.
+	signal.Notify(make(chan os.Signal, 1), unix.SIGHUP)
 	path, err := exec.LookPath(args[0])
 	if err != nil && !errors.Is(err, exec.ErrDot) { // the user's own PATH may name the working folder
 		return err

@@ -21,7 +21,7 @@ const self = "/proc/self/exe"
 // then ends the rest, daemons included. The zero value is ready.
 type Lodge struct {
 	mu        sync.Mutex
-	keeper    *exec.Cmd
+	vacated   chan struct{} // closed when the keeper, and so every command, has gone
 	lifeline  io.Closer
 	namespace *os.File
 }
@@ -37,7 +37,12 @@ func (l *Lodge) open() (namespace *os.File, err error) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if l.namespace != nil {
-		return l.namespace, nil
+		select {
+		case <-l.vacated: // its keeper was killed, and no process can enter it again
+			_ = l.namespace.Close()
+		default:
+			return l.namespace, nil
+		}
 	}
 	keeper := exec.Command(self, keepArgument)
 	keeper.Args[0], keeper.SysProcAttr = os.Args[0], &syscall.SysProcAttr{Cloneflags: unix.CLONE_NEWPID}
@@ -47,8 +52,13 @@ func (l *Lodge) open() (namespace *os.File, err error) {
 	if err := keeper.Start(); err != nil {
 		return nil, fmt.Errorf("create a PID namespace: %w", err)
 	}
-	l.keeper = keeper
 	l.namespace, err = os.Open(fmt.Sprintf("/proc/%d/ns/pid", keeper.Process.Pid))
+	vacated := make(chan struct{})
+	l.vacated = vacated
+	go func() {
+		_ = keeper.Wait() // its status says nothing
+		close(vacated)
+	}()
 	return l.namespace, err
 }
 
@@ -56,9 +66,9 @@ func (l *Lodge) open() (namespace *os.File, err error) {
 func (l *Lodge) Close() {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if l.keeper != nil {
+	if l.vacated != nil {
 		_ = l.lifeline.Close()
-		_ = l.keeper.Wait() // its status says nothing
+		<-l.vacated
 	}
 }
 

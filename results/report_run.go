@@ -100,8 +100,9 @@ func shares(bins []figure.Bin) []figure.Bin {
 	return bins
 }
 
-// evenBins spreads shares over bins of one round width, from 0. A long thin
-// tail, as retries make, is cut off, and its share is returned.
+// evenBins spreads shares over bins of one round width. They are centred on round
+// values, where latencies gather. A long thin tail, as retries make, is cut off,
+// and its share is returned.
 func evenBins(bins []figure.Bin) (even []figure.Bin, beyond float64) {
 	const mostBins, shown = 50, 0.995
 	var top, covered float64
@@ -126,8 +127,8 @@ func evenBins(bins []figure.Bin) (even []figure.Bin, beyond float64) {
 		}
 	}
 	beyond = 1
-	for i := range int(top/width) + 1 {
-		out := figure.Bin{Low: float64(i) * width, High: float64(i+1) * width}
+	for i := range int(top/width+0.5) + 1 {
+		out := figure.Bin{Low: (float64(i) - 0.5) * width, High: (float64(i) + 0.5) * width}
 		for _, bin := range bins {
 			if bin.High > bin.Low {
 				out.Height += bin.Height * max(min(bin.High, out.High)-max(bin.Low, out.Low), 0) / (bin.High - bin.Low)

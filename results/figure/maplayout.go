@@ -101,7 +101,8 @@ func labelNodes(f frame, g *topology.Graph, order []int, places []vg.Point, radi
 		if len(taken) == len(places)+mostLabels {
 			return
 		}
-		if g.Nodes[i].Label == "" && g.Nodes[i].Role != topology.Producer && len(places) > mostLabels {
+		// The Topology Zoo labels its junctions "None".
+		if label := g.Nodes[i].Label; (label == "" || label == "None") && g.Nodes[i].Role != topology.Producer && len(places) > mostLabels {
 			continue // a few bare numbers among many say nothing
 		}
 		name := sheet.Fit(NodeName(g.Nodes[i]), size, 110)

@@ -49,9 +49,8 @@ func (s *Sheet) openElement(b *bytes.Buffer, shape Shape) (element string) {
 		if shape.Angle != 0 {
 			fmt.Fprintf(b, ` transform="rotate(%.1f %s %s)"`, -shape.Angle*180/math.Pi, x, y)
 		}
-		if !InFont(shape.Text) { // the viewer's own font must keep to the room that was measured
-			fmt.Fprintf(b, ` textLength="%s" lengthAdjust="spacingAndGlyphs"`, short(TextWidth(shape.Text, shape.Size)))
-		}
+		// A viewer may lack the font or a letter. Its own must keep to the room that was measured.
+		fmt.Fprintf(b, ` textLength="%s" lengthAdjust="spacingAndGlyphs"`, short(TextWidth(shape.Text, shape.Size)))
 		return "text"
 	case shape.Radius > 0:
 		fmt.Fprintf(b, `<circle cx="%s" cy="%s" r="%s"`, x, y, short(shape.Radius))

@@ -21,8 +21,8 @@ func (containers) exec(ctx context.Context, _ state.Folder, record state.Record,
 	return docker.Exec(ctx, record.ID, node, command.Args)
 }
 
-func (containers) clear(ctx context.Context, _ state.Folder, record state.Record) error {
-	return docker.Remove(ctx, record.ID)
+func (containers) clear(ctx context.Context, folder state.Folder, record state.Record) error {
+	return docker.Clear(ctx, folder, record.ID)
 }
 
 // explainDeath adds what only the runtime knows to an error about a router that has died.

@@ -67,8 +67,8 @@ func Init(table schemes.Table) {
 	switch os.Args[1] {
 	case supervisor.Argument:
 		err = supervisor.Main(table)
-	case docker.SignalArgument:
-		err = docker.SignalMain(os.Args[2:])
+	case docker.GuestArgument:
+		err = docker.GuestMain(os.Args[2:])
 	case routerproc.Argument:
 		err = routerproc.Main(table, os.Args[2:])
 	case swarm.Argument:

@@ -8,10 +8,12 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/sirupsen/logrus"
 
 	"testbed/emulate/internal/control"
+	"testbed/emulate/internal/engine"
 	"testbed/emulate/internal/plan"
 	"testbed/emulate/internal/state"
 )
@@ -28,16 +30,26 @@ type Network struct {
 	folder  state.Folder
 	unlock  func()
 	sockets []string // for applications, until they have been opened
+	// furnished says that nodes may hold programs, which need names and IP routes.
+	furnished bool
 }
 
 // Up starts a network for one run.
 func Up(ctx context.Context, p *plan.Plan, log logrus.FieldLogger) (*Network, error) {
+	daemon, err := engine.ConnectLocal(ctx)
+	if err != nil {
+		return nil, err
+	}
+	defer daemon.Close()
+	// A killed run has no name, so its user may never think of down.
+	if _, err := sweep(ctx, daemon); err != nil && ctx.Err() == nil {
+		log.Warnf("clear up after a killed run: %v", err)
+	}
 	root, err := stateRoot()
 	if err != nil {
 		return nil, err
 	}
-	sweepFolders()
-	n := &Network{id: strings.ToLower(rand.Text()[:12])}
+	n := &Network{id: strings.ToLower(rand.Text()[:12]), furnished: len(p.Scenario.Containers) > 0}
 	n.folder = state.Folder(filepath.Join(root, runPrefix+n.id))
 	if n.unlock, err = n.folder.Lock(); err != nil {
 		return nil, err
@@ -49,7 +61,7 @@ func Up(ctx context.Context, p *plan.Plan, log logrus.FieldLogger) (*Network, er
 	if err == nil {
 		n.Client, err = Start(ctx, Config{Plan: p, Folder: n.folder, ID: n.id, Log: log})
 	}
-	if err == nil && len(p.Scenario.Containers) > 0 {
+	if err == nil && n.furnished {
 		n.sockets = slices.Repeat([]string{NodeSocket}, len(p.Graph.Nodes))
 		err = control.Tell(n.Client, "Supervisor.Furnish", Folder)
 	}
@@ -64,6 +76,20 @@ func (n *Network) Load(load control.Load) error {
 	err := n.Client.Load(load)
 	if err == nil && n.sockets != nil {
 		err, n.sockets = n.Offer(n.sockets), nil
+	}
+	return Explain(context.Background(), n.id, err)
+}
+
+// Start also says why a container has died.
+func (n *Network) Start(at time.Duration) error {
+	return Explain(context.Background(), n.id, n.Client.Start(at))
+}
+
+// Apply also moves the IP routes.
+func (n *Network) Apply(change plan.Change) error {
+	err := n.Client.Apply(change)
+	if err == nil && n.furnished {
+		err = control.Tell(n.Client, "Supervisor.Reroute", control.Nothing{})
 	}
 	return Explain(context.Background(), n.id, err)
 }
@@ -89,11 +115,11 @@ func stateRoot() (string, error) {
 	return sibling.Root(), err
 }
 
-// sweepFolders removes the folders of runs that were killed.
-func sweepFolders() {
+// sweepFolders removes the folders of runs that were killed, and reports whether there were any.
+func sweepFolders() (found bool) {
 	root, err := stateRoot()
 	if err != nil {
-		return // then no run has used it
+		return false // then no run has used it
 	}
 	entries, _ := os.ReadDir(root)
 	for _, entry := range entries {
@@ -101,6 +127,8 @@ func sweepFolders() {
 		// An empty one may be about to be locked.
 		if _, err := os.Stat(folder.Hosts()); err == nil && strings.HasPrefix(entry.Name(), runPrefix) && !folder.Locked() {
 			_ = os.RemoveAll(string(folder)) // the next sweep tries again
+			found = true
 		}
 	}
+	return found
 }

@@ -37,6 +37,7 @@ const (
 	joinFolder    = "join"
 	joinSocket    = "join.sock"
 	programFolder = "program"
+	startingMark  = "starting" // a file that is there while containers are being made
 )
 
 // nobody is the user of the built-in image.
@@ -101,27 +102,30 @@ func (s *site) wiring() *blueprint {
 	return b
 }
 
-// node is the container of a node, given its position and its id.
-func (s *site) node(node int, id string, wanted settings) *blueprint {
+// node is the container of the node at a position.
+func (s *site) node(node int, wanted settings) *blueprint {
 	b := s.plain(nodeName(s.id, node), roleNode)
-	b.Labels[engine.LabelNode] = id
+	b.Labels[engine.LabelNode], b.Hostname = wanted.id, wanted.hostname
 	b.Cmd = routerproc.JoinArguments(path.Join(nodeJoinFolder, joinSocket), node, wanted.commands)
 	b.Env = append(routerproc.Inherited(), "NDN_CLIENT_TRANSPORT=unix://"+NodeSocket)
 	b.host.Mounts = []mount.Mount{
 		{Type: mount.TypeBind, Source: s.path(joinFolder), Target: nodeJoinFolder, ReadOnly: true},
 		{Type: mount.TypeBind, Source: s.folder.Hosts(), Target: "/etc/hosts", ReadOnly: true},
-		{Type: mount.TypeBind, Source: s.folder.Node(node), Target: path.Dir(NodeSocket)},
 	}
 	b.host.NanoCPUs, b.host.Memory, b.host.MemorySwap = int64(wanted.cpus*1e9), wanted.memory, wanted.memory
 	if len(wanted.commands) > 0 {
 		b.host.LogConfig = container.LogConfig{} // the daemon's own choice
 	}
 	if wanted.image == "" {
+		// It holds no programs, so the host's own get to reach its router.
 		b.User = nobody
+		b.host.Mounts = append(b.host.Mounts, mount.Mount{Type: mount.TypeBind, Source: s.folder.Node(node), Target: path.Dir(NodeSocket)})
 		return b
 	}
 	b.Image, b.Entrypoint, b.Healthcheck = wanted.image, s.guest, &container.HealthConfig{Test: []string{"NONE"}}
+	// It can write nothing on the host, where the user might be unable to remove it.
 	b.host.Mounts = append(b.host.Mounts, mount.Mount{Type: mount.TypeBind, Source: s.path(programFolder), Target: images.Folder, ReadOnly: true})
+	b.host.Tmpfs = map[string]string{path.Dir(NodeSocket): "mode=1777"}
 	// Its programs may write files, ping and capture, and leave orphans.
 	b.host.ReadonlyRootfs, b.host.CapAdd, b.host.Init = false, []string{"NET_RAW"}, new(true)
 	return b

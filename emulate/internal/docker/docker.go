@@ -30,8 +30,8 @@ import (
 	"testbed/internal/input"
 )
 
-// SignalArgument is the first argument of a process that is to run SignalMain.
-const SignalArgument = "__signal"
+// GuestArgument is the first argument of a process that is to run GuestMain.
+const GuestArgument = "__guest"
 
 // Config says which network to start, and where.
 type Config struct {
@@ -70,11 +70,15 @@ func Start(ctx context.Context, config Config) (*control.Client, error) {
 			return nil, err
 		}
 	}
+	if err := os.WriteFile(s.path(startingMark), nil, 0o644); err != nil {
+		return nil, err
+	}
+	defer os.Remove(s.path(startingMark))
 	// Without this, a container that ends early would be waited for.
 	ctx, fail := context.WithCancelCause(ctx)
 	defer fail(nil)
 	go func() {
-		if death := firstDeath(ctx, s.daemon, s.id); death != "" {
+		if death := firstDeath(ctx, s.daemon, s.id, roleNode, roleWiring); death != "" {
 			fail(fmt.Errorf("while the network was built, %s%s", death, &s.complaints))
 		}
 	}()
@@ -199,14 +203,13 @@ func (s *starter) startNodes(ctx context.Context) error {
 		s.Log.Infof("starting %d containers", len(s.nodes))
 	}
 	return each(ctx, len(s.nodes), func(node int) error {
-		id := s.Plan.Graph.Nodes[node].ID
-		b := s.node(node, id, s.nodes[node])
+		b := s.node(node, s.nodes[node])
 		err := s.create(ctx, b)
 		if err == nil {
 			err = s.daemon.ContainerStart(context.WithoutCancel(ctx), b.name, container.StartOptions{})
 		}
 		if err != nil {
-			return fmt.Errorf("start the container of node %q: %w", id, err)
+			return fmt.Errorf("start the container of node %q: %w", s.nodes[node].id, err)
 		}
 		return nil
 	})
@@ -230,10 +233,12 @@ func each(ctx context.Context, containers int, work func(i int) error) error {
 
 // await tries something until it works, and returns the last error if it never does.
 func await(ctx context.Context, try func() error) error {
-	const patience, pause = time.Minute, 20 * time.Millisecond
-	for deadline := time.Now().Add(patience); ; time.Sleep(pause) {
+	const patience, longestPause = 2 * time.Minute, 250 * time.Millisecond
+	deadline := time.Now().Add(patience)
+	for pause := 5 * time.Millisecond; ; pause = min(pause*3/2, longestPause) {
 		if err := try(); err == nil || ctx.Err() != nil || time.Now().After(deadline) {
 			return err
 		}
+		time.Sleep(pause)
 	}
 }

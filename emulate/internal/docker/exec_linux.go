@@ -1,16 +1,15 @@
 package docker
 
 import (
-	"bytes"
+	"bufio"
+	"cmp"
 	"context"
-	"crypto/rand"
 	"errors"
 	"fmt"
 	"io"
 	"os"
 	"os/signal"
 	"path"
-	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -28,21 +27,19 @@ import (
 	"testbed/internal/input"
 )
 
-// markVariable tells the processes of one Exec from the others in their container.
-const markVariable = "TESTBED_EXEC"
-
 // visit is one command in a container.
 type visit struct {
 	daemon   *engine.Client
 	node     container.InspectResponse
-	id, mark string
+	id       string
+	pid      int // as the container counts
 	terminal bool
 }
 
 // Exec runs a command, or a shell, in a node's container with this process's
 // standard files and signals, and returns its exit status.
 func Exec(ctx context.Context, network string, node int, args []string) (status int, err error) {
-	v := &visit{mark: markVariable + "=" + rand.Text()}
+	v := &visit{}
 	if v.daemon, err = engine.ConnectLocal(ctx); err != nil {
 		return 0, err
 	}
@@ -63,15 +60,20 @@ func Exec(ctx context.Context, network string, node int, args []string) (status 
 	return v.run(ctx, args)
 }
 
+// guest returns the command that runs GuestMain in the container.
+func (v *visit) guest(args ...string) []string {
+	return slices.Concat(v.node.Config.Entrypoint, []string{GuestArgument}, args)
+}
+
 func (v *visit) run(ctx context.Context, args []string) (status int, err error) {
 	signals := make(chan os.Signal, 8)
-	signal.Notify(signals, unix.SIGINT, unix.SIGTERM, unix.SIGHUP, unix.SIGQUIT, unix.SIGUSR1, unix.SIGUSR2, unix.SIGWINCH)
+	signal.Notify(signals, unix.SIGINT, unix.SIGTERM, unix.SIGHUP, unix.SIGQUIT, unix.SIGUSR1, unix.SIGUSR2, unix.SIGWINCH, unix.SIGPIPE)
 	defer close(signals)
 	defer signal.Stop(signals)
 
-	options := container.ExecOptions{Cmd: args, Env: []string{v.mark}, AttachStdin: mayReadInput(), AttachStdout: true, AttachStderr: true}
+	options := container.ExecOptions{Cmd: append(v.guest(verbBecome), args...), AttachStdin: mayReadInput(), AttachStdout: true, AttachStderr: true}
 	if v.terminal = options.AttachStdin && term.IsTerminal(unix.Stdin) && term.IsTerminal(unix.Stdout); v.terminal {
-		options.Tty, options.Env = true, append(options.Env, "TERM="+os.Getenv("TERM"))
+		options.Tty, options.Env = true, []string{"TERM=" + os.Getenv("TERM")}
 	}
 	created, err := v.daemon.ContainerExecCreate(ctx, v.node.ID, options)
 	if err != nil {
@@ -83,9 +85,24 @@ func (v *visit) run(ctx context.Context, args []string) (status int, err error) 
 		return 0, err
 	}
 	defer streams.Close()
+	output := v.standardOutput(streams)
+	line, _ := output.ReadString('\n') // whatever came says what went wrong
+	if v.pid, err = strconv.Atoi(strings.TrimSpace(line)); err != nil {
+		return 0, fmt.Errorf("start the command: %s", cmp.Or(strings.TrimSpace(line), "it was ended at once, perhaps by the node's memory limit"))
+	}
+	if v.terminal {
+		cooked, err := term.MakeRaw(unix.Stdin)
+		if err != nil {
+			return 0, err
+		}
+		defer func() { _ = term.Restore(unix.Stdin, cooked) }() // it may have hung up
+		v.pass(ctx, unix.SIGWINCH)
+	}
 	go func() {
 		for s := range signals {
-			v.pass(ctx, s.(syscall.Signal))
+			if s != unix.SIGPIPE { // which may be about the daemon's socket
+				v.pass(ctx, s.(syscall.Signal))
+			}
 		}
 	}()
 	if options.AttachStdin {
@@ -94,7 +111,7 @@ func (v *visit) run(ctx context.Context, args []string) (status int, err error) 
 			_ = streams.CloseWrite()
 		}()
 	}
-	if err := v.show(ctx, streams); err != nil {
+	if err := v.show(ctx, output); err != nil {
 		return 0, err
 	}
 	return v.wait(ctx)
@@ -106,19 +123,28 @@ func mayReadInput() bool {
 	return err != nil || int(group) == unix.Getpgrp()
 }
 
-// show copies the command's output until it ends.
-func (v *visit) show(ctx context.Context, streams types.HijackedResponse) error {
-	if !v.terminal {
-		_, err := stdcopy.StdCopy(os.Stdout, os.Stderr, streams.Reader)
-		return unlessReset(err)
+// standardOutput returns the command's output, and copies its errors meanwhile.
+func (v *visit) standardOutput(streams types.HijackedResponse) *bufio.Reader {
+	if v.terminal {
+		return streams.Reader
 	}
-	cooked, err := term.MakeRaw(unix.Stdin)
-	if err != nil {
-		return err
+	output, sink := io.Pipe()
+	go func() {
+		_, err := stdcopy.StdCopy(sink, os.Stderr, streams.Reader)
+		sink.CloseWithError(err)
+	}()
+	return bufio.NewReader(output)
+}
+
+// show copies the command's output until it ends. If nobody reads it any more,
+// the command hears of that as it would in a pipeline.
+func (v *visit) show(ctx context.Context, output io.Reader) error {
+	_, err := io.Copy(os.Stdout, output)
+	if errors.Is(err, unix.EPIPE) || errors.Is(err, unix.EIO) {
+		v.pass(ctx, unix.SIGPIPE)
+		_, err = io.Copy(io.Discard, output)
 	}
-	v.pass(ctx, unix.SIGWINCH)
-	_, err = io.Copy(os.Stdout, streams.Reader)
-	return errors.Join(unlessReset(err), term.Restore(unix.Stdin, cooked))
+	return unlessReset(err)
 }
 
 // unlessReset overlooks how a stream ends whose command has left input unread.
@@ -133,7 +159,7 @@ func (v *visit) wait(ctx context.Context) (status int, err error) {
 	err = await(ctx, func() error {
 		state, failure := v.daemon.ContainerExecInspect(ctx, v.id)
 		if status = state.ExitCode; failure != nil {
-			status = 128 + int(unix.SIGKILL) // it has gone with its container
+			status = statusSignalled + int(unix.SIGKILL) // it has gone with its container
 		} else if state.Running {
 			return errors.New("the command has closed its output, and still runs")
 		}
@@ -151,29 +177,8 @@ func (v *visit) pass(ctx context.Context, s syscall.Signal) {
 		}
 		return
 	}
-	command := slices.Concat(v.node.Config.Entrypoint, []string{SignalArgument, v.mark, strconv.Itoa(int(s))})
+	command := v.guest(verbSignal, strconv.Itoa(v.pid), strconv.Itoa(int(s)))
 	if created, err := v.daemon.ContainerExecCreate(ctx, v.node.ID, container.ExecOptions{Cmd: command}); err == nil {
 		_ = v.daemon.ContainerExecStart(ctx, created.ID, container.ExecStartOptions{Detach: true})
 	}
-}
-
-// SignalMain is the process that Exec starts in a container to pass a signal on,
-// given the arguments after SignalArgument. As a terminal would, it signals the
-// command and all that this has started.
-func SignalMain(args []string) error {
-	if len(args) != 2 || !strings.HasPrefix(args[0], markVariable+"=") {
-		return fmt.Errorf("%s needs a mark and a signal", SignalArgument)
-	}
-	number, err := strconv.Atoi(args[1])
-	if err != nil {
-		return err
-	}
-	files, err := filepath.Glob("/proc/[0-9]*/environ")
-	for _, file := range files {
-		if variables, _ := os.ReadFile(file); bytes.Contains(variables, []byte(args[0]+"\x00")) {
-			pid, _ := strconv.Atoi(path.Base(path.Dir(file)))
-			_ = unix.Kill(pid, syscall.Signal(number)) // it may have ended
-		}
-	}
-	return err
 }

@@ -12,5 +12,5 @@ var errLinuxOnly = errors.New("the docker runtime needs Linux")
 // Exec says that it needs Linux.
 func Exec(context.Context, string, int, []string) (int, error) { return 0, errLinuxOnly }
 
-// SignalMain says that it needs Linux.
-func SignalMain([]string) error { return errLinuxOnly }
+// GuestMain says that it needs Linux.
+func GuestMain([]string) error { return errLinuxOnly }

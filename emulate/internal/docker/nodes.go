@@ -7,11 +7,14 @@ import (
 	"github.com/distribution/reference"
 
 	"testbed/emulate/internal/plan"
+	"testbed/emulate/internal/supervisor"
 	"testbed/internal/input"
 )
 
-// settings are what a scenario asks for one node's container.
+// settings are what sets one node's container apart.
 type settings struct {
+	id, hostname string
+
 	image    string // empty for the built-in one
 	imageKey string // the scenario's key that names it
 	commands []string
@@ -34,6 +37,9 @@ func Check(p *plan.Plan) error {
 func nodeSettings(p *plan.Plan) ([]settings, error) {
 	const firstStream = 64 // of random selectors, apart from the plan's own
 	all := make([]settings, len(p.Graph.Nodes))
+	for node, hostname := range supervisor.Hostnames(p.Graph) {
+		all[node].id, all[node].hostname = p.Graph.Nodes[node].ID, hostname
+	}
 	for i, c := range p.Scenario.Containers {
 		key := fmt.Sprintf("containers[%d]", i)
 		nodes, err := p.Select(key+".at", c.At, uint64(firstStream+i))

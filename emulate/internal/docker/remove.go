@@ -4,9 +4,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"net"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/containerd/errdefs"
 	"github.com/docker/docker/api/types/container"
@@ -14,6 +16,7 @@ import (
 
 	"testbed/emulate/internal/engine"
 	"testbed/emulate/internal/state"
+	"testbed/emulate/internal/supervisor"
 )
 
 // Remove removes a network's containers, and returns when they are gone.
@@ -32,29 +35,48 @@ func Remove(ctx context.Context, id string) error {
 // Sweep removes what this user's killed runs have left, and returns how many
 // containers that was. Where Docker cannot be reached, there are none.
 func Sweep(ctx context.Context) (removed int, err error) {
-	sweepFolders()
 	daemon, err := engine.ConnectLocal(ctx)
 	if err != nil {
+		sweepFolders()
 		return 0, ctx.Err()
 	}
 	defer daemon.Close()
+	return sweep(ctx, daemon)
+}
+
+// lastCreation is how long the daemon is given to list a container that a killed
+// run had asked for. One that it has not got far with fails, its folder being gone.
+const lastCreation = time.Second
+
+func sweep(ctx context.Context, daemon *engine.Client) (removed int, err error) {
+	if sweepFolders() {
+		time.Sleep(lastCreation)
+	}
 	return removeAll(ctx, daemon, func(labels map[string]string) bool { return abandoned(state.Folder(labels[labelFolder])) })
 }
 
+// Clear is Remove for a network that was to stay up, and whose folder the caller holds.
+func Clear(ctx context.Context, folder state.Folder, id string) error {
+	// The command that was starting it may have been killed in mid-request.
+	if _, err := os.Stat(filepath.Join(string(folder), startingMark)); err == nil {
+		_ = os.RemoveAll(filepath.Join(string(folder), joinFolder)) // so that such requests fail
+		time.Sleep(lastCreation)
+	}
+	return Remove(ctx, id)
+}
+
 // abandoned reports whether no command holds a network's folder, and no
-// supervisor that has stayed up answers in it.
+// supervisor that has stayed up listens in it. In doubt, it is not.
 func abandoned(folder state.Folder) bool {
 	if folder.Locked() {
 		return false
 	}
-	if !folder.Exists() {
-		return true
-	}
-	conn, err := net.Dial("unix", folder.Control())
+	client, err := supervisor.Dial(folder)
 	if err == nil {
-		_ = conn.Close()
+		_ = client.Close()
+		return !folder.Exists() // without its record, no command can find it
 	}
-	return err != nil
+	return errors.Is(err, supervisor.ErrDead)
 }
 
 // ours lists the containers that this user's networks have made. Labels alone
@@ -73,13 +95,16 @@ var errStillThere = errors.New("the daemon still lists some")
 // removeAll removes those of our containers whose labels match, until none is left.
 func removeAll(ctx context.Context, daemon *engine.Client, match func(labels map[string]string) bool) (removed int, err error) {
 	var refusal error
+	seen := map[string]bool{}
 	err = await(ctx, func() error {
 		var doomed []container.Summary
 		if doomed, refusal = ours(ctx, daemon); refusal != nil {
 			return nil
 		}
 		doomed = slices.DeleteFunc(doomed, func(c container.Summary) bool { return !match(c.Labels) })
-		removed = max(removed, len(doomed))
+		for _, c := range doomed {
+			seen[c.ID] = true
+		}
 		refusal = each(ctx, len(doomed), func(i int) error {
 			err := daemon.ContainerRemove(ctx, doomed[i].ID, container.RemoveOptions{Force: true, RemoveVolumes: true})
 			if errdefs.IsNotFound(err) || errdefs.IsConflict(err) {
@@ -96,7 +121,7 @@ func removeAll(ctx context.Context, daemon *engine.Client, match func(labels map
 		err = refusal
 	}
 	if err != nil {
-		return removed, fmt.Errorf("remove containers: %w", err)
+		return 0, fmt.Errorf("remove containers: %w", err)
 	}
-	return removed, nil
+	return len(seen), nil
 }

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"runtime"
 	"strings"
 	"time"
 
@@ -56,6 +57,9 @@ func Connect(ctx context.Context) (*Client, error) { return connect(ctx, false) 
 func ConnectLocal(ctx context.Context) (*Client, error) { return connect(ctx, true) }
 
 func connect(ctx context.Context, onlyLocal bool) (*Client, error) {
+	if onlyLocal && runtime.GOOS != "linux" {
+		return nil, &sandbox.Error{Problem: "the docker runtime needs Linux", Remedy: "use --runtime virtual, or run testbed in a Linux virtual machine"}
+	}
 	endpoint, options, err := chosenEndpoint()
 	c := &Client{Endpoint: endpoint}
 	if err == nil {

@@ -102,6 +102,8 @@ type resident struct {
 	name     string
 	commands []string // not yet started
 	programs programs
+
+	started, offered bool
 }
 
 // gcPercent trades a little CPU time for memory. At Go's default, a heap grows
@@ -118,15 +120,34 @@ func (r *resident) Load(load control.Load) error {
 	return r.named(r.Host.Load(load))
 }
 
-// Start also starts the node's commands, the first time.
+// Start may also start the node's commands.
 func (r *resident) Start(at time.Duration) error {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	err := r.Host.Start(at)
-	for ; len(r.commands) > 0 && err == nil; r.commands = r.commands[1:] {
+	if err := r.Host.Start(at); err != nil {
+		return r.named(err)
+	}
+	r.started = true
+	return r.named(r.startCommands())
+}
+
+// Offer may also start the node's commands.
+func (r *resident) Offer(paths []string) error {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if err := r.Host.Offer(paths); err != nil {
+		return r.named(err)
+	}
+	r.offered = true
+	return r.named(r.startCommands())
+}
+
+// startCommands holds them back until they would find a router at its socket.
+func (r *resident) startCommands() (err error) {
+	for ; r.started && r.offered && len(r.commands) > 0 && err == nil; r.commands = r.commands[1:] {
 		err = r.programs.start(r.commands[0])
 	}
-	return r.named(err)
+	return err
 }
 
 // Stop also tells of commands that have failed.

@@ -34,6 +34,7 @@ func (p *programs) start(line string) error {
 	}
 	go func() {
 		if err := command.Wait(); err != nil {
+			fmt.Fprintf(os.Stderr, "testbed: the command %q failed: %v\n", line, err) // for docker logs
 			p.mu.Lock()
 			defer p.mu.Unlock()
 			p.failures = append(p.failures, fmt.Errorf("the command %q failed (%w)%s", line, err, output))

@@ -182,6 +182,18 @@ func TestAMapInPiecesRunsOnTheLargest(t *testing.T) {
 	}
 }
 
+func TestGapsInAMapAreNamed(t *testing.T) {
+	u := newUser(t)
+	name := u.write("map.csv", "source,target,delay,rate\na,b,n/a,10Mbit\nb,c,2ms,\nc,d,2ms,\n")
+	notes := fmt.Sprint(u.virtual(name).Notes)
+	if !strings.Contains(notes, "no delay for 1 of 3 links, which get 5ms") || !strings.Contains(notes, "no rate for 2 of 3 links, which get 1Gbit") {
+		t.Errorf("the notes are %s", notes)
+	}
+	if notes := fmt.Sprint(u.virtual(name, "--set", "links={delay: 1ms, rate: 1Gbit}").Notes); strings.Contains(notes, "the map gives no") {
+		t.Errorf("with every link set, the notes are %s", notes)
+	}
+}
+
 func TestAProgramOutsideAddsAScheme(t *testing.T) {
 	u := newUser(t)
 	u.program = filepath.Join(u.dir, "secondchance.exe")

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/agnivade/levenshtein"
 )
@@ -29,7 +30,7 @@ func Nearest(word string, candidates []string) (string, bool) {
 		return "", false
 	}
 	word = strings.ToLower(word)
-	best, bestDistance := "", max(2, len(word)/3)+1
+	best, bestDistance := "", max(2, utf8.RuneCountInString(word)/3)+1
 	for _, candidate := range candidates {
 		lower := strings.ToLower(candidate)
 		distance := levenshtein.ComputeDistance(word, lower)

@@ -20,6 +20,7 @@ func TestHint(t *testing.T) {
 		"popdnc":   `did you mean "popdcn"?`,
 		"LCE":      `did you mean "lce"?`,
 		"hr-sym":   `did you mean "hr-symmetric"?`,
+		"疗阿沧咀疗阿沧":  "use one of lce, popdcn, hr-symmetric",
 		"whatever": "use one of lce, popdcn, hr-symmetric",
 	} {
 		if got := Hint(word, known); got != want {

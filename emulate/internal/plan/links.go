@@ -45,13 +45,13 @@ func (p *Plan) shapeLinks() error {
 		}
 	}
 	p.Shapes = make([]linkshape.Shape, len(g.Links))
+	var mapHasRates, mapHasDelays bool
+	var withoutRate, withoutDelay int
 	for i := range g.Links {
 		link := &g.Links[i]
-		shape := Reshape(linkshape.Shape{Rate: defaultRate, Delay: defaultDelay, Jitter: link.Jitter, Loss: link.Loss},
+		mapHasRates, mapHasDelays = mapHasRates || link.Rate > 0, mapHasDelays || link.Delay != nil
+		shape := Reshape(linkshape.Shape{Rate: link.Rate, Delay: -1, Jitter: link.Jitter, Loss: link.Loss},
 			scenarios.Shape{Delay: (*units.Duration)(link.Delay)})
-		if link.Rate > 0 {
-			shape.Rate = link.Rate
-		}
 		if geo != nil {
 			shape.Delay = geo[i]
 		}
@@ -62,8 +62,21 @@ func (p *Plan) shapeLinks() error {
 		for _, set := range own[i] {
 			shape = Reshape(shape, set)
 		}
+		if shape.Rate <= 0 {
+			shape.Rate, withoutRate = defaultRate, withoutRate+1
+		}
+		if shape.Delay < 0 {
+			shape.Delay, withoutDelay = defaultDelay, withoutDelay+1
+		}
 		link.Rate, link.Delay, link.Jitter, link.Loss = shape.Rate, &shape.Delay, shape.Jitter, shape.Loss
 		p.Shapes[i] = shape
+	}
+	const gaps = "the map gives no %s for %d of %d links, which get %v"
+	if mapHasRates && withoutRate > 0 {
+		p.Notes = append(p.Notes, fmt.Sprintf(gaps, "rate", withoutRate, len(g.Links), units.Rate(defaultRate)))
+	}
+	if mapHasDelays && withoutDelay > 0 {
+		p.Notes = append(p.Notes, fmt.Sprintf(gaps, "delay", withoutDelay, len(g.Links), defaultDelay))
 	}
 	return nil
 }

@@ -1,6 +1,7 @@
 package emulate
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"strconv"
@@ -76,7 +77,7 @@ func (d *driver) drive(ctx context.Context) (_ *measurement, err error) {
 	}
 	for _, end := range []time.Duration{d.plan.Warmup, d.plan.End()} {
 		if err == nil {
-			err = errors.Join(d.runUntil(ctx, end), read())
+			err = cmp.Or(d.runUntil(ctx, end), read())
 		}
 	}
 	if m.end = min(d.state.Now, d.plan.End()); d.trace != nil && d.trace.sequential {

@@ -91,10 +91,10 @@ func (s *site) wiring() *blueprint {
 	b.Cmd, b.Env = []string{supervisor.Argument, "listen", Folder}, routerproc.Inherited()
 	b.host.Mounts = []mount.Mount{{Type: mount.TypeBind, Source: s.path(), Target: Folder}}
 	b.host.CapAdd = []string{
-		"SYS_ADMIN",             // to enter the nodes' network namespaces
-		"NET_ADMIN",             // links, qdiscs and routes
-		"NET_RAW",               // the delay line and captures
-		"DAC_OVERRIDE", "CHOWN", // a socket for the user, in the user's folder
+		"SYS_ADMIN",    // to enter the nodes' network namespaces
+		"NET_ADMIN",    // links, qdiscs and routes
+		"NET_RAW",      // the delay line and captures
+		"DAC_OVERRIDE", // a socket for the user, in the user's folder
 	}
 	// Both of Docker's defaults forbid writing the nodes' settings in /proc/sys/net.
 	b.host.ReadonlyPaths = []string{"/proc/bus", "/proc/fs", "/proc/irq", "/proc/sysrq-trigger", "/proc/sys/fs", "/proc/sys/kernel", "/proc/sys/vm"}

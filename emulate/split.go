@@ -19,6 +19,7 @@ import (
 	"testbed/emulate/internal/supervisor"
 	"testbed/emulate/internal/swarm"
 	"testbed/internal/input"
+	"testbed/topology"
 )
 
 // tunnelPort is the UDP port, on the overlay network, of each host's cut links.
@@ -31,7 +32,7 @@ type split struct {
 	hosts   []*swarm.Host
 	conns   []net.Conn
 	clients []*control.Client
-	layout  string // in words
+	gauges  []control.Gauges // the latest of each host
 
 	origin  time.Time       // of Clock
 	offsets []time.Duration // what each host's clock read then
@@ -50,8 +51,6 @@ func (j *job) buildSplit(ctx context.Context) (_ built, err error) {
 	if err := n.build(ctx, j); err != nil {
 		return nil, errors.Join(cmp.Or(ctx.Err(), err), n.Close())
 	}
-	j.notes = append(j.notes, n.layout)
-	j.opt.log().Info(n.layout)
 	return n, nil
 }
 
@@ -82,8 +81,11 @@ func (n *split) build(ctx context.Context, j *job) error {
 	if err != nil {
 		return err
 	}
-	n.hosts = n.hosts[:count]
+	n.hosts, n.gauges = n.hosts[:count], make([]control.Gauges, count)
 	share := n.shareOut(j)
+	layout := describeShare(j.plan.Graph, share)
+	j.notes = append(j.notes, layout)
+	j.opt.log().Info(layout)
 	if err := n.checkMemory(j, share.HostOf); err != nil {
 		return err
 	}
@@ -124,12 +126,15 @@ func (n *split) shareOut(j *job) (share supervisor.Share) {
 	}
 	share.HostOf = partition.Plan(j.plan, cores)
 	_, _ = rand.Read(share.Key[:]) // it never fails
+	return share
+}
 
-	held, cut := make([]int, len(n.hosts)), 0
+func describeShare(g *topology.Graph, share supervisor.Share) string {
+	held, cut := make([]int, len(share.Names)), 0
 	for _, host := range share.HostOf {
 		held[host]++
 	}
-	for _, link := range j.plan.Graph.Links {
+	for _, link := range g.Links {
 		if share.HostOf[link.A] != share.HostOf[link.B] {
 			cut++
 		}
@@ -138,8 +143,7 @@ func (n *split) shareOut(j *job) (share supervisor.Share) {
 	for i, name := range share.Names {
 		words = append(words, fmt.Sprintf("%d on %s", held[i], name))
 	}
-	n.layout = fmt.Sprintf("the nodes are %s; %d of %d links are cut", strings.Join(words, ", "), cut, len(j.plan.Graph.Links))
-	return share
+	return fmt.Sprintf("the nodes are %s; %d of %d links are cut", strings.Join(words, ", "), cut, len(g.Links))
 }
 
 func (n *split) checkMemory(j *job, hostOf []int) error {
@@ -190,6 +194,37 @@ func (n *split) Clock() (time.Duration, error) {
 // Start gives each host the same moment on its own clock.
 func (n *split) Start(at time.Duration) error {
 	return n.onEach(func(i int, c *control.Client) error { return c.Start(at + n.offsets[i]) })
+}
+
+// Advance asks all hosts at once, since each may be a long round trip away.
+func (n *split) Advance(step control.Step) (all control.Progress, err error) {
+	parts := make([]control.Progress, len(n.clients))
+	err = n.onEach(func(i int, c *control.Client) (err error) {
+		parts[i], err = c.Advance(step)
+		return err
+	})
+	for _, part := range parts {
+		all.Add(part)
+	}
+	return all, err
+}
+
+// Gauges takes a lost host's last reading, so that the others' still count. The
+// other calls report the loss.
+func (n *split) Gauges() (all control.Gauges, err error) {
+	err = n.onEach(func(i int, c *control.Client) error {
+		gauges, err := c.Gauges()
+		if err == nil {
+			n.gauges[i] = gauges
+		} else if !errors.Is(err, control.ErrLost) {
+			return err
+		}
+		return nil
+	})
+	for i := range n.gauges {
+		all.Add(&n.gauges[i])
+	}
+	return all, err
 }
 
 // Stop silences all hosts at once, and returns what those that answer counted.

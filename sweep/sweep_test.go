@@ -99,6 +99,20 @@ func TestInterruptedSweepGoesOnWithoutOut(t *testing.T) {
 	}
 }
 
+func TestAFatalErrorEndsTheSweep(t *testing.T) {
+	fatal := errors.New("no hosts")
+	runner := &fakeRunner{before: func(call int64, _ *scenarios.Scenario) error {
+		if call == 3 {
+			return fmt.Errorf("run: %w", fatal)
+		}
+		return nil
+	}}
+	result, err := sixRuns(t).Run(t.Context(), Options{Run: runner.run, Parent: t.TempDir(), Fatal: fatal})
+	if c := result.Comparison; !errors.Is(err, fatal) || runner.calls.Load() != 3 || !c.Partial || len(c.Runs) != 2 || len(c.Failures) > 0 {
+		t.Errorf("got %v after %d calls, and %+v", err, runner.calls.Load(), c)
+	}
+}
+
 func TestKilledSweepLosesOnlyTheRunUnderWay(t *testing.T) {
 	const variable = "SWEEP_TEST_VICTIM"
 	if parent := os.Getenv(variable); parent != "" {

@@ -67,6 +67,14 @@ type Progress struct {
 	Log         []node.Record // since the last step, if the scenario asks for it
 }
 
+// Add adds the progress of other routers.
+func (p *Progress) Add(other Progress) {
+	p.Now = max(p.Now, other.Now)
+	p.Outstanding += other.Outstanding
+	p.Ended.Add(other.Ended)
+	p.Log = append(p.Log, other.Log...)
+}
+
 // Report is what routers counted.
 type Report struct {
 	Totals  node.Totals

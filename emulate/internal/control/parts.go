@@ -70,10 +70,7 @@ func (p Parts) Advance(step Step) (all Progress, err error) {
 		if err != nil {
 			return all, err
 		}
-		all.Now = max(all.Now, progress.Now)
-		all.Outstanding += progress.Outstanding
-		all.Ended.Add(progress.Ended)
-		all.Log = append(all.Log, progress.Log...)
+		all.Add(progress)
 	}
 	return all, nil
 }

@@ -113,7 +113,9 @@ func (s *splitter) subgraph(nodes []int, share float64) *bisection {
 		}
 	}
 	total := sum(b.loads)
-	b.wanted, b.slack, b.heaviest = share*total, tolerance*min(share, 1-share)*total, slices.Max(b.loads)
+	b.wanted, b.heaviest = share*total, slices.Max(b.loads)
+	// Among few nodes, only a scattered choice would come closer than half a node.
+	b.slack = max(tolerance*min(share, 1-share)*total, total/float64(n)/2)
 	return b
 }
 

@@ -63,6 +63,14 @@ func TestLoadCountsAndNotNodes(t *testing.T) {
 	}
 }
 
+func TestFewNodesAreNotScatteredForBalance(t *testing.T) {
+	_, chain := grid(1, 6)
+	loads := []float64{10, 11, 12, 9, 10, 10}
+	if _, cut := measure(Split(loads, chain, []float64{1, 1}), loads, chain); cut != 1 {
+		t.Errorf("%g links of a chain are cut", cut)
+	}
+}
+
 func TestDearLinksAreSpared(t *testing.T) {
 	ring := []Link{{0, 1, 4}, {1, 2, 1}, {2, 3, 4}, {3, 0, 1}}
 	if parts := Split([]float64{1, 1, 1, 1}, ring, []float64{1, 1}); parts[0] != parts[1] || parts[2] != parts[3] {

@@ -13,6 +13,7 @@ import (
 	"runtime"
 	"strings"
 	"sync"
+	"syscall"
 	"testing"
 	"time"
 
@@ -57,7 +58,8 @@ type user struct {
 	t       *testing.T
 	dir     string
 	program string
-	env     []string // beside the test's own
+	env     []string             // beside the test's own
+	become  *syscall.SysProcAttr // another user, if not nil
 }
 
 func newUser(t *testing.T) *user {
@@ -77,6 +79,9 @@ func (u *user) command(args ...string) *exec.Cmd {
 	u.t.Cleanup(cancel)
 	command := exec.CommandContext(ctx, u.program, args...)
 	command.Dir, command.Env, command.WaitDelay = u.dir, append(os.Environ(), u.env...), 5*time.Second
+	if u.become != nil {
+		command.SysProcAttr = new(*u.become)
+	}
 	return command
 }
 

@@ -4,8 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
-	"os"
 	"time"
 
 	"testbed/emulate/internal/control"
@@ -136,37 +134,4 @@ func linkState(d *supervisor.Description, link int) LinkState {
 		A: d.Graph.Nodes[ends.A].ID, B: d.Graph.Nodes[ends.B].ID, Shape: supervisor.Spelled(c.Shapes[link]),
 		Up: !c.LinkCut[link] && !c.Stopped[ends.A] && !c.Stopped[ends.B],
 	}
-}
-
-// Capture writes both directions of a link as pcapng, until ctx ends. It calls
-// open for the output once it has found the link.
-func (l *Live) Capture(ctx context.Context, a, b string, open func() (io.Writer, error)) error {
-	link, err := l.findLink(a, b)
-	if err != nil {
-		return err
-	}
-	w, err := open()
-	if err != nil {
-		return err
-	}
-	frames, theirs, err := os.Pipe()
-	if err != nil {
-		return err
-	}
-	defer frames.Close()
-	client, err := supervisor.Dial(l.folder, theirs)
-	if err = errors.Join(err, theirs.Close()); err != nil {
-		return err
-	}
-	defer client.Close()
-	ended := make(chan error, 1)
-	go func() { ended <- control.Tell(client, "Live.Capture", link) }()
-	defer context.AfterFunc(ctx, func() { _ = control.Tell(client, "Live.Interrupt", control.Nothing{}) })()
-	if _, err := io.Copy(w, frames); err != nil {
-		return err
-	}
-	if err := <-ended; !errors.Is(err, control.ErrLost) { // a capture may end with its network
-		return err
-	}
-	return nil
 }

@@ -13,6 +13,7 @@ import (
 
 	"testbed/emulate/internal/control"
 	"testbed/emulate/internal/plan"
+	"testbed/emulate/internal/routerproc"
 	"testbed/emulate/internal/state"
 	"testbed/emulate/internal/supervisor"
 	"testbed/internal/input"
@@ -83,7 +84,7 @@ func (l *Live) Run(ctx context.Context, s *scenarios.Scenario, opt Options) (*re
 	if run != nil {
 		j.markChanges(run, changes.Value)
 	}
-	if errors.Is(err, control.ErrLost) {
+	if errors.Is(err, control.ErrLost) || routerproc.IsDeath(err) {
 		return run, err
 	}
 	return run, errors.Join(err, failure)

@@ -2,6 +2,7 @@ package supervisor
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"maps"
@@ -26,6 +27,10 @@ type resident struct {
 	probing   sync.Mutex    // routers keep one list of steps
 	turn      chan struct{} // full while a run has the network
 	now       atomic.Pointer[snapshot]
+
+	ending    context.Context // has captures write their last frames
+	end       func()
+	capturing sync.RWMutex // each capture holds it for reading
 
 	mu         sync.Mutex
 	plan       *plan.Plan // of the routers now
@@ -52,6 +57,7 @@ type run struct {
 
 func newResident(m *machine, p *plan.Plan) (*resident, error) {
 	r := &resident{machine: m, built: p, plan: p, conditions: p.Conditions(), standing: map[int]plan.Change{}, turn: make(chan struct{}, 1)}
+	r.ending, r.end = context.WithCancel(context.Background())
 	for id := range p.Graph.Nodes {
 		r.addresses = append(r.addresses, m.fabric.Address(id))
 	}
@@ -170,11 +176,11 @@ func (r *resident) load(load control.Load) error {
 
 // inFlight returns how long a packet may stay on the links, as they are now.
 func (r *resident) inFlight() time.Duration {
-	const longestQueue = 2 * time.Second
+	const longestWait = 3 * time.Second // a delay of minutes must not hold up the command that would undo it
 	longest := r.plan.Span
 	for _, s := range r.conditions.Shapes {
-		queue := min(float64(8*s.Queue)/float64(s.Rate), longestQueue.Seconds())
-		longest = max(longest, s.Delay+s.Jitter+time.Duration(queue*float64(time.Second)))
+		queue := time.Duration(float64(8*s.Queue) / float64(s.Rate) * float64(time.Second))
+		longest = max(longest, min(s.Delay+s.Jitter+queue, longestWait))
 	}
 	return longest
 }

@@ -97,6 +97,9 @@ func (s *session) Capture(link int, _ *control.Nothing) error {
 	if len(files) != 1 {
 		return errors.New("a capture needs one file")
 	}
+	s.resident.capturing.RLock()
+	defer s.resident.capturing.RUnlock()
+	defer context.AfterFunc(s.resident.ending, s.cancel)()
 	return s.resident.machine.fabric.Capture(s.ctx, link, files[0])
 }
 
@@ -188,7 +191,11 @@ func (r *resident) scrape(w http.ResponseWriter, _ *http.Request) {
 
 // Down ends the supervisor. It never answers: the connection ends with the process.
 func (s *session) Down(control.Nothing, *control.Nothing) error {
+	const patience = 2 * time.Second // for a capture whose reader has stopped
 	s.resident.lodge.Close()
+	s.resident.end()
+	time.AfterFunc(patience, s.down)
+	s.resident.capturing.Lock()
 	s.down()
 	select {}
 }

@@ -33,8 +33,9 @@ func (s *service) Stay(stay Stay, _ *control.Nothing) error {
 	for id := range sockets {
 		sockets[id] = cmp.Or(stay.NodeSocket, folder.NodeSocket(id))
 	}
-	// The hosts file is written in place, since containers have it mounted already.
-	if err := errors.Join(m.Offer(sockets), os.WriteFile(folder.Hosts(), hostsFile(hostNames(r.built.Graph), r.addresses), 0o644)); err != nil {
+	// The hosts file is written in place, since containers have it mounted already,
+	// and first, since their commands start with the sockets.
+	if err := errors.Join(os.WriteFile(folder.Hosts(), hostsFile(hostNames(r.built.Graph), r.addresses), 0o644), m.Offer(sockets)); err != nil {
 		return err
 	}
 	if s.listener == nil {

@@ -1,0 +1,89 @@
+package emulate
+
+import (
+	"bufio"
+	"context"
+	"encoding/binary"
+	"errors"
+	"io"
+	"os"
+
+	"testbed/emulate/internal/control"
+	"testbed/emulate/internal/supervisor"
+)
+
+// Capture writes both directions of a link as pcapng, until ctx ends. It calls
+// open for the output once it has found the link.
+func (l *Live) Capture(ctx context.Context, a, b string, open func() (io.Writer, error)) error {
+	link, err := l.findLink(a, b)
+	if err != nil {
+		return err
+	}
+	w, err := open()
+	if err != nil {
+		return err
+	}
+	frames, theirs, err := os.Pipe()
+	if err != nil {
+		return err
+	}
+	defer frames.Close()
+	client, err := supervisor.Dial(l.folder, theirs)
+	if err = errors.Join(err, theirs.Close()); err != nil {
+		return err
+	}
+	defer client.Close()
+	ended := make(chan error, 1)
+	go func() { ended <- control.Tell(client, "Live.Capture", link) }()
+	defer context.AfterFunc(ctx, func() { _ = control.Tell(client, "Live.Interrupt", control.Nothing{}) })()
+	if err := copyBlocks(w, frames); err != nil {
+		return err
+	}
+	if err := <-ended; !errors.Is(err, control.ErrLost) { // a capture may end with its network
+		return err
+	}
+	return nil
+}
+
+// copyBlocks copies whole pcapng blocks, so that the file opens however the
+// supervisor ends. It reads ahead, since Wireshark takes seconds to start.
+func copyBlocks(w io.Writer, r io.Reader) error {
+	const mostAhead = 1 << 15
+	blocks, done := make(chan []byte, mostAhead), make(chan struct{})
+	defer close(done)
+	go func() {
+		defer close(blocks)
+		in := bufio.NewReader(r)
+		for block := nextBlock(in); block != nil; block = nextBlock(in) {
+			select {
+			case blocks <- block:
+			case <-done:
+				return
+			}
+		}
+	}()
+	var batch []byte
+	for block := range blocks {
+		const fullBatch = 1 << 16
+		if batch = append(batch, block...); len(blocks) == 0 || len(batch) >= fullBatch {
+			if _, err := w.Write(batch); err != nil {
+				return err
+			}
+			batch = batch[:0]
+		}
+	}
+	return nil
+}
+
+// nextBlock returns nil if no whole block follows.
+func nextBlock(in *bufio.Reader) []byte {
+	head, err := in.Peek(8) // its type and its length
+	if err != nil {
+		return nil
+	}
+	block := make([]byte, binary.LittleEndian.Uint32(head[4:]))
+	if _, err := io.ReadFull(in, block); err != nil {
+		return nil
+	}
+	return block
+}

@@ -117,7 +117,7 @@ func (f Curves) draw() *sheet.Sheet {
 		reach := vg.Point{X: sampleWidth / 2}
 		return []sheet.Shape{style.line(at.Sub(reach), at.Add(reach)), style.glyph(at, markerRadius, "")}
 	})
-	lanes := min(len(f.Marks), 2)
+	lanes := min(len(f.Marks), 3)
 	frame := newFrame(f.Caption, chartWidth, chartHeight+vg.Length(lanes)*markLane, keys)
 	frame.body.Max.Y -= vg.Length(lanes) * markLane
 	c := newChart(frame, x, y)

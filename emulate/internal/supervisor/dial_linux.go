@@ -59,6 +59,9 @@ func Down(folder state.Folder) error {
 		return err
 	}
 	process := peer(conn)
+	if process != nil {
+		defer func() { _ = process.Release() }() // it holds a descriptor
+	}
 	client := control.NewClient(conn)
 	defer client.Close()
 	ended := make(chan struct{})

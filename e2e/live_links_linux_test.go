@@ -155,6 +155,7 @@ func TestLiveLinkKeepsItsOtherSettings(t *testing.T) {
 }
 
 func TestLiveScheduledFailuresAreSurvivedAndMarked(t *testing.T) {
+	t.Parallel()
 	for _, scheme := range []string{"hr-symmetric", "popdcn:size=4"} {
 		t.Run(scheme, func(t *testing.T) {
 			t.Parallel()

@@ -14,6 +14,7 @@ import (
 // TestLiveTutorial runs the manual's commands in one shell, and looks for the lines
 // that it shows, in order. An ellipsis stands for any text, and a decimal time for any other.
 func TestLiveTutorial(t *testing.T) {
+	t.Parallel()
 	l := newLab(t)
 	l.needs("ping", "traceroute", "tshark")
 	page, err := os.ReadFile(filepath.Join(testenv.Root(), "docs", "live.md"))

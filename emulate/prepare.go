@@ -72,6 +72,10 @@ func (j *job) fitsHost() error {
 	if !j.virtual() {
 		need += perNamespace * float64(nodes)
 	}
+	if s := j.plan.Scenario; s.Runtime == "docker" || (s.Runtime == "netns" && s.Processes == "per-node") {
+		const perProcess = 4e6 // bytes, at the least
+		need += perProcess * float64(nodes)
+	}
 	if have := hostMemory(); have > 0 && need > have {
 		return input.Errorf("%s: the run needs about %.1f GB of memory and this host has %.1f GB: lower cache.size or catalog.chunk_size, or use a smaller map",
 			j.plan.Scenario.Where("cache"), need/1e9, have/1e9)

@@ -7,6 +7,7 @@ import (
 	"bufio"
 	"bytes"
 	"context"
+	"errors"
 	"io"
 	"os"
 	"os/exec"
@@ -111,5 +112,24 @@ func TestADynamicProgramRunsFromItsBundleAlone(t *testing.T) {
 		if strings.Contains(line, "=>") && !strings.Contains(line, "=> "+folder) {
 			t.Errorf("not from the bundle: %s", line)
 		}
+	}
+}
+
+func TestAStaticProgramIsItsOwnBundle(t *testing.T) {
+	process := t.TempDir()
+	busybox, err := exec.LookPath("busybox")
+	testenv.Need(t, "busybox", err)
+	if loader, _ := interpreter(busybox); loader != "" {
+		testenv.Need(t, "busybox", errors.New("it is not static"))
+	}
+	if err := os.Symlink(busybox, filepath.Join(process, "exe")); err != nil {
+		t.Fatal(err)
+	}
+	bundle, err := bundleOf(process)
+	if err != nil || len(bundle.files) != 1 {
+		t.Fatalf("got %+v, %v", bundle, err)
+	}
+	if command, err := bundle.Unpack(t.TempDir()); err != nil || !slices.Equal(command, []string{Program}) {
+		t.Errorf("it is run by %q, %v", command, err)
 	}
 }

@@ -1,6 +1,7 @@
 package docker
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -92,36 +93,47 @@ func ours(ctx context.Context, daemon *engine.Client) ([]container.Summary, erro
 
 var errStillThere = errors.New("the daemon still lists some")
 
-// removeAll removes those of our containers whose labels match, until none is left.
+// removeAll sees to it that those of our containers whose labels match go, and
+// returns how many there were.
 func removeAll(ctx context.Context, daemon *engine.Client, match func(labels map[string]string) bool) (removed int, err error) {
+	const stall = 3 * time.Second
 	var refusal error
-	seen := map[string]bool{}
+	seen, left, progressed := map[string]bool{}, 0, time.Now()
 	err = await(ctx, func() error {
 		var doomed []container.Summary
 		if doomed, refusal = ours(ctx, daemon); refusal != nil {
 			return nil
 		}
-		doomed = slices.DeleteFunc(doomed, func(c container.Summary) bool { return !match(c.Labels) })
+		if doomed = slices.DeleteFunc(doomed, func(c container.Summary) bool { return !match(c.Labels) }); len(doomed) == 0 {
+			return nil
+		}
 		for _, c := range doomed {
 			seen[c.ID] = true
 		}
-		refusal = each(ctx, len(doomed), func(i int) error {
-			err := daemon.ContainerRemove(ctx, doomed[i].ID, container.RemoveOptions{Force: true, RemoveVolumes: true})
-			if errdefs.IsNotFound(err) || errdefs.IsConflict(err) {
-				return nil // it has ended, and the daemon is removing it
-			}
-			return err
-		})
-		if len(doomed) > 0 {
-			return errors.Join(refusal, errStillThere)
+		stalled := len(doomed) == left && time.Since(progressed) > stall
+		if stalled || len(doomed) != left {
+			left, progressed = len(doomed), time.Now()
 		}
-		return nil
+		return cmp.Or(each(ctx, len(doomed), func(i int) error { return hasten(ctx, daemon, doomed[i], stalled) }), errStillThere)
 	})
-	if err == nil {
-		err = refusal
-	}
-	if err != nil {
+	if err = cmp.Or(err, refusal); err != nil {
 		return 0, fmt.Errorf("remove containers: %w", err)
 	}
 	return len(seen), nil
+}
+
+// hasten helps a container that will not go by itself. It never forces a removal:
+// if that meets the container's own end, Engine 20.10 may list the container
+// until it is restarted.
+func hasten(ctx context.Context, daemon *engine.Client, c container.Summary, stalled bool) (err error) {
+	switch alive := c.State == container.StateRunning || c.State == container.StatePaused; {
+	case stalled && alive:
+		err = daemon.ContainerKill(ctx, c.ID, "KILL")
+	case stalled || c.State == container.StateCreated:
+		err = daemon.ContainerRemove(ctx, c.ID, container.RemoveOptions{RemoveVolumes: true})
+	}
+	if errdefs.IsNotFound(err) || errdefs.IsConflict(err) {
+		return nil // it has moved on since it was listed
+	}
+	return err
 }

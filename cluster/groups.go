@@ -2,14 +2,14 @@ package cluster
 
 import "math"
 
-// Singletons puts each of the items in a group of its own.
-func Singletons(items int) [][]int { return Members(indices(items)) }
+// singletons puts each of the items in a group of its own.
+func singletons(items int) [][]int { return Members(indices(items)) }
 
 // KSplitGroups splits the items into count groups of any size, by the Euclidean
 // distance between their demand (Chen et al., 2003).
 func KSplitGroups(demand Demand, count int) [][]int {
 	if count >= len(demand) || len(demand) == 0 {
-		return Singletons(len(demand))
+		return singletons(len(demand))
 	}
 	return Members(kSplit(len(demand), count, newSpace(demand).from))
 }
@@ -21,7 +21,7 @@ func KSplitGroups(demand Demand, count int) [][]int {
 func EuclideanGroups(demand Demand, size int) [][]int {
 	n := len(demand)
 	if size <= 1 {
-		return Singletons(n)
+		return singletons(n)
 	}
 	g := grouper{space: newSpace(demand), taken: make([]bool, n), nearest: make([]int, n), gap: make([]float64, n)}
 	for item := range n {

@@ -14,14 +14,14 @@ import (
 const (
 	KSplit              = "ksplit"               // Sourlas et al. (2016), Algorithm 1, by distance
 	KSplitPopularity    = "ksplit-popularity"    // the same, by distance and demand (Eq. 7)
-	KMedoidsBetweenness = "kmedoids-betweenness" // their Algorithm 2, around the nodes of highest betweenness
-	KMedoidsDistance    = "kmedoids-distance"    // the same, around the nodes of least mean distance
+	kMedoidsBetweenness = "kmedoids-betweenness" // their Algorithm 2, around the nodes of highest betweenness
+	kMedoidsDistance    = "kmedoids-distance"    // the same, around the nodes of least mean distance
 	KMedoidsWeighted    = "kmedoids-weighted"    // Li and Okamura (2014), Algorithm 1
 )
 
 // Clusterings lists the names that Nodes takes.
 func Clusterings() []string {
-	return []string{KSplit, KSplitPopularity, KMedoidsBetweenness, KMedoidsDistance, KMedoidsWeighted}
+	return []string{KSplit, KSplitPopularity, kMedoidsBetweenness, kMedoidsDistance, KMedoidsWeighted}
 }
 
 // Network is what a node clustering looks at. Only Graph is required.
@@ -70,9 +70,9 @@ func (n Network) split(clustering string, k int, routers []int) []int {
 		if len(n.Demand) > 0 {
 			dist = blend(dist, pick(n.Demand.transposed(len(n.Graph.Nodes)), routers), n.DemandWeight)
 		}
-	case KMedoidsBetweenness:
+	case kMedoidsBetweenness:
 		return aroundMedoids(dist, descending(pick(n.Graph.Betweenness(), routers))[:k])
-	case KMedoidsDistance:
+	case kMedoidsDistance:
 		return aroundMedoids(dist, mostCentral(dist, k))
 	}
 	return kSplitMatrix(dist, k)

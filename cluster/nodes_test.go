@@ -42,8 +42,8 @@ func TestClusteringsOnALine(t *testing.T) {
 	for clustering, expected := range map[string][]int{
 		KSplit:              {0, 0, 0, 1, 1, 1, 1}, // heads 0 and 6; a tie goes to the newer
 		KSplitPopularity:    {0, 0, 0, 1, 1, 1, 1},
-		KMedoidsBetweenness: {1, 1, 1, 0, 0, 0, 0}, // medoids 3 and 2
-		KMedoidsDistance:    {1, 1, 1, 0, 0, 0, 0},
+		kMedoidsBetweenness: {1, 1, 1, 0, 0, 0, 0}, // medoids 3 and 2
+		kMedoidsDistance:    {1, 1, 1, 0, 0, 0, 0},
 		KMedoidsWeighted:    {0, 0, 0, 1, 1, 1, 1}, // medoids 1 and 2, then 1 and 3, then 1 and 4
 	} {
 		want(t, clustering, mustCluster(t, clustering, 2, Network{Graph: lineOf(7)}), expected)

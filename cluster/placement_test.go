@@ -15,7 +15,7 @@ func TestGreedyWorkedExample(t *testing.T) {
 	p := behindNodeZero(onLine(0, 1, 2), Demand{{{0, 4}, {2, 5}}, {{0, 2}}, {{1, 1}}})
 	want(t, "traffic without replicas", p.Traffic(nil), 4*5+5*7+2*5+6)
 	// Item 0 saves 47 at node 2, item 1 saves 10 at node 0, and item 2 saves 6 at node 1.
-	placed := p.Greedy(Singletons(3), []int{1, 1, 1}, nil)
+	placed := p.Greedy(singletons(3), []int{1, 1, 1}, nil)
 	want(t, "placement", placed, Placement{{2}, {0}, {1}})
 	want(t, "traffic", p.Traffic(placed), 8)
 	want(t, "too large a group", p.Greedy([][]int{{0, 1}, {2}}, []int{1, 1, 1}, nil), Placement{nil, nil, {1}})
@@ -24,7 +24,7 @@ func TestGreedyWorkedExample(t *testing.T) {
 
 func TestGreedyServesNodesCutOffFromTheProducer(t *testing.T) {
 	p := behindNodeZero([][]float64{{0, math.Inf(1)}, {math.Inf(1), 0}}, Demand{{{1, 1}}, {{1, 2}}})
-	want(t, "placement", p.Greedy(Singletons(2), []int{1, 1}, nil), Placement{nil, {1}})
+	want(t, "placement", p.Greedy(singletons(2), []int{1, 1}, nil), Placement{nil, {1}})
 	want(t, "traffic", p.Traffic(nil), 0)
 }
 
@@ -78,7 +78,7 @@ func TestGreedySavesAtLeastHalfOfTheBest(t *testing.T) {
 		p := behindNodeZero(scattered(random, 4), randomDemand(random, 5, 4))
 		least := math.Inf(1)
 		everyTuple(4, 5, func(itemAt []int) { least = min(least, p.Traffic(Members(itemAt))) })
-		got, bare := p.Traffic(p.Greedy(Singletons(5), []int{1, 1, 1, 1}, nil)), p.Traffic(nil)
+		got, bare := p.Traffic(p.Greedy(singletons(5), []int{1, 1, 1, 1}, nil)), p.Traffic(nil)
 		if got < least || bare-got < (bare-least)/2 {
 			t.Errorf("seed %d: traffic %v, the best is %v, without replicas %v", seed, got, least, bare)
 		}
@@ -128,6 +128,6 @@ func TestFitAndSearchFindTheBestCountOfAPowerLaw(t *testing.T) {
 func BenchmarkGreedy5000On50(b *testing.B) {
 	p := behindNodeZero(scattered(seeded(1), 50), zipfDemand(seeded(2), 5000, 50))
 	for b.Loop() {
-		p.Greedy(Singletons(5000), slices.Repeat([]int{500}, 50), nil)
+		p.Greedy(singletons(5000), slices.Repeat([]int{500}, 50), nil)
 	}
 }

@@ -31,7 +31,7 @@ func SetRate(index int, s Shape) error {
 	if err := s.Validate(); err != nil {
 		return err
 	}
-	s = s.WithDefaults()
+	s = s.withDefaults()
 	bytesPerSecond := uint64(s.Rate+4) / 8
 	if s.Rate == 0 {
 		bytesPerSecond, s.Burst, s.Queue = boundless/2, math.MaxInt32, math.MaxInt32

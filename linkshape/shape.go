@@ -14,11 +14,11 @@ import (
 )
 
 const (
-	// MTU is the size in bytes of the largest IP packet that a link carries.
-	MTU = 1500
-	// MaxFrame is MTU plus the Ethernet header. Rates, bursts and queues count
+	// mtu is the size in bytes of the largest IP packet that a link carries.
+	mtu = 1500
+	// MaxFrame is mtu plus the Ethernet header. Rates, bursts and queues count
 	// frame bytes, without preamble or checksum.
-	MaxFrame = MTU + 14
+	MaxFrame = mtu + 14
 )
 
 // Shape describes one direction of a link. The zero value limits nothing.
@@ -50,8 +50,8 @@ func QueueFor(rate int64) int64 {
 	return min(max(second/10, min(128*MaxFrame, second), 4*MaxFrame), math.MaxInt32)
 }
 
-// WithDefaults returns s with a zero Burst or Queue derived from its rate.
-func (s Shape) WithDefaults() Shape {
+// withDefaults returns s with a zero Burst or Queue derived from its rate.
+func (s Shape) withDefaults() Shape {
 	if s.Rate == 0 {
 		return s
 	}
@@ -67,7 +67,7 @@ func (s Shape) WithDefaults() Shape {
 // Scaled returns the same link in a world that runs k times slower: times are
 // multiplied by k, the rate is divided by k, and sizes stay.
 func (s Shape) Scaled(k float64) Shape {
-	s = s.WithDefaults()
+	s = s.withDefaults()
 	s.Delay = time.Duration(math.Round(float64(s.Delay) * k))
 	s.Jitter = time.Duration(math.Round(float64(s.Jitter) * k))
 	if s.Rate > 0 {

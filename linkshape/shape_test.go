@@ -18,7 +18,7 @@ func TestScaledSlowsTimeAndKeepsBytes(t *testing.T) {
 }
 
 func TestValidateRefusesImpossibleShapes(t *testing.T) {
-	for _, s := range []Shape{{Rate: -1}, {Rate: 7}, {Delay: -1}, {Jitter: -1}, {Loss: 1.5}, {Loss: math.NaN()}, {Burst: MTU}, {Queue: MTU}} {
+	for _, s := range []Shape{{Rate: -1}, {Rate: 7}, {Delay: -1}, {Jitter: -1}, {Loss: 1.5}, {Loss: math.NaN()}, {Burst: mtu}, {Queue: mtu}} {
 		if s.Validate() == nil {
 			t.Errorf("%+v is accepted", s)
 		}

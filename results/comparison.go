@@ -85,7 +85,7 @@ func (c *Comparison) Summarize() {
 
 // PrepareComparison is Prepare for a comparison's folder.
 func PrepareComparison(dir string) error {
-	return prepare(dir, summaryFile, "a single run", comparisonFile, tidyFile, ReportFile)
+	return prepare(dir, summaryFile, "a single run", comparisonFile, tidyFile, reportFile)
 }
 
 // SaveComparison writes comparison.csv, then comparison.json, in place of

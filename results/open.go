@@ -42,7 +42,7 @@ func openTables(dir string) (*Run, error) {
 		name  string
 		parse func([]byte) error
 	}{
-		{ScenarioFile, func(text []byte) error { run.Scenario = text; return nil }},
+		{scenarioFile, func(text []byte) error { run.Scenario = text; return nil }},
 		{networkFile, func(text []byte) error { return json.Unmarshal(text, &run.Graph) }},
 		{seriesFile, rowsInto(&run.Series)},
 		{nodesFile, rowsInto(&run.Nodes)},

@@ -37,7 +37,7 @@ func WriteReport(dir string) error {
 
 func (r *Run) page(dir string) figure.Page {
 	s := r.Summary
-	scenario := filepath.Join(dir, ScenarioFile)
+	scenario := filepath.Join(dir, scenarioFile)
 	if strings.HasPrefix(scenario, "-") {
 		scenario = "./" + scenario
 	}

@@ -29,7 +29,7 @@ func wantAll(t *testing.T, text string, parts ...string) {
 func drawReport(t *testing.T, dir string, figures ...string) string {
 	t.Helper()
 	must(t, WriteReport(dir))
-	page := read(t, dir, ReportFile)
+	page := read(t, dir, reportFile)
 	for _, banned := range []string{"<script", "<b>", "<i>", "NaN", "Inf", " src=", `href="http`} {
 		if strings.Contains(page, banned) {
 			t.Errorf("the report holds %q", banned)
@@ -52,7 +52,7 @@ func TestRunReport(t *testing.T) {
 	page := drawReport(t, dir, "network", "hops-over-time", "hit-rate-over-time", "advert-overhead-over-time", "cluster-size-over-time",
 		"hop-distribution", "latency-distribution", "busiest-links", "control-traffic")
 	wantAll(t, page, "&lt;script&gt;alert(1)", "=1+1", "東京", "α = 1.4", "warm-up ends", "Partial run.", "Fidelity: degraded.", "packets were late",
-		"slow down", "Topology Zoo", "a &lt;i&gt;note", "testbed up &#39;"+filepath.Join(dir, ScenarioFile)+"&#39;")
+		"slow down", "Topology Zoo", "a &lt;i&gt;note", "testbed up &#39;"+filepath.Join(dir, scenarioFile)+"&#39;")
 	wantAll(t, read(t, dir, "figures", "busiest-links.svg"), "Partial results.")
 	if drawReport(t, dir) != page {
 		t.Error("drawing it again gives another page")

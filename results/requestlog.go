@@ -13,13 +13,8 @@ import (
 	"testbed/results/internal/table"
 )
 
-// The outcomes of a request.
-const (
-	OutcomeHit        = "hit"
-	OutcomeAggregated = "aggregated"
-	OutcomeProducer   = "from_producer"
-	OutcomeFailed     = "failed"
-)
+// outcomeFailed is the one outcome that has no hops and no latency.
+const outcomeFailed = "failed"
 
 // RequestRecord is one chunk request and its fate.
 type RequestRecord struct {
@@ -27,7 +22,7 @@ type RequestRecord struct {
 	Consumer string        // node id
 	Content  string
 	Chunk    int
-	Outcome  string
+	Outcome  string // hit, aggregated, from_producer or failed
 	ServedBy string // node id; empty if it failed
 	Hops     int
 	Latency  time.Duration
@@ -84,7 +79,7 @@ func createRequestsFile(dir string) (*atomicfile.File, error) {
 // reports any error again, so callers may leave it until then.
 func (l *RequestLog) Write(r RequestRecord) error {
 	var hops, latency string
-	if r.Outcome != OutcomeFailed {
+	if r.Outcome != outcomeFailed {
 		hops, latency = strconv.Itoa(r.Hops), table.Number(milliseconds(r.Latency))
 	}
 	l.mu.Lock()

@@ -18,9 +18,9 @@ import (
 
 // Files of a result folder that other packages name.
 const (
-	ScenarioFile = "scenario.yaml"
+	scenarioFile = "scenario.yaml"
 	TopologyFile = "topology.graphml"
-	ReportFile   = "report.html"
+	reportFile   = "report.html"
 )
 
 const (
@@ -68,8 +68,8 @@ type hopRow struct {
 // results would replace a file of the user's. Call it before a run, so that
 // the run is not made in vain.
 func Prepare(dir string) error {
-	return prepare(dir, comparisonFile, "a comparison", summaryFile, ScenarioFile, TopologyFile, networkFile,
-		seriesFile, nodesFile, linksFile, hopsFile, latencyFile, marksFile, ReportFile)
+	return prepare(dir, comparisonFile, "a comparison", summaryFile, scenarioFile, TopologyFile, networkFile,
+		seriesFile, nodesFile, linksFile, hopsFile, latencyFile, marksFile, reportFile)
 }
 
 func prepare(dir, otherFile, otherKind string, names ...string) error {
@@ -130,7 +130,7 @@ func Save(dir string, run *Run) error {
 	return d.Write(files...)
 }
 
-func isReport(name string) bool { return name == ReportFile || strings.HasPrefix(name, "figures/") }
+func isReport(name string) bool { return name == reportFile || strings.HasPrefix(name, "figures/") }
 
 // logsRequests tells this run's request log from one that an earlier run left.
 func (r *Run) logsRequests() bool {
@@ -175,7 +175,7 @@ func (r *Run) files() []outdir.File {
 		hops[i] = hopRow{i, count}
 	}
 	files := []outdir.File{
-		outdir.Bytes(ScenarioFile, r.Scenario), outdir.JSON(networkFile, r.Graph),
+		outdir.Bytes(scenarioFile, r.Scenario), outdir.JSON(networkFile, r.Graph),
 		csvFile(seriesFile, series), csvFile(nodesFile, nodes), csvFile(linksFile, links),
 		csvFile(hopsFile, hops), csvFile(latencyFile, r.Latency), csvFile(marksFile, r.Marks),
 	}

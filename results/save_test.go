@@ -84,7 +84,7 @@ func TestJSONNeverHoldsNaNOrNull(t *testing.T) {
 
 func TestUsersFilesSurvive(t *testing.T) {
 	run := madeUpRun(t, "ring:4", 1)
-	for _, name := range []string{ScenarioFile, summaryFile, nodesFile} {
+	for _, name := range []string{scenarioFile, summaryFile, nodesFile} {
 		dir := t.TempDir()
 		must(t, os.WriteFile(filepath.Join(dir, name), []byte("mine"), 0o666))
 		wantBad(t, Prepare(dir), name)
@@ -108,7 +108,7 @@ func TestUsersFilesSurvive(t *testing.T) {
 			t.Errorf("%s changed", name)
 		}
 	}
-	if exists(filepath.Join(dir, ReportFile)) || exists(filepath.Join(dir, "figures", "network.svg")) {
+	if exists(filepath.Join(dir, reportFile)) || exists(filepath.Join(dir, "figures", "network.svg")) {
 		t.Error("the earlier run's report stands beside the new results")
 	}
 	wantBad(t, PrepareComparison(dir), "a single run")
@@ -150,8 +150,8 @@ func TestRequestLogBelongsToItsRun(t *testing.T) {
 	dir, run := t.TempDir(), madeUpRun(t, "ring:4", 1)
 	log, err := CreateRequestLog(dir)
 	must(t, err)
-	must(t, log.Write(RequestRecord{1500 * time.Millisecond, "=1+1", "/a,b", 2, OutcomeHit, "7", 3, 2500 * time.Microsecond, 0}))
-	must(t, log.Write(RequestRecord{Consumer: "1", Content: "5", Outcome: OutcomeFailed, Retries: 8}))
+	must(t, log.Write(RequestRecord{1500 * time.Millisecond, "=1+1", "/a,b", 2, "hit", "7", 3, 2500 * time.Microsecond, 0}))
+	must(t, log.Write(RequestRecord{Consumer: "1", Content: "5", Outcome: outcomeFailed, Retries: 8}))
 	if exists(filepath.Join(dir, requestsFile)) {
 		t.Error("an unfinished log looks whole")
 	}

@@ -14,8 +14,8 @@ import (
 
 // The largest map that Load accepts, and the longest delay on a link.
 const (
-	MaxNodes = mapfile.MaxNodes
-	MaxLinks = mapfile.MaxLinks
+	maxNodes = mapfile.MaxNodes
+	maxLinks = mapfile.MaxLinks
 	maxDelay = mapfile.MaxDelay
 )
 

@@ -71,7 +71,7 @@ func FuzzGenerator(f *testing.F) {
 		if !ok {
 			return
 		}
-		if s, _ := gen.build(args, 1); s.size > 100 && s.size <= MaxNodes {
+		if s, _ := gen.build(args, 1); s.size > 100 && s.size <= maxNodes {
 			return // sound, but slow to check
 		}
 		g, err := gen.generate(args, 1)

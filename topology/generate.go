@@ -49,8 +49,8 @@ func (gen generator) generate(args string, seed uint64) (*Graph, error) {
 	if !ok {
 		return nil, input.Errorf("topology %q: write %s", name, gen.usage)
 	}
-	if s.size > MaxNodes || s.tooDense {
-		return nil, input.Errorf("topology %q is above the limit of %d nodes and %d links; choose a smaller one", name, MaxNodes, MaxLinks)
+	if s.size > maxNodes || s.tooDense {
+		return nil, input.Errorf("topology %q is above the limit of %d nodes and %d links; choose a smaller one", name, maxNodes, maxLinks)
 	}
 	nodes := make([]Node, s.size)
 	for i := range nodes {
@@ -71,10 +71,10 @@ func (gen generator) generate(args string, seed uint64) (*Graph, error) {
 	return g, nil
 }
 
-// positive reads a count, capped just above MaxNodes so that products cannot overflow.
+// positive reads a count, capped just above maxNodes so that products cannot overflow.
 func positive(text string) (int, bool) {
 	n, err := strconv.ParseUint(text, 10, 64)
-	return int(min(n, MaxNodes+1)), err == nil && n > 0
+	return int(min(n, maxNodes+1)), err == nil && n > 0
 }
 
 func positivePair(text string) (a, b int, ok bool) {
@@ -87,7 +87,7 @@ func positivePair(text string) (a, b int, ok bool) {
 func grid(args string, _ uint64) (sketch, bool) {
 	rows, cols, ok := positivePair(args)
 	s := sketch{size: rows * cols}
-	if !ok || s.size > MaxNodes {
+	if !ok || s.size > maxNodes {
 		return s, ok
 	}
 	s.position = func(node int) Point { return Point{float64(node % cols), float64(rows - 1 - node/cols)} }
@@ -124,7 +124,7 @@ func fullTree(args string, _ uint64) (sketch, bool) {
 	}
 	var points []Point
 	for level, width := 0, 1; level <= depth; level, width = level+1, width*fanout {
-		if len(points)+width > MaxNodes {
+		if len(points)+width > maxNodes {
 			return sketch{size: len(points) + width}, true
 		}
 		for i := range width {
@@ -156,7 +156,7 @@ func gnp(args string, seed uint64) (sketch, bool) {
 		}
 		if b < n {
 			s.links = append(s.links, Link{A: a, B: b})
-			s.tooDense = len(s.links) > MaxLinks
+			s.tooDense = len(s.links) > maxLinks
 		}
 	}
 	return s, true

@@ -86,7 +86,7 @@ func TestWaysOfSaving(t *testing.T) {
 
 func TestBadFiles(t *testing.T) {
 	var manyNodes strings.Builder
-	for i := range MaxNodes {
+	for i := range maxNodes {
 		fmt.Fprintln(&manyNodes, i, i+1)
 	}
 	for _, c := range [][2]string{
@@ -128,7 +128,7 @@ func TestBadFiles(t *testing.T) {
 		{"a " + strings.Repeat("b", 2000), "limit of 1000 bytes"},
 		{strings.Repeat("b", 2<<20), "limit of 1 MiB"},
 		{manyNodes.String(), "limit of 20000 nodes"},
-		{strings.Repeat("a b\n", MaxLinks+100), "limit of 200000 links"},
+		{strings.Repeat("a b\n", maxLinks+100), "limit of 200000 links"},
 		{strings.Repeat(zipped(strings.Repeat(" ", 1<<20)), 1000), "limit of 64 MiB"},
 	} {
 		_, err := Load(t.Context(), save(t, filepath.Join(t.TempDir(), "map"), c[0]), LoadOptions{})

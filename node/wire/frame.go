@@ -5,8 +5,8 @@ import "encoding/binary"
 const (
 	// MaxFrame is the largest frame: the UDP payload of a 1,500-byte IPv4 packet.
 	MaxFrame = 1472
-	// Encapsulation is what UDP, IPv4 and Ethernet add to each frame, in bytes.
-	Encapsulation = 42
+	// encapsulation is what UDP, IPv4 and Ethernet add to each frame, in bytes.
+	encapsulation = 42
 
 	pieceSize       = 1400 // of a packet in each fragment; the rest is room for the header
 	fragmentingSize = 16   // Sequence, FragIndex and FragCount
@@ -36,7 +36,7 @@ func (p *Packet) layout(i, frames int) (piece []byte, length int) {
 // FrameSize returns the bytes that frame i of frames takes on an Ethernet link.
 func (p *Packet) FrameSize(i, frames int) int {
 	_, length := p.layout(i, frames)
-	return Encapsulation + elementSize(typeLpPacket, length)
+	return encapsulation + elementSize(typeLpPacket, length)
 }
 
 // Encoder frames the packets for one link. The zero value is ready.

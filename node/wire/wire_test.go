@@ -64,7 +64,7 @@ func TestEverySizeSurvivesItsFrames(t *testing.T) {
 		all := frames(&encoder, &sent)
 		for i, frame := range all {
 			complete, err := decoder.Decode(frame, &got)
-			if err != nil || complete != (i == len(all)-1) || len(frame) > MaxFrame || len(frame)+Encapsulation != sent.FrameSize(i, len(all)) {
+			if err != nil || complete != (i == len(all)-1) || len(frame) > MaxFrame || len(frame)+encapsulation != sent.FrameSize(i, len(all)) {
 				t.Fatalf("size %d, frame %d of %d bytes: complete %v, error %v", size, i, len(frame), complete, err)
 			}
 		}

@@ -122,7 +122,7 @@ func (m mapPen) nodeStyle(i int) Style {
 	if colour, ok := m.colours[optional(m.Cluster, i, -1)]; ok {
 		style.colour = colour
 	} else if len(m.colours) == 0 && !m.Graph.Nodes[i].External {
-		style.colour = Nth(0).colour
+		style.colour = nthStyle(0).colour
 	}
 	return style
 }
@@ -206,7 +206,7 @@ func (m Map) clusterColours() map[int]color.NRGBA {
 	chosen := map[int]color.NRGBA{}
 	for n, cluster := range m.clusters() {
 		for try := range usable {
-			chosen[cluster] = Nth((n + try) % usable).colour
+			chosen[cluster] = nthStyle((n + try) % usable).colour
 			if !slices.ContainsFunc(neighbours[cluster], func(other int) bool { return chosen[other] == chosen[cluster] }) {
 				break
 			}

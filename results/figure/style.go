@@ -43,9 +43,9 @@ const (
 	paper = 0xffffff
 )
 
-// Nth returns the nth of 70 styles that differ in colour or marker. The colours
+// nthStyle returns the nth of 70 styles that differ in colour or marker. The colours
 // are Okabe and Ito's and three of Tol's, chosen for colour-blind readers.
-func Nth(n int) Style {
+func nthStyle(n int) Style {
 	n = max(n, 0)
 	palette := [colours]uint32{0x0072b2, 0xe69f00, 0x009e73, 0xd55e00, 0x56b4e9, 0xcc79a7, 0x332288, 0x999933, 0x882255, 0x555555}
 	return Style{colour: rgb(palette[n%colours]), dash: n / colours, marker: n % markers}
@@ -73,7 +73,7 @@ func Styles(labels []string) []Style {
 	for i, label := range labels {
 		name := label[:strings.IndexAny(label+" ", ":, ")]
 		if n := slices.Index(schemes, name); name != "" && n >= 0 {
-			styles[i] = Nth(n).variant(uses[n])
+			styles[i] = nthStyle(n).variant(uses[n])
 			uses[n]++
 		}
 	}
@@ -85,7 +85,7 @@ func Styles(labels []string) []Style {
 		for uses[next] > 0 || next < colours && uses[next+colours] > 0 {
 			next++
 		}
-		styles[i] = Nth(next)
+		styles[i] = nthStyle(next)
 		next++
 	}
 	return styles

@@ -110,9 +110,11 @@ func (n *split) build(ctx context.Context, j *job) error {
 	return n.onEach(func(_ int, c *control.Client) error { return control.Tell(c, "Part.Meet", control.Nothing{}) })
 }
 
+func usefulCores(host *swarm.Host) int { return min(host.Cores, supervisor.MostThreads) }
+
 func (n *split) cores() (all int) {
 	for _, host := range n.hosts {
-		all += host.Cores
+		all += usefulCores(host)
 	}
 	return all
 }
@@ -121,7 +123,7 @@ func (n *split) cores() (all int) {
 func (n *split) shareOut(j *job) (share supervisor.Share) {
 	var cores []float64
 	for _, host := range n.hosts {
-		cores, share.Names = append(cores, float64(host.Cores)), append(share.Names, host.Name)
+		cores, share.Names = append(cores, float64(usefulCores(host))), append(share.Names, host.Name)
 		share.Addresses = append(share.Addresses, netip.AddrPortFrom(host.Address, tunnelPort))
 	}
 	share.HostOf = partition.Plan(j.plan, cores)

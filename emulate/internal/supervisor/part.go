@@ -6,6 +6,9 @@ import (
 	"testbed/linkshape"
 )
 
+// MostThreads is how many cores one host's routers can use.
+const MostThreads = 8
+
 // Share is one host's part of a network that several hold.
 type Share struct {
 	linkshape.Hosts

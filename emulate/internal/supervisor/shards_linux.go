@@ -8,14 +8,14 @@ import (
 
 // shareOut deals this host's nodes out to one thread for each core, up to a few.
 func shareOut(p *plan.Plan, share *Share) [][]int {
-	const mostThreads, leastNodes = 8, 16
+	const leastNodes = 16
 	var held []int
 	for id := range p.Graph.Nodes {
 		if share.holds(id) {
 			held = append(held, id)
 		}
 	}
-	shards := make([][]int, max(1, min(runtime.NumCPU(), mostThreads, len(held)/leastNodes)))
+	shards := make([][]int, max(1, min(runtime.NumCPU(), MostThreads, len(held)/leastNodes)))
 	for i, id := range held {
 		shards[i%len(shards)] = append(shards[i%len(shards)], id)
 	}

@@ -82,7 +82,7 @@ func (s *Swarm) remove(ctx context.Context, run string) error {
 			errs = append(errs, s.docker.ServiceRemove(ctx, service.ID))
 		}
 		for _, c := range o.containers {
-			errs = append(errs, s.docker.ContainerRemove(ctx, c.ID, container.RemoveOptions{Force: true}))
+			errs = append(errs, s.endContainer(ctx, c))
 		}
 		for _, stored := range o.secrets {
 			errs = append(errs, s.docker.SecretRemove(ctx, stored.ID))
@@ -99,6 +99,18 @@ func (s *Swarm) remove(ctx context.Context, run string) error {
 		return errors.Join(err, refusal)
 	}
 	return nil
+}
+
+// endContainer leaves the removal to the daemon where that would do it anyway.
+// When two removals race, Engine 20.10 may list the container until it restarts.
+func (s *Swarm) endContainer(ctx context.Context, c container.Summary) error {
+	switch {
+	case c.State == container.StateRunning:
+		return s.docker.ContainerKill(ctx, c.ID, "KILL")
+	case c.State == container.StateDead, c.State == container.StateCreated && c.Labels[labelService] == "":
+		return s.docker.ContainerRemove(ctx, c.ID, container.RemoveOptions{})
+	}
+	return fmt.Errorf("container %.12s is still there, %s", c.ID, c.State)
 }
 
 // removeAbandoned removes what killed commands have left.

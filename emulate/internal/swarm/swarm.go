@@ -13,6 +13,7 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
+	"runtime"
 	"slices"
 	"strings"
 	"sync"
@@ -74,12 +75,23 @@ func (s *Swarm) survey(ctx context.Context) error {
 	case !info.Swarm.ControlAvailable:
 		return fmt.Errorf("the Docker daemon at %s is a worker of its swarm: point DOCKER_HOST or a Docker context at a manager", s.docker.Endpoint)
 	}
+	if err := checkArchitecture(runtime.GOARCH, info.Architecture); err != nil {
+		return err
+	}
 	s.manager, s.architecture = info.Swarm.NodeID, info.Architecture
 	if s.Nodes, err = s.usableNodes(ctx); err == nil && len(s.Nodes) == 0 {
 		return fmt.Errorf("no host of the swarm can take a task: one must be ready, active, linux/%s, and without the label %s=%s (see `docker node ls`)",
 			s.architecture, optOutLabel, optOut)
 	}
 	return err
+}
+
+// checkArchitecture compares Go's name for a processor with the kernel's, where it knows both.
+func checkArchitecture(program, manager string) error {
+	if needed := map[string]string{"x86_64": "amd64", "aarch64": "arm64"}[manager]; needed != "" && needed != program {
+		return fmt.Errorf("the hosts would run this program, which is for %s, and the swarm's manager is %s: use the linux-%s build, on such a machine", program, manager, needed)
+	}
+	return nil
 }
 
 // constraints and usableNodes say the same, one to the swarm and one to us.

@@ -15,6 +15,10 @@ import (
 	"testbed/schemes"
 )
 
+var autoSets = []string{
+	"runtime=virtual", "catalog.contents=100", "catalog.chunks=2", "cache.size=4", "workload.rate=10", "warmup=10s", "duration=20s",
+}
+
 // watchedAuto is a run of popdcn-auto, with what its routers were made from and came to.
 type watchedAuto struct {
 	*results.Run
@@ -31,16 +35,18 @@ func watchAuto(t *testing.T, topology string, sets ...string) *watchedAuto {
 	}
 	w, plan := &watchedAuto{routers: map[int]node.Strategy{}}, scheme.Plan
 	scheme.Plan = func(n *schemes.Network, v schemes.Values) (_ schemes.Strategies, err error) {
-		w.network = n
-		w.strategies, err = plan(n, v)
+		// Only the map and where things are: nothing of the workload, nor even the run's length or seed.
+		w.network = &schemes.Network{
+			Graph: n.Graph, Routes: n.Routes, CacheSizes: n.CacheSizes, Consumers: n.Consumers,
+			Catalog: n.Catalog, Contents: n.Contents, Chunks: n.Chunks,
+		}
+		w.strategies, err = plan(w.network, v)
 		return func(site *node.Site) node.Strategy {
 			w.routers[site.ID()] = w.strategies(site)
 			return w.routers[site.ID()]
 		}, err
 	}
-	sets = append([]string{
-		"runtime=virtual", "catalog.contents=100", "catalog.chunks=2", "cache.size=4", "workload.rate=10", "warmup=10s", "duration=20s",
-	}, sets...)
+	sets = slices.Concat(autoSets, sets)
 	table := schemes.Table{scheme}
 	s, err := scenarios.Load(topology, scenarios.Options{Sets: sets, Scheme: scheme.Name, Schemes: table})
 	if err == nil {
@@ -63,6 +69,15 @@ func TestAutoNeedsFewerHopsAndLessControlThanAnyFixedSize(t *testing.T) {
 		fixed := runVirtual(t, "grid:5x5", "popdcn-static:size="+size, sets...).Summary
 		between(t, "hops over those at size "+size, auto.MeanHops/fixed.MeanHops, 0.5, 0.95)
 		between(t, "control bytes over advertisements at size "+size, float64(reports+assignments)/float64(fixed.Control["advert"].Bytes), 0, 1)
+	}
+}
+
+func TestAutoNeedsToKnowNothingOfTheWorkload(t *testing.T) {
+	sets := []string{"workload.alpha=1", "workload.q=5"}
+	blind := watchAuto(t, "abilene", sets...).Summary
+	told := runVirtual(t, "abilene", "popdcn-auto", slices.Concat(autoSets, sets)...).Summary
+	if blind.MeanHops != told.MeanHops || !maps.Equal(blind.Control, told.Control) {
+		t.Errorf("%g hops and %v from the map alone, but %g and %v otherwise", blind.MeanHops, blind.Control, told.MeanHops, told.Control)
 	}
 }
 

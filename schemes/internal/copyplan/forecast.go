@@ -171,7 +171,8 @@ func (f *forecast) count(q Request) {
 // rank puts the most popular items first, and forgets those beyond maxItems that have no copy.
 func (f *forecast) rank() {
 	m := f.memory.leader
-	slices.SortFunc(f.items, func(a, b *item) int { return cmp.Or(cmp.Compare(b.counts[m], a.counts[m]), a.id-b.id) })
+	// Ties must not go by id: a workload numbers its contents by their true popularity.
+	slices.SortStableFunc(f.items, func(a, b *item) int { return cmp.Compare(b.counts[m], a.counts[m]) })
 	kept := min(len(f.items), maxItems)
 	for _, it := range f.items[kept:] {
 		if len(it.copies) == 0 {

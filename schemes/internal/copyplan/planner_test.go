@@ -168,3 +168,19 @@ func TestTablesStayBoundedAndKeepTheHotItem(t *testing.T) {
 		t.Errorf("the one hot item is at %v, want every cache", l.holders[7])
 	}
 }
+
+// A workload numbers its contents by popularity, so the numbers must tell the planner nothing.
+func TestThePlanDoesNotDependOnHowItemsAreNumbered(t *testing.T) {
+	const items = 200
+	rising, falling := newLine(t, 8, 2, 1), newLine(t, 8, 2, 1)
+	up, down := rising.zipf(0, items), falling.zipf(0, items)
+	for round := range 30 {
+		rising.rounds(1, 10, up)
+		falling.rounds(1, 10, func(consumer int) int { return items - down(consumer) })
+		for item := range items {
+			if a, b := rising.holders[item], falling.holders[items-item]; !slices.Equal(a, b) {
+				t.Fatalf("round %d: rank %d is at %v, and under another number at %v", round, item+1, a, b)
+			}
+		}
+	}
+}

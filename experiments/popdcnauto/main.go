@@ -31,7 +31,7 @@ func run(ctx context.Context, args []string, out, progress io.Writer) error {
 	maps := flags.String("maps", "grid:12x12,interoute,geant2012,dfn,garr201201", "maps, joined by commas")
 	loads := flags.String("loads", "1/3,1,3", "multiples of the paper's request rate")
 	alphas := flags.String("alphas", "steady,changing", "steady, changing or both")
-	flags.IntVar(&b.chunks, "chunks", 8, "chunks per content in the comparison; the paper has 64")
+	flags.IntVar(&b.chunks, "chunks", 4, "chunks per content in the comparison; the paper has 64")
 	flags.IntVar(&b.searchChunks, "search-chunks", 4, "chunks per content in the search")
 	flags.IntVar(&b.seeds, "seeds", 5, "seeds, from 1; the search uses the first")
 	flags.IntVar(&b.workers, "workers", runtime.NumCPU(), "runs at once")

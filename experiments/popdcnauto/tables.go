@@ -40,22 +40,36 @@ func change(runs, baseline []results.Summary) results.Estimate {
 }
 
 // tables writes the comparison in Markdown.
-func tables(rows []row) string {
+func tables(rows []row) string { return caseTable(rows) + "\n" + overallTable(rows) }
+
+func caseTable(rows []row) string {
 	var b strings.Builder
 	b.WriteString("| Map | Rate | α | Hops: auto | tuned | fixed | Against tuned, % | Against fixed, % | Thresholds | Size " +
 		"| Adverts, %: tuned | fixed | All control, %: auto | tuned |\n" + strings.Repeat("|---", 14) + "|\n")
-	var tuned, fixed, searched []float64
-	var all row
 	for _, r := range rows {
 		t, f := change(r.auto, r.tuned), change(r.auto, r.fixed)
-		fmt.Fprintf(&b, "| %s | %s | %s | %.2f | %.2f | %.2f | %+.1f ± %.1f | %+.1f ± %.1f | %.0f/%.0f | %s | %.1f | %.1f | %.2f | %.1f |\n",
+		fmt.Fprintf(&b, "| %s | %s | %s | %.2f | %.2f | %.2f | %+.1f ± %.1f | %+.1f ± %.1f | %.0f/%.0f | %s | %.1f | %.1f | %.1f | %.1f |\n",
 			r.topology, r.load, r.alpha, mean(hops, r.auto), mean(hops, r.tuned), mean(hops, r.fixed),
 			t.Mean, t.Interval(), f.Mean, f.Interval(), r.thresholds.lower, r.thresholds.upper, r.size,
 			mean(adverts, r.tuned), mean(adverts, r.fixed), mean(control, r.auto), mean(control, r.tuned))
-		tuned, fixed, searched = append(tuned, t.Mean), append(fixed, f.Mean), append(searched, float64(r.searched))
-		all.auto, all.tuned, all.fixed = append(all.auto, r.auto...), append(all.tuned, r.tuned...), append(all.fixed, r.fixed...)
 	}
-	fmt.Fprintf(&b, "\n| Over %d cases | `popdcn-auto` | tuned `popdcn` | best fixed size |\n|---|---|---|---|\n", len(rows))
+	return b.String()
+}
+
+func overallTable(rows []row) string {
+	var b strings.Builder
+	var tuned, fixed []float64
+	var searched []int
+	var all row
+	costlier := 0
+	for _, r := range rows {
+		tuned, fixed = append(tuned, change(r.auto, r.tuned).Mean), append(fixed, change(r.auto, r.fixed).Mean)
+		all.auto, all.tuned, all.fixed = append(all.auto, r.auto...), append(all.tuned, r.tuned...), append(all.fixed, r.fixed...)
+		if searched = append(searched, r.searched); mean(control, r.auto) > mean(adverts, r.tuned) {
+			costlier++
+		}
+	}
+	fmt.Fprintf(&b, "| Over %d cases | `popdcn-auto` | tuned `popdcn` | best fixed size |\n|---|---|---|---|\n", len(rows))
 	fmt.Fprintf(&b, "| auto's hops against it, mean | | %+.1f%% | %+.1f%% |\n", results.NewEstimate(tuned).Mean, results.NewEstimate(fixed).Mean)
 	fmt.Fprintf(&b, "| the same, in auto's worst case | | %+.1f%% | %+.1f%% |\n", slices.Max(tuned), slices.Max(fixed))
 	for _, line := range []struct {
@@ -64,6 +78,7 @@ func tables(rows []row) string {
 	}{{"advertisement overhead", adverts}, {"all control traffic", control}, {"hit rate", hitRate}} {
 		fmt.Fprintf(&b, "| %s | %.1f%% | %.1f%% | %.1f%% |\n", line.name, mean(line.of, all.auto), mean(line.of, all.tuned), mean(line.of, all.fixed))
 	}
-	fmt.Fprintf(&b, "\nThe search tried %.0f to %.0f pairs of thresholds for a case.\n", slices.Min(searched), slices.Max(searched))
+	fmt.Fprintf(&b, "\nIn %d of the cases, all of auto's control traffic is a larger share than tuned `popdcn`'s advertisements alone. ", costlier)
+	fmt.Fprintf(&b, "The search tried %d to %d pairs of thresholds for a case.\n", slices.Min(searched), slices.Max(searched))
 	return b.String()
 }

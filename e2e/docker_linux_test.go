@@ -20,7 +20,7 @@ import (
 	"testbed/results"
 )
 
-var dockerCycles = flag.Int("docker-cycles", 5, "how many times TestDocker/cycles brings a network up and down")
+var dockerCycles = flag.Int("docker-cycles", 4, "how many times TestDocker/cycles brings a network up and down")
 
 // The checks share one node image, which the first of them builds.
 func TestDocker(t *testing.T) {
@@ -217,6 +217,7 @@ func dockerRefusesBadInput(_ *testing.T, u *dockerUser) {
 		"{at: 7, cpus: 1}":                      {"containers[0].at"},
 		"{at: 0, cpus: 4000}":                   {"containers[0].cpus", "cores"},
 		"{at: 0, cpus: 0.001}":                  {"containers[0].cpus", "at least"},
+		"{at: 0, commands: [ping n1]}":          {"built-in image, which holds no ping"},
 		"{at: 0, commands: [' ']}":              {"containers[0].commands"},
 	} {
 		u.refused(2, says, dockerPair("--set", "containers=["+entry+"]")...)

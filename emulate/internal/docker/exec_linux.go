@@ -9,7 +9,6 @@ import (
 	"io"
 	"os"
 	"os/signal"
-	"path"
 	"slices"
 	"strconv"
 	"strings"
@@ -52,7 +51,7 @@ func Exec(ctx context.Context, network string, node int, args []string) (status 
 	if len(args) == 0 {
 		args = []string{"/bin/sh"}
 	}
-	if strings.HasPrefix(v.node.Config.Image, images.Repository+":") && path.Base(args[0]) != path.Base(images.Program) {
+	if strings.HasPrefix(v.node.Config.Image, images.Repository+":") && !isBuiltIn(args[0]) {
 		id := v.node.Config.Labels[engine.LabelNode]
 		return 0, input.Errorf("node %q has the built-in image, which holds no %s: give it an image that does, as in containers: [{at: [%[1]q], image: busybox}], "+
 			"or use --runtime netns, whose nodes have this host's programs", id, args[0])

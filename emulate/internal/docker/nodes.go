@@ -2,12 +2,14 @@ package docker
 
 import (
 	"fmt"
+	"path"
 	"strings"
 
 	"github.com/distribution/reference"
 
 	"testbed/emulate/internal/plan"
 	"testbed/emulate/internal/supervisor"
+	"testbed/images"
 	"testbed/internal/input"
 )
 
@@ -71,5 +73,16 @@ func nodeSettings(p *plan.Plan) ([]settings, error) {
 			}
 		}
 	}
+	for _, s := range all {
+		for _, command := range s.commands {
+			if program := strings.Fields(command)[0]; s.image == "" && !isBuiltIn(program) {
+				return nil, input.Errorf("%s: node %q has the built-in image, which holds no %s: give it an image that does",
+					p.Scenario.Where("containers"), s.id, program)
+			}
+		}
+	}
 	return all, nil
 }
+
+// isBuiltIn reports whether the built-in image holds a program.
+func isBuiltIn(program string) bool { return path.Base(program) == path.Base(images.Program) }

@@ -167,8 +167,10 @@ func dockerExplainsDeaths(t *testing.T, u *dockerUser) {
 	u.kill("1")
 	wantEnd(t, wait(), 1, `the router of node "1" died`, `the container of node "1" was killed`)
 
+	// In the built-in image, the kernel would first spend long on paging the program in and out.
+	limit := "containers=[{at: 1, memory: 24MiB, image: '" + u.host.busybox(t) + "'}]"
 	bestOf(t, 3, func() error { // the daemon may hear of the death before it hears why
-		o := u.try(dockerPair("--set", "containers=[{at: 1, memory: 24MiB}]", "--set", "cache.size=20000", "--set", "consumers.at=[1]", "--set", "producers.at=[0]",
+		o := u.try(dockerPair("--set", limit, "--set", "cache.size=20000", "--set", "consumers.at=[1]", "--set", "producers.at=[0]",
 			"--set", "catalog={contents: 2000, chunk_size: 8000}", "--set", "workload={rate: 50, alpha: 0}", "--duration", "30s")...)
 		if o.status != 1 || !strings.Contains(o.stderr, `the container of node "1" ran out of memory`) {
 			return fmt.Errorf("%+v", o)

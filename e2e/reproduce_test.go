@@ -26,6 +26,7 @@ func TestReproducePrintsVerdictsAndLeavesAReport(t *testing.T) {
 			t.Error(err)
 		}
 	}
+	u.refused(2, []string{"results of reproduce", "--out"}, "report", "li")
 	u.refused(2, []string{"saino-2013"}, "reproduce", "saino")
 	u.refused(2, []string{"at least 1"}, "reproduce", "all", "--repeat", "0")
 }

@@ -191,3 +191,9 @@ func TestPaperSizes(t *testing.T) {
 		t.Errorf("got %v, want %v", got, want)
 	}
 }
+
+func TestWhiskersNeedThreeSeeds(t *testing.T) {
+	if two, three := estimate([]float64{1, 3}), estimate([]float64{1, 2, 3}); two.Mean != 2 || two.Err != 0 || math.Abs(three.Err-4.303/math.Sqrt(3)) > 0.01 {
+		t.Errorf("two seeds give %+v, and three %+v", two, three)
+	}
+}

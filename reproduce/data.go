@@ -109,7 +109,7 @@ func latency() metric {
 }
 
 func linkLoad() metric {
-	return metric{"link-load", figure.Axis{Label: "Mean load of an internal link (bytes/s)"},
+	return metric{"link-load", figure.Axis{Label: "Internal link load (bytes/s)"},
 		func(r *results.Run) float64 { return r.Summary.LinkLoad.Internal }}
 }
 

@@ -20,8 +20,11 @@ func caption(number, name, title string) figure.Caption {
 
 func estimate(values []float64) figure.Value {
 	e := results.NewEstimate(values)
-	if e.N == 0 {
+	switch {
+	case e.N == 0:
 		return figure.Value{Mean: math.NaN()}
+	case e.N < 3: // Student's interval for two seeds is 12.7 standard errors, and would swamp the axis
+		return figure.Value{Mean: e.Mean}
 	}
 	return figure.Value{Mean: e.Mean, Err: e.Interval()}
 }

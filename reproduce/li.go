@@ -22,10 +22,10 @@ func li() paper {
 		},
 		scaledInFull: []string{"A file is one chunk of 10 KB, not 1,000: the paper's caches would take 500 GB. The largest setting needs 3 GB a run."},
 		chosen: []string{
-			"The text gives no range for either axis, and no run length.",
+			"The text gives no range for either axis, and no run length. We warm up with 100,000 requests and measure 50,000; --full has ten times as many.",
 			"The border nodes are the 10 of lowest degree, and each client asks twice a second.",
 			"Each seed draws its own graph, and each link's rate and delay. Routes go by hops.",
-			"We take far below as a quarter less.",
+			"We take far below as at least a fifth less.",
 		},
 		experiments: liExperiments, figures: liFigures, claims: liClaims(),
 		kernel: experiment{

@@ -110,7 +110,7 @@ func (s *study) sections(p Paper) []figure.Section {
 		drawn.Figures = t.bars("", "The same setting on two runtimes", hitRate(), hops(), latency())
 	} else {
 		findings.Text, findings.Tables = howChecksCombine, []figure.Table{p.claimTable()}
-		drawn.Text, drawn.Figures = "Numbered as in the paper. With several seeds, whiskers are 95% intervals.", s.figures(s.data)
+		drawn.Text, drawn.Figures = "Numbered as in the paper. With three seeds or more, whiskers are 95% intervals.", s.figures(s.data)
 	}
 	for i, f := range drawn.Figures {
 		drawn.Figures[i] = prefixed(s.name, f)

@@ -25,6 +25,9 @@ func WriteReport(dir string) error {
 			return err
 		}
 	}
+	if !exists(filepath.Join(dir, summaryFile)) && exists(filepath.Join(dir, "reproduction.json")) {
+		return input.Errorf("%s holds the results of reproduce; give that command again with this folder as --out, and it draws them from the saved runs", dir)
+	}
 	if !exists(filepath.Join(dir, summaryFile)) && exists(filepath.Join(dir, "sweep.json")) {
 		return input.Errorf("%s holds a sweep that did not finish; give its command again to go on with it", dir)
 	}

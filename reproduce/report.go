@@ -124,11 +124,11 @@ func (s *study) sections(p Paper) []figure.Section {
 }
 
 func (p Paper) claimTable() figure.Table {
-	t := figure.Table{Header: []string{"Claim", "Verdict", "Check", "Our figure", "Rule"}}
+	t := figure.Table{Header: []string{"Claim", "Verdict", "Our figure", "Rule"}}
 	for _, c := range p.Claims {
 		claim, verdict := c.Claim, string(c.Verdict)+p.doubt(c)
 		for _, check := range c.Checks {
-			t.Rows = append(t.Rows, []string{claim, verdict, check.What, check.Ours, check.Rule})
+			t.Rows = append(t.Rows, []string{claim, verdict, check.What + ": " + check.Ours, check.Rule})
 			claim, verdict = "", ""
 		}
 	}

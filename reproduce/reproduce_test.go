@@ -17,6 +17,7 @@ import (
 	"testbed/scenarios"
 	"testbed/schemes"
 	"testbed/sweep"
+	"testbed/topology"
 )
 
 func runVirtual(ctx context.Context, s *scenarios.Scenario) (*results.Run, error) {
@@ -139,6 +140,33 @@ func TestMapsAreFoundOrOpenlySkipped(t *testing.T) {
 	s := p.jobs[len(p.jobs)-1].Scenario
 	if len(p.studies[0].skipped) > 0 || len(s.Consumers.At) != 36 || len(s.Producers.At) != 44 {
 		t.Errorf("skipped %q; %d consumers and %d producers", p.studies[0].skipped, len(s.Consumers.At), len(s.Producers.At))
+	}
+}
+
+func TestSainosMapsHaveTheRolesOfIcarus(t *testing.T) {
+	for name, want := range map[string][3]int{"geant": {8, 13, 19}, "garr": {21, 13, 27}, "wide": {6, 11, 13}} {
+		s, err := scenarios.Load("saino-2013/"+name, scenarios.Options{Sets: []string{"warmup=0s", "duration=1s"}, Schemes: schemes.Builtin()})
+		if err != nil {
+			t.Fatal(err)
+		}
+		run, err := runVirtual(t.Context(), s)
+		if err != nil {
+			t.Fatal(err)
+		}
+		var got [3]int
+		for i, n := range run.Graph.Nodes {
+			switch {
+			case n.Role == topology.Consumer:
+				got[0]++
+			case n.Role == topology.Producer:
+				got[1]++
+			case run.Nodes[i].CacheSize > 0:
+				got[2]++
+			}
+		}
+		if got != want {
+			t.Errorf("%s has %v consumers, producers and caches, want %v", name, got, want)
+		}
 	}
 }
 

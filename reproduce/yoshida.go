@@ -24,12 +24,14 @@ func yoshida() paper {
 		scaled: []string{
 			"Figs. 6, 8 and 11 are at the paper's size.",
 			"Figs. 5, 7, 9 and 10 have fewer points, and a quarter of the chunks in each content and cache. Thresholds are run at a quarter, and shown as the paper's.",
+			"A run of Fig. 5 lasts 60 s, not 270. That tells against sizes 6 and 12, which fill slowly.",
 		},
 		scaledInFull: []string{"Nothing."},
 		chosen: []string{
-			"The gaps between requests deviate by 10% of their mean. A run of Fig. 5 warms up for 20 s and measures 40 s.",
+			"The gaps between requests deviate by 10% of their mean. A run of Fig. 5 warms up for 20 s.",
 			"The busiest cluster decides a change of size. Clustered hash routing has 9 clusters on the grid, and returns through the owner.",
-			"A request that joins a pending one is no hit. Fig. 5b counts evictions in the busiest cluster.",
+			"A request that joins a pending one is no hit. Fig. 5b counts evictions, scaled to 64 chunks; they fall short of updates while a large cluster fills.",
+			"Overhead counts whole frames on every link: 122 bytes for an advertisement, where the paper names only a 30-byte name.",
 			"We take a setting as the best if it is within 1% of the fewest hops.",
 		},
 		experiments: yoshidaExperiments, figures: yoshidaFigures, claims: yoshidaClaims(),
@@ -74,6 +76,9 @@ func yoshidaExperiments(s setup) []experiment {
 		[]float64{0.5, 0.6, 0.7, 0.8, 0.9, 1, 1.1, 1.2, 1.3, 1.4, 1.5, 1.6, 1.7, 1.8, 1.9, 2})...)
 	for p := range alphas {
 		alphas[p].scenario = "yoshida-2024/steady"
+		if s.full {
+			alphas[p].sets = append(alphas[p].sets, "duration=250s")
+		}
 	}
 	return []experiment{
 		{name: "grid", points: []point{{}}, curves: append(plain(rivals()...), curve{tuned, "popdcn:lower=70:upper=100"})},
@@ -112,7 +117,7 @@ func overhead() metric {
 
 // updates is the busiest cluster's evictions a second: a full cache has one for each chunk newly kept.
 func updates() metric {
-	return metric{"updates", figure.Axis{Label: "Cache updates/s, for contents of 64 chunks", Zero: true}, func(r *results.Run) float64 {
+	return metric{"updates", figure.Axis{Label: "Evictions/s, busiest cluster", Zero: true}, func(r *results.Run) float64 {
 		const paperCache = 128
 		byCluster, most := map[int]float64{}, 0.0
 		for _, n := range r.Nodes {

@@ -1,5 +1,5 @@
 # Yoshida, Ito, Sato and Koga (2024), Fig. 5: popdcn-grid with one alpha and one
-# cluster size throughout. The paper gives no length for these runs.
+# cluster size throughout. It lasts 60 s, where the paper's runs last 270.
 description: One cluster size under steady popularity on the grid (Yoshida et al., 2024)
 topology: grid:12x12
 links: {rate: 1Gbit, delay: 5ms}

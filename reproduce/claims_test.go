@@ -137,7 +137,7 @@ func TestVerdictsFollowTheFigures(t *testing.T) {
 	}{
 		{"saino-2013", sainoWorld, "NNHNH"},
 		{"li-2014", liWorld, "NNN"},
-		{"sourlas-2016", sourlasWorld, "PPNPNNH"},
+		{"sourlas-2016", sourlasWorld, "NNNPNNH"},
 		{"gkatzikis-2017", gkatzikisWorld, "NHNN"},
 		{"yoshida-2024", yoshidaWorld, "NNNNNPPN"},
 	} {
@@ -179,6 +179,19 @@ func TestCrossingIsInterpolated(t *testing.T) {
 	s.fill(0, gkatzikisWorld)
 	if got := crossing(s.data["t"]).value; math.Abs(got-0.4) > 0.01 {
 		t.Errorf("1.12 and 1 + 0.3t cross at %v, want 0.4", got)
+	}
+}
+
+func TestAGainAndALossFromDifferentClusteringsMakeNoTradeoff(t *testing.T) {
+	s := planned(t, "sourlas-2016", false, 1)
+	s.fill(0, func(_ string, clusters float64, label string) madeUp {
+		if label == oneDomain || clusters == 3 {
+			return madeUp{hits: 0.9, latency: 10}
+		}
+		return madeUp{hits: 0.5, latency: 4}
+	})
+	if c := s.judge()[0]; c.Verdict != DoesNotHold || !strings.Contains(c.Checks[0].Ours, "60%, and costs 40 points") {
+		t.Errorf("got %+v", c)
 	}
 }
 

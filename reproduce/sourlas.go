@@ -94,7 +94,7 @@ func sourlasExperiments(s setup) []experiment {
 			points: varying("workload.alpha", bySize(s, []float64{0.3, 0.7, 1.1, 1.5}, []float64{0.1, 0.3, 0.5, 0.7, 0.9, 1.1, 1.3, 1.5})...),
 		},
 		{name: "a", axis: altered, points: changes, curves: usual},
-		{name: "map", points: maps, curves: sourlasCurves(four[:2], nil)[1:]},
+		{name: "map", points: maps, curves: sourlasCurves(four[:2], nil)},
 		{name: "by-degree", axis: altered, sets: []string{"cache.by=degree"}, points: changes, curves: sourlasCurves(four, nil), fullOnly: true},
 		{name: "weight", axis: clusters, points: counts, curves: weights, fullOnly: true},
 	}
@@ -170,15 +170,30 @@ func belowModulo(m metric) func(*table, int, string) float64 {
 	return func(t *table, p int, label string) float64 { return cut(t.at(p, label, m), t.at(p, modulo(label), m)) }
 }
 
+// clusteringTradeoff needs the gain and the loss in one and the same clustering.
 func clusteringTradeoff(text string, gain, loss float64) claim {
-	return claim{text, []check{
-		{"greatest cut against one domain", reaches(gain, percent), func(d data) reading { return fewClusters(d, belowOneDomain(hitLatency())).greatest() }},
-		{"least rise in misses", under(loss, points), func(d data) reading {
-			return fewClusters(d, func(t *table, p int, label string) float64 {
+	return claim{text, []check{{
+		"greatest cut against one domain, within " + points(loss) + " of its hit rate", reaches(gain, percent), func(d data) reading {
+			cuts := fewClusters(d, belowOneDomain(hitLatency()))
+			rises := fewClusters(d, func(t *table, p int, label string) float64 {
 				return t.at(p, oneDomain, hitRate()) - t.at(p, label, hitRate())
-			}).least()
-		}},
-	}}
+			})
+			best := cuts.greatest()
+			if math.IsNaN(best.value) {
+				return best
+			}
+			within := readings{{0, "none"}}
+			for i, rise := range rises {
+				if rise.value <= loss {
+					within = append(within, cuts[i])
+				}
+			}
+			found := within.greatest()
+			if found != best {
+				found.note += fmt.Sprintf("; the greatest of all is %s, and costs %s", percent(best.value), points(rises[slices.Index(cuts, best)].value))
+			}
+			return found
+		}}}}
 }
 
 func sourlasClaims() []claim {

@@ -1,7 +1,6 @@
 package cmd
 
 import (
-	"errors"
 	"path/filepath"
 	"strings"
 
@@ -12,8 +11,7 @@ import (
 )
 
 func (a *app) reproduceCommand() *cobra.Command {
-	var flags runFlags
-	var place sweepPlace
+	var flags sweepFlags
 	spec := reproduce.Spec{Table: a.schemes}
 	c := &cobra.Command{
 		Use:   "reproduce PAPER...",
@@ -36,17 +34,7 @@ PAPER is ` + strings.Join(reproduce.Names(), ", ") + ` or all.`,
 			if err != nil {
 				return err
 			}
-			opt, err := a.sweepOptionsAt(c.Context(), &place, plan.Runtime(), flags.out)
-			if err != nil {
-				return err
-			}
-			result, err := plan.Run(c.Context(), opt)
-			err = errors.Join(err, place.leave())
-			a.status.clear()
-			if result == nil {
-				return err
-			}
-			return errors.Join(err, a.printReproduction(result, flags.json))
+			return runSweep(c.Context(), a, &flags, plan, a.printReproduction)
 		},
 	}
 	f := c.Flags()
@@ -60,7 +48,7 @@ PAPER is ` + strings.Join(reproduce.Names(), ", ") + ` or all.`,
 	f.BoolVar(&flags.json, "json", false, "print the results as JSON, and nothing else")
 	completeFlag(c, "runtime", []string{"virtual", "netns", "docker", "swarm"})
 	completeKeys(c, "set")
-	place.register(c)
+	flags.registerSwarm(c)
 	return c
 }
 

@@ -140,6 +140,5 @@ func (r *Router) refuse(in *wire.Packet, w *Waiter, reason wire.Reason) {
 		r.meter.Drop(DropTableFull)
 	}
 	in.Nack, in.Origin, in.Hops, in.Flags = reason, r.config.ID, 0, 0
-	r.trace(in, "refused")
 	r.reply(in, w)
 }

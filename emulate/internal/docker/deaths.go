@@ -62,7 +62,7 @@ func firstDeath(ctx context.Context, daemon *engine.Client, id string, roles ...
 	starved := map[string]bool{}
 	for {
 		select {
-		case <-failed:
+		case <-failed: //nolint:errcheck // whatever ended the events, they tell no more
 			return ""
 		case m := <-messages:
 			role := m.Actor.Attributes[engine.LabelRole]

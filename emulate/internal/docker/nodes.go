@@ -73,15 +73,20 @@ func nodeSettings(p *plan.Plan) ([]settings, error) {
 			}
 		}
 	}
+	return all, checkPrograms(p, all)
+}
+
+// checkPrograms refuses commands that the built-in image could not run.
+func checkPrograms(p *plan.Plan, all []settings) error {
 	for _, s := range all {
 		for _, command := range s.commands {
 			if program := strings.Fields(command)[0]; s.image == "" && !isBuiltIn(program) {
-				return nil, input.Errorf("%s: node %q has the built-in image, which holds no %s: give it an image that does",
+				return input.Errorf("%s: node %q has the built-in image, which holds no %s: give it an image that does",
 					p.Scenario.Where("containers"), s.id, program)
 			}
 		}
 	}
-	return all, nil
+	return nil
 }
 
 // isBuiltIn reports whether the built-in image holds a program.

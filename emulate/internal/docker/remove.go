@@ -102,7 +102,7 @@ func removeAll(ctx context.Context, daemon *engine.Client, match func(labels map
 	err = await(ctx, func() error {
 		var doomed []container.Summary
 		if doomed, refusal = ours(ctx, daemon); refusal != nil {
-			return nil
+			return nil //nolint:nilerr // it ends the waiting, and is returned below
 		}
 		if doomed = slices.DeleteFunc(doomed, func(c container.Summary) bool { return !match(c.Labels) }); len(doomed) == 0 {
 			return nil

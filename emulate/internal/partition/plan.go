@@ -18,14 +18,35 @@ const (
 // Plan returns the part of each of a run's nodes. It does not depend on the
 // scheme or the seed, so that runs which are compared are split alike.
 func Plan(p *plan.Plan, shares []float64) []int {
-	links := make([]Link, len(p.Graph.Links))
+	all := make([]int, len(p.Graph.Nodes))
+	for id := range all {
+		all[id] = id
+	}
+	return Among(p, all, shares)
+}
+
+// Among is Plan for some of the nodes. It returns their parts in their order.
+func Among(p *plan.Plan, nodes []int, shares []float64) []int {
+	if len(shares) == 1 {
+		return make([]int, len(nodes))
+	}
+	expected, loads, place := expectedLoads(p), make([]float64, len(nodes)), map[int]int{}
+	for i, id := range nodes {
+		loads[i], place[id] = expected[id], i
+	}
+	var links []Link
 	for i, link := range p.Graph.Links {
-		links[i] = Link{link.A, link.B, 1}
+		a, hasA := place[link.A]
+		b, hasB := place[link.B]
+		price := 1.0
 		if p.Shapes[i].Delay < shortDelay {
-			links[i].Price = shortPrice
+			price = shortPrice
+		}
+		if hasA && hasB {
+			links = append(links, Link{a, b, price})
 		}
 	}
-	return Split(expectedLoads(p), links, shares)
+	return Split(loads, links, shares)
 }
 
 // expectedLoads counts the requests that would pass each node with no caches.
@@ -38,7 +59,7 @@ func expectedLoads(p *plan.Plan) []float64 {
 	order = order[:min(len(order), mostProducers)]
 	for i := range samples {
 		at, producer := p.Consumers[random.IntN(len(p.Consumers))], p.Producers[order[i%len(order)]]
-		for loads[producer]++; at != producer; at = p.Routes.Next(at, producer) {
+		for loads[producer]++; at != producer && at >= 0; at = p.Routes.Next(at, producer) {
 			loads[at]++
 		}
 	}

@@ -2,11 +2,14 @@ package supervisor
 
 import (
 	"runtime"
+	"slices"
 
+	"testbed/emulate/internal/partition"
 	"testbed/emulate/internal/plan"
 )
 
 // shareOut deals this host's nodes out to one thread for each core, up to a few.
+// Neighbours stay together, so that most packets stay in one core's caches.
 func shareOut(p *plan.Plan, share *Share) [][]int {
 	const leastNodes = 16
 	var held []int
@@ -16,8 +19,8 @@ func shareOut(p *plan.Plan, share *Share) [][]int {
 		}
 	}
 	shards := make([][]int, max(1, min(runtime.NumCPU(), MostThreads, len(held)/leastNodes)))
-	for i, id := range held {
-		shards[i%len(shards)] = append(shards[i%len(shards)], id)
+	for i, shard := range partition.Among(p, held, slices.Repeat([]float64{1}, len(shards))) {
+		shards[shard] = append(shards[shard], held[i])
 	}
 	return shards
 }

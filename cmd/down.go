@@ -22,7 +22,7 @@ With or without a name, it also removes the containers that killed runs have lef
 		Args:    cobra.MaximumNArgs(1), ValidArgsFunction: completeNetwork(0),
 		RunE: func(c *cobra.Command, args []string) error {
 			err := a.takeDown(c.Context(), args)
-			removed, failure := emulate.Sweep(c.Context())
+			removed, failure := emulate.RemoveLeftovers(c.Context())
 			if removed > 0 {
 				a.log.Infof("removed %d containers that a killed run had left", removed)
 			}

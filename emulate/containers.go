@@ -33,6 +33,6 @@ func (l *Live) explainDeath(ctx context.Context, err error) error {
 	return docker.Explain(ctx, l.record.ID, err)
 }
 
-// Sweep removes the containers that this user's killed runs have left, and
-// returns how many there were. It spares every network that is up.
-func Sweep(ctx context.Context) (containers int, err error) { return docker.Sweep(ctx) }
+// RemoveLeftovers removes the containers that this user's killed runs have left,
+// and returns how many there were. It spares every network that is up.
+func RemoveLeftovers(ctx context.Context) (containers int, err error) { return docker.Sweep(ctx) }

@@ -93,13 +93,6 @@ func (p *Packet) SetInterest(name Name, nonce uint32, lifetime time.Duration) {
 	p.Bytes = AppendInteger(p.Bytes, typeLifetime, ms)
 }
 
-// AllowPrefix adds CanBePrefix to an Interest that SetInterest made.
-func (p *Packet) AllowPrefix() {
-	body := append(Append(nil, typeName, p.Name()), typeCanBePrefix, 0)
-	body = append(body, p.Bytes[p.name.end:]...)
-	_ = p.parse(p.Header, Append(nil, int(Interest), body)) // well formed by construction
-}
-
 // SetData makes p Data signed with DigestSha256, in p's own buffer. The name
 // and content together must leave 100 bytes of MaxPacket.
 func (p *Packet) SetData(name Name, content []byte, freshness time.Duration) {

@@ -1,8 +1,12 @@
 package virtual
 
-import "time"
+import (
+	"time"
 
-// appointment is a lane's next arrival, or the waking of router ^who.
+	"testbed/node"
+)
+
+// appointment is a lane's next arrival, or the waking of a router.
 type appointment struct {
 	at  time.Duration
 	who int32
@@ -31,18 +35,25 @@ func (a *agenda) push(x appointment) {
 	a.heap[i] = x
 }
 
-// take removes and returns the first appointment, if it is before a time.
-func (a *agenda) take(before time.Duration) (first appointment, ok bool) {
+// first returns the earliest appointment, or one that is never due.
+func (a *agenda) first() appointment {
 	if a.taken {
-		last := a.heap[len(a.heap)-1]
-		if a.heap = a.heap[:len(a.heap)-1]; len(a.heap) > 0 {
-			a.replaceFirst(last)
-		}
+		a.removeFirst()
 	}
-	if a.taken = len(a.heap) > 0 && a.heap[0].at < before; a.taken {
-		first = a.heap[0]
+	if len(a.heap) == 0 {
+		return appointment{at: node.Never}
 	}
-	return first, a.taken
+	return a.heap[0]
+}
+
+// take removes the appointment that first has just returned.
+func (a *agenda) take() { a.taken = true }
+
+func (a *agenda) removeFirst() {
+	last := a.heap[len(a.heap)-1]
+	if a.heap, a.taken = a.heap[:len(a.heap)-1], false; len(a.heap) > 0 {
+		a.replaceFirst(last)
+	}
 }
 
 func (a *agenda) replaceFirst(x appointment) {

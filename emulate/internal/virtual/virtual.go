@@ -23,7 +23,8 @@ type Network struct {
 	conditions *plan.Conditions
 	ports      []port
 	lanes      []lane // two for each link
-	agenda     agenda
+	arrivals   agenda // of lanes
+	wakings    agenda // of routers; apart, since they are further off and would only deepen the heap
 	now        time.Duration
 	moving     int // packets in flight, other than messages between nodes
 	random     *rand.Rand
@@ -50,7 +51,7 @@ type port struct {
 
 func (p *port) WakeAt(at time.Duration) {
 	p.wakeAt = at
-	p.network.agenda.push(appointment{at, ^p.id})
+	p.network.wakings.push(appointment{at, p.id})
 }
 
 func (p *port) Send(face node.Face, packet *wire.Packet) {
@@ -66,7 +67,7 @@ func (p *port) Send(face node.Face, packet *wire.Packet) {
 	f.arrival, f.next = arrival, nil
 	if l.first == nil {
 		l.first = f
-		n.agenda.push(appointment{arrival, l.id})
+		n.arrivals.push(appointment{arrival, l.id})
 	} else {
 		l.last.next = f
 	}
@@ -98,7 +99,7 @@ func (n *Network) board(packet *wire.Packet) *flight {
 func (n *Network) deliver(l *lane) {
 	f := l.first
 	if l.first = f.next; l.first != nil {
-		n.agenda.push(appointment{l.first.arrival, l.id})
+		n.arrivals.push(appointment{l.first.arrival, l.id})
 	}
 	if f.packet.Class <= wire.Advert {
 		n.moving--
@@ -115,13 +116,19 @@ func (n *Network) deliver(l *lane) {
 
 // step does the next thing on the agenda, if there is one before a time.
 func (n *Network) step(before time.Duration) bool {
-	next, ok := n.agenda.take(before)
-	if !ok {
+	waking := n.wakings.first()
+	if next := n.arrivals.first(); next.at < before && next.at <= waking.at {
+		n.arrivals.take()
+		n.now = max(n.now, next.at)
+		n.deliver(&n.lanes[next.who])
+		return true
+	}
+	if waking.at >= before {
 		return false
 	}
-	if n.now = max(n.now, next.at); next.who >= 0 {
-		n.deliver(&n.lanes[next.who])
-	} else if p := &n.ports[^next.who]; p.wakeAt == next.at {
+	n.wakings.take()
+	n.now = max(n.now, waking.at)
+	if p := &n.ports[waking.who]; p.wakeAt == waking.at {
 		p.wakeAt = node.Never
 		n.group.Routers[p.id].Wake(n.now)
 	}

@@ -1,6 +1,6 @@
 RELEASE := $(shell sed -n 's/^const release = "\(.*\)"/\1/p' cmd/version.go)
 PLATFORMS := linux-amd64 linux-arm64 darwin-amd64 darwin-arm64 windows-amd64 windows-arm64
-LINT ?= go run github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
+GOLANGCI_LINT ?= go run github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 
 .PHONY: build test test-race test-netem test-swarm lint bench dist clean
 
@@ -26,7 +26,7 @@ lint:
 	go vet ./...
 	GOOS=darwin go build ./...
 	GOOS=windows go build ./...
-	$(LINT) run ./...
+	$(GOLANGCI_LINT) run ./...
 
 bench:
 	go run ./emulate/internal/bench $(ROWS)

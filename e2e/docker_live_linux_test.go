@@ -119,7 +119,14 @@ func (u *dockerUser) checkSignals() {
 		_ = command.Process.Signal(syscall.SIGTERM)
 		wantEnd(u.t, wait(), status)
 	}
-	command := u.command("exec", "lab", "0", "--", "yes")
+	nohup := *u.user
+	nohup.program = "nohup"
+	command := nohup.command(u.program, "exec", "lab", "0", "--", "sh", "-c", "echo ready; exec sleep 200")
+	wait := startAndAwait(u.t, command, "ready")
+	_, _ = command.Process.Signal(syscall.SIGHUP), command.Process.Signal(syscall.SIGTERM)
+	wantEnd(u.t, wait(), 128+int(syscall.SIGTERM))
+
+	command = u.command("exec", "lab", "0", "--", "yes")
 	output, _ := command.StdoutPipe()
 	if err := command.Start(); err != nil {
 		u.t.Fatal(err)

@@ -9,6 +9,7 @@ import (
 	"math"
 	"os"
 	"os/exec"
+	"os/signal"
 	"path/filepath"
 	"runtime"
 	"strings"
@@ -26,6 +27,12 @@ import (
 var binary string
 
 func TestMain(m *testing.M) {
+	// Under nohup or as a background job these are ignored, and the programs under test would inherit that.
+	for _, s := range []os.Signal{syscall.SIGHUP, syscall.SIGINT} {
+		if signal.Ignored(s) {
+			signal.Notify(make(chan os.Signal, 1), s)
+		}
+	}
 	dir, err := os.MkdirTemp("", "e2e")
 	if err == nil {
 		binary = filepath.Join(dir, "testbed")

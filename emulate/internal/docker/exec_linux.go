@@ -66,7 +66,10 @@ func (v *visit) guest(args ...string) []string {
 
 func (v *visit) run(ctx context.Context, args []string) (status int, err error) {
 	signals := make(chan os.Signal, 8)
-	signal.Notify(signals, unix.SIGINT, unix.SIGTERM, unix.SIGHUP, unix.SIGQUIT, unix.SIGUSR1, unix.SIGUSR2, unix.SIGWINCH, unix.SIGPIPE)
+	signal.Notify(signals, unix.SIGINT, unix.SIGTERM, unix.SIGQUIT, unix.SIGUSR1, unix.SIGUSR2, unix.SIGWINCH, unix.SIGPIPE)
+	if !signal.Ignored(unix.SIGHUP) { // as it is under nohup
+		signal.Notify(signals, unix.SIGHUP)
+	}
 	defer close(signals)
 	defer signal.Stop(signals)
 

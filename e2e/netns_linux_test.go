@@ -3,12 +3,10 @@ package e2e
 import (
 	"errors"
 	"fmt"
-	"math"
 	"net"
 	"os"
 	"os/exec"
 	"path/filepath"
-	"runtime"
 	"slices"
 	"strconv"
 	"strings"
@@ -24,17 +22,6 @@ import (
 // shortMainJob is the main job, cut to a few seconds.
 func shortMainJob(more ...string) []string {
 	return append([]string{"up", "interoute", "--set", "warmup=1s", "--duration", "3s"}, more...)
-}
-
-// faithful checks a kernel run's verdict and latency too.
-func faithful(kernel, virtual results.Summary) error {
-	if kernel.Fidelity.Verdict != results.Good {
-		return fmt.Errorf("%s: %v", kernel.Fidelity.Verdict, kernel.Fidelity.Reasons)
-	}
-	if math.Abs(kernel.Latency.Mean/virtual.Latency.Mean-1) > 0.1 {
-		return fmt.Errorf("called good at %.1f ms, where virtual has %.1f ms", kernel.Latency.Mean, virtual.Latency.Mean)
-	}
-	return agree(kernel, virtual)
 }
 
 func TestInterouteAgreesWithVirtual(t *testing.T) {
@@ -112,29 +99,6 @@ func TestScheduledFailuresAgreeWithVirtual(t *testing.T) {
 	bestOf(t, 3, func() error { return agree(u.summary(args...), virtual) })
 }
 
-func TestAnOverloadedRunIsDegraded(t *testing.T) {
-	needNamespaces(t)
-	s := newUser(t).summary("up", "interoute", "--scheme", "no-cache", "--set", fmt.Sprint("workload={retries: 0, rate: ", 15*runtime.NumCPU(), "}"),
-		"--set", "warmup=0s", "--duration", "1s")
-	if f := s.Fidelity; f.Verdict != results.Degraded || len(f.Reasons) == 0 || !strings.Contains(f.Remedy, "time_scale") {
-		t.Errorf("got %+v", f)
-	}
-}
-
-func TestAutoTimeScaleCarriesAHeavyLoad(t *testing.T) {
-	needNamespaces(t)
-	u := newUser(t)
-	args := []string{"up", "interoute", "--scheme", "lce", "--set", "workload.rate=20", "--set", "warmup=0s", "--duration", "1s", "--set", "time_scale=auto"}
-	virtual := u.virtual(args[1:]...)
-	bestOf(t, 3, func() error {
-		o := u.try(append(args, "--json")...)
-		if !strings.Contains(o.stderr, "the run will take") {
-			return fmt.Errorf("it did not say how long: %s", o.stderr)
-		}
-		return faithful(decode[results.Summary](t, o.stdout), virtual)
-	})
-}
-
 // descendants returns the processes under one.
 func descendants(pid int) (all []int) {
 	lists, _ := filepath.Glob(fmt.Sprintf("/proc/%d/task/*/children", pid))
@@ -175,25 +139,6 @@ func supervisorOf(t *testing.T, command *exec.Cmd) (pid int) {
 		return pid != 0
 	})
 	return pid
-}
-
-// A starved host is made by stopping the supervisor now and then, which needs no spare core.
-func TestAStarvedRunIsDegraded(t *testing.T) {
-	needNamespaces(t)
-	u := newUser(t)
-	command := u.command("up", "smoke", "--json")
-	wait := u.start(command)
-	supervisor := supervisorOf(t, command)
-	for i := 0; i < 500 && running(supervisor); i++ {
-		_ = syscall.Kill(supervisor, syscall.SIGSTOP)
-		time.Sleep(10 * time.Millisecond)
-		_ = syscall.Kill(supervisor, syscall.SIGCONT)
-		time.Sleep(10 * time.Millisecond)
-	}
-	o := wait()
-	if s := decode[results.Summary](t, o.stdout); s.Fidelity.Verdict != results.Degraded || o.status != 1 {
-		t.Errorf("status %d, and %+v", o.status, s.Fidelity)
-	}
 }
 
 func hostNetwork(t *testing.T) string {

@@ -45,7 +45,7 @@ lint:
 	mypy $(PYTHON_FILES)
 
 bench:
-	go run ./internal/bench $(ROWS)
+	go run ./lab/bench $(ROWS)
 
 dist: $(PLATFORMS:%=dist-%)
 	cd dist && sha256sum testbed-$(RELEASE)-* > SHA256SUMS

@@ -12,7 +12,7 @@ import (
 
 	"testbed/emulate"
 	"testbed/internal/input"
-	"testbed/internal/units"
+	"testbed/units"
 )
 
 func (a *app) captureCommand() *cobra.Command {

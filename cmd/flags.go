@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"testbed/internal/runtimes"
 	"testbed/scenarios"
+	"testbed/scenarios/runtimes"
 	"testbed/topology"
 )
 

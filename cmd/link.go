@@ -7,7 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"testbed/emulate"
-	"testbed/internal/units"
+	"testbed/units"
 )
 
 func (a *app) linkCommand() *cobra.Command {

@@ -6,8 +6,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"testbed/internal/input"
-	"testbed/internal/runtimes"
 	"testbed/reproduce"
+	"testbed/scenarios/runtimes"
 )
 
 func (a *app) reproduceCommand() *cobra.Command {

@@ -9,8 +9,8 @@ import (
 	"strconv"
 	"strings"
 
-	"testbed/internal/runtimes"
 	"testbed/results"
+	"testbed/scenarios/runtimes"
 )
 
 // printSummary prints a run's figures, then whatever puts them in doubt.

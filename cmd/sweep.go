@@ -11,9 +11,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"testbed/emulate"
-	"testbed/internal/runtimes"
 	"testbed/results"
 	"testbed/scenarios"
+	"testbed/scenarios/runtimes"
 	"testbed/sweep"
 )
 

@@ -14,8 +14,8 @@ import (
 	"testbed/emulate"
 	"testbed/internal/atomicfile"
 	"testbed/internal/input"
-	"testbed/internal/outdir"
 	"testbed/results"
+	"testbed/results/outdir"
 	"testbed/scenarios"
 )
 

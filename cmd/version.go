@@ -9,7 +9,7 @@ import (
 )
 
 // release is the number of this source. The Makefile reads it from here.
-const release = "0.2.0"
+const release = "0.3.0"
 
 // version returns the release and, if the build recorded it, the commit.
 func version() string {

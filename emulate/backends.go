@@ -14,8 +14,8 @@ import (
 	"testbed/emulate/internal/nodeexec"
 	"testbed/emulate/internal/supervisor"
 	"testbed/internal/input"
-	"testbed/internal/runtimes"
 	"testbed/internal/sandbox"
+	"testbed/scenarios/runtimes"
 	"testbed/schemes"
 )
 

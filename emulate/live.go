@@ -12,9 +12,9 @@ import (
 	"testbed/emulate/internal/state"
 	"testbed/emulate/internal/supervisor"
 	"testbed/internal/input"
-	"testbed/internal/units"
 	"testbed/scenarios"
 	"testbed/topology"
+	"testbed/units"
 )
 
 // Live is a network that stays up. Its methods take a node's id or unique label.

@@ -14,9 +14,9 @@ import (
 	"testing"
 
 	"testbed/emulate/internal/rpc"
-	"testbed/internal/runtimes"
 	"testbed/internal/testenv"
 	"testbed/scenarios"
+	"testbed/scenarios/runtimes"
 )
 
 // eachSource parses the Go files under a folder, tests aside. Names are from the top of the project.

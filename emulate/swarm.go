@@ -8,9 +8,9 @@ import (
 	"testbed/emulate/internal/plan"
 	"testbed/internal/input"
 	"testbed/internal/logging"
-	"testbed/internal/runtimes"
 	"testbed/results"
 	"testbed/scenarios"
+	"testbed/scenarios/runtimes"
 )
 
 // Swarm sends whole runs to the hosts of a Docker Swarm. It is safe for

@@ -6,8 +6,8 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"testbed/internal/packetring"
-	"testbed/internal/stamp"
+	"testbed/linkshape/packetring"
+	"testbed/linkshape/stamp"
 )
 
 // A router stamps each frame with the time when it is due at the far end. A

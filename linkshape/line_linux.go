@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"testbed/internal/histogram"
-	"testbed/internal/monotonic"
-	"testbed/internal/packetring"
+	"testbed/linkshape/monotonic"
+	"testbed/linkshape/packetring"
 )
 
 const (

@@ -9,9 +9,9 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"testbed/internal/mmsg"
-	"testbed/internal/monotonic"
-	"testbed/internal/packetring"
+	"testbed/linkshape/mmsg"
+	"testbed/linkshape/monotonic"
+	"testbed/linkshape/packetring"
 )
 
 const (

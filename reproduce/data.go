@@ -6,10 +6,10 @@ import (
 	"strings"
 	"time"
 
-	"testbed/internal/units"
 	"testbed/results"
 	"testbed/results/figure"
 	"testbed/topology"
+	"testbed/units"
 )
 
 // data is a paper's runs, by experiment.

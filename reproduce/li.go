@@ -6,9 +6,9 @@ import (
 	"slices"
 	"time"
 
-	"testbed/internal/units"
 	"testbed/results/figure"
 	"testbed/scenarios"
+	"testbed/units"
 )
 
 func li() paper {

@@ -13,9 +13,9 @@ import (
 	"strings"
 
 	"testbed/internal/input"
-	"testbed/internal/runtimes"
 	"testbed/results"
 	"testbed/scenarios"
+	"testbed/scenarios/runtimes"
 	"testbed/sweep"
 )
 

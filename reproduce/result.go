@@ -9,9 +9,9 @@ import (
 	"text/tabwriter"
 	"unicode/utf8"
 
-	"testbed/internal/runtimes"
 	"testbed/results"
 	"testbed/results/figure"
+	"testbed/scenarios/runtimes"
 )
 
 // Result is reproduction.json.

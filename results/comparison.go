@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"testbed/internal/input"
-	"testbed/internal/outdir"
+	"testbed/results/outdir"
 )
 
 // Comparison is comparison.json.

@@ -15,7 +15,7 @@ import (
 	"time"
 
 	"testbed/internal/input"
-	"testbed/internal/outdir"
+	"testbed/results/outdir"
 )
 
 // lengthsFile records how many lines each table had when it was saved. A CSV

@@ -9,9 +9,9 @@ import (
 	"strings"
 
 	"testbed/internal/input"
-	"testbed/internal/outdir"
 	"testbed/results/figure"
 	"testbed/results/internal/markup"
+	"testbed/results/outdir"
 )
 
 const (

@@ -7,7 +7,7 @@ import (
 	"path/filepath"
 	"strings"
 
-	"testbed/internal/outdir"
+	"testbed/results/outdir"
 )
 
 // Unknown stands in NodeStats for a count that another forwarder keeps to itself. Its cell is empty.

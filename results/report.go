@@ -10,8 +10,8 @@ import (
 	"strings"
 
 	"testbed/internal/input"
-	"testbed/internal/runtimes"
 	"testbed/results/figure"
+	"testbed/scenarios/runtimes"
 )
 
 // ReportPath returns where WriteReport puts the report of dir.

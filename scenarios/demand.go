@@ -3,7 +3,7 @@ package scenarios
 import (
 	"fmt"
 
-	"testbed/internal/units"
+	"testbed/units"
 )
 
 // ShotNoise replaces the fixed catalogue by contents that are born and fade

@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
-	"testbed/internal/containerlab"
 	"testbed/internal/input"
+	"testbed/topology/containerlab"
 )
 
 var keyLine = regexp.MustCompile(`^\s*["']?([a-z_$]+)["']?\s*:`)

@@ -1,6 +1,6 @@
 package scenarios
 
-import "testbed/internal/runtimes"
+import "testbed/scenarios/runtimes"
 
 const externalScheme = "external"
 

@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"testbed/internal/input"
-	"testbed/internal/units"
+	"testbed/units"
 )
 
 const repeatHint = "a scenario has one seed; testbed compare --repeat N runs N of them"

@@ -17,8 +17,8 @@ import (
 	"time"
 
 	"testbed/internal/input"
-	"testbed/internal/units"
 	"testbed/topology"
+	"testbed/units"
 )
 
 // someSchemes takes whole numbers for all its parameters but one.

@@ -7,8 +7,8 @@ import (
 	"strings"
 	"time"
 
-	"testbed/internal/runtimes"
-	"testbed/internal/units"
+	"testbed/scenarios/runtimes"
+	"testbed/units"
 )
 
 // Forwarder says which program forwards and caches.

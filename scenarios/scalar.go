@@ -9,7 +9,7 @@ import (
 	"strconv"
 	"strings"
 
-	"testbed/internal/units"
+	"testbed/units"
 )
 
 // auto spells a nil pointer.

@@ -9,7 +9,7 @@
 // template and the manual's table all follow from those.
 package scenarios
 
-import "testbed/internal/units"
+import "testbed/units"
 
 // Format is the newest version of the scenario file that this program reads.
 const Format = 1

@@ -4,7 +4,7 @@ import (
 	"encoding/json"
 	"reflect"
 
-	"testbed/internal/units"
+	"testbed/units"
 )
 
 // schema is the part of JSON Schema (draft 7) that describes a scenario.

@@ -9,9 +9,9 @@ import (
 	"time"
 
 	"testbed/internal/input"
-	"testbed/internal/sizelaw"
-	"testbed/internal/units"
 	"testbed/node/policy"
+	"testbed/units"
+	"testbed/workload/sizelaw"
 )
 
 // FromTrace is the ContentSize or Lifetime that takes each content's own from the trace.

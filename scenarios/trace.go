@@ -1,7 +1,7 @@
 package scenarios
 
 import (
-	"testbed/internal/units"
+	"testbed/units"
 	"testbed/workload"
 )
 

@@ -4,7 +4,7 @@ import (
 	"fmt"
 
 	"testbed/internal/input"
-	"testbed/internal/runtimes"
+	"testbed/scenarios/runtimes"
 )
 
 // validate applies the rules that span several keys.

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"time"
 
-	"testbed/internal/units"
+	"testbed/units"
 )
 
 // WarmupRule gives the warm-up otherwise than as a time. With the zero value,

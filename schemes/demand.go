@@ -8,9 +8,9 @@ import (
 	"time"
 
 	"testbed/internal/input"
-	"testbed/internal/units"
 	"testbed/node"
 	"testbed/node/wire"
+	"testbed/units"
 )
 
 const (

@@ -4,8 +4,8 @@ import (
 	"slices"
 	"time"
 
+	"testbed/cluster/placement"
 	"testbed/internal/input"
-	"testbed/internal/placement"
 	"testbed/node"
 	"testbed/node/wire"
 )

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"testbed/internal/input"
-	"testbed/internal/units"
+	"testbed/units"
 )
 
 // Param describes a parameter of a scheme. Make one with Int, Float, Choice or Duration.

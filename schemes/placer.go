@@ -6,8 +6,8 @@ import (
 	"time"
 
 	"testbed/cluster"
-	"testbed/internal/cputime"
 	"testbed/node/wire"
+	"testbed/schemes/internal/cputime"
 )
 
 // placer is the manager's half of replicate.

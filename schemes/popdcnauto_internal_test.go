@@ -6,7 +6,7 @@ import (
 	"slices"
 	"testing"
 
-	"testbed/internal/placement"
+	"testbed/cluster/placement"
 	"testbed/node"
 	"testbed/node/wire"
 	"testbed/schemes/internal/autoplan"

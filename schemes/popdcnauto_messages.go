@@ -4,7 +4,7 @@ import (
 	"iter"
 	"math"
 
-	"testbed/internal/placement"
+	"testbed/cluster/placement"
 	"testbed/schemes/internal/autoplan"
 )
 

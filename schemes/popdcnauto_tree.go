@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"testbed/internal/placement"
+	"testbed/cluster/placement"
 	"testbed/node"
 	"testbed/node/wire"
 	"testbed/schemes/internal/autoplan"

@@ -11,8 +11,8 @@ import (
 	"strings"
 
 	"testbed/internal/input"
-	"testbed/internal/outdir"
 	"testbed/results"
+	"testbed/results/outdir"
 )
 
 const (

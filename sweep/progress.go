@@ -5,7 +5,7 @@ import (
 	"sync"
 	"time"
 
-	"testbed/internal/runtimes"
+	"testbed/scenarios/runtimes"
 )
 
 // Progress is the state of a sweep. Jobs that share a run count once.

@@ -12,8 +12,8 @@ import (
 	"github.com/vishvananda/netlink"
 	"golang.org/x/sys/unix"
 
-	"testbed/internal/packetring"
 	"testbed/linkshape"
+	"testbed/linkshape/packetring"
 )
 
 // probeFlag looks like a flag so that a program which forgot Init refuses it.

@@ -3,7 +3,7 @@ package wire
 import (
 	"encoding/binary"
 
-	"testbed/internal/stamp"
+	"testbed/linkshape/stamp"
 )
 
 // Nobody stands where a Header names no node.

@@ -12,7 +12,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"testbed/internal/outdir"
+	"testbed/results/outdir"
 )
 
 //go:embed page.html

@@ -6,9 +6,9 @@ import (
 	"fmt"
 	"slices"
 
+	"testbed/cluster/placement"
 	"testbed/emulate/internal/plan"
 	"testbed/internal/input"
-	"testbed/internal/placement"
 	"testbed/results"
 	"testbed/topology"
 )

@@ -17,7 +17,7 @@ import (
 	"testbed/emulate/internal/dataplane/udploop"
 	"testbed/emulate/internal/plan"
 	"testbed/emulate/internal/supervisor"
-	"testbed/internal/mmsg"
+	"testbed/linkshape/mmsg"
 	"testbed/workload"
 )
 

@@ -11,9 +11,9 @@ import (
 	"testbed/emulate/internal/summary"
 	"testbed/emulate/internal/warmup"
 	"testbed/internal/logging"
-	"testbed/internal/runtimes"
 	"testbed/node"
 	"testbed/results"
+	"testbed/scenarios/runtimes"
 )
 
 const (

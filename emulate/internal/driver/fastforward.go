@@ -8,7 +8,7 @@ import (
 	"testbed/emulate/internal/summary"
 	"testbed/internal/hostlimit"
 	"testbed/internal/logging"
-	"testbed/internal/runtimes"
+	"testbed/scenarios/runtimes"
 )
 
 const (

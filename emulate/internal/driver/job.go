@@ -20,9 +20,9 @@ import (
 	"testbed/internal/atomicfile"
 	"testbed/internal/input"
 	"testbed/internal/logging"
-	"testbed/internal/runtimes"
 	"testbed/results"
 	"testbed/scenarios"
+	"testbed/scenarios/runtimes"
 	"testbed/schemes"
 	"testbed/topology"
 )

@@ -10,9 +10,9 @@ import (
 	"testbed/emulate/internal/summary"
 	"testbed/emulate/internal/warmup"
 	"testbed/internal/logging"
-	"testbed/internal/runtimes"
-	"testbed/internal/units"
 	"testbed/scenarios"
+	"testbed/scenarios/runtimes"
+	"testbed/units"
 )
 
 const (

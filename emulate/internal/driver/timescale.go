@@ -11,10 +11,10 @@ import (
 	"testbed/emulate/internal/summary"
 	"testbed/internal/hostlimit"
 	"testbed/internal/logging"
-	"testbed/internal/runtimes"
-	"testbed/internal/units"
 	"testbed/node"
 	"testbed/scenarios"
+	"testbed/scenarios/runtimes"
+	"testbed/units"
 )
 
 const (

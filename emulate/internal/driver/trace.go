@@ -13,8 +13,8 @@ import (
 	"testbed/emulate/internal/plan"
 	"testbed/internal/input"
 	"testbed/internal/splitmix"
-	"testbed/internal/units"
 	"testbed/scenarios"
+	"testbed/units"
 	"testbed/workload"
 )
 

@@ -8,10 +8,10 @@ import (
 
 	"testbed/emulate/internal/plan"
 	"testbed/internal/input"
-	"testbed/internal/sizelaw"
-	"testbed/internal/units"
 	"testbed/scenarios"
+	"testbed/units"
 	"testbed/workload"
+	"testbed/workload/sizelaw"
 )
 
 // contentSurvey gathers what a trace's rows say of each content.

@@ -9,9 +9,9 @@ import (
 	"testbed/emulate/internal/plan"
 	"testbed/emulate/internal/warmup"
 	"testbed/internal/input"
-	"testbed/internal/units"
 	"testbed/node"
 	"testbed/scenarios"
+	"testbed/units"
 )
 
 // replan plans the job's scenario anew with another warm-up, and with whatever else change does.

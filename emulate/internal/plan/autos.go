@@ -5,8 +5,8 @@ import (
 	"math/rand/v2"
 	"time"
 
-	"testbed/internal/units"
 	"testbed/node/wire"
+	"testbed/units"
 )
 
 const (

@@ -6,9 +6,9 @@ import (
 	"math"
 	"slices"
 
-	"testbed/internal/units"
 	"testbed/node/policy"
 	"testbed/topology"
+	"testbed/units"
 )
 
 // sizeCaches gives each router its capacity. From weakest to strongest: the

@@ -7,11 +7,11 @@ import (
 	"strconv"
 	"time"
 
-	"testbed/internal/runtimes"
-	"testbed/internal/sizelaw"
-	"testbed/internal/units"
 	"testbed/node"
 	"testbed/scenarios"
+	"testbed/scenarios/runtimes"
+	"testbed/units"
+	"testbed/workload/sizelaw"
 )
 
 // maxDrawnSizes bounds the table of sizes that every process of a run keeps.

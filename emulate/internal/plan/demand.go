@@ -5,8 +5,8 @@ import (
 	"slices"
 	"time"
 
-	"testbed/internal/units"
 	"testbed/scenarios"
+	"testbed/units"
 	"testbed/workload"
 )
 

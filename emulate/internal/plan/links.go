@@ -4,10 +4,10 @@ import (
 	"fmt"
 	"time"
 
-	"testbed/internal/units"
 	"testbed/linkshape"
 	"testbed/results"
 	"testbed/scenarios"
+	"testbed/units"
 )
 
 const (

@@ -3,7 +3,7 @@ package plan
 import (
 	"slices"
 
-	"testbed/internal/runtimes"
+	"testbed/scenarios/runtimes"
 	"testbed/schemes"
 	"testbed/workload"
 )

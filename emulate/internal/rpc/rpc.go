@@ -19,7 +19,7 @@ import (
 )
 
 // Version must be the same at both ends, since each works out plans for itself.
-const Version = "0.2.0"
+const Version = "0.3.0"
 
 // Method is a call that takes an A and returns an R. Both travel as JSON, which
 // unlike gob tells a pointer to zero from nil.

@@ -7,9 +7,9 @@ import (
 	"time"
 
 	"testbed/emulate/internal/plan"
-	"testbed/internal/units"
 	"testbed/node"
 	"testbed/results"
+	"testbed/units"
 )
 
 func series(p *plan.Plan, m *Measurement) (series []results.Sample) {

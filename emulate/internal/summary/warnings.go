@@ -5,9 +5,9 @@ import (
 	"slices"
 
 	"testbed/emulate/internal/plan"
-	"testbed/internal/units"
 	"testbed/node"
 	"testbed/results"
+	"testbed/units"
 )
 
 const (

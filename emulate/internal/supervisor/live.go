@@ -5,11 +5,11 @@ import (
 
 	"testbed/emulate/internal/control"
 	"testbed/emulate/internal/plan"
-	"testbed/internal/units"
 	"testbed/linkshape"
 	"testbed/node"
 	"testbed/scenarios"
 	"testbed/topology"
+	"testbed/units"
 )
 
 // Description is how a detached network stands.

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"testbed/internal/placement"
+	"testbed/cluster/placement"
 )
 
 const (

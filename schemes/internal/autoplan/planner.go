@@ -6,7 +6,7 @@ package autoplan
 import (
 	"math"
 
-	"testbed/internal/placement"
+	"testbed/cluster/placement"
 )
 
 const (

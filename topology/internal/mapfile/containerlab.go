@@ -3,7 +3,7 @@ package mapfile
 import (
 	"slices"
 
-	"testbed/internal/containerlab"
+	"testbed/topology/containerlab"
 )
 
 func readContainerlab(b *builder, text string) error {

@@ -9,8 +9,8 @@ import (
 	"sync"
 	"time"
 
-	"testbed/internal/containerlab"
 	"testbed/internal/input"
+	"testbed/topology/containerlab"
 )
 
 // Limits on one file.

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"time"
 
-	"testbed/internal/units"
+	"testbed/units"
 )
 
 // maxSpan keeps the difference of any two times within a Duration.

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"time"
 
-	"testbed/internal/units"
+	"testbed/units"
 )
 
 // maxSize is in bytes. A larger number is more likely an id in the wrong column.

@@ -16,8 +16,8 @@ import (
 	"testbed/emulate/internal/supervisor"
 	"testbed/internal/input"
 	"testbed/internal/logging"
-	"testbed/internal/runtimes"
 	"testbed/results"
+	"testbed/scenarios/runtimes"
 	"testbed/schemes"
 )
 

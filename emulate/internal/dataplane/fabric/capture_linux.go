@@ -7,7 +7,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"testbed/internal/packetring"
+	"testbed/linkshape/packetring"
 )
 
 const (

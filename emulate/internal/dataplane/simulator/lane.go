@@ -4,8 +4,8 @@ import (
 	"math/rand/v2"
 	"time"
 
-	"testbed/internal/tbf"
 	"testbed/linkshape"
+	"testbed/linkshape/tbf"
 	"testbed/node"
 	"testbed/node/wire"
 )

@@ -4,7 +4,7 @@ import (
 	"math"
 	"time"
 
-	"testbed/internal/monotonic"
+	"testbed/linkshape/monotonic"
 )
 
 // Never is what a Handler's Tick returns when it has no timer.

@@ -4,9 +4,9 @@ import (
 	"math/rand/v2"
 	"time"
 
-	"testbed/internal/stamp"
-	"testbed/internal/tbf"
 	"testbed/linkshape"
+	"testbed/linkshape/stamp"
+	"testbed/linkshape/tbf"
 )
 
 // frameOverhead is what UDP, IPv4 and Ethernet add to a datagram, in bytes.

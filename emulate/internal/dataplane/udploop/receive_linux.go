@@ -7,8 +7,8 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"testbed/internal/mmsg"
-	"testbed/internal/monotonic"
+	"testbed/linkshape/mmsg"
+	"testbed/linkshape/monotonic"
 )
 
 const (

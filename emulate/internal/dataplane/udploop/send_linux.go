@@ -6,8 +6,8 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"testbed/internal/mmsg"
 	"testbed/linkshape"
+	"testbed/linkshape/mmsg"
 )
 
 const (

@@ -10,7 +10,7 @@ import (
 	"strings"
 
 	"testbed/internal/input"
-	"testbed/internal/units"
+	"testbed/units"
 )
 
 // Largest is the size of the largest content, in bytes.

@@ -2,7 +2,7 @@
 // popdcn-auto against the bound under steady demand, against its rivals under demand
 // that moves, and against PopDCN at the best thresholds that a search finds.
 //
-//	go run ./experiments/popdcnauto -figures docs
+//	go run ./lab/popdcnauto -figures docs
 package main
 
 import (

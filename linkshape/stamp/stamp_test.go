@@ -8,7 +8,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"testbed/internal/stamp"
+	"testbed/linkshape/stamp"
 	"testbed/node/wire"
 )
 

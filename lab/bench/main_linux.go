@@ -110,7 +110,7 @@ func enterSandbox(ctx context.Context) error {
 	defer os.RemoveAll(dir)
 	for _, args := range [][]string{
 		{"build", "-o", lab{dir: dir}.program(), "testbed/cmd/testbed"},
-		{"build", "-o", lab{dir: dir}.idleProgram(), "testbed/internal/bench/idle"},
+		{"build", "-o", lab{dir: dir}.idleProgram(), "testbed/lab/bench/idle"},
 		{"test", "-c", "-o", lab{dir: dir}.dataplaneTests(), dataplanePackage},
 	} {
 		build := exec.CommandContext(ctx, "go", args...)

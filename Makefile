@@ -54,7 +54,7 @@ dist: $(PLATFORMS:%=dist-%)
 bin/_share: build
 	rm -rf $@
 	mkdir -p $@/man $@/completions
-	cp -R README.md LICENSE docs examples $@/
+	cp -R README.md CHANGELOG.md CONTRIBUTING.md LICENSE docs examples $@/
 	bin/testbed man > $@/man/testbed.1
 	gzip -9n $@/man/testbed.1
 	for shell in bash zsh fish; do bin/testbed completion $$shell > $@/completions/testbed.$$shell || exit; done

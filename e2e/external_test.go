@@ -257,7 +257,7 @@ func TestAProgramOutsideAddsAWorkload(t *testing.T) {
 
 func TestTheManualsPythonRuns(t *testing.T) {
 	u := newPythonUser(t)
-	page, err := os.ReadFile(filepath.Join(testenv.Root(), "docs", "python.md"))
+	page, err := os.ReadFile(filepath.Join(testenv.Root(), "docs", "tasks", "python.md"))
 	scripts := regexp.MustCompile("(?s)```python\n(.*?)```").FindAllStringSubmatch(string(page), -1)
 	if err != nil || len(scripts) != 4 {
 		t.Fatalf("%d scripts; %v", len(scripts), err)

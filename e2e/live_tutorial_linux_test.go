@@ -17,7 +17,7 @@ func TestLiveTutorial(t *testing.T) {
 	t.Parallel()
 	l := newLab(t)
 	l.needs("ping", "traceroute", "tshark")
-	page, err := os.ReadFile(filepath.Join(testenv.Root(), "docs", "live.md"))
+	page, err := os.ReadFile(filepath.Join(testenv.Root(), "docs", "tasks", "live.md"))
 	l.check(err)
 	commands, shown := []string{"exec 2>&1"}, []string{}
 	for _, block := range regexp.MustCompile("(?s)```console\n(.*?)\n```").FindAllStringSubmatch(string(page), -1) {

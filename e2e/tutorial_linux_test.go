@@ -12,10 +12,10 @@ import (
 	"testbed/internal/testenv"
 )
 
-// TestTutorial does what docs/tutorial.md says, with the files and commands of the page.
+// TestTutorial does what docs/learning/tutorial.md says, with the files and commands of the page.
 func TestTutorial(t *testing.T) {
 	needPython(t)
-	page, err := os.ReadFile(filepath.Join(testenv.Root(), "docs", "tutorial.md"))
+	page, err := os.ReadFile(filepath.Join(testenv.Root(), "docs", "learning", "tutorial.md"))
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -20,6 +20,8 @@ contents:
   - {src: completions/testbed.zsh, dst: /usr/share/zsh/site-functions/_testbed, packager: rpm}
   - {dst: /usr/share/doc/testbed, type: dir}
   - {src: README.md, dst: /usr/share/doc/testbed/README.md}
+  - {src: CHANGELOG.md, dst: /usr/share/doc/testbed/CHANGELOG.md}
+  - {src: CONTRIBUTING.md, dst: /usr/share/doc/testbed/CONTRIBUTING.md}
   - {src: docs, dst: /usr/share/doc/testbed/docs, type: tree}
   - {src: examples, dst: /usr/share/doc/testbed/examples, type: tree}
   - {src: LICENSE, dst: /usr/share/doc/testbed/copyright, packager: deb}

@@ -17,8 +17,8 @@ func TestEveryKindOfWarningIsKnown(t *testing.T) {
 		t.Errorf("runs and comparisons have the kinds %v, and the constants are %v", known, declared)
 	}
 	for _, kind := range declared {
-		if !strings.Contains(read(t, "../docs/results.md"), "| `"+kind+"` |") {
-			t.Errorf("docs/results.md has no row for %s", kind)
+		if !strings.Contains(read(t, "../docs/reference/results.md"), "| `"+kind+"` |") {
+			t.Errorf("docs/reference/results.md has no row for %s", kind)
 		}
 	}
 }

@@ -11,7 +11,7 @@ import (
 	"testing"
 )
 
-var update = flag.Bool("update", false, "rewrite the key table of docs/scenarios.md")
+var update = flag.Bool("update", false, "rewrite the key table of docs/reference/scenarios.md")
 
 func TestEveryKeyIsDeclaredInFull(t *testing.T) {
 	t.Chdir(t.TempDir())
@@ -88,7 +88,8 @@ func keyTable() string {
 }
 
 func TestManualListsEveryKey(t *testing.T) {
-	const path, marker = "../docs/scenarios.md", "<!-- From the tags in scenarios/scenario.go: go test ./scenarios -update -->\n"
+	const path = "../docs/reference/scenarios.md"
+	const marker = "<!-- From the tags in scenarios/scenario.go: go test ./scenarios -update -->\n"
 	page, err := os.ReadFile(path)
 	if err != nil {
 		t.Fatal(err)

@@ -1,7 +1,7 @@
 // Bench measures the program against its peers, and prints the table of
-// docs/performance.md. It needs Linux, and runs from the top of the checkout.
+// docs/findings/performance.md. It needs Linux, and runs from the top of the checkout.
 //
-//	go run ./lab/bench [-write docs/performance.md] [-keep FOLDER [-prepare]] [BENCHMARK...]
+//	go run ./lab/bench [-write docs/findings/performance.md] [-keep FOLDER [-prepare]] [BENCHMARK...]
 //
 // Everything, the peers included, runs inside new user, network and mount
 // namespaces, except for the containers that Docker starts. A peer that is not installed is skipped, and the table says so.

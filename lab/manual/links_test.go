@@ -29,7 +29,8 @@ func anchors(page []byte) (names []string) {
 	for _, match := range heading.FindAllSubmatch(codeBlock.ReplaceAll(page, nil), -1) {
 		words := punctuation.ReplaceAll(linkTarget.ReplaceAll(match[1], nil), nil)
 		name := strings.ReplaceAll(strings.ToLower(string(words)), " ", "-")
-		if seen[name]++; seen[name] > 1 {
+		seen[name]++
+		if seen[name] > 1 {
 			name = fmt.Sprintf("%s-%d", name, seen[name]-1)
 		}
 		names = append(names, name)
@@ -62,15 +63,37 @@ func brokenLinks(t *testing.T, files fs.FS, name string) (broken []string) {
 	return broken
 }
 
+// pagesIn returns the paths that match the patterns, each of which must match something.
+func pagesIn(t *testing.T, files fs.FS, patterns ...string) (pages []string) {
+	t.Helper()
+	for _, pattern := range patterns {
+		found, err := fs.Glob(files, pattern)
+		if err != nil || len(found) == 0 {
+			t.Fatalf("no page matches %s: %v", pattern, err)
+		}
+		pages = append(pages, found...)
+	}
+	return pages
+}
+
 func TestEveryLinkLeadsSomewhere(t *testing.T) {
 	files := os.DirFS(testenv.Root())
-	pages, err := fs.Glob(files, "docs/*.md")
-	if err != nil || len(pages) == 0 {
-		t.Fatalf("%d pages; %v", len(pages), err)
-	}
-	for _, page := range append(pages, "README.md") {
+	for _, page := range pagesIn(t, files, "README.md", "CHANGELOG.md", "CONTRIBUTING.md", "docs/*.md", "docs/*/*.md") {
 		for _, target := range brokenLinks(t, files, page) {
 			t.Errorf("%s links to %s, which does not exist", page, target)
+		}
+	}
+}
+
+func TestTheIndexListsEveryPage(t *testing.T) {
+	files := os.DirFS(testenv.Root())
+	index, err := fs.ReadFile(files, "docs/README.md")
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, page := range pagesIn(t, files, "docs/*/*.md") {
+		if !strings.Contains(string(index), "("+strings.TrimPrefix(page, "docs/")+")") {
+			t.Errorf("docs/README.md has no link to %s", page)
 		}
 	}
 }
@@ -78,7 +101,8 @@ func TestEveryLinkLeadsSomewhere(t *testing.T) {
 func TestBrokenLinksAreFound(t *testing.T) {
 	files := fstest.MapFS{
 		"README.md": {Data: []byte("# Twice\n# Twice\n## `summary.json`, in full\n```sh\n# comment\n```\n")},
-		"docs/a.md": {Data: []byte("# Own\n[a](#own) [b](../README.md#twice-1) [`c`](../README.md#summaryjson-in-full) [d](../docs)\n" +
+		"docs/a.md": {Data: []byte("# Own\n[a](#own) [b](../README.md#twice-1)\n" +
+			"[`c`](../README.md#summaryjson-in-full) [d](../docs)\n" +
 			"[e](https://example.org) `[f](code)`\n```\n[g](block)\n```\n" +
 			"[h](#other) [i](README.md) [j](../README.md#comment) <img src=\"k.svg\">\n")},
 	}

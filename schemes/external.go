@@ -4,13 +4,13 @@ import (
 	"time"
 
 	"testbed/internal/input"
-	"testbed/internal/outside"
 	"testbed/node"
+	"testbed/schemes/external"
 )
 
 var (
-	commandParam     = newParam("command", "", "the program and its arguments, such as python3 mine.py", outside.Split)
-	argsParam        = newParam("args", "", "more arguments, for --vary scheme.args", outside.Split)
+	commandParam     = newParam("command", "", "the program and its arguments, such as python3 mine.py", external.Split)
+	argsParam        = newParam("args", "", "more arguments, for --vary scheme.args", external.Split)
 	decideEveryParam = Duration("interval", time.Second, 10*time.Millisecond, "how often a controller decides")
 	timeoutParam     = Duration("timeout", 30*time.Second, 100*time.Millisecond, "the real time that the program may take over one answer")
 )
@@ -30,7 +30,7 @@ func planExternal(n *Network, v Values) (Strategies, error) {
 	if len(command) == 0 {
 		return nil, input.Errorf("it needs a program to run, as in --scheme 'external:command=python3 mine.py'")
 	}
-	link := &n.Outside
+	link := &n.External
 	link.Command, link.Node = append(command, argsParam.Of(v)...), n.centre()
 	link.Timeout, link.Interval = timeoutParam.Of(v), decideEveryParam.Of(v)
 	return func(site *node.Site) node.Strategy {

@@ -7,20 +7,20 @@ import (
 	"slices"
 	"time"
 
-	"testbed/internal/outside"
 	"testbed/node"
 	"testbed/node/wire"
+	"testbed/schemes/external"
 )
 
-// outsideController gathers the nodes' reports for a program, and sends out what it places.
-type outsideController struct {
+// externalController gathers the nodes' reports for a program, and sends out what it places.
+type externalController struct {
 	site    *node.Site
 	network *Network
 
-	reports      map[int]*outside.Report // since the last decision
-	heard        []int                   // by node, its latest round
-	due, decided int                     // rounds
-	overdue      bool                    // the due round waits for no more reports
+	reports      map[int]*external.Report // since the last decision
+	heard        []int                    // by node, its latest round
+	due, decided int                      // rounds
+	overdue      bool                     // the due round waits for no more reports
 	busy         bool
 
 	// These belong to the work that Compute runs.
@@ -28,23 +28,23 @@ type outsideController struct {
 	sent map[int][]byte // each node's last order
 }
 
-func newOutsideController(site *node.Site, n *Network) *outsideController {
-	return &outsideController{
-		site: site, network: n, reports: map[int]*outside.Report{}, heard: make([]int, len(n.CacheSizes)),
+func newExternalController(site *node.Site, n *Network) *externalController {
+	return &externalController{
+		site: site, network: n, reports: map[int]*external.Report{}, heard: make([]int, len(n.CacheSizes)),
 		hold: map[int][]uint64{}, sent: map[int][]byte{},
 	}
 }
 
 // await gives a round's reports most of an interval to arrive. Later ones join the next round.
-func (c *outsideController) await(round int) {
+func (c *externalController) await(round int) {
 	c.due, c.overdue = round, false
-	c.site.After(c.network.Outside.Interval*3/4, func() {
+	c.site.After(c.network.External.Interval*3/4, func() {
 		c.overdue = c.due == round
 		c.decideIfReady()
 	})
 }
 
-func (c *outsideController) receive(from, round int, r *outside.Report) {
+func (c *externalController) receive(from, round int, r *external.Report) {
 	if earlier := c.reports[from]; earlier != nil {
 		r.Hits, r.Arrivals = r.Hits+earlier.Hits, r.Arrivals+earlier.Arrivals
 		for key, count := range earlier.Demand {
@@ -55,7 +55,7 @@ func (c *outsideController) receive(from, round int, r *outside.Report) {
 	c.decideIfReady()
 }
 
-func (c *outsideController) decideIfReady() {
+func (c *externalController) decideIfReady() {
 	if c.busy || c.decided == c.due {
 		return
 	}
@@ -72,11 +72,11 @@ func (c *outsideController) decideIfReady() {
 	if rounds > 1 {
 		c.site.Count("intervals_skipped", float64(rounds-1))
 	}
-	interval := &outside.Interval{
-		Time: c.site.Now().Seconds(), Seconds: (time.Duration(rounds) * c.network.Outside.Interval).Seconds(),
+	interval := &external.Interval{
+		Time: c.site.Now().Seconds(), Seconds: (time.Duration(rounds) * c.network.External.Interval).Seconds(),
 		Reports: c.reports, Missing: missing,
 	}
-	c.reports, c.decided, c.busy = map[int]*outside.Report{}, c.due, true
+	c.reports, c.decided, c.busy = map[int]*external.Report{}, c.due, true
 	var orders []message
 	routes := c.site.Routes()
 	c.site.Compute(func() { orders = c.decide(interval, routes) }, func() {
@@ -89,9 +89,9 @@ func (c *outsideController) decideIfReady() {
 }
 
 // decide returns an order for each node whose part has changed.
-func (c *outsideController) decide(interval *outside.Interval, routes node.Routes) (orders []message) {
+func (c *externalController) decide(interval *external.Interval, routes node.Routes) (orders []message) {
 	c.describeUnits(interval)
-	placement := c.network.Outside.Controller.Place(interval)
+	placement := c.network.External.Controller.Place(interval)
 	if placement == nil {
 		return nil
 	}
@@ -122,19 +122,19 @@ func (c *outsideController) decide(interval *outside.Interval, routes node.Route
 	return orders
 }
 
-func (c *outsideController) describeUnits(interval *outside.Interval) {
+func (c *externalController) describeUnits(interval *external.Interval) {
 	catalog := c.network.Catalog
-	interval.Units = map[uint64]outside.Unit{}
+	interval.Units = map[uint64]external.Unit{}
 	for _, report := range interval.Reports {
 		for _, key := range slices.AppendSeq(slices.Clone(report.Cached), maps.Keys(report.Demand)) {
 			content := catalog.ContentOf(key)
-			interval.Units[key] = outside.Unit{Content: content, Bytes: catalog.KeyBytes(key), Producers: catalog.Producers(content)}
+			interval.Units[key] = external.Unit{Content: content, Bytes: catalog.KeyBytes(key), Producers: catalog.Producers(content)}
 		}
 	}
 }
 
 // nearestCopies lists the keys that have a copy no further from a consumer than their producer, and where.
-func (c *outsideController) nearestCopies(consumer int, keys []uint64, holders map[uint64][]int, routes node.Routes) (listed []uint64, nearest []uint16) {
+func (c *externalController) nearestCopies(consumer int, keys []uint64, holders map[uint64][]int, routes node.Routes) (listed []uint64, nearest []uint16) {
 	closest := func(nodes []int) (best int, least float64) {
 		least = math.Inf(1)
 		for _, id := range nodes {

@@ -1,10 +1,10 @@
 package schemes
 
 import (
-	"testbed/internal/outside"
 	"testbed/node"
 	"testbed/node/policy"
 	"testbed/node/wire"
+	"testbed/schemes/external"
 )
 
 // askingRouter offers its cache all Data, as LCE does, and leaves the rest to its askingPolicy.
@@ -13,7 +13,7 @@ type askingRouter struct {
 	policy *askingPolicy
 }
 
-func newAskingRouter(site *node.Site, program *outside.Program) askingRouter {
+func newAskingRouter(site *node.Site, program *external.Program) askingRouter {
 	p := &askingPolicy{site: site, program: program, slots: map[uint64]policy.Slot{}}
 	p.offer.Node, p.offer.Held = site.ID(), p.weight
 	site.WrapPolicy(func(configured policy.Policy) policy.Policy {
@@ -27,7 +27,7 @@ func newAskingRouter(site *node.Site, program *outside.Program) askingRouter {
 
 func (r askingRouter) Miss(in *wire.Packet) {
 	if site := r.policy.site; site.Catalog().StartsUnit(in.Name()) {
-		r.policy.tell(outside.Miss, site.Key(in.Name()))
+		r.policy.tell(external.Miss, site.Key(in.Name()))
 	}
 }
 
@@ -44,16 +44,16 @@ type askingPolicy struct {
 	// Otherwise it only lists what is held.
 	policy.Policy
 	site    *node.Site
-	program *outside.Program
+	program *external.Program
 
-	offer   outside.Offer
+	offer   external.Offer
 	victims []uint64 // of the offer
 	slots   map[uint64]policy.Slot
 	items   policy.Table[policy.Item]
 }
 
-func (p *askingPolicy) tell(kind outside.EventKind, key uint64) {
-	p.program.Tell(outside.Event{Kind: kind, At: p.site.Now(), Node: p.offer.Node, Key: key})
+func (p *askingPolicy) tell(kind external.EventKind, key uint64) {
+	p.program.Tell(external.Event{Kind: kind, At: p.site.Now(), Node: p.offer.Node, Key: key})
 }
 
 func (p *askingPolicy) weight(key uint64) int64 {
@@ -76,7 +76,7 @@ func (p *askingPolicy) Evict() (slot policy.Slot) {
 		p.Policy.Remove(slot)
 	} else {
 		slot = p.Policy.Evict()
-		p.tell(outside.Removed, p.items[slot].Key)
+		p.tell(external.Removed, p.items[slot].Key)
 	}
 	delete(p.slots, p.items[slot].Key)
 	return slot
@@ -87,25 +87,25 @@ func (p *askingPolicy) Insert(slot policy.Slot, item policy.Item) {
 	item.Key = p.offer.Key // a store's own may be a hash
 	p.slots[item.Key] = slot
 	p.items.Set(slot, item)
-	p.tell(outside.Stored, item.Key)
+	p.tell(external.Stored, item.Key)
 }
 
 func (p *askingPolicy) Hit(slot policy.Slot) {
 	p.Policy.Hit(slot)
-	p.tell(outside.Hit, p.items[slot].Key)
+	p.tell(external.Hit, p.items[slot].Key)
 }
 
 func (p *askingPolicy) Remove(slot policy.Slot) {
 	p.Policy.Remove(slot)
 	delete(p.slots, p.items[slot].Key)
-	p.tell(outside.Removed, p.items[slot].Key)
+	p.tell(external.Removed, p.items[slot].Key)
 }
 
 func (p *askingPolicy) Renew(slot policy.Slot) {
 	if renewer, ok := p.Policy.(policy.Renewer); ok {
 		renewer.Renew(slot)
 	}
-	p.tell(outside.Renewed, p.items[slot].Key)
+	p.tell(external.Renewed, p.items[slot].Key)
 }
 
 func (p *askingPolicy) Overflows() bool {

@@ -6,33 +6,33 @@ import (
 	"slices"
 	"time"
 
-	"testbed/internal/outside"
 	"testbed/node"
 	"testbed/node/wire"
+	"testbed/schemes/external"
 )
 
-// placedRouter reports to an outside controller, and holds what that places. Until
+// placedRouter reports to an external controller, and holds what that places. Until
 // it is given a placement it keeps all that passes, as LCE does.
 type placedRouter struct {
 	replicaRouter
 	network    *Network
 	placed     bool
-	counted    outside.Report
-	round      int                // that was last reported
-	controller *outsideController // nil except at the controller's node
+	counted    external.Report
+	round      int                 // that was last reported
+	controller *externalController // nil except at the controller's node
 }
 
 func newPlacedRouter(site *node.Site, n *Network) *placedRouter {
 	r := &placedRouter{replicaRouter: replicaRouter{site: site, nodes: len(n.CacheSizes)}, network: n}
 	r.counted.Demand = map[uint64]int64{}
-	if site.ID() == n.Outside.Node {
-		r.controller = newOutsideController(site, n)
+	if site.ID() == n.External.Node {
+		r.controller = newExternalController(site, n)
 	}
 	return r
 }
 
 func (r *placedRouter) Start() {
-	if end := time.Duration(r.round+1) * r.network.Outside.Interval; end < r.network.Warmup+r.network.Duration {
+	if end := time.Duration(r.round+1) * r.network.External.Interval; end < r.network.Warmup+r.network.Duration {
 		r.site.After(end-r.site.Now(), r.report)
 	}
 }
@@ -45,8 +45,8 @@ func (r *placedRouter) report() {
 		}
 	}
 	slices.Sort(r.counted.Cached)
-	r.site.Send(r.network.Outside.Node, wire.Report, encodeReport(r.round, &r.counted))
-	r.counted = outside.Report{Demand: map[uint64]int64{}}
+	r.site.Send(r.network.External.Node, wire.Report, encodeReport(r.round, &r.counted))
+	r.counted = external.Report{Demand: map[uint64]int64{}}
 	if r.controller != nil {
 		r.controller.await(r.round)
 	}
@@ -104,7 +104,7 @@ const (
 	orderPlaced
 )
 
-func encodeReport(round int, r *outside.Report) []byte {
+func encodeReport(round int, r *external.Report) []byte {
 	keys := slices.Sorted(maps.Keys(r.Demand))
 	b := appendKeys(appendKeys(appendNumbers(nil, uint64(round), uint64(r.Hits), uint64(r.Arrivals)), r.Cached), keys)
 	for _, key := range keys {
@@ -113,10 +113,10 @@ func encodeReport(round int, r *outside.Report) []byte {
 	return b
 }
 
-func decodeReport(body []byte, keys uint64) (round int, r *outside.Report, ok bool) {
+func decodeReport(body []byte, keys uint64) (round int, r *external.Report, ok bool) {
 	in := numberReader{rest: body}
 	round = in.below(math.MaxInt)
-	r = &outside.Report{Hits: int64(in.number()), Arrivals: int64(in.number()), Cached: in.keys(), Demand: map[uint64]int64{}}
+	r = &external.Report{Hits: int64(in.number()), Arrivals: int64(in.number()), Cached: in.keys(), Demand: map[uint64]int64{}}
 	asked := in.keys()
 	for _, key := range asked {
 		r.Demand[key] = int64(in.number())

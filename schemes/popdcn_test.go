@@ -1,16 +1,6 @@
 package schemes_test
 
-import (
-	"os"
-	"path/filepath"
-	"strings"
-	"testing"
-
-	"testbed/emulate"
-	"testbed/results"
-	"testbed/scenarios"
-	"testbed/schemes"
-)
+import "testing"
 
 func TestCachesThatAreFillingMakeNoReplacements(t *testing.T) {
 	// No cache ever fills, and the first seconds bring many new chunks.
@@ -34,44 +24,4 @@ func TestAdvertisementsAlongTheTreeCostLessForTheSameHops(t *testing.T) {
 	between(t, "hops over flooding's", tree.MeanHops/flood.MeanHops, 0.98, 1.02)
 	between(t, "advertisements over flooding's",
 		float64(tree.Control["advert"].Bytes)/float64(flood.Control["advert"].Bytes), 0.4, 0.8)
-}
-
-func runText(t *testing.T, text string) results.Summary {
-	t.Helper()
-	path := filepath.Join(t.TempDir(), "scenario.yaml")
-	if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
-		t.Fatal(err)
-	}
-	s, err := scenarios.Load(path, scenarios.Options{Schemes: schemes.Builtin()})
-	if err != nil {
-		t.Fatal(err)
-	}
-	run, err := emulate.Run(t.Context(), s, emulate.Options{Schemes: schemes.Builtin()})
-	if err != nil {
-		t.Fatal(err)
-	}
-	return run.Summary
-}
-
-// The scenarios and their figures come from runs of release 0.1.0.
-func TestScenariosSavedBy010RepeatTheirRuns(t *testing.T) {
-	for _, c := range []struct {
-		scheme         string
-		requests, hits int64
-		hops           float64
-	}{
-		{"popdcn", 9460, 6213, 2.466173361522199},
-	} {
-		saved, err := os.ReadFile(filepath.Join("testdata", c.scheme+"-0.1.0.yaml"))
-		if err != nil {
-			t.Fatal(err)
-		}
-		for version, repeats := range map[string]bool{"0.1.0": true, "0.1.0+2018f2a4dd52": true, "0.2.0": false} {
-			s := runText(t, strings.Replace(string(saved), "version: 0.1.0", "version: "+version, 1))
-			if (s.Requests == c.requests && s.Hits == c.hits && s.MeanHops == c.hops) != repeats {
-				t.Errorf("%s, version %s: %d requests, %d hits and %v hops; 0.1.0 gave %v",
-					c.scheme, version, s.Requests, s.Hits, s.MeanHops, c)
-			}
-		}
-	}
 }

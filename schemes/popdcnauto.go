@@ -24,18 +24,14 @@ var (
 		"what a new copy must be expected to save, over the cost of fetching it")
 	objectiveParam = Choice("objective", []string{forHops, forLatency, forProducers},
 		"what is kept low; producers is the traffic from them")
-	editionParam = Choice("edition", []string{"0.2.0", "0.1.0"}, "the release whose rule is followed")
 )
 
 func popDCNAuto() Scheme {
 	return Scheme{
 		Name:    "popdcn-auto",
 		Summary: "a controller learns the demand, and gives each content the copies that save the most; no thresholds",
-		Params:  []Param{objectiveParam.Param, roundParam.Param, cautionParam.Param, editionParam.Param},
+		Params:  []Param{objectiveParam.Param, roundParam.Param, cautionParam.Param},
 		Plan: func(n *Network, v Values) (Strategies, error) {
-			if editionParam.Of(v) == "0.1.0" {
-				return planAuto010(n, v)
-			}
 			setup, err := newAutoSetup(n, v)
 			return func(site *node.Site) node.Strategy { return newAutoRouter(setup, site) }, err
 		},

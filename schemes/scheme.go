@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"testbed/internal/input"
-	"testbed/internal/outside"
 	"testbed/node"
+	"testbed/schemes/external"
 	"testbed/topology"
 	"testbed/workload"
 )
@@ -62,8 +62,8 @@ type Network struct {
 	Demand   *workload.Model
 	NoDemand string
 
-	// Outside is for External alone: it is how the routers reach that scheme's program.
-	Outside outside.Link
+	// External is for the scheme of that name alone: it is how the routers reach that scheme's program.
+	External external.Link
 }
 
 // caches returns the nodes that have one.

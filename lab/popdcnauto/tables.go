@@ -114,7 +114,7 @@ func tunedTable(rows []row) string {
 			column(auto, hops)(r), column(tuned, hops)(r), column(fixed, hops)(r), t.Mean, t.Interval(), f.Mean, f.Interval(), r.Chosen)
 	}
 	overall := newTable("Mean of all cases", "Auto's hops against it, %", "Hit rate, %", "Control, %")
-	for _, scheme := range []string{auto, tuned, fixed, former} {
+	for _, scheme := range []string{auto, tuned, fixed} {
 		against := func(r row) float64 { return change(r.Runs[auto], r.Runs[scheme]).Mean }
 		fmt.Fprintf(overall, "| %s | %+.1f | %.1f | %.1f |\n", scheme,
 			mean(against, rows), mean(column(scheme, hitRate), rows), mean(column(scheme, control), rows))

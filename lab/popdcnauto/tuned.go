@@ -58,9 +58,8 @@ type candidate interface{ scheme(chunks int) string }
 
 // The rivals of popdcn-auto in this comparison.
 const (
-	tuned  = "tuned"
-	fixed  = "fixed"
-	former = "edition 0.1.0"
+	tuned = "tuned"
+	fixed = "fixed"
 )
 
 func (b *bench) tuned(ctx context.Context) (rows []row, err error) {
@@ -77,7 +76,7 @@ func (b *bench) tuned(ctx context.Context) (rows []row, err error) {
 			Chosen: fmt.Sprintf("%.0f/%.0f; %s", tuning.best.lower, tuning.best.upper, sizing.best),
 		}
 		err := b.fill(ctx, &r, b.seeds, map[string]trial{
-			auto: s.trial(auto, b.chunks), former: s.trial(auto+":edition=0.1.0", b.chunks),
+			auto:  s.trial(auto, b.chunks),
 			tuned: s.trial(tuning.best.scheme(b.chunks), b.chunks), fixed: s.trial(sizing.best.scheme(b.chunks), b.chunks),
 		})
 		if err != nil {

@@ -5,9 +5,9 @@ import (
 	"time"
 
 	"testbed/emulate/internal/plan"
-	"testbed/internal/outside"
 	"testbed/node"
 	"testbed/node/wire"
+	"testbed/schemes/external"
 )
 
 // Inspector is what routers in real time offer beyond runs. All but Listen need a
@@ -21,8 +21,8 @@ type Inspector interface {
 	Inspect(ctx context.Context, node int) (*View, error)
 	// Probe sends one traced Interest, and waits for what comes of it.
 	Probe(context.Context, Probe) (*Answer, error)
-	// Exchange answers an outside controller's last question, and waits for its next.
-	Exchange(context.Context, Exchange) (*outside.Interval, error)
+	// Exchange answers an external controller's last question, and waits for its next.
+	Exchange(context.Context, Exchange) (*external.Interval, error)
 	// Steps takes what routers have done with traced packets.
 	Steps(context.Context) ([]node.Step, error)
 	// Count returns what the routers have counted, without stopping them.
@@ -35,7 +35,7 @@ type Inspector interface {
 // Exchange is what a program has placed, or nil at first, for the node of its controller.
 type Exchange struct {
 	Node   int
-	Answer *outside.Placement
+	Answer *external.Placement
 }
 
 // View is one router, seen from inside.

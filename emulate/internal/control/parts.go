@@ -10,8 +10,8 @@ import (
 
 	"testbed/emulate/internal/plan"
 	"testbed/emulate/internal/rpc"
-	"testbed/internal/outside"
 	"testbed/node"
+	"testbed/schemes/external"
 )
 
 // Part is some routers that run in real time.
@@ -128,7 +128,7 @@ func (p Parts) Probe(ctx context.Context, probe Probe) (*Answer, error) {
 }
 
 // Exchange implements Inspector.
-func (p Parts) Exchange(ctx context.Context, exchange Exchange) (*outside.Interval, error) {
+func (p Parts) Exchange(ctx context.Context, exchange Exchange) (*external.Interval, error) {
 	return askOwner(ctx, p, Part.Exchange, exchange)
 }
 

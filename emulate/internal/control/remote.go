@@ -10,9 +10,9 @@ import (
 
 	"testbed/emulate/internal/plan"
 	"testbed/emulate/internal/rpc"
-	"testbed/internal/outside"
 	"testbed/node"
 	"testbed/schemes"
+	"testbed/schemes/external"
 )
 
 // The methods of a Part, as remote calls.
@@ -27,7 +27,7 @@ var (
 	listenCall   = rpc.Method[[]string, rpc.None]{Name: "Inspector.Listen"}
 	inspectCall  = rpc.Method[int, *View]{Name: "Inspector.Inspect", Quiet: true}
 	probeCall    = rpc.Method[Probe, *Answer]{Name: "Inspector.Probe", Timeout: rpc.Slow, Quiet: true}
-	exchangeCall = rpc.Method[Exchange, *outside.Interval]{Name: "Inspector.Exchange", Timeout: rpc.Forever, Quiet: true}
+	exchangeCall = rpc.Method[Exchange, *external.Interval]{Name: "Inspector.Exchange", Timeout: rpc.Forever, Quiet: true}
 	stepsCall    = rpc.Method[rpc.None, []node.Step]{Name: "Inspector.Steps", Quiet: true}
 	countCall    = rpc.Method[rpc.None, Report]{Name: "Inspector.Count", Quiet: true}
 	resumeCall   = rpc.Method[rpc.None, rpc.None]{Name: "Inspector.Resume"}
@@ -44,7 +44,7 @@ func NewServer(part Part, planner *Planner) rpc.Server {
 			return err
 		}
 		if load.Controlled {
-			load.Plan.Outside.Controller = outside.NewMailbox()
+			load.Plan.External.Controller = external.NewMailbox()
 		}
 		return part.Load(ctx, load)
 	})
@@ -143,7 +143,7 @@ func (c Client) Probe(ctx context.Context, probe Probe) (*Answer, error) {
 }
 
 // Exchange implements Inspector.
-func (c Client) Exchange(ctx context.Context, exchange Exchange) (*outside.Interval, error) {
+func (c Client) Exchange(ctx context.Context, exchange Exchange) (*external.Interval, error) {
 	return exchangeCall.Call(ctx, c.Client, exchange)
 }
 

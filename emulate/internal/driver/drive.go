@@ -32,7 +32,7 @@ type driver struct {
 	scale   float64
 	timeout time.Duration // of a call, beyond the time that it is to let pass
 	log     *results.RequestLog
-	program *consultation // nil unless the scheme has one, and this is the run itself
+	program *externalProgram // nil unless the scheme has one, and this is the run itself
 
 	// Limits of a pilot run, or 0.
 	maxPackets int64

@@ -11,12 +11,12 @@ import (
 	"testbed/emulate/internal/plan"
 	"testbed/emulate/internal/summary"
 	"testbed/internal/input"
-	"testbed/internal/outside"
+	"testbed/schemes/external"
 )
 
-// consultation is the part that a scheme's program has in a run. A nil one does nothing.
-type consultation struct {
-	*outside.Program
+// externalProgram is the part that a scheme's program has in a run. A nil one does nothing.
+type externalProgram struct {
+	*external.Program
 	node int // of the controller
 
 	// For routers in another process:
@@ -25,34 +25,34 @@ type consultation struct {
 }
 
 // startProgram starts the scheme's program, if it has one, and links the plan's routers to it.
-func (j *Job) startProgram(ctx context.Context) (*consultation, error) {
+func (j *Job) startProgram(ctx context.Context) (*externalProgram, error) {
 	p := j.Plan
-	if _, err := p.Strategies(); err != nil || p.Outside.Command == nil {
+	if _, err := p.Strategies(); err != nil || p.External.Command == nil {
 		return nil, err
 	}
 	defer j.Options.Announce(ctx, "starting the scheme's program")()
-	program, err := outside.Start(ctx, p.Outside, describeNetwork(p), p.Catalog, control.NewMeter(p))
+	program, err := external.Start(ctx, p.External, describeNetwork(p), p.Catalog, control.NewMeter(p))
 	switch {
 	case err != nil:
 		return nil, err
 	case !program.IsPolicy:
-		p.Outside.Controller = program
+		p.External.Controller = program
 	case j.simulated():
-		p.Outside.Policy, p.Reference = program, program.Reference
+		p.External.Policy, p.Reference = program, program.Reference
 	default:
 		program.Close()
 		return nil, input.Errorf("%s: this program is a policy, and time must stand still while it decides: use --runtime virtual", p.Scenario.Where("scheme"))
 	}
-	return &consultation{Program: program, node: p.Outside.Node}, nil
+	return &externalProgram{Program: program, node: p.External.Node}, nil
 }
 
-func describeNetwork(p *plan.Plan) *outside.Network {
-	n := &outside.Network{
-		Seed: p.Seed, Runtime: p.Scenario.Runtime, Warmup: p.Warmup.Seconds(), Interval: p.Outside.Interval.Seconds(),
-		Keys: p.Catalog.Keys(), Controller: p.Outside.Node, Links: []outside.Wire{}, Routes: map[int][]int{},
+func describeNetwork(p *plan.Plan) *external.Network {
+	n := &external.Network{
+		Seed: p.Seed, Runtime: p.Scenario.Runtime, Warmup: p.Warmup.Seconds(), Interval: p.External.Interval.Seconds(),
+		Keys: p.Catalog.Keys(), Controller: p.External.Node, Links: []external.Edge{}, Routes: map[int][]int{},
 	}
 	for id, node := range p.Graph.Nodes {
-		n.Nodes = append(n.Nodes, outside.Node{
+		n.Nodes = append(n.Nodes, external.Node{
 			ID: node.ID, Label: node.Label, Host: node.Role != "",
 			Consumer: slices.Contains(p.Consumers, id), Producer: slices.Contains(p.Producers, id),
 			Capacity: cmp.Or(p.CacheBytes[id], int64(p.CacheSizes[id])), InBytes: p.CacheBytes[id] > 0,
@@ -62,13 +62,13 @@ func describeNetwork(p *plan.Plan) *outside.Network {
 		}
 	}
 	for _, link := range p.Graph.Links {
-		n.Links = append(n.Links, outside.Wire{A: link.A, B: link.B, Delay: link.Delay.Seconds()})
+		n.Links = append(n.Links, external.Edge{A: link.A, B: link.B, Delay: link.Delay.Seconds()})
 	}
 	return n
 }
 
 // relay carries a controller's questions from a kernel network to the program, and its answers back.
-func (c *consultation) relay(ctx context.Context, network control.Network) error {
+func (c *externalProgram) relay(ctx context.Context, network control.Network) error {
 	part, ok := network.(control.Part)
 	if !ok {
 		return errors.New("this network cannot reach a scheme's program")
@@ -94,7 +94,7 @@ func (c *consultation) relay(ctx context.Context, network control.Network) error
 }
 
 // check returns what has gone wrong so far.
-func (c *consultation) check() error {
+func (c *externalProgram) check() error {
 	if c == nil {
 		return nil
 	}
@@ -106,21 +106,21 @@ func (c *consultation) check() error {
 	}
 }
 
-func (c *consultation) measure(at time.Duration) {
+func (c *externalProgram) measure(at time.Duration) {
 	if c != nil {
 		c.Measure(at)
 	}
 }
 
 // hangUp takes no more questions.
-func (c *consultation) hangUp() {
+func (c *externalProgram) hangUp() {
 	if c != nil && c.endRelay != nil {
 		c.endRelay()
 	}
 }
 
 // finish ends the program, and adds its own figures. A program that fails even now makes the run partial.
-func (c *consultation) finish(m *summary.Measurement) (err error) {
+func (c *externalProgram) finish(m *summary.Measurement) (err error) {
 	if c == nil {
 		return nil
 	}

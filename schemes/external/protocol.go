@@ -1,8 +1,8 @@
-// Package outside runs a scheme's decisions in another program, and speaks the
+// Package external runs a scheme's decisions in another program, and speaks the
 // protocol of docs/protocol.md with it. The program always runs beside the
 // command that the user typed, with that folder and environment. Routers in
 // virtual time call it directly, and those in real time through a Mailbox.
-package outside
+package external
 
 import (
 	"strconv"
@@ -46,7 +46,7 @@ type Network struct {
 	Keys       uint64        `json:"keys"`
 	Controller int           `json:"controller"`
 	Nodes      []Node        `json:"nodes"`
-	Links      []Wire        `json:"links"`
+	Links      []Edge        `json:"links"`
 	Routes     map[int][]int `json:"routes"` // by producer, each node's next hop
 }
 
@@ -61,8 +61,8 @@ type Node struct {
 	InBytes  bool   `json:"in_bytes"`
 }
 
-// Wire is a link.
-type Wire struct {
+// Edge is a link.
+type Edge struct {
 	A     int     `json:"a"`
 	B     int     `json:"b"`
 	Delay float64 `json:"delay"`

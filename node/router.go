@@ -134,10 +134,6 @@ func New(config Config, port Port) *Router {
 // Start starts the strategy at time 0, and the requests if there are any.
 func (r *Router) Start(requests Requests) {
 	r.at(0, r.strategy.Start)
-	// Waking at these times fixes the order of simultaneous timers in virtual
-	// time, on which the figures of saved scenarios depend.
-	r.at(r.meter.from, func() {})
-	r.at(r.meter.to, func() {})
 	if requests != nil {
 		r.consumer.startWorkload(requests)
 	}

@@ -1,9 +1,6 @@
 // Package heap is the project's priority queue: a binary heap with integer keys
 // that it compares itself. container/heap allocates on every push, and its
 // interface calls double the cost of an event in virtual time.
-//
-// Items with equal keys leave in the same order as from container/heap. Seeded
-// results depend on that order.
 package heap
 
 import (

@@ -27,8 +27,7 @@ type Network struct {
 	ports      []port
 	lanes      []lane     // two for each link
 	arrivals   eventQueue // of lanes
-	timers     eventQueue // of routers; apart, since they are further off and would only deepen the heap
-	mostTimers int        // how many may gather before dropReplacedTimers
+	timers     timerQueue // apart, since they are further off and would only deepen the heap
 	now        time.Duration
 	inFlight   int // packets in flight, other than messages between nodes
 	delivered  int64
@@ -52,24 +51,8 @@ type port struct {
 func (*port) Simulated() {}
 
 func (p *port) WakeAt(at time.Duration) {
-	n := p.network
 	p.wakeAt = at
-	n.timers.push(event{at, p.id})
-	if len(n.timers.heap.Items) > n.mostTimers {
-		n.dropReplacedTimers()
-	}
-}
-
-// dropReplacedTimers keeps one timer for each router. A router that falls idle asks again for
-// a time far off, so a long run with few requests would gather several for each request.
-func (n *Network) dropReplacedTimers() {
-	n.timers.clear()
-	for id := range n.ports {
-		if at := n.ports[id].wakeAt; at != node.Never {
-			n.timers.push(event{at, int32(id)})
-		}
-	}
-	n.mostTimers = 8 * len(n.ports)
+	p.network.timers.set(p.id, at)
 }
 
 func (p *port) Send(face node.Face, packet *wire.Packet) {
@@ -133,11 +116,12 @@ func (n *Network) step(before time.Duration) bool {
 	if timer.at >= before {
 		return false
 	}
-	n.timers.take()
 	n.now = max(n.now, timer.at)
-	if p := &n.ports[timer.index]; p.wakeAt == timer.at {
-		p.wakeAt = node.Never
-		n.group.Routers[p.id].Wake(n.now)
+	p := &n.ports[timer.index]
+	p.wakeAt = node.Never
+	n.group.Routers[p.id].Wake(n.now)
+	if p.wakeAt == node.Never { // it has not asked again
+		n.timers.set(p.id, node.Never)
 	}
 	return true
 }
@@ -151,11 +135,10 @@ func New(p *plan.Plan) *Network {
 
 func (n *Network) wire(p *plan.Plan) {
 	*n = Network{Tap: n.Tap, conditions: p.Conditions(), events: p.Events, random: rand.New(rand.NewPCG(p.Seed, 0))}
-	// Dropping reorders simultaneous timers, on which seeded results can depend, so only a run that needs it starts.
-	n.mostTimers = 1<<16 + 64*len(p.Ends)
+	n.timers = newTimerQueue(len(p.Ends))
 	n.ports, n.lanes = make([]port, len(p.Ends)), make([]lane, 2*len(p.Shapes))
 	for id, ends := range p.Ends {
-		n.ports[id] = port{network: n, id: int32(id)}
+		n.ports[id] = port{network: n, id: int32(id), wakeAt: node.Never}
 		for _, end := range ends {
 			index := 2 * end.Link
 			if id > end.Peer {

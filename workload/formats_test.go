@@ -137,7 +137,6 @@ func TestWhatIsAssumedIsNoted(t *testing.T) {
 		"url,op\na,2a\n":                                       "unknown operations taken for reads",
 		"url\n/Paris\n/PARIS\n":                                `contents whose names differ only in case`,
 		"user,url\nZ\u00fc,a\nZu\u0308,a\n":                    `clients whose names`,
-		"url\n\xcc\xee\xf1\xea\xe2\xe0\n":                      "Windows-1251",
 		"content\n1,a\n2,b\n":                                  "each whole line",
 		"1 1 10\n":                                             "format webcachesim: time, id, size",
 	} {

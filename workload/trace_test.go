@@ -60,7 +60,6 @@ func TestOneTraceInManySpellings(t *testing.T) {
 	}
 	for name, text := range map[string]string{
 		"plain": plain, "BOM": "\ufeff" + plain, "UTF-16": string(wide), "CRLF": strings.ReplaceAll(plain, "\n", "\r\n"),
-		"Windows-1252":  strings.ReplaceAll(plain, "é", "\xe9"),
 		"tabs":          strings.ReplaceAll(plain, ",", "\t"),
 		"spaces":        "# " + strings.ReplaceAll(plain, ",", "   "),
 		"titles":        "Content by time and user\nname,March,\n,,\n" + strings.ReplaceAll(plain, "\n", "\n\n,,\n"),

@@ -1,7 +1,6 @@
-// Package textfile reads the text files that users supply, however they were
-// saved: compressed or not, as UTF-8, UTF-16, UTF-32 or in a Western, Cyrillic
-// or East Asian code page, with any line ends. It hands back UTF-8 with \n line
-// ends and no byte-order mark. Its errors count as bad input.
+// Package textfile reads the text files that users supply: compressed or not,
+// as UTF-8 or what a byte-order mark says, with any line ends. It hands back
+// text with \n line ends and no byte-order mark. Its errors count as bad input.
 package textfile
 
 import (
@@ -13,87 +12,92 @@ import (
 	"io/fs"
 	"os"
 
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
 
 	"testbed/internal/input"
 )
 
-// Read returns a whole file, and the Note on its encoding. It refuses a file
-// whose text, once unpacked, is longer than limit bytes, without reading the rest.
-func Read(path string, limit int64) (text []byte, note string, err error) {
+// Read returns a whole file of UTF-8. It refuses one whose text, once unpacked,
+// is longer than limit bytes, without reading the rest.
+func Read(path string, limit int64) ([]byte, error) {
 	file, err := os.Open(path)
 	if err != nil {
-		return nil, "", Describe(path, err)
+		return nil, Describe(path, err)
 	}
 	defer file.Close()
 	return ReadFrom(file, path, limit)
 }
 
 // ReadFrom is Read for bytes that come from elsewhere. Errors start with name.
-func ReadFrom(source io.Reader, name string, limit int64) (text []byte, note string, err error) {
-	decoded, err := unpackAndDecode(source)
+func ReadFrom(source io.Reader, name string, limit int64) ([]byte, error) {
+	decoded, err := newUTF8Reader(source, name)
 	if err != nil {
-		return nil, "", Describe(name, err)
+		return nil, err
 	}
-	text, err = io.ReadAll(io.LimitReader(decoded, max(limit, limit+1)))
+	text, err := io.ReadAll(io.LimitReader(decoded, max(limit, limit+1)))
 	if err != nil {
-		return nil, "", Describe(name, err)
+		return nil, err
 	}
 	if int64(len(text)) > limit {
-		return nil, "", input.Errorf("%s: holds more than the limit of %s of text; check that it is the right file",
+		return nil, input.Errorf("%s: holds more than the limit of %s of text; check that it is the right file",
 			name, size(limit))
 	}
-	return text, decoded.Note(), nil
+	return text, nil
 }
 
-// File is an open text file. Its errors name it.
-type File struct {
-	*Text
-	file *os.File
-}
-
-// Open streams a file of any length.
-func Open(path string) (*File, error) {
+// Open streams a file of UTF-8, of any length. The errors of reading name it.
+func Open(path string) (io.ReadCloser, error) {
 	file, err := os.Open(path)
 	if err != nil {
 		return nil, Describe(path, err)
 	}
-	decoded, err := unpackAndDecode(file)
+	decoded, err := newUTF8Reader(file, path)
 	if err != nil {
 		file.Close()
-		return nil, Describe(path, err)
+		return nil, err
 	}
-	return &File{decoded, file}, nil
+	return struct {
+		io.Reader
+		io.Closer
+	}{decoded, file}, nil
 }
 
-func (f *File) Read(p []byte) (int, error) {
-	n, err := f.Text.Read(p)
-	if err != nil && !errors.Is(err, io.EOF) {
-		err = Describe(f.file.Name(), err)
+// utf8Reader fails at the first byte that is not UTF-8, and names its line.
+type utf8Reader struct {
+	text  io.Reader
+	name  string
+	lines int // that have ended so far
+}
+
+func newUTF8Reader(source io.Reader, name string) (*utf8Reader, error) {
+	unpacked, err := Unpack(source)
+	if err != nil {
+		return nil, Describe(name, err)
+	}
+	text, err := Decode(unpacked)
+	if err != nil {
+		return nil, Describe(name, err)
+	}
+	return &utf8Reader{text: transform.NewReader(text, encoding.UTF8Validator), name: name}, nil
+}
+
+func (r *utf8Reader) Read(p []byte) (int, error) {
+	n, err := r.text.Read(p)
+	r.lines += bytes.Count(p[:n], []byte("\n"))
+	switch {
+	case errors.Is(err, encoding.ErrInvalidUTF8):
+		err = input.Errorf("%s:%d: the line is not UTF-8; save the file as UTF-8", r.name, r.lines+1)
+	case err != nil && !errors.Is(err, io.EOF):
+		err = Describe(r.name, err)
 	}
 	return n, err
 }
 
-// Close releases the file.
-func (f *File) Close() error { return f.file.Close() }
-
-func unpackAndDecode(source io.Reader) (*Text, error) {
-	unpacked, err := Unpack(source)
-	if err != nil {
-		return nil, err
-	}
-	return Decode(unpacked)
-}
-
-// Text is a stream of decoded text.
-type Text struct {
-	io.Reader
-	pages      pageReader
-	normalizer normalizer
-}
-
-// Decode reads as text the bytes that Unpack returns.
-func Decode(unpacked *bufio.Reader) (*Text, error) {
+// Decode reads as text the bytes that Unpack returns. Unless a byte-order mark
+// says UTF-16 it passes them on unchecked, which suits names that are only compared.
+func Decode(unpacked *bufio.Reader) (io.Reader, error) {
 	head, err := peek(unpacked, sniffLength)
 	if err != nil {
 		return nil, err
@@ -101,30 +105,36 @@ func Decode(unpacked *bufio.Reader) (*Text, error) {
 	if kind := binaryKind(head); kind != "" {
 		return nil, errors.New("is not text but " + kind)
 	}
-	t := &Text{pages: pageReader{source: unpacked}}
-	source := io.Reader(&t.pages)
-	if wide := wideEncoding(head); wide != nil {
-		source = transform.NewReader(unpacked, wide.NewDecoder())
-		head, _ = wide.NewDecoder().Bytes(head) // it replaces what it cannot read
-	}
+	decoder := unicode.BOMOverride(transform.Nop)
+	head, _, _ = transform.Bytes(decoder, head) // it replaces what it cannot read
 	if isBinary(head) {
-		return nil, errors.New("is not text but binary data of no known format; check that it is the right file")
+		return nil, errors.New("is binary data of no known format, or text in another encoding; " +
+			"check that it is the right file, and save it as UTF-8")
 	}
-	t.Reader = transform.NewReader(source, &t.normalizer)
-	return t, nil
+	return &lineEnds{text: transform.NewReader(unpacked, decoder)}, nil
 }
 
-// Note names the code page that was guessed for the text read so far. It is
-// empty for Unicode, which needs no guess.
-func (t *Text) Note() string {
-	page := t.pages.page
-	if page == nil && t.normalizer.sawWestern {
-		page = &codePages[0]
+// lineEnds turns CRLF and CR into LF.
+type lineEnds struct {
+	text    io.Reader
+	afterCR bool
+}
+
+func (r *lineEnds) Read(p []byte) (int, error) {
+	n, err := r.text.Read(p)
+	if !r.afterCR && bytes.IndexByte(p[:n], '\r') < 0 {
+		return n, err
 	}
-	if page == nil {
-		return ""
+	kept := p[:0]
+	for _, b := range p[:n] {
+		if b == '\r' {
+			kept = append(kept, '\n')
+		} else if b != '\n' || !r.afterCR {
+			kept = append(kept, b)
+		}
+		r.afterCR = b == '\r'
 	}
-	return fmt.Sprintf("read text that is not UTF-8 as %s; if names look wrong, save the file as UTF-8", page.name)
+	return len(kept), err
 }
 
 // isBinary allows a few control bytes, which some programs leave in text.

@@ -17,10 +17,6 @@ import (
 	"github.com/ulikunitz/xz"
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
-	"golang.org/x/text/encoding/japanese"
-	"golang.org/x/text/encoding/korean"
-	"golang.org/x/text/encoding/simplifiedchinese"
-	"golang.org/x/text/encoding/traditionalchinese"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
 
@@ -48,19 +44,16 @@ func TestEveryWayOfSavingGivesTheSameText(t *testing.T) {
 	// The first accent comes late, and the text spans several buffers.
 	want := strings.Repeat("plain,row\n", 1000) + strings.Repeat("Zürich – 5 €\n\n", 1000) + "é"
 	for name, saved := range map[string]encoding.Encoding{
-		"UTF-8": unicode.UTF8, "UTF-8 BOM": unicode.UTF8BOM, "Windows-1252": charmap.Windows1252,
+		"UTF-8": unicode.UTF8, "UTF-8 BOM": unicode.UTF8BOM,
 		"UTF-16LE BOM": unicode.UTF16(unicode.LittleEndian, unicode.UseBOM),
 		"UTF-16BE BOM": unicode.UTF16(unicode.BigEndian, unicode.UseBOM),
-		"UTF-16LE":     unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM),
-		"UTF-16BE":     unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM),
-		"UTF-32LE BOM": utf32.UTF32(utf32.LittleEndian, utf32.UseBOM),
 	} {
 		for _, end := range []string{"\n", "\r\n", "\r"} {
 			data, err := saved.NewEncoder().Bytes([]byte(strings.ReplaceAll(want, "\n", end)))
 			if err != nil {
 				t.Fatal(err)
 			}
-			if got, _, err := Read(save(t, data), int64(len(want))); err != nil || string(got) != want {
+			if got, err := Read(save(t, data), int64(len(want))); err != nil || string(got) != want {
 				t.Errorf("Read of %s with %q: %d bytes, %v", name, end, len(got), err)
 			}
 			stream, err := Open(save(t, zipped(data)))
@@ -91,53 +84,32 @@ func TestCompressions(t *testing.T) {
 			t.Fatal(err)
 		}
 		twice := bytes.Repeat(packed.Bytes(), 2)
-		if got, _, err := Read(save(t, twice), 1<<20); err != nil || string(got) != want+want {
+		if got, err := Read(save(t, twice), 1<<20); err != nil || string(got) != want+want {
 			t.Errorf("two %s files joined: %d bytes, %v", name, len(got), err)
 		}
 		for length := 6; length < packed.Len(); length += 6 {
-			if got, _, err := ReadFrom(bytes.NewReader(twice[:length]), name, 1<<20); !input.IsBad(err) {
+			if got, err := ReadFrom(bytes.NewReader(twice[:length]), name, 1<<20); !input.IsBad(err) {
 				t.Errorf("%s cut after %d of %d bytes: %d bytes, %v", name, length, packed.Len(), len(got), err)
 			}
 		}
 	}
 }
 
-func TestCodePagesAreReadAndNamed(t *testing.T) {
-	russian := "Москва,Казань\nКазань,Новосибирск\nУфа,Омск\n"
-	japan := "東京,大阪\n大阪,さいたま\n名古屋,ポート\n"
-	for _, c := range []struct {
-		name string
-		page encoding.Encoding
-		text string
-	}{
-		{"1252", charmap.Windows1252, "São Paulo,Besançon\nMalmö,Århus\nà,É\n"},
-		{"1252", charmap.Windows1252, "Conceição,Hämeenlinna,Jyväskylä\n"},
-		{"1251", charmap.Windows1251, russian},
-		{"1251", charmap.Windows1251, strings.ToUpper(russian)},
-		{"1251", charmap.Windows1251, "Київ,Львів\n"},
-		{"KOI8", charmap.KOI8R, russian},
-		{"866", charmap.CodePage866, russian},
-		{"Shift JIS", japanese.ShiftJIS, japan},
-		{"Shift JIS", japanese.ShiftJIS, "東京,大阪\n"},
-		{"EUC-JP", japanese.EUCJP, japan},
-		{"GBK", simplifiedchinese.GBK, "北京,上海\n上海,广州\n武汉,西安\n"},
-		{"Big5", traditionalchinese.Big5, "台北,高雄\n台中,新竹\n"},
-		{"EUC-KR", korean.EUCKR, "서울,부산\n대전,광주\n"},
+func TestOtherEncodingsAreRefused(t *testing.T) {
+	text := strings.Repeat("plain,row\r\n", 20_000) + "Malmö,Århus\n"
+	for saved, want := range map[encoding.Encoding]string{
+		charmap.Windows1252: "f:20001: the line is not UTF-8; save the file as UTF-8",
+		unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM): "save it as UTF-8",
+		utf32.UTF32(utf32.LittleEndian, utf32.UseBOM):          "save it as UTF-8",
 	} {
-		for _, above := range []int{0, 20_000} {
-			want := strings.Repeat("plain,row\n", above) + c.text
-			data, err := c.page.NewEncoder().Bytes([]byte(want))
-			if err != nil {
-				t.Fatal(err)
-			}
-			got, note, err := ReadFrom(bytes.NewReader(data), "f", 1<<20)
-			if err != nil || string(got) != want || !strings.Contains(note, c.name) {
-				t.Errorf("%q in %s: note %q, %v", c.text, c.name, note, err)
-			}
+		data, err := saved.NewEncoder().Bytes([]byte(text))
+		if err != nil {
+			t.Fatal(err)
 		}
-	}
-	if _, note, err := ReadFrom(strings.NewReader(russian), "f", 100); note != "" || err != nil {
-		t.Errorf("UTF-8: note %q, %v", note, err)
+		_, err = ReadFrom(bytes.NewReader(data), "f", 1<<20)
+		if !input.IsBad(err) || !strings.Contains(err.Error(), want) {
+			t.Errorf("%v: got %v, want %q", saved, err, want)
+		}
 	}
 }
 
@@ -151,7 +123,7 @@ func TestRefusals(t *testing.T) {
 		"binary data":     save(t, []byte("\x01\x02\x03\x00\x00\x91\x05\x06name")),
 		"file.txt: ":      filepath.Join(t.TempDir(), "file.txt"),
 	} {
-		if _, _, err := Read(path, 1<<20); !input.IsBad(err) || !strings.Contains(err.Error(), want) {
+		if _, err := Read(path, 1<<20); !input.IsBad(err) || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want bad input with %q", err, want)
 		}
 	}
@@ -164,15 +136,16 @@ func TestRefusals(t *testing.T) {
 }
 
 func FuzzRead(f *testing.F) {
-	for _, seed := range []string{"a\r\nb\r", "\xef\xbb\xbfé", "\xff\xfea\x00", "\x00a\x00b", "\xe9\x81", string(zipped([]byte("a")))} {
+	f.Add(zipped([]byte("a")))
+	for _, seed := range []string{"a\r\nb\r", "\xef\xbb\xbfé", "\xff\xfea\x00", "\x00a\x00b", "\xe9\x81"} {
 		f.Add([]byte(seed))
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
-		text, _, err := ReadFrom(bytes.NewReader(data), "fuzz", 1<<16)
+		text, err := ReadFrom(bytes.NewReader(data), "fuzz", 1<<16)
 		if err != nil && !input.IsBad(err) || !utf8.Valid(text) || bytes.ContainsRune(text, '\r') {
 			t.Fatalf("got %q, %v", text, err)
 		}
-		slowly, _, _ := ReadFrom(iotest.OneByteReader(bytes.NewReader(data)), "fuzz", 1<<16)
+		slowly, _ := ReadFrom(iotest.OneByteReader(bytes.NewReader(data)), "fuzz", 1<<16)
 		if !bytes.Equal(text, slowly) {
 			t.Fatalf("got %q at once, %q byte by byte", text, slowly)
 		}

@@ -13,10 +13,9 @@ import (
 )
 
 const (
-	// sniffLength is how many leading bytes decide compression and encoding.
+	// sniffLength is how many leading bytes tell a file's compression, and whether it is text.
 	sniffLength = 1024
-	// bufferSize is also how many bytes decide a code page.
-	bufferSize = 64 << 10
+	bufferSize  = 64 << 10
 	// maxWindow allows zstd --long=31, the most that the zstd program writes.
 	maxWindow = 2 << 30
 )

@@ -37,11 +37,10 @@ type formatInfo struct {
 // textSource makes requests of the rows of any text format.
 type textSource struct {
 	formatInfo
-	rows    rowSource
-	decoded *textfile.Text
-	opt     Options
-	skips   *skipCounts
-	times   *timeParser // nil if the trace has no times
+	rows  rowSource
+	opt   Options
+	skips *skipCounts
+	times *timeParser // nil if the trace has no times
 
 	sizeUnit          int64
 	ttlUnit           time.Duration
@@ -60,7 +59,7 @@ func newTextSource(file *bufio.Reader, opt Options, tally *skipCounts) (source, 
 	if err != nil {
 		return nil, Kind{}, err
 	}
-	t := &textSource{decoded: decoded, opt: opt, skips: tally, writtenTTLs: map[string]time.Duration{}}
+	t := &textSource{opt: opt, skips: tally, writtenTTLs: map[string]time.Duration{}}
 	if t.rows, t.formatInfo, err = detect(lines, opt); err != nil {
 		return nil, Kind{}, err
 	}
@@ -108,7 +107,6 @@ func detect(ls *lines, opt Options) (rowSource, formatInfo, error) {
 
 func (t *textSource) notes() []string {
 	return append(t.rows.notes(),
-		t.decoded.Note(),
 		t.badSizes.note("unreadable sizes left out"),
 		t.badTTLs.note("unreadable TTLs left out"),
 		t.oddOperations.note("unknown operations taken for reads"))

@@ -19,7 +19,7 @@ const (
 )
 
 var (
-	countForParam = autoDuration("count_for", time.Millisecond, "how long demand is counted from the start; auto is half the warm-up, or without one a quarter of the duration")
+	countForParam = autoDuration("count_for", time.Millisecond, "how long demand is counted from the start; auto is 40% of the warm-up, or without one a quarter of the duration")
 	halfLifeParam = autoDuration("half_life", time.Millisecond, "the age at which a counted request weighs half; auto is the length of the count")
 )
 
@@ -53,7 +53,7 @@ type demandSchedule struct {
 func newDemandSchedule(n *Network, v Values) *demandSchedule {
 	length := countForParam.Of(v)
 	if length < 0 {
-		length = cmp.Or(n.Warmup/2, n.Duration/4, time.Second)
+		length = cmp.Or(n.Warmup*2/5, n.Duration/4, time.Second)
 	}
 	s := &demandSchedule{
 		network: n, manager: n.centre(), rounds: []period{{0, length}}, halfLife: halfLifeParam.Of(v),
@@ -63,6 +63,20 @@ func newDemandSchedule(n *Network, v Values) *demandSchedule {
 		s.consumes[consumer] = true
 	}
 	return s
+}
+
+// settlingForCount returns the requests that give an automatic count enough of them to fill the caches well.
+func settlingForCount(n *Network, v Values) (requests int) {
+	// With this many for each unit of room, replicate's hops on GEANT are within 2% of ideal's.
+	const requestsPerUnit, mostUnits = 200, 1 << 23
+	if countForParam.Of(v) >= 0 {
+		return 0
+	}
+	room := 0
+	for _, size := range n.CacheSizes {
+		room += int(min(uint64(size), n.Catalog.Keys()))
+	}
+	return min(requestsPerUnit*room, mostUnits) / max(n.Chunks, 1)
 }
 
 // routerOf returns, by node, a router itself, or the first router that a host is linked to.

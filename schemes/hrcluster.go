@@ -36,6 +36,12 @@ func hrCluster() Scheme {
 			count.Param, method.Param, demandWeightParam.Param, assignParam.Param, slackParam.Param, falseRateParam.Param,
 			returnParam.Param, forkParam.Param, stretchParam.Param, localParam.Param, countForParam.Param, halfLifeParam.Param,
 		},
+		MinSettling: func(n *Network, v Values) int {
+			if assignParam.Of(v) != assignBinPack && method.Of(v) != cluster.KSplitPopularity {
+				return 0
+			}
+			return settlingForCount(n, v)
+		},
 		Plan: func(n *Network, v Values) (Strategies, error) {
 			c, err := newClustering(n, method.Of(v), count.Of(v), v)
 			if err != nil {

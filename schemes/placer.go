@@ -54,6 +54,9 @@ func (p *placer) decide(c roundDemand) decision {
 		Items: len(p.keys), Capacity: meanRoom(q.room), Latency: latencyParam.Of(p.values),
 		Stale: q.Traffic(union(old, p.byItem(p.favourites))),
 	}
+	if c.round == 0 {
+		model.Latency = 0 // nothing waits for the first placement, so a coarse one would gain nothing
+	}
 	count := p.groupCount(q, model)
 	best := p.try(q, count)
 	o := decision{later: p.messages(q, union(best.placed, q.favourites))}
@@ -139,7 +142,7 @@ func meanRoom(room []int) float64 {
 
 func (p *placer) groupCount(q *placementProblem, model cluster.Tradeoff) int {
 	items, asked, rooms := len(p.keys), groupsParam.Of(p.values), inUse(q.room)
-	if groupingParam.Of(p.values) == groupNone || len(rooms) == 0 {
+	if groupingParam.Of(p.values) == groupNone || len(rooms) == 0 || (asked < 0 && model.Latency == 0) {
 		return items
 	}
 	counts := cluster.GroupCounts(items, slices.Min(rooms))

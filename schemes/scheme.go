@@ -31,6 +31,9 @@ type Scheme struct {
 	// Plan does what is done before a run. Each process that holds routers
 	// plans for itself, so the result must depend on the arguments alone.
 	Plan func(*Network, Values) (Strategies, error) `json:"-"`
+	// MinSettling, if not nil, returns the fewest requests that an automatic settling must last. It is for a scheme
+	// that plans once from what it has counted: its figures are steady however short the count was.
+	MinSettling func(*Network, Values) (requests int) `json:"-"`
 }
 
 // Strategies makes each node's half of a scheme. Nodes may run in different

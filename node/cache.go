@@ -80,7 +80,7 @@ func (r *Router) dropExpired(s *store.Store, key uint64) bool {
 // keepIfWanted asks the strategy once for each unit. The later chunks of a whole
 // content go wherever the first one went.
 func (r *Router) keepIfWanted(data *wire.Packet, w Waiter) {
-	if data.NoCache || (r.config.Catalog.Whole() && r.keepLaterChunk(data)) {
+	if data.NoCache || r.produces(data.Name()) || (r.config.Catalog.Whole() && r.keepLaterChunk(data)) {
 		return
 	}
 	s := r.cache

@@ -93,7 +93,7 @@ func (r *Router) Request(now, due time.Duration, content int) {
 
 func (c *consumer) fetchReplica(key uint64) {
 	catalog := c.r.config.Catalog
-	if key >= catalog.Keys() {
+	if key >= catalog.Keys() || c.r.producesContent(catalog.ContentOf(key)) {
 		return
 	}
 	if len(c.replicas) == 0 {

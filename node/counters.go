@@ -139,6 +139,7 @@ type Totals struct {
 	MeasuredDrops [drops]int64
 	Delivery      Delivery
 	Scheme        map[string]float64
+	Counters      map[string]int64 // by the names given to Meter.Add
 
 	// Of the whole run:
 	Whole        Tally

@@ -38,7 +38,7 @@ func (r *Router) hopByHop(face Face, in *wire.Packet) {
 	in.Flags |= wire.HopByHop
 	w := Waiter{face: face, nonce: in.Nonce}
 	w.setReturnPath(in)
-	if data := r.lookUp(in, r.cache.Capacity() > 0); data != nil {
+	if data := r.lookUp(in, r.cache.Capacity() > 0, r.produces(in.Name())); data != nil {
 		r.trace(in, "cache hit")
 		r.answer(data, &w, wire.Hit)
 		return

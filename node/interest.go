@@ -19,7 +19,8 @@ func (r *Router) interest(face Face, in *wire.Packet) {
 		in.Origin, in.Target = r.config.ID, r.nearestProducer(r.config.ID, in.Name())
 	}
 	w.Asked = r.strategy.Arrive(in) && r.cache.Capacity() > 0
-	if data := r.lookUp(in, w.Asked); data != nil {
+	own := r.produces(in.Name())
+	if data := r.lookUp(in, w.Asked, own); data != nil {
 		r.trace(in, "cache hit")
 		in.Via = wire.Nobody
 		w.setReturnPath(in)
@@ -27,6 +28,9 @@ func (r *Router) interest(face Face, in *wire.Packet) {
 		return
 	}
 	r.strategy.Miss(in)
+	if own && (w.Asked || r.onPath != nil) {
+		in.Target = r.config.ID // the producer answers in the cache's place
+	}
 	w.setReturnPath(in)
 	if in.Is(wire.Traced) {
 		r.traceMiss(in, w.Asked)
@@ -47,7 +51,10 @@ func (r *Router) interest(face Face, in *wire.Packet) {
 	}
 }
 
-func (r *Router) lookUp(in *wire.Packet, asked bool) (data *wire.Packet) {
+func (r *Router) lookUp(in *wire.Packet, asked, own bool) (data *wire.Packet) {
+	if own {
+		return nil
+	}
 	if r.onPath != nil {
 		data = r.find(r.onPath, in)
 	}
@@ -87,12 +94,10 @@ func (r *Router) nearest(from int, producers []int) int {
 
 // atProducer ends an Interest's last leg.
 func (r *Router) atProducer(in *wire.Packet, w *Waiter) {
-	if content, chunk, ok := r.config.Catalog.parse(in.Name()); ok && r.nearestProducer(r.config.ID, in.Name()) == r.config.ID {
-		if in.Class == wire.Request {
-			r.requestUsage().Produced++
-		}
+	if content, chunk, ok := r.config.Catalog.parse(in.Name()); ok && r.producesContent(content) {
 		expires := r.config.Catalog.expiry(content, r.now)
 		if data := r.publish(in, content, chunk, expires); data.HasDigest(in.ImplicitDigest()) {
+			r.countProduced(data, in.Class)
 			r.answer(data, w, 0)
 		}
 	} else if face := r.localApp(in.Name(), w.face); face != NoFace {

@@ -3,6 +3,7 @@ package node
 import (
 	"cmp"
 	"encoding/binary"
+	"slices"
 	"time"
 
 	"testbed/internal/hashindex"
@@ -56,4 +57,31 @@ func (r *Router) republish(in *wire.Packet, content, chunk int, digest *wire.Dig
 	data.SetSignedData(in.Name(), payload, catalogFreshness, digest)
 	binary.BigEndian.PutUint64(data.Content(), number)
 	return data
+}
+
+// produces reports whether this node's own producer holds a name. The cache then keeps no copy, which would save nothing.
+func (r *Router) produces(name wire.Name) bool {
+	content, _, ok := r.config.Catalog.parse(name)
+	return ok && r.producesContent(content)
+}
+
+func (r *Router) producesContent(content int) bool {
+	return slices.Contains(r.config.Catalog.Producers(content), r.config.ID)
+}
+
+// The counters of the Data that producers send.
+const (
+	ProducerPackets = "producer_packets"
+	ProducerBytes   = "producer_bytes"
+)
+
+// countProduced counts Data that the producer sends, on a consumer's behalf or a router's.
+func (r *Router) countProduced(data *wire.Packet, class wire.Class) {
+	at := r.now
+	if class == wire.Request {
+		r.requestUsage().Produced++
+		at = min(at, r.meter.to-1) // as in requestUsage
+	}
+	r.meter.Add(at, ProducerPackets, 1)
+	r.meter.Add(at, ProducerBytes, int64(len(data.Bytes)))
 }

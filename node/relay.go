@@ -89,7 +89,7 @@ func (r *Router) express(face Face, in *wire.Packet) {
 }
 
 func (r *Router) countLookup(in *wire.Packet) {
-	if r.relay.CacheSize > 0 && in.Class == wire.Request {
+	if r.relay.CacheSize > 0 && in.Class == wire.Request && !r.produces(in.Name()) {
 		r.requestUsage().Lookups++
 	}
 }
@@ -231,6 +231,10 @@ func (r *Router) labelData(face Face, data *wire.Packet) {
 		case r.relay.CacheSize == 0 && t.received:
 			// The forwarder read its sockets in another order than they were written.
 			data.Origin, data.Hops, data.Flags = t.upstream.Origin, t.upstream.Hops, t.upstream.Flags|wire.Joined
+		case r.produces(data.Name()):
+			data.Flags = a.header.Flags & wire.Traced
+			r.countProduced(data, wire.Request)
+			r.trace(data, "answered for this node's producer, from the forwarder's cache")
 		case r.isServedHere(data.Name()):
 			data.Flags = a.header.Flags & wire.Traced
 			r.trace(data, "answered by an application, or by the forwarder's cache")
@@ -258,12 +262,12 @@ func (r *Router) isServedHere(name wire.Name) bool {
 
 func (r *Router) produceFor(in *wire.Packet) {
 	content, chunk, ok := r.config.Catalog.parse(in.Name())
-	if !ok || !slices.Contains(r.config.Catalog.Producers(content), r.config.ID) {
+	if !ok || !r.producesContent(content) {
 		r.drop(DropNoRoute)
 		return
 	}
-	r.requestUsage().Produced++
 	data := r.publish(in, content, chunk, r.config.Catalog.expiry(content, r.now))
+	r.countProduced(data, wire.Request)
 	data.Header = wire.Header{Token: in.Token, Origin: r.config.ID, Target: wire.Nobody, Via: wire.Nobody}
 	r.toForwarder(ToProducer, data)
 }

@@ -39,12 +39,29 @@ func (t *Totals) addStatistics(other *Totals) {
 	for statistic, amount := range other.Scheme {
 		t.Scheme[statistic] += amount
 	}
+	for counter, amount := range other.Counters {
+		t.add(counter, amount)
+	}
 	for statistic, theirs := range other.Observed {
 		ours := t.observed(statistic, len(theirs.Series))
 		ours.Measured.add(theirs.Measured)
 		for i, mean := range theirs.Series {
 			ours.Series[i].add(mean)
 		}
+	}
+}
+
+func (t *Totals) add(counter string, amount int64) {
+	if t.Counters == nil {
+		t.Counters = map[string]int64{}
+	}
+	t.Counters[counter] += amount
+}
+
+// Add adds to one of Totals.Counters, if the time is in the measured period. A new counter needs only this call.
+func (m *Meter) Add(at time.Duration, counter string, amount int64) {
+	if m.measures(at) {
+		m.totals.add(counter, amount)
 	}
 }
 

@@ -32,8 +32,9 @@ type Strategy interface {
 	// that node, and Via and Way then say which cache it is also meant for.
 	Miss(in *wire.Packet)
 
-	// Keep says whether this node's cache keeps Data that passes it or comes
-	// from its producer. It is called once for each waiter, and may change the
+	// Keep says whether this node's cache keeps Data that passes it. It is not
+	// asked about what this node produces: see Site.Produces.
+	// It is called once for each waiter, and may change the
 	// Mark, which starts at 0, of that waiter's copy. For direct Data the waiter
 	// has no Mark, and Asked is true at the node in Via.
 	Keep(data *wire.Packet, w Waiter) bool
@@ -136,6 +137,10 @@ func (s *Site) FaceUp(face Face) bool { return !s.r.faceDown[face] }
 // Producer returns the producer of name that is nearest to a node, or wire.Nobody.
 func (s *Site) Producer(from int, name wire.Name) int { return s.r.nearestProducer(from, name) }
 
+// Produces reports whether this node's own producer holds a name. The cache never
+// keeps such a name, and whenever the cache would be asked, the producer answers.
+func (s *Site) Produces(name wire.Name) bool { return s.r.produces(name) }
+
 // Key returns the number of a name's unit. The catalogue's units are numbered in
 // order, content by content, from 0; any other name gets a hash above them all.
 func (s *Site) Key(name wire.Name) uint64 { return s.r.config.Catalog.Key(name) }
@@ -189,7 +194,7 @@ func (s *Site) WrapPolicy(wrap func(policy.Policy) policy.Policy) { s.r.cache.Wr
 
 // Fetch asks for a catalogue unit on the router's own behalf, a few chunks at a time
 // and with retries. The Interest has the class wire.Replica, and passes through
-// Arrive, Miss and Keep like any other.
+// Arrive, Miss and Keep like any other. What this node produces is not fetched.
 func (s *Site) Fetch(key uint64) { s.r.consumer.fetchReplica(key) }
 
 // Notify sends a neighbour a notice about a name, in a packet of an Interest's

@@ -57,6 +57,10 @@ type Summary struct {
 	Contents    *Contents `json:"contents"`
 	HitsByRank  []RankBin `json:"hits_by_rank"` // in rising order, without the empty bins
 
+	// ProducerLoad is all the Data that producers sent, replicas included: whole NDN packets, each counted once.
+	// It is nil for a run saved before release 0.3.0.
+	ProducerLoad *Traffic `json:"producer_load"`
+
 	Bytes       int64              `json:"bytes"`   // summed over all links
 	Control     map[string]Traffic `json:"control"` // by kind of message
 	SchemeStats map[string]float64 `json:"scheme_stats"`

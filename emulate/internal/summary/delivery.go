@@ -7,7 +7,9 @@ import (
 )
 
 // addDelivery fills in the figures that count bytes and whole contents.
-func addDelivery(s *results.Summary, p *plan.Plan, d *node.Delivery) {
+func addDelivery(s *results.Summary, p *plan.Plan, t *node.Totals) {
+	d := &t.Delivery
+	s.ProducerLoad = &results.Traffic{Packets: t.Counters[node.ProducerPackets], Bytes: t.Counters[node.ProducerBytes]}
 	s.ByteHitRate = new(Ratio(d.HitBytes, d.AskedBytes))
 	s.Goodput = new(Ratio(8*float64(d.DeliveredBytes), s.DurationSeconds))
 	s.Contents = &results.Contents{

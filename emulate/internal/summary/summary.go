@@ -53,7 +53,7 @@ func Results(p *plan.Plan, m *Measurement, notes []string) *results.Run {
 		})
 	}
 	s := &run.Summary
-	addDelivery(s, p, &m.Totals.Delivery)
+	addDelivery(s, p, &m.Totals)
 	s.Fidelity = fidelity(m, s, p.Timeout(), eventLateness(p, m))
 	addPrograms(run, p, m)
 	s.Notes = slices.Concat(notes, ownNotes(m, s))

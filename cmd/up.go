@@ -117,6 +117,11 @@ func (a *app) runAndSave(ctx context.Context, s *scenarios.Scenario, flags *runF
 		}
 		defer os.Remove(opt.Dir) // only if it has stayed empty
 	}
+	unlock, err := outdir.Lock(opt.Dir)
+	if err != nil {
+		return err
+	}
+	defer unlock()
 	if err := results.Prepare(opt.Dir); err != nil {
 		return err
 	}

@@ -69,6 +69,9 @@ type hopRow struct {
 // results would replace a file of the user's. Call it before a run, so that
 // the run is not made in vain.
 func Prepare(dir string) error {
+	if err := outdir.CheckKind(dir, outdir.Run); err != nil {
+		return err
+	}
 	return prepare(dir, comparisonFile, "a comparison", summaryFile, scenarioFile, TopologyFile, networkFile,
 		seriesFile, nodesFile, linksFile, hopsFile, latencyFile, marksFile, schemeSeriesFile, lengthsFile, reportFile)
 }

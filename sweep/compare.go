@@ -11,6 +11,7 @@ import (
 
 	"testbed/internal/input"
 	"testbed/results"
+	"testbed/results/outdir"
 	"testbed/scenarios"
 )
 
@@ -140,7 +141,7 @@ func (p *Plan) Run(ctx context.Context, opt Options) (result *Result, err error)
 		}
 		return err
 	}
-	if _, err := runAll(ctx, p.jobs, opt, results.PrepareComparison); err != nil || result == nil {
+	if _, err := runAll(ctx, p.jobs, opt, outdir.Comparison); err != nil || result == nil {
 		return result, err
 	}
 	return result, result.problem(len(p.jobs))

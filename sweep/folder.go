@@ -4,24 +4,16 @@ import (
 	"cmp"
 	"encoding/json"
 	"errors"
-	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 
-	"testbed/internal/input"
 	"testbed/results"
 	"testbed/results/outdir"
 )
 
-const (
-	stateFile  = "sweep.json"
-	lockFile   = "sweep.lock"
-	runsFolder = "runs"
-)
-
-// state is stateFile, by which the same command finds its unfinished folder.
+// state is outdir.SweepFile, by which the same command finds its unfinished folder.
 type state struct {
 	Key      string `json:"key"`
 	Finished bool   `json:"finished"`
@@ -29,32 +21,26 @@ type state struct {
 
 // folder is a sweep's folder. One process at a time holds it, or one for each shard.
 type folder struct {
-	path string
-	held string // where stateFile and lockFile are: path, or the shard's folder in it
-	key  string
-	lock *os.File
+	path   string
+	held   string // what is locked, and has the state: path, or the shard's folder in it
+	key    string
+	unlock func()
 }
 
-type busyError string
-
-func (e busyError) Error() string {
-	return fmt.Sprintf("another testbed is running a sweep in %s; wait for it, or choose another folder with --out", string(e))
-}
-
-func openFolder(opt Options, key string, prepare func(string) error) (*folder, error) {
+func openFolder(opt Options, key string, kind outdir.Kind) (*folder, error) {
 	if opt.Dir != "" {
-		return lockFolder(opt.Dir, opt.Shard, key, prepare)
+		return lockFolder(opt.Dir, opt.Shard, key, kind)
 	}
 	parent := cmp.Or(opt.Parent, outdir.Parent)
 	entries, _ := os.ReadDir(parent) // if it is absent, there is nothing to continue
 	for _, entry := range slices.Backward(entries) {
 		var found state
 		path := filepath.Join(parent, entry.Name())
-		text, err := os.ReadFile(filepath.Join(path, stateFile))
+		text, err := os.ReadFile(filepath.Join(path, outdir.SweepFile))
 		if err != nil || json.Unmarshal(text, &found) != nil || found != (state{Key: key}) {
 			continue
 		}
-		if f, err := lockFolder(path, Shard{}, key, prepare); !errors.As(err, new(busyError)) {
+		if f, err := lockFolder(path, Shard{}, key, kind); !errors.Is(err, outdir.ErrBusy) {
 			return f, err
 		}
 	}
@@ -62,42 +48,59 @@ func openFolder(opt Options, key string, prepare func(string) error) (*folder, e
 	if err != nil {
 		return nil, err
 	}
-	return lockFolder(path, Shard{}, key, prepare)
+	return lockFolder(path, Shard{}, key, kind)
 }
 
-func lockFolder(path string, shard Shard, key string, prepare func(string) error) (*folder, error) {
-	if err := prepare(path); err != nil {
-		return nil, err
+// lockFolder takes the sweep's folder, or the shard's in it, and marks it as unfinished.
+func lockFolder(path string, shard Shard, key string, kind outdir.Kind) (*folder, error) {
+	f := &folder{path: path, held: path, key: key}
+	rivals := shardFolders(path)
+	if !shard.whole() {
+		// A shard must not leave its own folder inside one that is then refused.
+		if err := cmp.Or(outdir.CheckIdle(path), prepare(path, kind)); err != nil {
+			return nil, err
+		}
+		f.held, rivals = shard.dir(path), []string{path}
 	}
-	d, err := outdir.Open(path)
+	var err error
+	f.unlock, err = outdir.Lock(f.held)
 	if err != nil {
 		return nil, err
 	}
-	if err := d.Check(runsFolder + "/" + key); err != nil {
-		return nil, err
-	}
-	f := &folder{path: path, held: path, key: key}
-	if !shard.whole() {
-		f.held = shard.dir(path)
-		if d, err = outdir.Open(f.held); err != nil {
-			return nil, err
-		}
-	}
-	if err := d.Claim(stateFile, lockFile); err != nil {
-		return nil, err
-	}
-	if f.lock, err = os.OpenFile(d.Path(lockFile), os.O_RDWR|os.O_CREATE, 0o666); err != nil {
-		return nil, err
-	}
-	if heldElsewhere(f.lock) {
-		f.close()
-		return nil, input.Errorf("%w", busyError(f.held))
-	}
-	if err := f.record(false); err != nil {
-		f.close()
+	if err := f.begin(rivals, kind); err != nil {
+		f.unlock()
 		return nil, err
 	}
 	return f, nil
+}
+
+// begin refuses a folder that is not the sweep's to write. The rivals are the
+// folders whose locks are held by those who write to it under another lock.
+func (f *folder) begin(rivals []string, kind outdir.Kind) error {
+	for _, rival := range rivals {
+		if err := outdir.CheckIdle(rival); err != nil {
+			return err
+		}
+	}
+	if err := prepare(f.path, kind); err != nil {
+		return err
+	}
+	d, err := outdir.Open(f.path)
+	if err != nil {
+		return err
+	}
+	if err := d.Check(outdir.RunsFolder + "/" + f.key); err != nil {
+		return err
+	}
+	return f.record(false)
+}
+
+// prepare refuses a folder that cannot take results of this kind.
+func prepare(path string, kind outdir.Kind) error {
+	if err := outdir.CheckKind(path, kind); err != nil || kind != outdir.Comparison {
+		return err
+	}
+	return results.PrepareComparison(path)
 }
 
 func (f *folder) record(finished bool) error {
@@ -105,10 +108,8 @@ func (f *folder) record(finished bool) error {
 	if err != nil {
 		return err
 	}
-	return d.Write(outdir.JSON(stateFile, state{Key: f.key, Finished: finished}))
+	return d.Write(outdir.JSON(outdir.SweepFile, state{Key: f.key, Finished: finished}))
 }
-
-func (f *folder) close() { _ = f.lock.Close() }
 
 // runFolders are the sub-folders that a sweep's folder had when it was listed.
 type runFolders struct {
@@ -118,7 +119,7 @@ type runFolders struct {
 
 func savedRuns(dir string) runFolders {
 	f := runFolders{dir, map[string]string{}}
-	entries, _ := os.ReadDir(filepath.Join(dir, runsFolder)) // absent in a new folder
+	entries, _ := os.ReadDir(filepath.Join(dir, outdir.RunsFolder)) // absent in a new folder
 	for _, entry := range entries {
 		f.saved[entry.Name()[strings.LastIndex(entry.Name(), "-")+1:]] = entry.Name()
 	}
@@ -130,10 +131,11 @@ func savedRuns(dir string) runFolders {
 func (f runFolders) find(label, key string) Outcome {
 	name, saved := f.saved[key]
 	if !saved {
-		return Outcome{Folder: runsFolder + "/" + outdir.Slug(label) + "-" + key}
+		return Outcome{Folder: outdir.RunsFolder + "/" + outdir.Slug(label) + "-" + key}
 	}
-	outcome := Outcome{Folder: runsFolder + "/" + name}
-	if run, err := results.Open(filepath.Join(f.path, filepath.FromSlash(outcome.Folder))); err == nil && !run.Summary.Partial {
+	outcome := Outcome{Folder: outdir.RunsFolder + "/" + name}
+	run, err := results.Open(filepath.Join(f.path, filepath.FromSlash(outcome.Folder)))
+	if err == nil && !run.Summary.Partial {
 		outcome.Run, outcome.Resumed = run, true
 	}
 	return outcome

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"path/filepath"
 	"strings"
 
 	"github.com/cespare/xxhash/v2"
@@ -37,7 +38,12 @@ func newHasher(version string) *hasher {
 
 // hash covers all but the seed.
 func (h *hasher) hash(ctx context.Context, s *scenarios.Scenario) (string, error) {
-	resolved, err := json.Marshal(withoutOrigins(s))
+	// Files count by their contents, so a sweep goes on in a folder that has been moved.
+	bare := withoutOrigins(s)
+	bare.ZooDir = ""
+	bare.Topology.Source = filepath.Base(s.Topology.Source)
+	bare.Workload.Trace.File = filepath.Base(s.Workload.Trace.File)
+	resolved, err := json.Marshal(bare)
 	if err != nil {
 		return "", err
 	}

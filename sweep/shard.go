@@ -19,7 +19,7 @@ import (
 // Shards never write the same file with different contents, and lock nothing in
 // common. So they work on any shared file system, or in folders that are merged later.
 const (
-	shardsFolder = "shards"
+	shardsFolder = outdir.ShardsFolder
 	shardFile    = "shard.json"
 	maxShards    = 100_000
 )
@@ -173,11 +173,20 @@ func (s *shardState) conclude(batch *Batch, keys []string) error {
 	return fmt.Errorf("%d runs of shard %s failed, first %w", len(s.Failures), s.Shard, first)
 }
 
-// shardFiles lists the states of the shards that have started in a folder.
-func shardFiles(dir string) (paths []string) {
+// shardFolders lists the folders that shards have made in a sweep's.
+func shardFolders(dir string) (paths []string) {
 	entries, _ := os.ReadDir(filepath.Join(dir, shardsFolder)) // absent if there are none
 	for _, entry := range entries {
-		path := filepath.Join(dir, shardsFolder, entry.Name())
+		if entry.IsDir() {
+			paths = append(paths, filepath.Join(dir, shardsFolder, entry.Name()))
+		}
+	}
+	return paths
+}
+
+// shardFiles lists the states of the shards that have started in a folder.
+func shardFiles(dir string) (paths []string) {
+	for _, path := range shardFolders(dir) {
 		if d, err := outdir.Open(path); err != nil || !d.Owns(shardFile) {
 			continue
 		}

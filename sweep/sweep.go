@@ -18,6 +18,7 @@ import (
 
 	"testbed/internal/atomicfile"
 	"testbed/results"
+	"testbed/results/outdir"
 	"testbed/scenarios"
 )
 
@@ -106,11 +107,10 @@ func RunDir(ctx context.Context) string {
 // fails is an Outcome, not an error. When ctx ends, RunAll returns what was
 // finished together with the context's error.
 func RunAll(ctx context.Context, jobs []Job, opt Options) (*Batch, error) {
-	return runAll(ctx, jobs, opt, func(string) error { return nil })
+	return runAll(ctx, jobs, opt, outdir.Batch)
 }
 
-// runAll calls prepare before it writes to the folder.
-func runAll(ctx context.Context, jobs []Job, opt Options, prepare func(dir string) error) (*Batch, error) {
+func runAll(ctx context.Context, jobs []Job, opt Options, kind outdir.Kind) (*Batch, error) {
 	if len(jobs) == 0 || opt.Run == nil {
 		return nil, errors.New("a sweep needs jobs and a function that runs them")
 	}
@@ -129,11 +129,11 @@ func runAll(ctx context.Context, jobs []Job, opt Options, prepare func(dir strin
 	if opt.Name == "" {
 		opt.Name = jobs[0].Scenario.Name
 	}
-	folder, err := openFolder(opt, digest(keys...), prepare)
+	folder, err := openFolder(opt, digest(keys...), kind)
 	if err != nil {
 		return nil, err
 	}
-	defer folder.close()
+	defer folder.unlock()
 	var shard *shardState
 	if opt.Shard.whole() {
 		err = forgetShards(folder.path)

@@ -22,9 +22,11 @@ func Fresh(parent, name string) (string, error) {
 	first := filepath.Join(parent, time.Now().Format("20060102-150405")+"-"+Slug(name))
 	path, err := first, os.MkdirAll(parent, 0o777)
 	for n := 2; err == nil; n++ {
-		if err = os.Mkdir(path, 0o777); err == nil {
+		err = os.Mkdir(path, 0o777)
+		if err == nil {
 			return path, nil
-		} else if errors.Is(err, fs.ErrExist) {
+		}
+		if errors.Is(err, fs.ErrExist) {
 			path, err = fmt.Sprintf("%s-%d", first, n), nil
 		}
 	}

@@ -57,7 +57,8 @@ func (d *Dir) Path(name string) string { return filepath.Join(d.path, filepath.F
 func (d *Dir) Owns(name string) bool { return slices.Contains(d.owned, name) }
 
 func (d *Dir) inTheWay(name string) error {
-	return input.Errorf("%s is not a file that testbed wrote, and would be replaced; move it, or choose another folder with --out", d.Path(name))
+	return input.Errorf("%s is not a file that testbed wrote, and would be replaced; "+
+		"move it, or choose another folder with --out", d.Path(name))
 }
 
 // Check refuses names that the user's files have.
@@ -81,10 +82,8 @@ func (d *Dir) Claim(names ...string) error {
 	}
 	before := len(d.owned)
 	for _, name := range names {
-		if err := os.MkdirAll(filepath.Dir(d.Path(name)), 0o777); atomicfile.DiskFull(err) {
-			return &atomicfile.Error{Path: d.Path(name), Err: errors.Unwrap(err)}
-		} else if err != nil {
-			return input.Errorf("cannot use %s for results: %w", d.path, err)
+		if err := makeFolder(filepath.Dir(d.Path(name))); err != nil {
+			return err
 		}
 		if !d.Owns(name) {
 			d.owned = append(d.owned, name)
@@ -94,6 +93,21 @@ func (d *Dir) Claim(names ...string) error {
 		return nil
 	}
 	return d.saveList()
+}
+
+func makeFolder(path string) error {
+	if failure, ok := errors.AsType[*fs.PathError](os.MkdirAll(path, 0o777)); ok {
+		return unusable(path, failure)
+	}
+	return nil
+}
+
+// unusable words a failure to create something in a folder. Only a full disk is not the user's mistake.
+func unusable(folder string, failure *fs.PathError) error {
+	if atomicfile.DiskFull(failure) {
+		return &atomicfile.Error{Path: folder, Err: failure.Err}
+	}
+	return input.Errorf("cannot use %s for results: %w", folder, failure.Err)
 }
 
 func (d *Dir) saveList() error {
@@ -191,7 +205,9 @@ func (d *Dir) remove(match func(name string) bool, rewritten []string) error {
 		}
 	}
 	before := len(d.owned)
-	d.owned = slices.DeleteFunc(d.owned, func(name string) bool { return match(name) && !slices.Contains(rewritten, name) })
+	d.owned = slices.DeleteFunc(d.owned, func(name string) bool {
+		return match(name) && !slices.Contains(rewritten, name)
+	})
 	if len(d.owned) == before {
 		return nil
 	}

@@ -1,8 +1,10 @@
 package outdir
 
 import (
+	"errors"
 	"os"
 	"path/filepath"
+	"slices"
 	"testing"
 
 	"testbed/internal/input"
@@ -41,7 +43,8 @@ func TestOnlyOwnFilesAreReplacedOrRemoved(t *testing.T) {
 		t.Fatal(err)
 	}
 	text, _ := os.ReadFile(filepath.Join(dir, "theirs"))
-	if _, err := os.Stat(filepath.Join(dir, "sub", "ours")); err == nil || string(text) != "precious" || open(t, dir).Owns("sub/ours") {
+	_, err := os.Stat(filepath.Join(dir, "sub", "ours"))
+	if err == nil || string(text) != "precious" || open(t, dir).Owns("sub/ours") {
 		t.Errorf("our file: %v; theirs: %q", err, text)
 	}
 }
@@ -54,5 +57,52 @@ func TestListCannotReachOutsideItsFolder(t *testing.T) {
 	_ = open(t, dir).Remove(func(string) bool { return true })
 	if _, err := os.Stat(filepath.Join(outside, "theirs")); err != nil {
 		t.Error(err)
+	}
+}
+
+func TestOneCommandAtATimeHoldsAFolder(t *testing.T) {
+	dir := filepath.Join(t.TempDir(), "new")
+	for range 2 {
+		unlock, err := Lock(dir)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if _, err := Lock(dir); !errors.Is(err, ErrBusy) || !input.IsBad(err) || CheckIdle(dir) == nil {
+			t.Errorf("a second lock: %v", err)
+		}
+		unlock()
+		if left, _ := os.ReadDir(dir); len(left) > 0 || CheckIdle(dir) != nil {
+			t.Errorf("unlocking left %v", left)
+		}
+		put(t, filepath.Join(dir, lockName), "") // as a killed command leaves it
+	}
+}
+
+func TestAFolderHoldsOneKindOfResults(t *testing.T) {
+	const keyed = "runs/lce-0123456789abcdef"
+	for _, c := range []struct {
+		written, file, asked string // folders, and the file in the first
+		takes                []Kind
+	}{
+		{".", "other.txt", ".", []Kind{Run, Comparison, Batch}},
+		{".", runMark, ".", []Kind{Run}},
+		{".", comparisonMark, ".", []Kind{Comparison}},
+		{".", batchMark, ".", []Kind{Batch}},
+		{".", SweepFile, ".", []Kind{Comparison, Batch}},
+		{"shards/1-of-2", SweepFile, ".", []Kind{Comparison, Batch}},
+		{".", SweepFile, keyed, nil},
+		{".", SweepFile, "runs/mine", []Kind{Run, Comparison, Batch}},
+		{".", "other.txt", keyed, []Kind{Run, Comparison, Batch}},
+	} {
+		top := t.TempDir()
+		if err := open(t, filepath.Join(top, c.written)).Write(Bytes(c.file, nil)); err != nil {
+			t.Fatal(err)
+		}
+		for _, kind := range []Kind{Run, Comparison, Batch} {
+			err := CheckKind(filepath.Join(top, c.asked), kind)
+			if input.IsBad(err) == slices.Contains(c.takes, kind) {
+				t.Errorf("%s into %s, with %s/%s: %v", kind, c.asked, c.written, c.file, err)
+			}
+		}
 	}
 }

@@ -7,6 +7,8 @@ import (
 	"os"
 	"syscall"
 
+	"github.com/gofrs/flock"
+
 	"testbed/internal/input"
 )
 
@@ -22,7 +24,8 @@ func checkPrivate(root string) error {
 		return input.Errorf("%s is not a folder of yours, so it cannot hold your networks: set %s to one that is",
 			root, RootVariable)
 	case info.Mode().Perm()&0o077 != 0:
-		return input.Errorf("other users can enter %s, and could control your networks: run chmod 700 on it, or set %s to a new folder", root, RootVariable)
+		return input.Errorf("other users can enter %s, and could control your networks: "+
+			"run chmod 700 on it, or set %s to a new folder", root, RootVariable)
 	}
 	return nil
 }
@@ -36,32 +39,30 @@ func (f Folder) Lock() (unlock func(), err error) {
 	if err := os.MkdirAll(string(f), 0o700); err != nil {
 		return nil, err
 	}
-	dir, err := os.Open(string(f))
-	if err != nil {
-		return nil, err
-	}
-	if syscall.Flock(int(dir.Fd()), syscall.LOCK_EX|syscall.LOCK_NB) != nil || !f.is(dir) {
-		return nil, errors.Join(ErrBusy, dir.Close())
+	lock := f.newLock()
+	if locked, _ := lock.TryLock(); !locked || !f.is(lock) {
+		return nil, errors.Join(ErrBusy, lock.Unlock())
 	}
 	return func() {
 		_ = os.Remove(string(f)) // only if it is empty
-		_ = dir.Close()
+		_ = lock.Unlock()
 	}, nil
 }
 
-// is reports whether the folder is still the one that was opened.
-func (f Folder) is(dir *os.File) bool {
-	opened, _ := dir.Stat()
+// newLock is on the folder itself, since a file in it would keep it from being empty.
+func (f Folder) newLock() *flock.Flock { return flock.New(string(f), flock.SetFlag(os.O_RDONLY)) }
+
+// is reports whether the folder is still the one that was locked.
+func (f Folder) is(lock *flock.Flock) bool {
+	locked, _ := lock.Stat()
 	now, _ := os.Stat(string(f))
-	return os.SameFile(opened, now)
+	return os.SameFile(locked, now)
 }
 
 // Locked reports whether a command holds the lock.
 func (f Folder) Locked() bool {
-	dir, err := os.Open(string(f))
-	if err != nil {
-		return false
-	}
-	defer dir.Close()
-	return syscall.Flock(int(dir.Fd()), syscall.LOCK_SH|syscall.LOCK_NB) != nil
+	lock := f.newLock()
+	defer lock.Close()
+	free, err := lock.TryRLock()
+	return err == nil && !free
 }

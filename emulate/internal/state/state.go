@@ -67,7 +67,8 @@ func root() (string, error) {
 // Of returns the folder of a name, whether or not it exists.
 func Of(name string) (Folder, error) {
 	if !validName(name) {
-		return "", input.Errorf("%.60q cannot name a network: use up to %d letters, digits, dots, dashes and underscores, and start with a letter or a digit", name, longestName)
+		return "", input.Errorf("%.60q cannot name a network: use up to %d letters, digits, dots, dashes and underscores, "+
+			"and start with a letter or a digit", name, longestName)
 	}
 	parent, err := root()
 	if err != nil {

@@ -11,7 +11,7 @@ import (
 )
 
 // A router stamps each frame with the time when it is due at the far end. A
-// frame's debt is how late it enters the delay line. The line repays the debt by
+// frame's debt is how late it has been sent. The line repays the debt by
 // delaying the frame less; the receiver reads the remaining lateness off the stamp.
 
 const (
@@ -58,30 +58,27 @@ func classify(frame []byte) (stamp.Journey, frameKind) {
 // debts is what a lane remembers in order to work out its frames' debts.
 type debts struct {
 	latest time.Duration // the debt on the latest stamp
-	// foreignUntil is when the bucket had sent the latest frame of another program, and
+	// foreignUntil is when the wire had sent the latest frame of another program, and
 	// the routers' frames right behind it. Routers cannot foresee that wait.
 	foreignUntil time.Duration
 	// lastOut is when the latest frame would leave if no debt were repaid.
 	lastOut time.Duration
 }
 
-// of returns the debt of a frame that has arrived from the bucket.
-func (d *debts) of(journey stamp.Journey, k frameKind, arrival time.Duration, bytes int, shape *Shape) time.Duration {
+// of returns the debt of a frame that has been sent at a time.
+func (d *debts) of(journey stamp.Journey, k frameKind, sent, sendTime, delay time.Duration) time.Duration {
 	switch k {
 	case foreign, unstamped:
-		d.latest, d.foreignUntil = 0, arrival
+		d.latest, d.foreignUntil = 0, sent
 		return 0
 	case stamped:
-		due, _ := journey.Due(arrival + shape.Delay)
-		d.latest = max(arrival+shape.Delay-due, 0)
+		due, _ := journey.Due(sent + delay)
+		d.latest = max(sent+delay-due, 0)
 	case continuation:
 	}
-	if arrival-d.latest < d.foreignUntil {
-		if shape.Rate > 0 {
-			d.foreignUntil += time.Duration(int64(bytes-packetring.OffloadHeader) * 8e9 / shape.Rate)
-		}
-		d.foreignUntil = min(d.foreignUntil, arrival)
-		d.latest = arrival - d.foreignUntil
+	if dueToStart := sent - d.latest - sendTime; dueToStart < d.foreignUntil {
+		d.foreignUntil = min(d.foreignUntil+sendTime, sent)
+		d.latest = sent - d.foreignUntil
 	}
 	return d.latest
 }

@@ -117,7 +117,7 @@ func (l *Line) SetOffload(on bool) {
 	l.batch.gso = on
 }
 
-// SetShape changes a lane's delay, jitter and loss for frames that Step has
+// SetShape changes a lane's shape for frames that Step has
 // yet to take in. Those already held leave when they were due.
 func (l *Line) SetShape(lane int, s Shape) error {
 	if err := s.Validate(); err != nil {

@@ -14,7 +14,7 @@ import (
 // bursts and delays in 32-bit ticks, which round the first and overflow the second.
 
 const (
-	// boundless, in bytes per second, sends any frame in under a nanosecond.
+	// unlimitedRate, in bytes per second, sends any frame in under a nanosecond.
 	unlimitedRate = 1 << 50
 	// netemLimit, in packets, is beyond what a bucket lets into any real delay.
 	netemLimit = 1 << 24
@@ -33,14 +33,14 @@ func SetRate(index int, s Shape) error {
 		return err
 	}
 	s = s.withDefaults()
-	bytesPerSecond := uint64(s.Rate+4) / 8
+	bytesPerSecond := uint64(s.bytesPerSecond())
 	if s.Rate == 0 {
-		bytesPerSecond, s.Burst, s.Queue = unlimitedRate/2, math.MaxInt32, math.MaxInt32
+		bytesPerSecond, s.Burst = unlimitedRate/2, math.MaxInt32
 	}
 	params := nl.TcTbfQopt{
 		Rate:     nl.TcRateSpec{Rate: saturate(bytesPerSecond), Linklayer: nl.LINKLAYER_ETHERNET},
 		Peakrate: nl.TcRateSpec{Rate: math.MaxUint32, Linklayer: nl.LINKLAYER_ETHERNET},
-		Limit:    saturate(uint64(s.Queue)),
+		Limit:    saturate(uint64(s.bucketLimit())),
 	}
 	options := nl.NewRtAttr(nl.TCA_OPTIONS, nil)
 	options.AddRtAttr(nl.TCA_TBF_PARMS, params.Serialize())
@@ -54,10 +54,10 @@ func SetRate(index int, s Shape) error {
 }
 
 // SetNetem gives the interface with this index, in the calling thread's network
-// namespace, the shape's delay, jitter and loss. Frames already delayed stay.
-// It takes the interface's root qdisc, so the rate belongs on an earlier one.
+// namespace, the shape's send time, delay, jitter and loss. Frames already delayed stay.
+// It takes the interface's root qdisc and bounds no queue, so SetRate belongs on an earlier one.
 //
-//	tc qdisc replace dev DEV root netem limit ∞ delay D J loss P rate ∞ seed S
+//	tc qdisc replace dev DEV root netem limit ∞ delay D J loss P rate R seed S
 func SetNetem(index int, s Shape, seed uint64) error {
 	if err := cmp.Or(s.Validate(), s.FitsNetem()); err != nil {
 		return err
@@ -68,9 +68,10 @@ func SetNetem(index int, s Shape, seed uint64) error {
 	options.AddRtAttr(netemJitter64, nl.Uint64Attr(uint64(s.Jitter)))
 	options.AddRtAttr(netemSeed, nl.Uint64Attr(seed))
 	// With any rate set, netem keeps jittered frames in order.
-	rate := nl.TcNetemRate{Rate: math.MaxUint32}
+	bytesPerSecond := cmp.Or(uint64(s.bytesPerSecond()), unlimitedRate)
+	rate := nl.TcNetemRate{Rate: saturate(bytesPerSecond)}
 	options.AddRtAttr(nl.TCA_NETEM_RATE, rate.Serialize())
-	options.AddRtAttr(nl.TCA_NETEM_RATE64, nl.Uint64Attr(unlimitedRate))
+	options.AddRtAttr(nl.TCA_NETEM_RATE64, nl.Uint64Attr(bytesPerSecond))
 	return replaceRoot(index, "netem", options)
 }
 

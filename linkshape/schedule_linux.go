@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"testbed/internal/heap"
+	"testbed/linkshape/packetring"
 )
 
 const (
@@ -45,6 +46,7 @@ type lane struct {
 	head, tail *block
 	due        time.Duration // of the first frame
 	lastDue    time.Duration
+	wireFree   time.Duration // when the latest frame has been sent, if no debt is repaid
 	debts      debts
 	lost, sent uint64
 	late       time.Duration // summed over the frames sent
@@ -62,7 +64,9 @@ type schedule struct {
 // admit loses the frame, or copies it into its lane.
 func (s *schedule) admit(l *lane, arrival time.Duration, data []byte) {
 	journey, kind := classify(data)
-	debt := l.debts.of(journey, kind, arrival, len(data), &l.shape)
+	sendTime := l.shape.SendTime(len(data) - packetring.OffloadHeader)
+	l.wireFree = max(l.wireFree, arrival) + sendTime
+	debt := l.debts.of(journey, kind, l.wireFree, sendTime, l.shape.Delay)
 	if l.shape.Loss > 0 && l.random.Float64() < l.shape.Loss {
 		l.lost++
 		return
@@ -71,7 +75,7 @@ func (s *schedule) admit(l *lane, arrival time.Duration, data []byte) {
 	if jitter := l.shape.Jitter; jitter > 0 {
 		delay = max(delay-jitter+time.Duration(l.random.Uint64N(2*uint64(jitter)+1)), 0)
 	}
-	due := l.debts.restamp(journey, arrival+delay, debt)
+	due := l.debts.restamp(journey, l.wireFree+delay, debt)
 	if s.repays {
 		due = max(due-debt, arrival)
 	}

@@ -1,10 +1,13 @@
 // Package linkshape gives one direction of a link its rate, delay, jitter and
 // loss.
 //
-// A frame first passes a token bucket, which is always the kernel's TBF. It is
-// then lost or delayed, by netem or by a Line, which can also repay the host's
-// lateness, or by a Tunnel if the link joins two hosts. Shape is portable, so that a
-// simulator can model the same link; the rest needs Linux.
+// A frame first passes a token bucket, which is always the kernel's TBF, and whose
+// queue is the link's. A bucket lets frames through early, so it only limits the
+// rate in the long run. What follows it holds each frame until the wire would have sent
+// it, and then loses or delays it: netem, or a Line, which can also repay the host's
+// lateness, or a Tunnel if the link joins two hosts.
+//
+// Shape and Queue are portable, so that a simulator can model the same link. The rest needs Linux.
 package linkshape
 
 import (
@@ -25,15 +28,15 @@ const (
 
 // Shape describes one direction of a link. The zero value limits nothing.
 type Shape struct {
-	// Rate is in bits per second. Zero is unlimited.
+	// Rate is in bits per second, and a frame takes its size over Rate to send. Zero is unlimited.
 	Rate int64
-	// Each frame is held for Delay plus a uniform draw from ±Jitter, and never
+	// A frame that has been sent is held for Delay plus a uniform draw from ±Jitter, and never
 	// overtakes the frame before it.
 	Delay, Jitter time.Duration
 	// Loss is the chance, from 0 to 1, that a frame which passed the bucket is lost.
 	Loss float64
-	// Burst is the depth of the bucket, and Queue how much may wait for tokens,
-	// in bytes. Zero stands for BurstFor and QueueFor.
+	// Burst is the depth of the bucket, and Queue how much may wait behind a full
+	// frame that is being sent, in bytes. Zero stands for BurstFor and QueueFor.
 	Burst, Queue int64
 }
 
@@ -64,6 +67,31 @@ func (s Shape) withDefaults() Shape {
 		s.Queue = QueueFor(s.Rate)
 	}
 	return s
+}
+
+// SendTime returns how long the link takes to send frames of so many bytes.
+func (s Shape) SendTime(bytes int) time.Duration {
+	return time.Duration(float64(bytes) * s.nsPerByte())
+}
+
+// bytesPerSecond is the rate as the kernel takes it. All stages of a link use
+// this one, since frames would pile up before a stage that was a little slower.
+func (s Shape) bytesPerSecond() int64 { return (s.Rate + 4) / 8 }
+
+func (s Shape) nsPerByte() float64 {
+	if s.Rate == 0 {
+		return 0
+	}
+	return 1e9 / float64(max(s.bytesPerSecond(), 1))
+}
+
+// bucketLimit returns the bytes that may wait for tokens. Those that the bucket
+// has let through early still wait for the wire, so they are part of the queue.
+func (s Shape) bucketLimit() int64 {
+	if s.Rate == 0 {
+		return math.MaxInt32
+	}
+	return max(s.Queue-(s.Burst-MaxFrame), MaxFrame)
 }
 
 // Scaled returns the same link in a world that runs k times slower: times are

@@ -138,7 +138,7 @@ func (t *Tunnel) Attach(firstIn int, crossings []Crossing) error {
 	return t.watch(t.line.ring.Fd())
 }
 
-// SetShape changes the delay, jitter and loss of the frames that come over a crossing.
+// SetShape changes the shape for the frames that come over a crossing.
 func (t *Tunnel) SetShape(crossing int, s Shape) error { return t.line.SetShape(crossing, s) }
 
 // SetCompensation is as for a Line, and covers the frames that come to this host.

@@ -9,7 +9,7 @@ import (
 
 // A cut link has its ends on two hosts. Each host has one veth pair of it, with
 // the TBF that sets the rate. The hubs are joined by a linkshape.Tunnel, which
-// adds delay and loss whatever the back end.
+// adds send time, delay and loss whatever the back end.
 
 // tunnel carries a fabric's cut links, on a thread of its own.
 type tunnel struct {

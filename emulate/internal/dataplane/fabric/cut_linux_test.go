@@ -91,14 +91,15 @@ func (c cutLink) cross(t *testing.T, fl flow) (arrivals []arrival, lost uint64) 
 	return arrivals, lost
 }
 
-func TestLinkBetweenHostsKeepsItsDelay(t *testing.T) {
+func TestLinkBetweenHostsKeepsItsDelayAndSendTime(t *testing.T) {
 	onEachBackend(t, func(t *testing.T, backend fabric.Backend) {
-		c := newCutLink(t, backend, linkshape.Shape{Delay: 20 * ms}, 8*ms)
+		const rate, sendTime = 400 * 8 * linkshape.MaxFrame, time.Second / 400
+		c := newCutLink(t, backend, linkshape.Shape{Rate: rate, Delay: 20 * ms}, 8*ms)
 		bestOf(t, func() error {
 			arrivals, _ := c.cross(t, flow{count: 40, size: udploop.MaxDatagram, burst: 1, every: 5 * ms})
 			median, between := latency(arrivals, 0.5), c.hosts[1].Cuts()[0].Between
-			if (median-20*ms).Abs() > ms || between < 8*ms || between > 10*ms {
-				return fmt.Errorf("a link of 20 ms took %v, between hosts 8 ms apart that read %v", median, between)
+			if (median-20*ms-sendTime).Abs() > ms || between < 8*ms || between > 10*ms {
+				return fmt.Errorf("a link of 22.5 ms took %v, between hosts 8 ms apart that read %v", median, between)
 			}
 			return nil
 		})

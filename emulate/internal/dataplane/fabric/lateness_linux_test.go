@@ -41,14 +41,20 @@ func (r *lateRouter) Receive(now time.Duration, _ int, _ []byte) {
 
 func (*lateRouter) Tick(time.Duration) time.Duration { return udploop.Never }
 
-// send sends a burst of Interests of about 1,000 bytes, and waits for them.
-func (r *lateRouter) send(t *testing.T, count int, late time.Duration) (took, admitted []time.Duration) {
+// interest returns one of about 1,000 bytes.
+func interest() *ndn.Packet {
 	var p ndn.Packet
 	p.SetInterest(append([]byte{8, 253, 3, 132}, make([]byte, 900)...), 1, time.Second)
+	return &p
+}
+
+// send sends a burst of Interests, and waits for them.
+func (r *lateRouter) send(t *testing.T, count int, late time.Duration) (took, admitted []time.Duration) {
+	p := interest()
 	r.loop.Do(func() {
 		r.took, r.admitted, r.due = nil, nil, udploop.Now()-late
 		for range count {
-			header, body := new(ndn.Encoder).Frame(&p, 0, 1)
+			header, body := new(ndn.Encoder).Frame(p, 0, 1)
 			r.loop.SendDue(0, r.due, header, body)
 		}
 	})
@@ -60,16 +66,18 @@ func (r *lateRouter) send(t *testing.T, count int, late time.Duration) (took, ad
 }
 
 func TestLinkLatenessIsMeasuredOnEveryBackendAndRepaidByTheLine(t *testing.T) {
-	const delay = 20 * ms
+	shape := linkshape.Shape{Rate: 1e6, Delay: 12 * ms}
+	delay := shape.Delay + shape.SendTime(interest().FrameSize(0, 1)) // about 20 ms
 	onEachBackend(t, func(t *testing.T, backend fabric.Backend) {
 		for _, compensate := range []bool{true, false} {
-			r := newLateRouter(t, backend, linkshape.Shape{Rate: 1e9, Delay: delay}, compensate)
+			r := newLateRouter(t, backend, shape, compensate)
 			for _, late := range []time.Duration{0, 12 * ms, 35 * ms} {
 				want := delay + late
 				if compensate && backend == fabric.DelayLine {
 					want = max(delay, late)
 				}
 				bestOf(t, func() error {
+					time.Sleep(late) // or it would have been due before the one before it
 					took, admitted := r.send(t, 1, late)
 					// However busy the host, nothing comes early, and all that it adds is owned up to.
 					if took[0] < want-ms/10 || (took[0]-admitted[0]-delay).Abs() > ms/10 {
@@ -90,9 +98,9 @@ func TestLinkQueueingIsNeitherLatenessNorRepaid(t *testing.T) {
 		r := newLateRouter(t, backend, linkshape.Shape{Rate: 1e6, Delay: 20 * ms}, true)
 		bestOf(t, func() error {
 			time.Sleep(30 * ms) // the bucket refills
-			// Three frames pass at once, and each of the others waits over 7 ms longer than the one before.
+			// Each frame takes over 7 ms longer than the one before.
 			took, admitted := r.send(t, 13, 0)
-			if took[12] < 90*ms {
+			if took[12] < (20+13*7)*ms {
 				t.Fatalf("the last of a burst took only %v", took[12])
 			}
 			if slices.Max(admitted) > 10*ms {

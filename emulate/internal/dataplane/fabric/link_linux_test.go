@@ -63,6 +63,29 @@ func TestLinkDelay(t *testing.T) {
 	})
 }
 
+// A flow of this harness has no stamps, so the link takes it for another program's.
+func TestLinkTakesSizeOverRateToSendWhenIdle(t *testing.T) {
+	onEachBackend(t, func(t *testing.T, backend fabric.Backend) {
+		w := oneLink(t, backend, linkshape.Shape{})
+		// Two frames of 1,000 bytes, which both pass the bucket at once.
+		pair := flow{count: 2, size: 1000 - headers, burst: 2}
+		for rate, each := range map[int64]time.Duration{64e3: 125 * ms, 1e6: 8 * ms} {
+			bestOf(t, func() error {
+				must(t, w.fabric.SetShapes(0, bothWays(linkshape.Shape{Delay: 10 * ms})))
+				unlimited, _ := w.carry(pair)
+				must(t, w.fabric.SetShapes(0, bothWays(linkshape.Shape{Rate: rate, Delay: 10 * ms})))
+				limited, _ := w.carry(pair)
+				first, second := latency(limited, 0)-latency(unlimited, 0), latency(limited, 1)-latency(unlimited, 1)
+				if (first-each).Abs() > ms || (second-2*each).Abs() > ms {
+					return fmt.Errorf("at %d bit/s, frames of %v each are sent after %v and %v", rate, each, first, second)
+				}
+				t.Logf("at %d bit/s, frames of %v each are sent after %v and %v", rate, each, first, second)
+				return nil
+			})
+		}
+	})
+}
+
 func TestLinkDelayWhileALoopDrivesTheLineAndAfter(t *testing.T) {
 	config := network(fabric.DelayLine, 2, linkshape.Shape{}, [2]int{0, 1})
 	config.Nodes[1].Shard = 1
@@ -76,7 +99,7 @@ func TestLinkDelayWhileALoopDrivesTheLineAndAfter(t *testing.T) {
 func TestLinkRate(t *testing.T) {
 	onEachBackend(t, func(t *testing.T, backend fabric.Backend) {
 		w := oneLink(t, backend, linkshape.Shape{})
-		for _, rate := range []int64{1e6, 10e6, 100e6} {
+		for _, rate := range []int64{64e3, 1e6, 10e6, 100e6} {
 			must(t, w.fabric.SetShapes(0, bothWays(linkshape.Shape{Rate: rate, Delay: ms})))
 			bestOf(t, func() error {
 				got := measureRate(w, rate)
@@ -90,14 +113,15 @@ func TestLinkRate(t *testing.T) {
 	})
 }
 
-// measureRate offers a quarter more than rate for 200 ms. It skips the first
-// arrivals, which spend the bucket's burst.
+// measureRate offers a quarter more than rate for 200 ms, in at least 20 frames, and times the later half.
 func measureRate(w *wire, rate int64) float64 {
-	const frameBits = 8 * linkshape.MaxFrame
+	frameBits := 8 * min(linkshape.MaxFrame, rate/640)
 	count, burst := int(rate/4/frameBits), max(int(rate/200/frameBits), 1)
-	arrivals, _ := w.carry(flow{count: count, size: udploop.MaxDatagram, burst: burst, every: 200 * ms / time.Duration(count/burst)})
+	arrivals, _ := w.carry(flow{
+		count: count, size: int(frameBits/8) - headers, burst: burst, every: 200 * ms / time.Duration(count/burst),
+	})
 	arrivals = arrivals[len(arrivals)/2:]
-	return float64((len(arrivals)-1)*frameBits) / (arrivals[len(arrivals)-1].at - arrivals[0].at).Seconds()
+	return float64(int64(len(arrivals)-1)*frameBits) / (arrivals[len(arrivals)-1].at - arrivals[0].at).Seconds()
 }
 
 func TestLinkLossTakesSingleFramesAndCanBeLifted(t *testing.T) {
@@ -172,12 +196,12 @@ func TestLinkHoldsThousandsOfFrames(t *testing.T) {
 
 func TestLinkQueueBoundsLatency(t *testing.T) {
 	onEachBackend(t, func(t *testing.T, backend fabric.Backend) {
-		// The queue holds 20 ms, and 1,250-byte frames come at twice the rate.
+		// The queue holds 20 ms, and frames that take 1 ms to send come at twice the rate.
 		w := oneLink(t, backend, linkshape.Shape{Rate: 10e6, Delay: 10 * ms, Queue: 25000})
 		bestOf(t, func() error {
 			arrivals, link := w.carry(flow{count: 600, size: 1250 - headers, burst: 4, every: 2 * ms})
-			if got := latency(arrivals, 0.9); got < 25*ms || got > 32*ms {
-				return fmt.Errorf("latency is %v behind a full queue, want up to 30 ms", got)
+			if got := latency(arrivals, 0.9); got < 26*ms || got > 33*ms {
+				return fmt.Errorf("latency is %v behind a full queue, want up to 31 ms", got)
 			}
 			if link.QueueDrops < 250 || link.QueueDrops > 310 || len(arrivals)+int(link.QueueDrops) != 600 {
 				return fmt.Errorf("%d of 600 arrived, and the link counts %+v", len(arrivals), link)

@@ -39,9 +39,11 @@ func TestQdiscRateReadsBackAsSet(t *testing.T) {
 			for node := range 2 {
 				tbf := qdiscOf[*netlink.Tbf](t, f, node)
 				burst := (time.Duration(tbf.Buffer) * tick).Seconds() * float64(tbf.Rate)
-				if int64(tbf.Rate)*8 != rate || int64(tbf.Limit) != linkshape.QueueFor(rate) ||
+				// Of the bucket's frames, all but the one on the wire are part of the queue.
+				queue := int64(tbf.Limit) + linkshape.BurstFor(rate) - linkshape.MaxFrame
+				if int64(tbf.Rate)*8 != rate || queue != linkshape.QueueFor(rate) ||
 					math.Abs(burst/float64(linkshape.BurstFor(rate))-1) > 0.001 {
-					t.Errorf("%d bit/s reads back as %d bytes/s, burst %.0f, queue %d", rate, tbf.Rate, burst, tbf.Limit)
+					t.Errorf("%d bit/s reads back as %d bytes/s, burst %.0f, queue %d", rate, tbf.Rate, burst, queue)
 				}
 			}
 		}

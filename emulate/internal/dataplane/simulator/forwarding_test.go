@@ -26,7 +26,10 @@ func ask(t *testing.T, n *Network, consumer, content int) node.Record {
 func TestAskingTwiceGivesAMissAndAHit(t *testing.T) {
 	n := start(t, quiet(t, "line:3", "lce", "producers.at=[2]"))
 	first, second := ask(t, n, 0, 7), ask(t, n, 0, 7)
-	if first.Outcome != node.FromProducer || first.Hops != 2 || first.Latency != 20*time.Millisecond || second.Outcome != node.Hit || second.Hops != 0 {
+	sent := n.Router(0).Status().Whole.Faces[0].Bytes + n.Router(1).Status().Whole.Faces[0].Bytes
+	roundTrip := 2 * (10*time.Millisecond + time.Duration(8*sent)) // a bit takes a nanosecond
+	if first.Outcome != node.FromProducer || first.Hops != 2 || first.Latency != roundTrip ||
+		second.Outcome != node.Hit || second.Hops != 0 {
 		t.Errorf("got %+v and then %+v", first, second)
 	}
 	if u := n.Router(0).Status().Whole; u.Lookups != 2 || u.Hits != 1 {
@@ -74,7 +77,10 @@ func TestAnOverloadedLinkDropsAndStaysWithinItsQueue(t *testing.T) {
 	_, report := finish(t, n, p)
 	gauges, _ := n.Gauges(t.Context())
 	bits := float64(8 * report.Routers[1].Measured.Faces[0].Bytes)
-	if slowest := report.Totals.Latency.Quantile(1); slowest > 61*time.Millisecond || gauges.LinkDrops[0] < 1000 || bits < 9.8e6 || bits > 10.2e6 {
+	// The delays, the queue, a full frame on the wire, and the Interest's send time.
+	const longest = (10 + 50 + 12.2 + 1) * 1000 * time.Microsecond
+	slowest := report.Totals.Latency.Quantile(1)
+	if slowest > longest || gauges.LinkDrops[0] < 1000 || bits < 9.8e6 || bits > 10.2e6 {
 		t.Errorf("slowest answer %s, %d drops, %.0f bits delivered in 10 s", slowest, gauges.LinkDrops[0], bits)
 	}
 }

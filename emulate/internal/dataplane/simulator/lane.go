@@ -5,12 +5,11 @@ import (
 	"time"
 
 	"testbed/linkshape"
-	"testbed/linkshape/tbf"
 	"testbed/node"
 	"testbed/node/wire"
 )
 
-// lane is one direction of a link: a token bucket, then loss, then delay.
+// lane is one direction of a link: a queue and its wire, then loss, then delay.
 type lane struct {
 	id   int32
 	to   int
@@ -26,20 +25,20 @@ type lane struct {
 	way   int // as plan.Duplex counts them
 	shape linkshape.Shape
 	dead  bool
-	queue tbf.Queue
+	queue linkshape.Queue
 }
 
 func (l *lane) setShape(now time.Duration, shape linkshape.Shape, dead bool) {
 	l.shape, l.dead = shape, dead
-	l.queue.Configure(now, shape.Rate, shape.Burst, shape.Queue)
+	l.queue.Configure(now, shape)
 }
 
 // admit returns when a packet's last frame arrives, and whether all of them do.
 func (l *lane) admit(now time.Duration, p *wire.Packet, random *rand.Rand) (arrival time.Duration, arrives bool) {
 	frames, drops := p.Frames(), l.refused+l.lost
 	if frames == 1 && !l.dead && l.shape.Loss == 0 && l.shape.Jitter == 0 {
-		if size := p.FrameSize(0, 1); l.queue.Passes(now, size) {
-			l.lastArrival = max(l.lastArrival, now+l.shape.Delay)
+		if sent, passes := l.queue.Passes(now, p.FrameSize(0, 1)); passes {
+			l.lastArrival = max(l.lastArrival, sent+l.shape.Delay)
 			return l.lastArrival, true
 		}
 	}
@@ -53,7 +52,7 @@ func (l *lane) admit(now time.Duration, p *wire.Packet, random *rand.Rand) (arri
 			l.leaves = append(l.leaves, node.Never)
 			continue
 		}
-		leaves := l.queue.Add(now, size)
+		leaves, sent := l.queue.Add(now, size)
 		queued = queued || leaves > now
 		l.leaves = append(l.leaves, leaves)
 		if l.dead || (l.shape.Loss > 0 && random.Float64() < l.shape.Loss) {
@@ -64,7 +63,7 @@ func (l *lane) admit(now time.Duration, p *wire.Packet, random *rand.Rand) (arri
 		if l.shape.Jitter > 0 {
 			delay = max(0, delay-l.shape.Jitter+time.Duration(random.Int64N(int64(2*l.shape.Jitter))))
 		}
-		l.lastArrival = max(l.lastArrival, leaves+delay)
+		l.lastArrival = max(l.lastArrival, sent+delay)
 	}
 	if queued {
 		l.from.Queued(l.fromFace, p, l.leaves)

@@ -6,7 +6,6 @@ import (
 
 	"testbed/linkshape"
 	"testbed/linkshape/stamp"
-	"testbed/linkshape/tbf"
 )
 
 // frameOverhead is what UDP, IPv4 and Ethernet add to a datagram, in bytes.
@@ -26,11 +25,11 @@ type link struct {
 	known         bool
 	delay, jitter time.Duration
 	// queue follows the kernel's, so that time spent there is not taken for lateness.
-	queue   tbf.Queue
+	queue   linkshape.Queue
 	dropped Unsent
 	// onTime is the queue as it would be had every frame been sent when it was due,
 	// and lastDue is its clock. A host that catches up sends bursts that it never sees.
-	onTime  tbf.Queue
+	onTime  linkshape.Queue
 	lastDue time.Duration
 
 	lastArrival time.Duration // that was due, with jitter
@@ -49,8 +48,8 @@ func (l *Loop) SetLink(socket int, shape linkshape.Shape) {
 		l.shortLinks++
 	}
 	k.known, k.delay, k.jitter = true, shape.Delay, shape.Jitter
-	k.queue.Configure(Now(), shape.Rate, shape.Burst, shape.Queue)
-	k.onTime.Configure(k.lastDue, shape.Rate, shape.Burst, shape.Queue)
+	k.queue.Configure(Now(), shape)
+	k.onTime.Configure(k.lastDue, shape)
 }
 
 // spinTime returns how long before its time the loop ends a sleep, to poll for the
@@ -73,15 +72,16 @@ func (k *link) unsent(now time.Duration) Unsent {
 }
 
 // stamp writes into a datagram when it would arrive, had it been sent when it was due.
-func (l *Loop) stamp(k *link, d *datagram, now, leavesQueue time.Duration) {
+// The real link is expected to have sent it at a given time.
+func (l *Loop) stamp(k *link, d *datagram, now, sent time.Duration) {
 	if !k.known {
 		return
 	}
 	k.lastDue = max(k.lastDue, min(d.due, now))
 	if size := d.size + frameOverhead; !k.onTime.Fits(k.lastDue, size) {
 		l.stats.LateDrops--
-	} else if k.onTime.Add(k.lastDue, size) == k.lastDue {
-		leavesQueue = now // any wait is the host's doing
+	} else if leaves, sentOnTime := k.onTime.Add(k.lastDue, size); leaves == k.lastDue {
+		sent = now + sentOnTime - k.lastDue // any longer wait is the host's doing
 	}
 	journey, continues := stamp.Find(l.out.bytes[d.offset:][:d.size])
 	if continues {
@@ -89,7 +89,7 @@ func (l *Loop) stamp(k *link, d *datagram, now, leavesQueue time.Duration) {
 	}
 	debt := now - d.due
 	carried := min(debt, stamp.MaxDebt)
-	if !journey.SetDue(leavesQueue + k.delay - carried) {
+	if !journey.SetDue(sent + k.delay - carried) {
 		carried = 0
 	}
 	l.stats.WrittenOff += max(debt-carried, 0)

@@ -118,12 +118,13 @@ func (l *Loop) transmit(s *socket) {
 	}
 	// The bucket would hold back, as one, a run that totals no more than a frame.
 	leastRun := 0
-	if s.link.queue.Departure(now, bytes) > now {
+	if leaves, _ := s.link.queue.Foresee(now, bytes); leaves > now {
 		leastRun = linkshape.MaxFrame
 	}
 	for next := first; next != 0; next = out.datagrams[next-1].next {
 		d := &out.datagrams[next-1]
-		l.stamp(&s.link, d, now, s.link.queue.Add(now, d.size+frameOverhead))
+		_, sent := s.link.queue.Add(now, d.size+frameOverhead)
+		l.stamp(&s.link, d, now, sent)
 	}
 	l.transmitRuns(s, first, leastRun)
 }
@@ -161,7 +162,8 @@ func (l *Loop) transmitSingly(s *socket, next uint16) {
 	for next != 0 {
 		d, now := &l.out.datagrams[next-1], Now()
 		next = d.next
-		l.stamp(&s.link, d, now, s.link.queue.Departure(now, d.size+frameOverhead))
+		_, sent := s.link.queue.Foresee(now, d.size+frameOverhead)
+		l.stamp(&s.link, d, now, sent)
 		message := l.out.single(d)
 		_, errno := mmsg.Send(s.fd, message)
 		if errno == unix.ECONNREFUSED { // about an earlier datagram

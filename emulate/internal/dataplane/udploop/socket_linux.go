@@ -10,6 +10,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"testbed/internal/input"
+	"testbed/linkshape"
 )
 
 // BufferVariable names the environment variable that sets the size, in bytes,
@@ -51,7 +52,7 @@ func (s *socket) configure(bufferBytes int, runs bool) error {
 	if runs {
 		_ = unix.SetsockoptInt(s.fd, unix.SOL_UDP, unix.UDP_GRO, 1) // before Linux 5.0, the kernel splits them
 	}
-	s.link.queue.Configure(0, 0, 0, 0)
+	s.link.queue.Configure(0, linkshape.Shape{})
 	_, err := unix.GetsockoptInt(s.fd, unix.SOL_UDP, unix.UDP_SEGMENT)
 	s.segments = err == nil
 	return nil

@@ -66,8 +66,8 @@ func (s *Scenario) checkShotNoise() error {
 	case s.Cache.Fraction != nil:
 		return s.errorf("cache.fraction", "under shot noise the catalogue grows with the run's length; set cache.size")
 	}
-	// A resolved scenario spells every key out.
-	if s.Version == "" && (s.Given("workload.alpha") || s.Given("workload.q") || s.Given("catalog.contents")) {
+	usual := defaults()
+	if w.Alpha != usual.Workload.Alpha || w.Q != usual.Workload.Q || s.Catalog.Contents != usual.Catalog.Contents {
 		s.notef("workload.shot_noise",
 			"it says which contents there are and how popular, so alpha, q and catalog.contents are ignored")
 	}

@@ -6,7 +6,6 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"strconv"
 	"strings"
 
 	"testbed/internal/input"
@@ -112,13 +111,12 @@ func load(fileName, text, dir, name string, opt Options) (*Scenario, error) {
 	if err != nil {
 		return nil, err
 	}
-	// A newer file may have keys that this program lacks, so this comes first.
-	for _, e := range root.entries {
-		if format, err := strconv.Atoi(e.value.text); e.name == "format" && err == nil && format > Format {
-			return nil, file.errorf(e.line, "the scenario has format %d, and this testbed reads up to %d; upgrade testbed", format, Format)
-		}
+	notes, err := file.migrate(root)
+	if err != nil {
+		return nil, err
 	}
 	s := defaults()
+	s.Notes = notes
 	s.Origins["topology"] = Origin{Place: fileName} // so that the error for a missing topology names the file
 	if err := s.apply(file, root); err != nil {
 		return nil, err

@@ -124,7 +124,6 @@ func (s *Scenario) resolveScheme(known SchemeChecker, flagLayer int) error {
 			return err
 		}
 	}
-	s.keepFormerParams(known, params)
 	if s.Scheme.Params = params; len(params) == 0 {
 		s.Scheme.Params = nil
 	}

@@ -236,7 +236,7 @@ func TestArguments(t *testing.T) {
 		"grid:3x3", "abilene", "Internode",
 	} {
 		s, err := Load(path, Options{})
-		if err != nil || s.Topology.Source != path || s.Duration != units.Duration(15*time.Second) || *s.Cache.Size != 128 {
+		if err != nil || s.Topology.Source != path || s.Duration != units.Duration(15*time.Second) || *s.Cache.Size != 20 {
 			t.Errorf("%s: %+v, %v", path, s, err)
 		}
 	}

@@ -136,9 +136,9 @@ type Producers struct {
 // Cache sizes the content stores. Size, Fraction and Bytes exclude each other:
 // the one that is given last (--set after the file) wins, and the others are nil.
 type Cache struct {
-	Size      *units.Count    `json:"size,omitempty" default:"128" range:"0..1G" doc:"Units per router: chunks, or whole contents."`
+	Size      *units.Count    `json:"size,omitempty" default:"20" range:"0..1G" doc:"Units per router: chunks, or whole contents."`
 	Fraction  *units.Fraction `json:"fraction,omitempty" example:"1%" doc:"In place of size: all caches together, as a share of the catalogue."`
-	By        string          `json:"by" default:"uniform" choices:"uniform,degree" doc:"How the space is shared among the routers."`
+	By        string          `json:"by" default:"uniform" choices:"uniform,degree,betweenness" doc:"How the routers share the room: equally, or in proportion to that measure."`
 	At        []string        `json:"at,omitempty" example:"degree:2+" doc:"Routers that have a cache; all if left out."`
 	Policy    string          `json:"policy" default:"lru" key:"policy" doc:"What a full cache evicts."`
 	Bytes     *units.Bytes    `json:"bytes,omitempty" range:"0..1000TB" example:"10MB" doc:"In place of size: bytes per router."`
@@ -148,8 +148,8 @@ type Cache struct {
 
 // Catalog is what the producers publish.
 type Catalog struct {
-	Contents  units.Count  `json:"contents" default:"128" range:"1..99999999" doc:"Number of contents."`
-	Chunks    *units.Count `json:"chunks" range:"1..65535" doc:"Chunks per content; auto is 64, fewer on very slow maps."`
+	Contents  units.Count  `json:"contents" default:"1000" range:"1..99999999" doc:"Number of contents."`
+	Chunks    *units.Count `json:"chunks" range:"1..65535" doc:"Chunks per content; auto is 1."`
 	ChunkSize units.Bytes  `json:"chunk_size" default:"1000" range:"8..60000" doc:"Bytes per chunk."`
 	Size      ContentSize  `json:"size,omitempty" example:"10KB" doc:"In place of chunks: bytes per content. A size, trace, lognormal:median=10KB:sigma=1.5 or pareto:min=2KB:shape=1.2."`
 	Lifetime  Lifetime     `json:"lifetime,omitempty" example:"30s" doc:"How long a copy is fresh after a producer serves it: a time, or trace. For ever if left out."`
@@ -157,11 +157,11 @@ type Catalog struct {
 
 // Workload says who asks for what, and when.
 type Workload struct {
-	Rate        *float64        `json:"rate" range:"1e-9..1e7" doc:"Contents per second per consumer; auto is 1, or what the map can carry."`
+	Rate        *float64        `json:"rate" range:"1e-9..1e7" doc:"Contents per second per consumer; auto is 10, or what the map can carry."`
 	Arrivals    string          `json:"arrivals" default:"poisson" choices:"poisson,normal,constant" doc:"How the gaps between requests vary."`
 	Spread      units.Fraction  `json:"spread" default:"10%" range:"0%..100%" doc:"For normal arrivals, the gaps' deviation over their mean."`
 	Alpha       float64         `json:"alpha" default:"1" range:"0..100" doc:"Zipf exponent: rank k is asked for in proportion to (k+q)^-alpha."`
-	Q           float64         `json:"q" default:"5" range:"0..1e9" doc:"Mandelbrot plateau; 0 is plain Zipf."`
+	Q           float64         `json:"q" default:"0" range:"0..1e9" doc:"Mandelbrot plateau; 0 is plain Zipf."`
 	Schedule    []Phase         `json:"schedule,omitempty" example:"[{at: 10s, alpha: 1.4}]" doc:"Changes of alpha, in time order."`
 	SpatialSkew units.Fraction  `json:"spatial_skew" default:"0%" range:"0%..100%" doc:"Share of the ranks that each consumer orders in its own way."`
 	Alteration  units.Fraction  `json:"alteration" default:"0%" range:"0%..100%" doc:"Share of the contents whose rank changes when the warm-up ends."`

@@ -10,7 +10,7 @@ import (
 )
 
 const (
-	defaultChunks    = 64
+	usualRate        = 10     // requests a second at each consumer
 	lightPacketRate  = 20_000 // packet-hops a second that any host carries
 	lightUtilisation = 0.3
 	maxSamples       = 3600 // in a time series, unless the scenario sets its interval
@@ -34,16 +34,8 @@ func (p *Plan) sampleChunk() *wire.Packet {
 // the scheme or the host, so that all schemes and runtimes get the same run.
 func (p *Plan) fillAutos() error {
 	s := p.Scenario
-	slowest := float64(defaultRate)
-	for _, shape := range p.Shapes {
-		slowest = min(slowest, float64(shape.LeastRate()))
-	}
-	chunkSeconds := float64(8*p.chunkBytes()) / slowest
 	if s.Catalog.Chunks == nil && !p.Sized() {
-		chunks := units.Count(max(1, min(defaultChunks, lightUtilisation/chunkSeconds)))
-		if s.Catalog.Chunks = &chunks; chunks < defaultChunks {
-			p.notef("catalog.chunks is %d, not %d, since the slowest link carries %s", chunks, defaultChunks, units.Rate(slowest))
-		}
+		s.Catalog.Chunks = new(units.Count(1))
 	}
 	if err := p.makeCatalog(); err != nil {
 		return err
@@ -56,14 +48,10 @@ func (p *Plan) fillAutos() error {
 	}
 	if s.Workload.Rate == nil && s.Workload.Trace.File == "" {
 		rate := p.lightRate()
-		if s.Workload.Rate = &rate; rate < 1 {
-			p.notef("workload.rate is %g, not 1, to keep the load light on this map", rate)
+		s.Workload.Rate = &rate
+		if rate < usualRate {
+			p.notef("workload.rate is %g, not %d, to keep the load light on this map", rate, usualRate)
 		}
-	}
-	if s.Workload.Timeout == nil {
-		// Two detours there and back, and a few contents ahead on the slowest link.
-		seconds := math.Ceil(4*p.Span.Seconds() + 8*chunkSeconds*float64(p.burst))
-		s.Workload.Timeout = new(units.Duration(time.Duration(min(max(1, seconds), 86400)) * time.Second))
 	}
 	if s.Output.Interval == nil {
 		s.Output.Interval = new(units.Duration(SeriesInterval(p.End())))
@@ -82,7 +70,7 @@ func SeriesInterval(length time.Duration) time.Duration {
 	return interval
 }
 
-// lightRate returns the request rate, up to 1, at which neither the host nor any
+// lightRate returns the request rate, up to usualRate, at which neither the host nor any
 // link would be strained with no caches at all.
 func (p *Plan) lightRate() float64 {
 	const samples = 20_000
@@ -96,7 +84,7 @@ func (p *Plan) lightRate() float64 {
 		}
 	}
 	chunksPerSample := float64(len(p.Consumers)) * p.chunksPerRequest() / samples // a second, at rate 1
-	rate := min(1, lightPacketRate/(chunksPerSample*hops*float64(1+p.sampleChunk().Frames())))
+	rate := min(usualRate, lightPacketRate/(chunksPerSample*hops*float64(1+p.sampleChunk().Frames())))
 	bits := float64(8 * p.chunkBytes())
 	for link, count := range crossings {
 		rate = min(rate, lightUtilisation*float64(p.Shapes[link].LeastRate())/(chunksPerSample*count*bits))

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"slices"
 
 	"testbed/node/policy"
@@ -11,11 +12,14 @@ import (
 	"testbed/units"
 )
 
-// sizeCaches gives each router its capacity. From weakest to strongest: the
-// keys under cache, what the map says of a node, cache.overrides.
+// shareStream is the stream of the seed that breaks ties among the routers' shares.
+const shareStream = 99
+
+// sizeCaches gives each router its capacity. What the map says of a node, and cache.overrides
+// over that, fix single caches. The other routers share what the keys under cache leave for them.
 func (p *Plan) sizeCaches() error {
 	p.CacheSizes, p.CacheBytes = make([]int, len(p.Graph.Nodes)), make([]int64, len(p.Graph.Nodes))
-	cache, terms := p.Scenario.Cache, p.Scenario.Cache.At
+	terms := p.Scenario.Cache.At
 	if len(terms) == 0 {
 		terms = []string{"all"}
 	}
@@ -23,29 +27,18 @@ func (p *Plan) sizeCaches() error {
 	if err != nil {
 		return err
 	}
-	weights, sum := make([]float64, len(p.Graph.Nodes)), 0.0
-	for _, id := range routers {
-		weights[id] = 1
-		if cache.By == "degree" {
-			weights[id] = float64(max(1, len(p.Ends[id])))
-		}
-		sum += weights[id]
-	}
-	total, inBytes := p.totalCache(len(routers))
-	for _, id := range routers {
-		p.setCapacity(id, int64(math.Round(total*weights[id]/sum)), inBytes)
-	}
-	for id, n := range p.Graph.Nodes {
-		if n.Cache != nil && n.Role == topology.Router {
-			p.setCapacity(id, int64(*n.Cache), false)
-		}
-	}
-	if err := p.overrideCaches(); err != nil {
+	fixed, err := p.fixCaches()
+	if err != nil {
 		return err
 	}
-	if total > 0 && slices.Max(p.CacheSizes) == 0 {
-		unit := map[bool]string{true: "byte", false: cmp.Or(cache.Unit, "chunk")}[inBytes]
-		p.notef("no router has a cache: %.3g %ss over %d routers round to none", total, unit, len(routers))
+	routers = slices.DeleteFunc(routers, func(id int) bool { return fixed[id] })
+	room, err := p.sharedRoom(len(routers))
+	if err != nil {
+		return err
+	}
+	random := rand.New(rand.NewPCG(p.Seed, shareStream))
+	for i, share := range apportion(room, p.cacheWeights(routers), random) {
+		p.setCapacity(routers[i], share, p.cachesCountBytes())
 	}
 	p.noteOversized()
 	return nil
@@ -56,52 +49,151 @@ func (p *Plan) selectRouters(key string, terms []string, stream uint64) ([]int, 
 	return slices.DeleteFunc(nodes, func(id int) bool { return p.Graph.Nodes[id].Role != topology.Router }), err
 }
 
-// totalCache returns the capacity of some routers together, in bytes or in units.
-func (p *Plan) totalCache(routers int) (total float64, inBytes bool) {
-	switch cache := p.Scenario.Cache; {
-	case cache.Bytes != nil:
-		return float64(*cache.Bytes) * float64(routers), true
-	case cache.Fraction == nil:
-		return float64(*cache.Size) * float64(routers), false
-	case p.Catalog.EqualUnits():
-		perContent := p.Catalog.Keys() / uint64(p.Contents)
-		return float64(*cache.Fraction) * float64(p.Contents) * float64(perContent), false
-	default:
-		return float64(*cache.Fraction) * float64(p.Catalog.Bytes()), true
+// sharedRoom returns the room that so many routers share, once the fixed caches have theirs.
+func (p *Plan) sharedRoom(routers int) (int64, error) {
+	cache := p.Scenario.Cache
+	if cache.Fraction == nil {
+		each := max(int64(valueOr(cache.Size, 0)), int64(valueOr(cache.Bytes, 0)))
+		if float64(each)*float64(routers) > maxBytes {
+			return 0, p.refuse("cache", "%d such caches are too many bytes to count: make them smaller", routers)
+		}
+		return each * int64(routers), nil
 	}
+	catalog, unit := float64(p.Catalog.Keys()), cmp.Or(cache.Unit, "chunk")
+	if p.cachesCountBytes() {
+		catalog, unit = float64(p.Catalog.Bytes()), "byte"
+	}
+	exact := float64(*cache.Fraction) * catalog
+	budget, taken := int64(math.Round(min(exact, maxBytes))), p.CacheTotal()
+	switch {
+	case taken > budget:
+		return 0, p.refuse("cache.fraction", "it gives all caches together %s, and those that the map or "+
+			"cache.overrides sizes take %d already: raise it, lower those, or set cache.size", counted(budget, unit), taken)
+	case taken < budget && routers == 0:
+		p.notef("cache.fraction gives %s, and no router is left to take the last %d", counted(budget, unit), budget-taken)
+	case budget == 0 && exact > 0:
+		p.notef("no router has a cache: cache.fraction gives %.3g %ss, which rounds to none", exact, unit)
+	}
+	return budget - taken, nil
 }
+
+// cacheWeights returns the proportions in which some routers share their room.
+func (p *Plan) cacheWeights(routers []int) []float64 {
+	weights := make([]float64, len(routers))
+	switch p.Scenario.Cache.By {
+	case "degree":
+		for i, id := range routers {
+			weights[i] = float64(len(p.Ends[id]))
+		}
+	case "betweenness":
+		betweenness := p.Graph.Betweenness()
+		for i, id := range routers {
+			weights[i] = betweenness[id]
+		}
+	}
+	if !slices.ContainsFunc(weights, func(weight float64) bool { return weight > 0 }) {
+		return slices.Repeat([]float64{1}, len(routers))
+	}
+	return weights
+}
+
+// apportion splits a total into whole shares that sum to it, each within one of its due by weight.
+// What rounding down leaves goes to the largest remainders. Chance breaks ties, so that no node's
+// place in the map's file earns it more.
+func apportion(total int64, weights []float64, random *rand.Rand) []int64 {
+	sum := 0.0
+	for _, weight := range weights {
+		sum += weight
+	}
+	shares, remainders := make([]int64, len(weights)), make([]float64, len(weights))
+	left := total
+	for i, weight := range weights {
+		due := float64(total) * weight / sum
+		shares[i] = min(int64(due), left)
+		remainders[i] = due - float64(shares[i])
+		left -= shares[i]
+	}
+	if left == 0 || len(weights) == 0 {
+		return shares
+	}
+	order := random.Perm(len(weights))
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(remainders[b], remainders[a]) })
+	for turn := range left {
+		shares[order[turn%int64(len(order))]]++
+	}
+	return shares
+}
+
+// cachesCountBytes reports whether the scenario gives the caches' room in bytes, and not in units.
+func (p *Plan) cachesCountBytes() bool {
+	cache := p.Scenario.Cache
+	return cache.Bytes != nil || cache.Fraction != nil && !p.Catalog.EqualUnits()
+}
+
+// room returns a cache's capacity as the scenario counts it. Where an override
+// counts the other way, a unit is taken to have the mean size.
+func (p *Plan) room(id int) int64 {
+	switch {
+	case !p.cachesCountBytes():
+		return int64(p.CacheSizes[id])
+	case p.CacheBytes[id] > 0:
+		return p.CacheBytes[id]
+	}
+	return int64(math.Round(float64(p.CacheSizes[id]) * p.meanUnitBytes()))
+}
+
+// CacheTotal returns the room in all caches together, in bytes or in units, as the scenario counts it.
+func (p *Plan) CacheTotal() (total int64) {
+	for id := range p.CacheSizes {
+		total += p.room(id)
+	}
+	return total
+}
+
+func (p *Plan) meanUnitBytes() float64 { return float64(p.Catalog.Bytes()) / float64(p.Catalog.Keys()) }
 
 // setCapacity also tells schemes how many units of the mean size a cache in bytes holds.
 func (p *Plan) setCapacity(id int, amount int64, inBytes bool) {
 	p.CacheSizes[id], p.CacheBytes[id] = int(amount), 0
 	if inBytes && amount > 0 {
 		const maxUnits = 1e9 // as for cache.size
-		mean := float64(p.Catalog.Bytes()) / float64(p.Catalog.Keys())
-		p.CacheSizes[id], p.CacheBytes[id] = int(min(max(float64(amount)/mean, 1), maxUnits)), amount
+		p.CacheSizes[id] = int(min(max(float64(amount)/p.meanUnitBytes(), 1), maxUnits))
+		p.CacheBytes[id] = amount
 	}
 }
 
-func (p *Plan) overrideCaches() error {
+// fixCaches sizes the caches that the map or cache.overrides gives a size, and marks their nodes.
+func (p *Plan) fixCaches() (fixed []bool, err error) {
+	fixed = make([]bool, len(p.Graph.Nodes))
+	fix := func(id int, amount int64, inBytes bool) {
+		p.setCapacity(id, amount, inBytes)
+		fixed[id] = true
+	}
+	for id, n := range p.Graph.Nodes {
+		if n.Cache != nil && n.Role == topology.Router {
+			fix(id, int64(*n.Cache), false)
+		}
+	}
 	p.ownPolicies = map[int]string{}
 	for i, o := range p.Scenario.Cache.Overrides {
 		key := fmt.Sprintf("cache.overrides[%d].at", i)
 		routers, err := p.selectRouters(key, o.At, overrideStream+uint64(i))
 		if err != nil {
-			return err
+			return nil, err
 		}
 		if len(routers) == 0 {
-			return p.refuse(key, "%q names only hosts, which have no cache: name routers", o.At)
+			return nil, p.refuse(key, "%q names only hosts, which have no cache: name routers", o.At)
 		}
 		for _, id := range routers {
 			if o.Size != nil {
-				p.setCapacity(id, int64(*o.Size), false)
+				fix(id, int64(*o.Size), false)
 			} else if o.Bytes != nil {
-				p.setCapacity(id, int64(*o.Bytes), true)
+				fix(id, int64(*o.Bytes), true)
 			}
 			p.ownPolicies[id] = cmp.Or(o.Policy, p.ownPolicies[id])
 		}
 	}
-	return nil
+	return fixed, nil
 }
 
 // noteOversized tells of contents that no cache would take, where all count bytes.

@@ -17,6 +17,12 @@ import (
 // maxDrawnSizes bounds the table of sizes that every process of a run keeps.
 const maxDrawnSizes = 20_000_000
 
+// maxBytes bounds the bytes of the catalogue, and of all caches, so that their sums cannot overflow.
+const maxBytes = 1 << 62
+
+// sizedWindow is the usual window, in chunks, for contents that have sizes.
+const sizedWindow = 64
+
 // TraceContents is what a trace says of its contents, each by its number.
 type TraceContents struct {
 	Sizes     []int64         `json:",omitempty"` // if catalog.size is trace
@@ -49,7 +55,6 @@ func (p *Plan) makeCatalog() error {
 	} else {
 		p.Catalog = node.NewCatalog(contents, int(*s.Catalog.Chunks), chunkSize, p.placeContents())
 	}
-	const maxBytes = 1 << 62
 	if p.Catalog.Largest()/int64(chunkSize) >= math.MaxInt32 {
 		return p.refuse("catalog.chunk_size", "a content of %s would have more than %d chunks: raise it",
 			units.Bytes(p.Catalog.Largest()), math.MaxInt32)
@@ -150,7 +155,7 @@ func (p *Plan) chooseWindow() error {
 	if w.Window == nil {
 		w.Window = new(scenarios.WindowAll)
 		if p.Sized() {
-			w.Window = new(scenarios.Window(strconv.Itoa(defaultChunks)))
+			w.Window = new(scenarios.Window(strconv.Itoa(sizedWindow)))
 		}
 	}
 	chunkSize := int64(p.Scenario.Catalog.ChunkSize)

@@ -8,7 +8,6 @@ import (
 	"time"
 
 	"testbed/internal/input"
-	"testbed/linkshape"
 	"testbed/scenarios"
 	"testbed/topology"
 )
@@ -82,25 +81,24 @@ func (p *Plan) LinkName(link int) string {
 // HighestRates returns each link's highest rate in each direction, over all events.
 func (p *Plan) HighestRates() [][2]int64 {
 	rates := make([][2]int64, len(p.Shapes))
-	p.everyShape(func(link, way int, shape linkshape.Shape) { rates[link][way] = max(rates[link][way], shape.Rate) })
+	p.everyShape(p.Conditions(), p.Events, func(link int, both Duplex) {
+		for way, shape := range both {
+			rates[link][way] = max(rates[link][way], shape.Rate)
+		}
+	})
 	return rates
 }
 
-// everyShape visits each shape that a direction of a link has at some time of the run.
-func (p *Plan) everyShape(visit func(link, way int, shape linkshape.Shape)) {
-	conditions := p.Conditions()
-	both := func(link int) {
-		for way, shape := range conditions.Shapes[link] {
-			visit(link, way, shape)
-		}
+// everyShape visits each shape that a link has under some conditions, and after each of the events.
+func (p *Plan) everyShape(now *Conditions, events []Event, visit func(link int, both Duplex)) {
+	conditions := now.Clone()
+	for link, both := range conditions.Shapes {
+		visit(link, both)
 	}
-	for link := range p.Shapes {
-		both(link)
-	}
-	for _, event := range p.Events {
+	for _, event := range events {
 		links, _ := conditions.Apply(p, event.Change)
 		for _, link := range links {
-			both(link)
+			visit(link, conditions.Shapes[link])
 		}
 	}
 }

@@ -1,7 +1,9 @@
 package plan
 
 import (
+	"cmp"
 	"fmt"
+	"slices"
 	"time"
 
 	"testbed/linkshape"
@@ -97,21 +99,19 @@ func (p *Plan) shapeLinks() error {
 // and gives the links their weights and sides.
 func (p *Plan) linksWrittenOut() (map[int][]Change, error) {
 	own := map[int][]Change{}
-	apply := func(change Change, written scenarios.InlineLink) {
-		own[change.Link] = append(own[change.Link], change)
-		if written.Weight != nil {
-			p.Graph.Links[change.Link].Weight = *written.Weight
-		}
-		if written.External != nil {
-			p.Graph.Links[change.Link].External = *written.External
-		}
-	}
 	for _, written := range p.Scenario.Topology.Links {
-		// One that is not found was a self-loop or in a lesser component, and has its note.
-		if change, err := p.linkChange(written.A, written.B, written.Shape, written.Reverse); err == nil &&
-			own[change.Link] == nil {
-			apply(change, written)
+		change, err := p.linkChange(written.A, written.B, written.Shape, written.Reverse)
+		if err != nil {
+			continue // it was a self-loop or in a lesser component, and has its note
 		}
+		link := &p.Graph.Links[change.Link]
+		if earlier := own[change.Link]; earlier != nil {
+			change = change.merged(earlier[0])
+			link.External = link.External || valueOr(written.External, false)
+		} else {
+			link.External = valueOr(written.External, link.External)
+		}
+		own[change.Link] = []Change{change}
 	}
 	overrides := p.Scenario.Links.Overrides
 	changes, byLink := make([]Change, len(overrides)), map[int][]int{}
@@ -129,9 +129,42 @@ func (p *Plan) linksWrittenOut() (map[int][]Change, error) {
 			}
 		}
 		changes[i], byLink[change.Link] = change, append(byLink[change.Link], i)
-		apply(change, written)
+		own[change.Link] = append(own[change.Link], change)
+		link := &p.Graph.Links[change.Link]
+		link.Weight, link.External = valueOr(written.Weight, link.Weight), valueOr(written.External, link.External)
 	}
 	return own, nil
+}
+
+// merged returns what two parallel links set together. As in a map's file, each
+// direction gets the highest rate that either gives, and the lowest of all else.
+func (c Change) merged(other Change) Change {
+	both := Change{Link: c.Link, Node: c.Node}
+	for way := range both.Ways {
+		a, b := c.setOn(way), other.setOn(way)
+		both.Ways[way] = scenarios.Shape{
+			Rate: best(a.Rate, b.Rate, slices.Max), Delay: best(a.Delay, b.Delay, slices.Min),
+			Jitter: best(a.Jitter, b.Jitter, slices.Min), Loss: best(a.Loss, b.Loss, slices.Min),
+		}
+	}
+	return both
+}
+
+// setOn returns all that a change sets in one direction.
+func (c Change) setOn(way int) scenarios.Shape {
+	own := c.Ways[way]
+	return scenarios.Shape{
+		Rate: cmp.Or(own.Rate, c.Shape.Rate), Delay: cmp.Or(own.Delay, c.Shape.Delay),
+		Jitter: cmp.Or(own.Jitter, c.Shape.Jitter), Loss: cmp.Or(own.Loss, c.Shape.Loss),
+	}
+}
+
+// best chooses between two values if both are set, and else returns the one that is.
+func best[T any](a, b *T, choose func([]T) T) *T {
+	if a == nil || b == nil {
+		return cmp.Or(a, b)
+	}
+	return new(choose([]T{*a, *b}))
 }
 
 // undoes reports whether c replaces a value that an earlier change of the same link has set.

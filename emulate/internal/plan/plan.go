@@ -43,11 +43,8 @@ type Plan struct {
 	Warnings        []results.Warning
 	Programs
 
-	// Span is at least the delay of the longest route.
-	Span time.Duration
-	// Queueing and LossRetries are as in node.Config.
-	Queueing    time.Duration
-	LossRetries float64
+	// Timers allow for every shape and route that the events give the network.
+	Timers
 
 	burst        int            // the most chunks that a consumer asks for at once
 	ownPolicies  map[int]string // of the routers that cache.overrides gives one
@@ -86,7 +83,7 @@ func New(spec Spec, table schemes.Table) (*Plan, error) {
 			return nil, err
 		}
 	}
-	p.planRetries()
+	p.planTimers()
 	p.planRequests()
 	if err := p.chooseScheme(scheme); err != nil {
 		return p, err
@@ -98,7 +95,7 @@ func New(spec Spec, table schemes.Table) (*Plan, error) {
 func (p *Plan) End() time.Duration { return p.Warmup + p.Duration }
 
 // Timeout returns how long a consumer waits before it asks again.
-func (p *Plan) Timeout() time.Duration { return time.Duration(*p.Scenario.Workload.Timeout) }
+func (p *Plan) Timeout() time.Duration { return p.Timers.Timeout }
 
 // Interval returns the step of the time series.
 func (p *Plan) Interval() time.Duration { return time.Duration(*p.Scenario.Output.Interval) }
@@ -155,7 +152,6 @@ func (p *Plan) route() error {
 			return p.refuse("topology", "nodes %q and %q are joined only through a host, which carries no transit: link them through routers",
 				n.ID, p.Graph.Nodes[router].ID)
 		}
-		p.Span = max(p.Span, 2*p.Routes.Delay(id, router))
 	}
 	return nil
 }

@@ -1,0 +1,124 @@
+package plan
+
+import (
+	"cmp"
+	"fmt"
+	"path/filepath"
+	"slices"
+	"time"
+
+	"testbed/scenarios"
+	"testbed/units"
+)
+
+// Setting states the run's catalogue, popularity, caches and links, a line for each.
+// These decide its figures, and the defaults of other tools differ from ours.
+func (p *Plan) Setting() []string {
+	return []string{
+		"catalogue: " + p.describeCatalog(),
+		"popularity: " + p.describePopularity(),
+		"caches: " + p.describeCaches(),
+		"links: " + p.describeLinks(),
+	}
+}
+
+func (p *Plan) describeCatalog() string {
+	catalog := p.Scenario.Catalog
+	text := counted(int64(p.Contents), "content")
+	switch {
+	case !p.equalContents():
+		text += fmt.Sprintf(" with a median of %s, in chunks of %s", units.Bytes(p.MedianSize()), catalog.ChunkSize)
+	case p.Catalog.Chunks(0) == 1:
+		text += fmt.Sprintf(" of %s, each one chunk", units.Bytes(p.Catalog.Size(0)))
+	default:
+		text += fmt.Sprintf(" of %s, each %d chunks", units.Bytes(p.Catalog.Size(0)), p.Catalog.Chunks(0))
+	}
+	switch catalog.Lifetime {
+	case "":
+		return text
+	case scenarios.FromTrace:
+		return text + ", fresh for the trace's TTLs"
+	}
+	return text + ", fresh for " + string(catalog.Lifetime)
+}
+
+func (p *Plan) describePopularity() string {
+	w := p.Scenario.Workload
+	if w.Trace.File != "" {
+		return "as in the trace " + filepath.Base(w.Trace.File)
+	}
+	law := fmt.Sprintf("Zipf with alpha %g", w.Alpha)
+	if noise := p.shotNoise(); noise.Births > 0 {
+		law = fmt.Sprintf("shot noise with %g births a second that fade in %s", noise.Births, noise.Fade)
+	} else if w.Q > 0 {
+		law = fmt.Sprintf("Zipf-Mandelbrot with alpha %g and q %g", w.Alpha, w.Q)
+	}
+	if len(w.Schedule) > 0 {
+		law += " at first"
+	}
+	if w.Generator != "" {
+		law = fmt.Sprintf("as %s makes it, from %s", w.Generator, law)
+	}
+	return fmt.Sprintf("%s; %g requests a second per consumer, %s",
+		law, *w.Rate, counted(int64(len(p.Consumers)), "consumer"))
+}
+
+func (p *Plan) describeCaches() string {
+	var rooms []int64
+	var policies []string
+	for id, size := range p.CacheSizes {
+		if size > 0 {
+			rooms = append(rooms, p.room(id))
+			policies = append(policies, p.CachePolicy(id))
+		}
+	}
+	if rooms == nil {
+		return "none"
+	}
+	amount, catalog := func(n int64) string { return fmt.Sprint(n) }, float64(p.Catalog.Keys())
+	unit := " " + cmp.Or(p.Scenario.Cache.Unit, "chunk") + "s"
+	if p.cachesCountBytes() {
+		amount, catalog = func(n int64) string { return units.Bytes(n).String() }, float64(p.Catalog.Bytes())
+		unit = ""
+	}
+	return fmt.Sprintf("%d of %s%s, under %s; together %s%s, %.4g%% of the catalogue",
+		len(rooms), spread(rooms, amount), unit, oneOr(policies, "several policies"),
+		amount(p.CacheTotal()), unit, 100*float64(p.CacheTotal())/catalog)
+}
+
+func (p *Plan) describeLinks() string {
+	if len(p.Shapes) == 0 {
+		return "none"
+	}
+	var delays, rates []int64
+	for _, both := range p.Shapes {
+		delays = append(delays, int64(both[0].Delay), int64(both[1].Delay))
+		rates = append(rates, both[0].Rate, both[1].Rate)
+	}
+	return fmt.Sprintf("%d with a delay of %s, at %s", len(p.Shapes),
+		spread(delays, func(n int64) string { return units.Duration(time.Duration(n).Round(time.Microsecond)).String() }),
+		spread(rates, func(n int64) string { return units.Rate(n).String() }))
+}
+
+// spread words the least and the greatest of some values, or their one value.
+func spread(values []int64, word func(int64) string) string {
+	least, most := word(slices.Min(values)), word(slices.Max(values))
+	if least == most {
+		return least
+	}
+	return least + " to " + most
+}
+
+func oneOr(words []string, otherwise string) string {
+	if slices.Min(words) != slices.Max(words) {
+		return otherwise
+	}
+	return words[0]
+}
+
+func counted(count int64, noun string) string {
+	if count == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprintf("%d %ss", count, noun)
+}

@@ -1,0 +1,168 @@
+package plan
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"time"
+
+	"testbed/topology"
+	"testbed/units"
+)
+
+// Timers are the waits that follow from the links.
+type Timers struct {
+	// Span is at least the delay of the longest route.
+	Span time.Duration
+	// Timeout is how long a consumer waits before it asks again.
+	Timeout time.Duration
+	// Queueing is the longest that queues can hold a request and its answer.
+	Queueing time.Duration
+	// LossRetries is how many retries a request may need for the links' losses alone.
+	LossRetries float64
+}
+
+// maxQueueing bounds how long a run waits for its last requests. In deeper
+// queues the consumers' timeouts, which follow the round trips, take over.
+const maxQueueing = time.Minute
+
+func (p *Plan) planTimers() {
+	p.Timers = p.TimersFrom(p.Conditions(), p.Events)
+	p.Scenario.Workload.Timeout = new(units.Duration(p.Timers.Timeout))
+}
+
+// TimersFrom returns timers that suit some conditions, and all that events then make of them.
+func (p *Plan) TimersFrom(now *Conditions, events []Event) Timers {
+	worst := p.worstLinks(now, events)
+	routes := p.boundRoutes(now, events, worst.cost)
+	span := routes.mostOf(worst.delay)
+
+	// Two detours there and back, and a few contents ahead on the slowest link.
+	sending := float64(8*p.chunkBytes()*p.burst) / float64(worst.rate)
+	timeout := math.Ceil(4*span + 8*sending + 2*routes.mostOf(worst.chunkTime))
+	timers := Timers{Span: seconds(span), Timeout: seconds(min(max(1, timeout), 86400))}
+	if w := p.Scenario.Workload; w.Timeout != nil {
+		timers.Timeout = time.Duration(*w.Timeout)
+	}
+
+	timers.Queueing = seconds(min(2*routes.mostOf(worst.queue), maxQueueing.Seconds()))
+	frames := float64(1 + p.sampleChunk().Frames()) // the Interest's and the Data's
+	answered := math.Exp(-frames * routes.mostOf(worst.hazard))
+	timers.LossRetries = min(2*(1/answered-1), float64(p.Scenario.Workload.Retries))
+	return timers
+}
+
+func seconds(count float64) time.Duration {
+	return time.Duration(math.Round(min(count, 1e9) * float64(time.Second)))
+}
+
+// linkExtremes is the worst that each link ever is, in either direction. Times are in seconds.
+type linkExtremes struct {
+	delay     []float64 // with its jitter
+	chunkTime []float64 // to send one chunk
+	queue     []float64 // the longest wait in it
+	hazard    []float64 // -ln(1 - loss), which adds up along a route
+	cost      []float64 // the least that it counts for in routing
+	rate      int64     // the lowest of all links
+}
+
+func (p *Plan) worstLinks(now *Conditions, events []Event) linkExtremes {
+	byLink := func(value float64) []float64 { return slices.Repeat([]float64{value}, len(p.Shapes)) }
+	worst := linkExtremes{byLink(0), byLink(0), byLink(0), byLink(0), byLink(math.Inf(1)), defaultRate}
+	chunkBits := float64(8 * p.chunkBytes())
+	p.everyShape(now, events, func(link int, both Duplex) {
+		worst.cost[link] = min(worst.cost[link], p.routingCost(link, both))
+		for _, shape := range both {
+			const certainLoss = 1000 // a hazard that no packet survives, and that sums can take
+			worst.delay[link] = max(worst.delay[link], (shape.Delay + shape.Jitter).Seconds())
+			worst.chunkTime[link] = max(worst.chunkTime[link], chunkBits/float64(shape.Rate))
+			worst.queue[link] = max(worst.queue[link], 8*float64(shape.Queue)/float64(shape.Rate))
+			worst.hazard[link] = max(worst.hazard[link], min(-math.Log1p(-shape.Loss), certainLoss))
+			worst.rate = min(worst.rate, shape.Rate)
+		}
+	})
+	return worst
+}
+
+// routingCost returns what a link of some shape adds to the cost of a route.
+func (p *Plan) routingCost(link int, both Duplex) float64 {
+	switch topology.Metric(p.Scenario.Routing) {
+	case topology.ByDelay:
+		return both.MeanDelay().Seconds()
+	case topology.ByWeight:
+		return cmp.Or(p.Graph.Links[link].Weight, 1)
+	}
+	return 1
+}
+
+// routeBound is what is known of all routes without working them all out, which a large map forbids.
+// A route may take links that the routes to any one router avoid, so those alone would not do.
+type routeBound struct {
+	costs   []float64 // by link
+	limit   float64   // no route costs more
+	transit []int     // the links that may lie anywhere on a route
+	stubs   []int     // the links that can only begin or end one
+}
+
+func (p *Plan) boundRoutes(now *Conditions, events []Event, costs []float64) routeBound {
+	bound := routeBound{costs: costs}
+	isEnd := func(id int) bool { return len(p.Ends[id]) == 1 || p.Graph.Nodes[id].Role != topology.Router }
+	for i, link := range p.Graph.Links {
+		if isEnd(link.A) || isEnd(link.B) {
+			bound.stubs = append(bound.stubs, i)
+		} else {
+			bound.transit = append(bound.transit, i)
+		}
+	}
+	seen := map[string]bool{}
+	for c := range p.stages(now, events) {
+		if key := c.routeKey(p); !seen[key] {
+			seen[key] = true
+			bound.limit = max(bound.limit, 2*p.radius(c)) // no route is dearer than two routes to one router
+		}
+	}
+	return bound
+}
+
+// radius returns the most that a node's route costs to one router of its part of the network.
+func (p *Plan) radius(c *Conditions) (radius float64) {
+	routes := c.Routes(p)
+	costs := slices.Repeat([]float64{-1}, len(p.Ends))
+	for root, n := range p.Graph.Nodes {
+		if costs[root] >= 0 || n.Role != topology.Router {
+			continue
+		}
+		costs[root] = 0
+		for front := []int{root}; len(front) > 0; front = front[1:] {
+			at := front[0]
+			for _, end := range p.Ends[at] {
+				if end.Peer != root && routes.Next(end.Peer, root) == at {
+					costs[end.Peer] = costs[at] + p.routingCost(end.Link, c.Shapes[end.Link])
+					radius = max(radius, costs[end.Peer])
+					front = append(front, end.Peer)
+				}
+			}
+		}
+	}
+	return radius
+}
+
+// mostOf returns at least the sum of the links' values along any route. It takes the two worst stubs,
+// and then the links with the most value for their cost, until they cost as much as a route can.
+func (b routeBound) mostOf(values []float64) float64 {
+	var first, second float64
+	for _, link := range b.stubs {
+		first, second = max(first, values[link]), max(second, min(first, values[link]))
+	}
+	links := slices.DeleteFunc(slices.Clone(b.transit), func(link int) bool { return values[link] == 0 })
+	slices.SortFunc(links, func(i, j int) int { return cmp.Compare(b.costs[i]/values[i], b.costs[j]/values[j]) })
+	sum, left := first+second, b.limit
+	for _, link := range links {
+		if b.costs[link] > left {
+			return sum + values[link]*left/b.costs[link]
+		}
+		sum += values[link]
+		left -= b.costs[link]
+	}
+	return sum
+}

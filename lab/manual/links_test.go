@@ -78,7 +78,8 @@ func pagesIn(t *testing.T, files fs.FS, patterns ...string) (pages []string) {
 
 func TestEveryLinkLeadsSomewhere(t *testing.T) {
 	files := os.DirFS(testenv.Root())
-	for _, page := range pagesIn(t, files, "README.md", "CHANGELOG.md", "CONTRIBUTING.md", "docs/*.md", "docs/*/*.md") {
+	patterns := []string{"README.md", "CHANGELOG.md", "CONTRIBUTING.md", "docs/*.md", "docs/*/*.md", "lab/*/*.md"}
+	for _, page := range pagesIn(t, files, patterns...) {
 		for _, target := range brokenLinks(t, files, page) {
 			t.Errorf("%s links to %s, which does not exist", page, target)
 		}

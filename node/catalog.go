@@ -20,6 +20,9 @@ const (
 	ones       = 0x0101010101010101 // in each byte
 )
 
+// MaxContents is the most that a catalogue's names can tell apart.
+const MaxContents = 100_000_000
+
 // Catalog is what the built-in producers publish. It is safe for concurrent use.
 //
 // Caches admit and evict units: chunks, or whole contents. A key is a unit's
@@ -27,8 +30,6 @@ const (
 type Catalog struct {
 	// Producers returns the nodes that publish a content.
 	Producers func(content int) []int
-	// Ranks, if not nil, has the popularity rank, from 0, of each content that Router.Request is given.
-	Ranks []int32
 
 	contents, chunkSize int
 	chunks              int   // of the largest content
@@ -88,6 +89,27 @@ func NewSizedCatalog(contents, chunkSize int, traits Traits, producers func(cont
 		}
 	}
 	return c
+}
+
+// Renumbered returns a catalogue of at least as many contents, in which each has the number that a permutation
+// gives it. The added contents repeat the sizes and lifetimes of the others. Producers is left as it is.
+func (c *Catalog) Renumbered(contents int, number func(content int) int) *Catalog {
+	traits := c.traits
+	traits.Sizes, traits.Lifetimes = permuted(traits.Sizes, contents, number), permuted(traits.Lifetimes, contents, number)
+	renumbered := NewSizedCatalog(contents, c.chunkSize, traits, c.Producers)
+	renumbered.keyed = c.keyed
+	return renumbered
+}
+
+func permuted[T any](table []T, length int, place func(int) int) []T {
+	if table == nil {
+		return nil
+	}
+	moved := make([]T, length)
+	for i := range moved {
+		moved[place(i)] = table[i%len(table)]
+	}
+	return moved
 }
 
 func (c *Catalog) chunksIn(bytes int64) int {

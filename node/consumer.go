@@ -84,7 +84,7 @@ func (c *consumer) startWorkload(requests Requests) {
 func (r *Router) Request(now, due time.Duration, content int) {
 	r.now = now
 	rank := -1
-	if ranks := r.config.Catalog.Ranks; ranks != nil {
+	if ranks := r.config.Ranks; ranks != nil {
 		rank = int(ranks[content])
 	}
 	r.consumer.startDownload(due, content, rank)
@@ -189,7 +189,7 @@ func (c *consumer) record(q *request, data *wire.Packet) {
 		return
 	}
 	record := Record{
-		At: q.due, Consumer: c.r.config.ID, Content: int(q.content), Chunk: int(q.chunk),
+		At: q.due, Consumer: c.r.config.ID, Content: int(q.download.asked), Chunk: int(q.chunk),
 		Outcome: Failed, ServedBy: wire.Nobody, Latency: c.r.now - q.due, Retries: max(0, int(q.tries)-1),
 	}
 	if data != nil {
@@ -206,7 +206,7 @@ func (c *consumer) record(q *request, data *wire.Packet) {
 		}
 	}
 	c.r.meter.ended(&record, q.download.due)
-	bytes := c.r.config.Catalog.chunkBytes(record.Content, record.Chunk)
+	bytes := c.r.config.Catalog.chunkBytes(int(q.content), record.Chunk)
 	c.r.meter.delivered(q.download, record.Outcome, int64(bytes), c.r.now)
 	c.chunkEnded(q, data)
 }

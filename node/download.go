@@ -16,6 +16,7 @@ type RankedRequests interface {
 // download is a request for a content: all its chunks, at once or through a window.
 type download struct {
 	content, rank    int32
+	asked            int32 // the workload's number for the content
 	chunks           int32
 	requested, ended int32 // chunks, which are asked for in order
 	uncachedHops     int32
@@ -31,8 +32,11 @@ type download struct {
 }
 
 // startDownload starts a download.
-func (c *consumer) startDownload(due time.Duration, content, rank int) {
-	r := c.r
+func (c *consumer) startDownload(due time.Duration, asked, rank int) {
+	r, content := c.r, asked
+	if r.config.Numbering != nil {
+		content = r.config.Numbering(asked)
+	}
 	chunks := r.config.Catalog.Chunks(content)
 	r.late = r.now - due
 	r.meter.totals.Lateness.Add(r.late)
@@ -45,7 +49,7 @@ func (c *consumer) startDownload(due time.Duration, content, rank int) {
 		d = new(download)
 	}
 	*d = download{
-		content: int32(content), rank: int32(rank), chunks: int32(chunks), due: due,
+		content: int32(content), asked: int32(asked), rank: int32(rank), chunks: int32(chunks), due: due,
 		queued: d.queued, aimd: d.aimd.restarted(),
 	}
 	c.fillWindow(d, due)

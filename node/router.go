@@ -60,10 +60,14 @@ type Config struct {
 	Policy     string
 	Seed       uint64
 	Catalog    *Catalog
-	Strategy   func(*Site) Strategy
-	Timeout    time.Duration // the least wait before a request or a message is sent again
-	Retries    int
-	Window     int // chunks of one content that may be under way: a number, AIMD, or 0 for all
+	// Numbering, if not nil, gives the catalogue's number for a content that the workload asks for.
+	Numbering func(content int) int
+	// Ranks, if not nil, has the popularity rank, from 0, of each content that Router.Request is given.
+	Ranks    []int32
+	Strategy func(*Site) Strategy
+	Timeout  time.Duration // the least wait before a request or a message is sent again
+	Retries  int
+	Window   int // chunks of one content that may be under way: a number, AIMD, or 0 for all
 	// LossRetries is how many retries the links' loss may take for each request.
 	// They are allowed on top of the budget that guards against congestion.
 	LossRetries float64

@@ -1,6 +1,6 @@
 // Package workload says who asks for what, and when: requests drawn from a
 // popularity law, or read from a trace. Contents are numbered from 0, which is
-// the most popular before spatial skew and alteration.
+// the most popular before spatial skew and alteration. Schemes see other numbers: see Numbering.
 package workload
 
 import (
@@ -55,6 +55,7 @@ type Model struct {
 
 	shots         *shots // nil without shot noise
 	crowdContents int
+	numbering     Numbering
 }
 
 type zipfPhase struct {

@@ -16,6 +16,13 @@ type Period struct {
 	total float64 // of the law's weights
 }
 
+// Numbered returns the model with the catalogue's numbering, which only Period.Shares uses.
+func (m *Model) Numbered(numbering Numbering) *Model {
+	numbered := *m
+	numbered.numbering = numbering
+	return &numbered
+}
+
 // Periods cuts a stretch of time, which starts no earlier than the alteration, at each change of the exponent.
 func (m *Model) Periods(from, to time.Duration) (periods []Period) {
 	for i, e := range m.phases {
@@ -48,11 +55,13 @@ func (p Period) Requests() float64 {
 func (p Period) Alike() bool { return p.model.ranking(0).skewOrder.n == 0 }
 
 // Shares yields each content with its share of a consumer's requests, from the most popular down.
+// The contents have their numbers in the catalogue.
 func (p Period) Shares(consumer int) iter.Seq2[int, float64] {
 	return func(yield func(int, float64) bool) {
 		ranking := p.model.ranking(consumer)
 		for rank := range p.model.config.Contents {
-			if !yield(ranking.content(rank, true), p.law.weight(float64(rank))/p.total) {
+			content := p.model.numbering.InCatalog(ranking.content(rank, true))
+			if !yield(content, p.law.weight(float64(rank))/p.total) {
 				return
 			}
 		}

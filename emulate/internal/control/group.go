@@ -58,7 +58,7 @@ func NewGroup(load Load, nodes []int, hooks Hooks) (*Group, error) {
 		config := node.Config{
 			ID: id, Nodes: len(p.Graph.Nodes), Host: p.Graph.Nodes[id].Role != "", Routes: hooks.Routes,
 			CacheSize: p.CacheSizes[id], CacheBytes: p.CacheBytes[id], Policy: p.CachePolicy(id),
-			Seed: p.Seed, Catalog: p.Catalog, Window: p.Window(),
+			Seed: p.Seed, Catalog: p.Catalog, Window: p.Window(), Numbering: p.Numbering.InCatalog, Ranks: p.Trace.Ranks,
 			Strategy: strategies, Timeout: p.Timeout(), Retries: p.Scenario.Workload.Retries, Meter: g.Meter,
 			Offload:     hooks.Offload,
 			LossRetries: p.LossRetries, Queueing: p.Queueing,

@@ -150,7 +150,7 @@ func (p *Plan) CacheTotal() (total int64) {
 	return total
 }
 
-func (p *Plan) meanUnitBytes() float64 { return float64(p.Catalog.Bytes()) / float64(p.Catalog.Keys()) }
+func (p *Plan) meanUnitBytes() float64 { return float64(p.bytes) / float64(p.keys) }
 
 // setCapacity also tells schemes how many units of the mean size a cache in bytes holds.
 func (p *Plan) setCapacity(id int, amount int64, inBytes bool) {

@@ -62,8 +62,8 @@ func (p *Plan) makeCatalog() error {
 		return p.refuse("catalog.contents", "%d contents of up to %s are too many bytes to count: lower it, or catalog.size",
 			contents, units.Bytes(p.Catalog.Largest()))
 	}
-	p.Catalog.Ranks = p.Trace.Ranks
 	p.Contents, p.Chunks = contents, 1
+	p.keys, p.bytes = int64(p.Catalog.Keys()), p.Catalog.Bytes()
 	if traits.Sizes == nil {
 		_, p.Chunks = p.Catalog.KeysOf(0)
 	}
@@ -110,14 +110,14 @@ func (p *Plan) sizeContents(traits *node.Traits) error {
 }
 
 func (p *Plan) equalContents() bool {
-	return p.Catalog.Bytes() == p.Catalog.Largest()*int64(p.Contents)
+	return p.bytes == p.Catalog.Largest()*int64(p.Contents)
 }
 
 // MedianSize returns the bytes of the middle content, from a sample if there are very many.
 func (p *Plan) MedianSize() int64 {
 	var sizes []int64
 	for content, step := 0, max(1, p.Contents/10_000); content < p.Contents; content += step {
-		sizes = append(sizes, p.Catalog.Size(content))
+		sizes = append(sizes, p.Catalog.Size(p.Numbering.InCatalog(content)))
 	}
 	slices.Sort(sizes)
 	return sizes[len(sizes)/2]

@@ -36,16 +36,20 @@ type Plan struct {
 	Ends            [][]End // by node and face
 	Events          []Event
 	Model           *workload.Model // nil when a trace is replayed
-	Crowds          []workload.Crowd
-	Params          map[string]string
-	Reference       bool // whether the scheme is one
-	Notes           []string
-	Warnings        []results.Warning
+	// Contents counts the workload's contents. The Network's may be more, and go by Numbering.
+	Contents  int
+	Numbering workload.Numbering
+	Crowds    []workload.Crowd
+	Params    map[string]string
+	Reference bool // whether the scheme is one
+	Notes     []string
+	Warnings  []results.Warning
 	Programs
 
 	// Timers allow for every shape and route that the events give the network.
 	Timers
 
+	keys, bytes  int64          // of the workload's contents
 	burst        int            // the most chunks that a consumer asks for at once
 	ownPolicies  map[int]string // of the routers that cache.overrides gives one
 	schemePolicy string         // in place of cache.policy
@@ -85,6 +89,7 @@ func New(spec Spec, table schemes.Table) (*Plan, error) {
 	}
 	p.planTimers()
 	p.planRequests()
+	p.renumber()
 	if err := p.chooseScheme(scheme); err != nil {
 		return p, err
 	}

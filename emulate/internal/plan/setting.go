@@ -75,10 +75,10 @@ func (p *Plan) describeCaches() string {
 	if rooms == nil {
 		return "none"
 	}
-	amount, catalog := func(n int64) string { return fmt.Sprint(n) }, float64(p.Catalog.Keys())
+	amount, catalog := func(n int64) string { return fmt.Sprint(n) }, float64(p.keys)
 	unit := " " + cmp.Or(p.Scenario.Cache.Unit, "chunk") + "s"
 	if p.cachesCountBytes() {
-		amount, catalog = func(n int64) string { return units.Bytes(n).String() }, float64(p.Catalog.Bytes())
+		amount, catalog = func(n int64) string { return units.Bytes(n).String() }, float64(p.bytes)
 		unit = ""
 	}
 	return fmt.Sprintf("%d of %s%s, under %s; together %s%s, %.4g%% of the catalogue",

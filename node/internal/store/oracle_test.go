@@ -3,17 +3,17 @@ package store
 import (
 	"encoding/csv"
 	"math"
+	"path/filepath"
 	"slices"
 	"strconv"
 	"testing"
 	"time"
 
-	"testbed/internal/testenv"
 	"testbed/internal/textfile"
 )
 
 func readOracle(t *testing.T, name string) [][]string {
-	file, err := textfile.Open(testenv.Shared(t, "oracle", "policies", name))
+	file, err := textfile.Open(filepath.Join("testdata", "libcachesim", name))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -36,7 +36,7 @@ func number(t *testing.T, text string) int64 {
 func TestPoliciesMissWhatLibCacheSimMisses(t *testing.T) {
 	exact, checked := []string{"lru", "fifo", "clock", "sieve", "s3fifo", "twoq", "arc", "gdsf"}, 0
 	traces := map[string][][]string{}
-	for _, row := range readOracle(t, "expected.csv") {
+	for _, row := range readOracle(t, "expected.csv.gz") {
 		trace, name, inBytes := row[0], row[1], row[2] == "bytes"
 		near := name == "wtinylfu" && !inBytes && trace != "drift.csv.gz"
 		if !near && !slices.Contains(exact, name) {

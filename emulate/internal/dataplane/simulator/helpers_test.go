@@ -3,12 +3,12 @@ package simulator
 import (
 	"context"
 	"encoding/json"
-	"os"
 	"testing"
 	"time"
 
 	"testbed/emulate/internal/control"
 	"testbed/emulate/internal/plan"
+	"testbed/internal/textfile"
 	"testbed/node"
 	"testbed/scenarios"
 	"testbed/schemes"
@@ -77,9 +77,10 @@ type outsideMap struct {
 
 func readJSON[T any](t testing.TB, path string) (value T) {
 	t.Helper()
-	text, err := os.ReadFile(path)
+	file, err := textfile.Open(path) // which unpacks it
 	check(t, err)
-	check(t, json.Unmarshal(text, &value))
+	defer file.Close()
+	check(t, json.NewDecoder(file).Decode(&value))
 	return value
 }
 

@@ -14,6 +14,7 @@ import (
 	"testbed/internal/testenv"
 	"testbed/node"
 	"testbed/node/wire"
+	"testbed/workload"
 )
 
 type replayCase struct {
@@ -48,14 +49,15 @@ func TestReplay(t *testing.T) {
 		return
 	}
 	t.Run("worked", func(t *testing.T) { replayFolder(t, filepath.Join("testdata", "replay")) })
-	t.Run("icarus", func(t *testing.T) { replayFolder(t, testenv.Shared(t, "oracle", "replay")) })
-	t.Run("nearest", func(t *testing.T) { replayFolder(t, testenv.Shared(t, "oracle", "nearest-replica")) })
+	t.Run("icarus", func(t *testing.T) { replayFolder(t, filepath.Join("testdata", "icarus")) })
 }
 
 func replayFolder(t *testing.T, dir string) {
 	entries, err := os.ReadDir(dir)
 	check(t, err)
-	entries = slices.DeleteFunc(entries, func(e os.DirEntry) bool { return filepath.Ext(e.Name()) != ".json" })
+	entries = slices.DeleteFunc(entries, func(e os.DirEntry) bool {
+		return filepath.Ext(strings.TrimSuffix(e.Name(), ".gz")) != ".json"
+	})
 	if len(entries) == 0 {
 		t.Fatalf("%s holds no .json case", dir)
 	}
@@ -77,7 +79,7 @@ func (c *replayCase) plan(t *testing.T) (*plan.Plan, map[string]int) {
 	}
 	p := newPlan(t, "line:2", g, scheme, "routing=delay", "cache.policy="+c.Policy, "output.requests=true",
 		fmt.Sprint("catalog.contents=", contents), "catalog.chunks=1", "warmup=0s", "duration=1000h")
-	p.Model, p.Che = nil, nil
+	p.Model, p.Che, p.Numbering = nil, nil, workload.Numbering{} // the case has its own numbers
 	p.Catalog.Producers = func(content int) []int { return producers[content] }
 	p.Owner = func(consumer int, key uint64) int {
 		return number[owners[int(key)][c.Nodes[p.Ends[consumer][0].Peer].Cluster]]

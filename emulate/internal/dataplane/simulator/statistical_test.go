@@ -54,7 +54,9 @@ func icarusPlan(t testing.TB, row map[string]string, seed int, sets ...string) *
 		"workload.alpha=" + row["alpha"], "workload.q=0", "catalog.contents=" + row["contents"], "catalog.chunks=1", "catalog.chunk_size=8",
 		"warmup=" + row["warmup_requests"] + "s", "duration=" + row["measured_requests"] + "s",
 	}, sets...)...)
-	p.Owner = func(_ int, key uint64) int { return caches[(int(key)+1)%len(caches)] } // Icarus counts contents from 1
+	p.Owner = func(_ int, key uint64) int { // Icarus goes by rank, counted from 1
+		return caches[(p.Numbering.InWorkload(int(key))+1)%len(caches)]
+	}
 	return p
 }
 

@@ -17,7 +17,8 @@ func kinds(s results.Summary) (list []string) {
 }
 
 func TestEachWarningComesWhenItIsDue(t *testing.T) {
-	base := []string{"warmup=20s", "duration=10s", "catalog={contents: 300, chunks: 2}", "cache.size=20", "workload.rate=20"}
+	base := []string{"warmup=20s", "duration=10s", "catalog={contents: 300, chunks: 2}", "cache.size=20",
+		"workload={rate: 20, q: 5}"}
 	for _, c := range []struct{ name, sets, want string }{
 		{"a sound run", "seed=1", ""},
 		{"caches that are filling", "cache.size=500; warmup=1s", "not-steady"},

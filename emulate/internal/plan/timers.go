@@ -12,7 +12,7 @@ import (
 
 // Timers are the waits that follow from the links.
 type Timers struct {
-	// Span is at least the delay of the longest route.
+	// Span is at least the time that a chunk takes over the longest route, if it waits in no queue.
 	Span time.Duration
 	// Timeout is how long a consumer waits before it asks again.
 	Timeout time.Duration
@@ -39,7 +39,7 @@ func (p *Plan) TimersFrom(now *Conditions, events []Event) Timers {
 
 	// Two detours there and back, and a few contents ahead on the slowest link.
 	sending := float64(8*p.chunkBytes()*p.burst) / float64(worst.rate)
-	timeout := math.Ceil(4*span + 8*sending + 2*routes.mostOf(worst.chunkTime))
+	timeout := math.Ceil(4*span + 8*sending)
 	timers := Timers{Span: seconds(span), Timeout: seconds(min(max(1, timeout), 86400))}
 	if w := p.Scenario.Workload; w.Timeout != nil {
 		timers.Timeout = time.Duration(*w.Timeout)
@@ -58,24 +58,22 @@ func seconds(count float64) time.Duration {
 
 // linkExtremes is the worst that each link ever is, in either direction. Times are in seconds.
 type linkExtremes struct {
-	delay     []float64 // with its jitter
-	chunkTime []float64 // to send one chunk
-	queue     []float64 // the longest wait in it
-	hazard    []float64 // -ln(1 - loss), which adds up along a route
-	cost      []float64 // the least that it counts for in routing
-	rate      int64     // the lowest of all links
+	delay  []float64 // of a chunk, with its jitter and the time to send it
+	queue  []float64 // the longest wait in it
+	hazard []float64 // -ln(1 - loss), which adds up along a route
+	cost   []float64 // the least that it counts for in routing
+	rate   int64     // the lowest of all links
 }
 
 func (p *Plan) worstLinks(now *Conditions, events []Event) linkExtremes {
 	byLink := func(value float64) []float64 { return slices.Repeat([]float64{value}, len(p.Shapes)) }
-	worst := linkExtremes{byLink(0), byLink(0), byLink(0), byLink(0), byLink(math.Inf(1)), defaultRate}
-	chunkBits := float64(8 * p.chunkBytes())
+	worst := linkExtremes{byLink(0), byLink(0), byLink(0), byLink(math.Inf(1)), defaultRate}
+	chunkBytes := p.chunkBytes()
 	p.everyShape(now, events, func(link int, both Duplex) {
 		worst.cost[link] = min(worst.cost[link], p.routingCost(link, both))
 		for _, shape := range both {
 			const certainLoss = 1000 // a hazard that no packet survives, and that sums can take
-			worst.delay[link] = max(worst.delay[link], (shape.Delay + shape.Jitter).Seconds())
-			worst.chunkTime[link] = max(worst.chunkTime[link], chunkBits/float64(shape.Rate))
+			worst.delay[link] = max(worst.delay[link], (shape.Delay + shape.Jitter + shape.SendTime(chunkBytes)).Seconds())
 			worst.queue[link] = max(worst.queue[link], 8*float64(shape.Queue)/float64(shape.Rate))
 			worst.hazard[link] = max(worst.hazard[link], min(-math.Log1p(-shape.Loss), certainLoss))
 			worst.rate = min(worst.rate, shape.Rate)

@@ -12,6 +12,16 @@ import (
 // New plans a scenario or a map, with some keys set as --set would set them.
 func New(t testing.TB, scenario string, sets ...string) *plan.Plan {
 	t.Helper()
+	p, err := Try(t, scenario, sets...)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return p
+}
+
+// Try is New for a scenario that loads, but that planning may refuse.
+func Try(t testing.TB, scenario string, sets ...string) (*plan.Plan, error) {
+	t.Helper()
 	s, err := scenarios.Load(scenario, scenarios.Options{Sets: sets, Schemes: schemes.Builtin()})
 	if err != nil {
 		t.Fatal(err)
@@ -20,9 +30,5 @@ func New(t testing.TB, scenario string, sets ...string) *plan.Plan {
 	if err != nil {
 		t.Fatal(err)
 	}
-	p, err := plan.New(plan.Spec{Scenario: s, Map: g}, schemes.Builtin())
-	if err != nil {
-		t.Fatal(err)
-	}
-	return p
+	return plan.New(plan.Spec{Scenario: s, Map: g}, schemes.Builtin())
 }

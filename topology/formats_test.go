@@ -71,7 +71,7 @@ func TestQuirks(t *testing.T) {
 		{"two-models.brite", "brite", `0 plane{1 2}; 1 plane{3 4}; 2 plane{5 6}; 0-1 10M 1.5ms; 1-2 0.25M`, nil},
 		{"degrees.sndlib", "sndlib-native", `West geo{-84.5 33.75}; East geo{10.25 48.5}; West-East 2500M w=7`, []string{"demands"}},
 		{"pixels.sndlib", "sndlib-native", `1 plane{59 75}; 2 plane{23 55}; 3; 1-2`, []string{"no installed capacity", "drawing only"}},
-		{"latin1.xml", "sndlib-xml", `Köln plane{20.5 -17.5}; B; C; Köln-B 155M`, []string{"demands", "as Windows-1252"}},
+		{"pixels.xml", "sndlib-xml", `Köln plane{20.5 -17.5}; B; C; Köln-B 155M`, []string{"demands"}},
 		{"edges.json", "nodelink", `0 "Lomé" geo{1.25 6.5}; 1 "NaN" geo{-17.5 14.75}; 0-1 2000km`, []string{"as km (line 3)"}},
 		{"directed.json", "nodelink", `0 plane{188.5 463.25}; 1 plane{21.5 7}; 0-1 5000M`, []string{"drawing only", "as Mbit/s", "both directions"}},
 		{"positions.json", "nodelink", `p "p"; q "q"; q-p 1000M`, []string{"as positions", "as bit/s"}},

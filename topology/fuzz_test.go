@@ -27,7 +27,7 @@ func fuzzFormat(f *testing.F, patterns ...string) {
 		}
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
-		text, _, err := textfile.ReadFrom(bytes.NewReader(data), "fuzz", 1<<16)
+		text, err := textfile.ReadFrom(bytes.NewReader(data), "fuzz", 1<<16)
 		var g *Graph
 		if err == nil {
 			g, err = parse("fuzz", text)

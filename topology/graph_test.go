@@ -58,6 +58,7 @@ func TestSelect(t *testing.T) {
 	for terms, want := range map[string][]int{
 		"all": {0, 1, 2, 3, 4, 5, 6, 7, 8}, "internal": {0, 1, 2, 3, 4, 5, 6, 7}, "external": {8},
 		"top": {0, 1, 2}, "host bottom 6": {6, 7, 8, 9}, "degree:2": {0, 2, 6, 8}, "degree:3+": {1, 3, 4, 5, 7}, "degree:1": nil,
+		"highest-betweenness:1": {4}, "lowest-betweenness:1": {0},
 		"highest-degree:2": {1, 4}, "lowest-degree:1%": {0}, "lowest-degree:33%": {0, 2, 6},
 	} {
 		if got, err := g.Select(strings.Fields(terms), 1); !slices.Equal(got, want) || err != nil {

@@ -82,15 +82,11 @@ func notAFile(source string, statErr error) error {
 }
 
 func loadFile(path string) (*Graph, error) {
-	text, note, err := textfile.Read(path, mapfile.MaxBytes)
+	text, err := textfile.Read(path, mapfile.MaxBytes)
 	if err != nil {
 		return nil, err
 	}
-	g, err := parse(path, text)
-	if err == nil && note != "" {
-		g.repair("%s", note)
-	}
-	return g, err
+	return parse(path, text)
 }
 
 func parse(path string, text []byte) (*Graph, error) {

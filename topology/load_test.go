@@ -11,7 +11,6 @@ import (
 	"testing"
 
 	"golang.org/x/text/encoding"
-	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 
 	"testbed/internal/input"
@@ -64,8 +63,6 @@ func TestWaysOfSaving(t *testing.T) {
 		variants := map[string]string{
 			"byte-order mark": encode(unicode.UTF8BOM),
 			"UTF-16":          encode(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)),
-			"bare UTF-16":     encode(unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)),
-			"Windows-1252":    encode(charmap.Windows1252),
 			"CRLF":            strings.ReplaceAll(text, "\n", "\r\n"),
 			"blank rows":      "\n" + strings.ReplaceAll(text, "\n", "\n \n"),
 			"title":           "Our network, as of May\n\n" + text,
@@ -91,6 +88,7 @@ func TestBadFiles(t *testing.T) {
 	}
 	for _, c := range [][2]string{
 		{" \n", "map: is empty"},
+		{"a,b\nK\xf6ln,b\n", "map:2: "},
 		{"source,target\n", "holds no nodes"},
 		{"a b 1\nb\n", `map:2: "b" is not a link`},
 		{"topology: interoute\nseed: 1\n", "is not a link"},

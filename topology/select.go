@@ -62,10 +62,10 @@ func (g *Graph) FindLink(a, b int) (int, bool) {
 
 // Select returns the nodes that any of the terms names, sorted and distinct.
 // A term is what Find takes, or a selector of routers: all, internal, external,
-// top, bottom, degree:N, degree:N+, random:N, highest-degree:N or
-// lowest-degree:N, where the last three also take a share such as 10%. An id
-// wins over a selector, and a selector over a label. A selector may match
-// nothing, so the result may be empty.
+// top, bottom, degree:N, degree:N+, random:N, highest-degree:N, lowest-degree:N,
+// highest-betweenness:N or lowest-betweenness:N, where the last five also take
+// a share such as 10%. An id wins over a selector, and a selector over a label.
+// A selector may match nothing, so the result may be empty.
 func (g *Graph) Select(terms []string, seed uint64) ([]int, error) {
 	var chosen []int
 	random := rand.New(rand.NewPCG(seed, splitmix.Hash(seed)))
@@ -105,17 +105,28 @@ func (g *Graph) selectTerm(term string, random *rand.Rand) ([]int, error) {
 		random.Shuffle(len(routers), func(i, j int) { routers[i], routers[j] = routers[j], routers[i] })
 		return firstOf(routers, amount, term)
 	case "highest-degree:", "lowest-degree:":
-		degrees, sign := g.Degrees(), 1
-		if kind == "highest-degree:" {
-			sign = -1
-		}
-		slices.SortStableFunc(routers, func(a, b int) int { return sign * cmp.Compare(degrees[a], degrees[b]) })
-		return firstOf(routers, amount, term)
+		return firstOf(ranked(routers, g.Degrees(), kind), amount, term)
+	case "highest-betweenness:", "lowest-betweenness:":
+		return firstOf(ranked(routers, g.Betweenness(), kind), amount, term)
 	}
-	amount = cmp.Or(amount, "1")
-	node, err := g.find(term, []string{"all", "internal", "external", "top", "bottom",
-		"degree:" + amount, "random:" + amount, "highest-degree:" + amount, "lowest-degree:" + amount})
+	selectors := []string{"all", "internal", "external", "top", "bottom"}
+	for _, kind := range []string{
+		"degree:", "random:", "highest-degree:", "lowest-degree:", "highest-betweenness:", "lowest-betweenness:",
+	} {
+		selectors = append(selectors, kind+cmp.Or(amount, "1"))
+	}
+	node, err := g.find(term, selectors)
 	return []int{node}, err
+}
+
+// ranked sorts routers by their scores, from the end that the selector names. Ties keep the map's order.
+func ranked[Score cmp.Ordered](routers []int, scores []Score, selector string) []int {
+	sign := 1
+	if strings.HasPrefix(selector, "highest") {
+		sign = -1
+	}
+	slices.SortStableFunc(routers, func(a, b int) int { return sign * cmp.Compare(scores[a], scores[b]) })
+	return routers
 }
 
 // outermost returns the routers with the greatest sign × Y.

@@ -151,8 +151,7 @@ func fetch(ctx context.Context, address, file string) ([]byte, error) {
 	if response.StatusCode != http.StatusOK {
 		return nil, fmt.Errorf("the server answered %s", response.Status)
 	}
-	text, _, err := textfile.ReadFrom(response.Body, file, mapfile.MaxBytes)
-	return text, err
+	return textfile.ReadFrom(response.Body, file, mapfile.MaxBytes)
 }
 
 func saveToCache(dir, file string, text []byte) error {

@@ -21,30 +21,30 @@ import (
 
 // Read returns a whole file of UTF-8. It refuses one whose text, once unpacked,
 // is longer than limit bytes, without reading the rest.
-func Read(path string, limit int64) ([]byte, string, error) {
+func Read(path string, limit int64) ([]byte, error) {
 	file, err := os.Open(path)
 	if err != nil {
-		return nil, "", Describe(path, err)
+		return nil, Describe(path, err)
 	}
 	defer file.Close()
 	return ReadFrom(file, path, limit)
 }
 
 // ReadFrom is Read for bytes that come from elsewhere. Errors start with name.
-func ReadFrom(source io.Reader, name string, limit int64) ([]byte, string, error) {
+func ReadFrom(source io.Reader, name string, limit int64) ([]byte, error) {
 	decoded, err := newUTF8Reader(source, name)
 	if err != nil {
-		return nil, "", err
+		return nil, err
 	}
 	text, err := io.ReadAll(io.LimitReader(decoded, max(limit, limit+1)))
 	if err != nil {
-		return nil, "", err
+		return nil, err
 	}
 	if int64(len(text)) > limit {
-		return nil, "", input.Errorf("%s: holds more than the limit of %s of text; check that it is the right file",
+		return nil, input.Errorf("%s: holds more than the limit of %s of text; check that it is the right file",
 			name, size(limit))
 	}
-	return text, "", nil
+	return text, nil
 }
 
 // Open streams a file of UTF-8, of any length. The errors of reading name it.

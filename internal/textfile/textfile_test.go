@@ -53,7 +53,7 @@ func TestEveryWayOfSavingGivesTheSameText(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-			if got, _, err := Read(save(t, data), int64(len(want))); err != nil || string(got) != want {
+			if got, err := Read(save(t, data), int64(len(want))); err != nil || string(got) != want {
 				t.Errorf("Read of %s with %q: %d bytes, %v", name, end, len(got), err)
 			}
 			stream, err := Open(save(t, zipped(data)))
@@ -84,11 +84,11 @@ func TestCompressions(t *testing.T) {
 			t.Fatal(err)
 		}
 		twice := bytes.Repeat(packed.Bytes(), 2)
-		if got, _, err := Read(save(t, twice), 1<<20); err != nil || string(got) != want+want {
+		if got, err := Read(save(t, twice), 1<<20); err != nil || string(got) != want+want {
 			t.Errorf("two %s files joined: %d bytes, %v", name, len(got), err)
 		}
 		for length := 6; length < packed.Len(); length += 6 {
-			if got, _, err := ReadFrom(bytes.NewReader(twice[:length]), name, 1<<20); !input.IsBad(err) {
+			if got, err := ReadFrom(bytes.NewReader(twice[:length]), name, 1<<20); !input.IsBad(err) {
 				t.Errorf("%s cut after %d of %d bytes: %d bytes, %v", name, length, packed.Len(), len(got), err)
 			}
 		}
@@ -106,7 +106,7 @@ func TestOtherEncodingsAreRefused(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		_, _, err = ReadFrom(bytes.NewReader(data), "f", 1<<20)
+		_, err = ReadFrom(bytes.NewReader(data), "f", 1<<20)
 		if !input.IsBad(err) || !strings.Contains(err.Error(), want) {
 			t.Errorf("%v: got %v, want %q", saved, err, want)
 		}
@@ -123,7 +123,7 @@ func TestRefusals(t *testing.T) {
 		"binary data":     save(t, []byte("\x01\x02\x03\x00\x00\x91\x05\x06name")),
 		"file.txt: ":      filepath.Join(t.TempDir(), "file.txt"),
 	} {
-		if _, _, err := Read(path, 1<<20); !input.IsBad(err) || !strings.Contains(err.Error(), want) {
+		if _, err := Read(path, 1<<20); !input.IsBad(err) || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want bad input with %q", err, want)
 		}
 	}
@@ -141,11 +141,11 @@ func FuzzRead(f *testing.F) {
 		f.Add([]byte(seed))
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
-		text, _, err := ReadFrom(bytes.NewReader(data), "fuzz", 1<<16)
+		text, err := ReadFrom(bytes.NewReader(data), "fuzz", 1<<16)
 		if err != nil && !input.IsBad(err) || !utf8.Valid(text) || bytes.ContainsRune(text, '\r') {
 			t.Fatalf("got %q, %v", text, err)
 		}
-		slowly, _, _ := ReadFrom(iotest.OneByteReader(bytes.NewReader(data)), "fuzz", 1<<16)
+		slowly, _ := ReadFrom(iotest.OneByteReader(bytes.NewReader(data)), "fuzz", 1<<16)
 		if !bytes.Equal(text, slowly) {
 			t.Fatalf("got %q at once, %q byte by byte", text, slowly)
 		}

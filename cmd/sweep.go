@@ -78,11 +78,6 @@ func runSweep[Result any](ctx context.Context, a *app, flags *sweepFlags, plan s
 		opt.Workers = runtime.GOMAXPROCS(0)
 	}
 	opt.Check = func(ctx context.Context, s *scenarios.Scenario) error { return check(ctx, s, a.options()) }
-	opt.SettleWarmup = func(ctx context.Context, s *scenarios.Scenario) error {
-		settling := a.options()
-		settling.Progress = func(p emulate.Progress) { a.status.show(0, p.Phase) }
-		return emulate.SettleWarmup(ctx, s, settling)
-	}
 	opt.Run = func(ctx context.Context, s *scenarios.Scenario) (*results.Run, error) {
 		inItsFolder := a.options()
 		inItsFolder.Dir = sweep.RunDir(ctx)

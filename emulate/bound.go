@@ -14,21 +14,14 @@ import (
 // every request of the scenario's measured period. Where none holds, the error says why.
 func Bound(ctx context.Context, s *scenarios.Scenario, opt Options) (*results.Bound, error) {
 	s = s.Clone()
-	if s.PilotsWarmup() && len(s.Workload.Schedule)+len(s.Workload.FlashCrowds)+len(s.Events) == 0 {
-		s.SetWarmup(0, scenarios.WarmupRule{}) // all periods have the same bound
-	}
-	if !s.PilotsWarmup() { // the scheme plays no part, and may be slow to plan
-		s.Scheme, opt.Schemes = scenarios.Scheme{Name: "none"}, schemes.Table{{
-			Name: "none",
-			Plan: func(*schemes.Network, schemes.Values) (schemes.Strategies, error) { return nil, nil },
-		}}
-	}
+	// The scheme plays no part, and may be slow to plan.
+	s.Scheme, opt.Schemes = scenarios.Scheme{Name: "none"}, schemes.Table{{
+		Name: "none",
+		Plan: func(*schemes.Network, schemes.Values) (schemes.Strategies, error) { return nil, nil },
+	}}
 	ctx, options := opt.forDriver(ctx)
 	options.AllowCommands = true // none runs
 	job, err := driver.Prepare(ctx, s, options, bound.Check)
-	if err == nil {
-		err = job.SettleWarmup(ctx)
-	}
 	if err != nil {
 		return nil, err
 	}

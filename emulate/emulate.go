@@ -9,7 +9,6 @@ import (
 	"github.com/sirupsen/logrus"
 
 	"testbed/emulate/internal/backend"
-	"testbed/emulate/internal/backend/virtual"
 	"testbed/emulate/internal/driver"
 	"testbed/internal/logging"
 	"testbed/results"
@@ -34,7 +33,7 @@ type Options struct {
 	AllowCommands bool
 }
 
-// Progress is how a run stands, counting from the start of the warm-up.
+// Progress is how a run stands, counting from time 0.
 type Progress struct {
 	Now, Warmup      time.Duration // scenario time
 	Done             float64       // from 0 to 1
@@ -54,34 +53,26 @@ func (o Options) forDriver(ctx context.Context) (context.Context, driver.Options
 	return logging.With(ctx, o.Log), opt
 }
 
-// prepare plans a run that this host makes or drives.
+// prepare plans a run that this host makes or drives, and states its setting.
 func prepare(ctx context.Context, s *scenarios.Scenario, opt driver.Options) (*driver.Job, backend.Backend, error) {
 	b, err := backendOf(s.Runtime)
 	if err != nil {
 		return nil, nil, err
 	}
 	job, err := driver.Prepare(ctx, s, opt, b.Check)
-	return job, b, err
+	if err != nil {
+		return nil, nil, err
+	}
+	for _, line := range job.Plan.Setting() {
+		logging.From(ctx).Info(line)
+	}
+	return job, b, nil
 }
 
 // Check returns the error that Run would give before it builds anything.
 func Check(ctx context.Context, s *scenarios.Scenario, opt Options) error {
 	ctx, options := opt.forDriver(ctx)
 	_, _, err := prepare(ctx, s, options)
-	return err
-}
-
-// SettleWarmup gives a scenario with warmup: auto the length that Run would find
-// by its pilot runs. A comparison needs that to give all its schemes the longest.
-func SettleWarmup(ctx context.Context, s *scenarios.Scenario, opt Options) error {
-	ctx, options := opt.forDriver(ctx)
-	job, err := driver.Prepare(ctx, s, options, virtual.Backend{}.Check)
-	if err == nil {
-		err = job.SettleWarmup(ctx)
-	}
-	if err == nil {
-		s.SetWarmup(job.Plan.Warmup, job.Plan.Scenario.WarmupRule)
-	}
 	return err
 }
 

@@ -9,7 +9,6 @@ import (
 	"reflect"
 	"slices"
 	"strings"
-	"time"
 
 	"testbed/emulate/internal/control"
 	"testbed/emulate/internal/plan"
@@ -60,17 +59,13 @@ func (l *Live) Run(ctx context.Context, s *scenarios.Scenario, opt Options) (*re
 	if err := l.sameRuntime(s); err != nil {
 		return nil, err
 	}
-	if s.FastForward != nil && *s.FastForward {
-		return nil, input.Errorf("%s: a network that stays up serves applications, so it keeps to real time; set it to auto, or use testbed up", s.Where("fast_forward"))
-	}
-	if s.PilotsWarmup() && !s.Given("warmup") { // with no fast-forward, auto could take many minutes
-		s = s.Clone()
-		s.SetWarmup(time.Duration(s.Warmup), scenarios.WarmupRule{})
-	}
 	ctx, options := opt.forDriver(ctx)
 	j, _, err := prepare(ctx, s, options)
 	if err == nil {
-		err = j.SettleWarmup(ctx)
+		err = j.Settle(ctx)
+	}
+	if err == nil {
+		err = j.PlanShortcut(ctx)
 	}
 	if err != nil {
 		return nil, err
@@ -132,9 +127,9 @@ func sameWiring(a, b *topology.Graph) bool {
 func markChanges(p *plan.Plan, run *results.Run, changes []plan.Event) {
 	var notes []string
 	for _, change := range changes {
-		if text := p.Describe(change.Change); change.At < p.End() {
-			run.Marks = append(run.Marks, results.Mark{At: change.At, Kind: results.MarkEvent, Text: text})
-			notes = append(notes, fmt.Sprintf("by the link command, from %.1f s: %s", change.At.Seconds(), text))
+		if at, text := max(0, change.At-p.Zero()), p.Describe(change.Change); at < p.Length() {
+			run.Marks = append(run.Marks, results.Mark{At: at, Kind: results.MarkEvent, Text: text})
+			notes = append(notes, fmt.Sprintf("by the link command, from %.1f s: %s", at.Seconds(), text))
 		}
 	}
 	run.Summary.Notes = append(notes, run.Summary.Notes...)

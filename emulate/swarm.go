@@ -62,7 +62,7 @@ func prepareToSend(ctx context.Context, s *scenarios.Scenario, opt Options) (*dr
 func (w *Swarm) Run(ctx context.Context, s *scenarios.Scenario, opt Options) (*results.Run, error) {
 	j, err := prepareToSend(ctx, s, opt)
 	if err == nil {
-		err = j.SettleWarmup(ctx)
+		err = j.Settle(ctx)
 	}
 	if err != nil {
 		return nil, err

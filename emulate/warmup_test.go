@@ -3,7 +3,6 @@ package emulate
 import (
 	"context"
 	"fmt"
-	"math"
 	"os"
 	"path/filepath"
 	"slices"
@@ -12,9 +11,7 @@ import (
 
 	"testbed/internal/input"
 	"testbed/results"
-	"testbed/scenarios"
 	"testbed/schemes"
-	"testbed/sweep"
 )
 
 // writeTrace writes rows that ask for three contents in turn, ten rows to each second.
@@ -92,55 +89,5 @@ func TestACountOfRequestsIsExact(t *testing.T) {
 	run := runVirtual(t, "abilene", "lce", "warmup=1234 requests", "duration=1s", "catalog.chunks=2", "workload.rate=20")
 	if all := total(run.Series, func(s results.Sample) int64 { return s.Requests }); all-run.Summary.Requests != 2*1234 {
 		t.Errorf("%d chunk requests, of which %d were measured", all, run.Summary.Requests)
-	}
-}
-
-var slowToFill = []string{"catalog={contents: 2000, chunks: 1}", "cache.size=100", "workload.rate=20", "duration=100s"}
-
-func TestAutoIsAsGoodAsTenTimesItsLength(t *testing.T) {
-	for _, scheme := range []string{"lcd", "prob:p=0.02", "popdcn-static:size=4"} {
-		t.Run(scheme, func(t *testing.T) {
-			t.Parallel()
-			run := runVirtual(t, "abilene", scheme, append(slices.Clone(slowToFill), "warmup=auto")...)
-			auto := run.Summary
-			long := runVirtual(t, "abilene", scheme, append(slices.Clone(slowToFill), fmt.Sprintf("warmup=%gs", 10*auto.WarmupSeconds))...).Summary
-			if math.Abs(auto.HitRate-long.HitRate) > 0.02 || len(auto.Warnings) > 0 {
-				t.Errorf("after %g s the hit rate is %.3f, with warnings %v; later it is %.3f", auto.WarmupSeconds, auto.HitRate, auto.Warnings, long.HitRate)
-			}
-			if again := repeat(t, run).Summary; again.Hits != auto.Hits || strings.Contains(string(run.Scenario), "warmup: auto") {
-				t.Errorf("the saved scenario gives %d hits, not %d", again.Hits, auto.Hits)
-			}
-		})
-	}
-}
-
-func TestAutoWarmsUpOnATrace(t *testing.T) {
-	for _, replay := range []string{"timed", "sequential"} {
-		s := runVirtual(t, "line:4", "lce", onALine(writeTrace(t, 2000), replay, "auto")...).Summary
-		if s.HitRate != 1 || s.Requests < 1000 || s.Requests == 2000 || len(s.Warnings) > 0 {
-			t.Errorf("%s: %d requests, hit rate %g, warnings %v", replay, s.Requests, s.HitRate, s.Warnings)
-		}
-	}
-}
-
-func TestAComparisonTakesTheLongestWarmup(t *testing.T) {
-	opt, sets := Options{Schemes: schemes.Builtin()}, append(slices.Clone(slowToFill), "warmup=auto", "runtime=virtual", "duration=5s")
-	quick, slow := runVirtual(t, "abilene", "no-cache", sets...).Summary, runVirtual(t, "abilene", "prob:p=0.02", sets...).Summary
-	p, err := sweep.NewPlan(sweep.Spec{Scenario: "abilene", Sets: sets, Schemes: []string{"no-cache,prob:p=0.02"}, Repeat: 2, Table: opt.Schemes})
-	if err != nil {
-		t.Fatal(err)
-	}
-	result, err := p.Run(context.Background(), sweep.Options{
-		Dir:          t.TempDir(),
-		Run:          func(ctx context.Context, s *scenarios.Scenario) (*results.Run, error) { return Run(ctx, s, opt) },
-		SettleWarmup: func(ctx context.Context, s *scenarios.Scenario) error { return SettleWarmup(ctx, s, opt) },
-	})
-	if err != nil || quick.WarmupSeconds >= slow.WarmupSeconds {
-		t.Fatalf("%v; alone the warm-ups are %g s and %g s", err, quick.WarmupSeconds, slow.WarmupSeconds)
-	}
-	for _, s := range result.Comparison.Runs {
-		if s.WarmupSeconds != slow.WarmupSeconds {
-			t.Errorf("%s, seed %d: %g s, want %g s", s.Scheme, s.Seed, s.WarmupSeconds, slow.WarmupSeconds)
-		}
 	}
 }

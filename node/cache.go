@@ -69,8 +69,9 @@ func (r *Router) dropExpired(s *store.Store, key uint64) bool {
 	if !r.config.Catalog.expiring || !s.Expired(key, r.now) {
 		return false
 	}
+	before := s.Occupancy()
 	s.RemoveUnit(key)
-	r.meter.filled(r.now, -1)
+	r.meter.filled(r.now, s.Occupancy()-before)
 	if s == r.cache {
 		r.strategy.Evicted(r.nameOf(store.Held{Key: key}))
 	}
@@ -91,6 +92,7 @@ func (r *Router) keepIfWanted(data *wire.Packet, w Waiter) {
 		return
 	}
 	var added bool
+	before := s.Occupancy()
 	if k, keyed := r.keyed(data.Name()); keyed {
 		added = r.putUnit(s, data, k)
 	} else {
@@ -99,9 +101,7 @@ func (r *Router) keepIfWanted(data *wire.Packet, w Waiter) {
 	if !added {
 		return
 	}
-	if grown := 1 - len(s.Evicted()); grown != 0 {
-		r.meter.filled(r.now, int64(grown))
-	}
+	r.meter.filled(r.now, s.Occupancy()-before)
 	if s != r.cache {
 		return
 	}
@@ -168,12 +168,13 @@ func (r *Router) holds(name wire.Name) bool {
 
 func (r *Router) discard(name wire.Name) {
 	k, keyed := r.keyed(name)
+	before := r.cache.Occupancy()
 	switch {
 	case keyed && r.cache.RemoveUnit(k.key):
 		name = r.nameOf(store.Held{Key: k.key})
 	case keyed || !r.cache.Remove(name):
 		return
 	}
-	r.meter.filled(r.now, -1)
+	r.meter.filled(r.now, r.cache.Occupancy()-before)
 	r.strategy.Evicted(name)
 }

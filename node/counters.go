@@ -68,22 +68,38 @@ type Tally struct {
 	UncachedHops        int64         // that the answered requests would have taken with no caches
 	Latency, HitLatency time.Duration // of answered requests
 	Bytes, AdvertBytes  int64         // in the series only
-	Filled              int64         // chunks that took free room in a cache, less those that left some; in the series only
+	// Filled is the units that took free room in a cache, less those that left some. A cache of bytes
+	// counts units of the mean size. It is in the series and in Totals.Whole only.
+	Filled float64
+	First  FirstChunks
+}
+
+// FirstChunks is the part of a Tally that counts each content once, whatever its size.
+type FirstChunks struct{ Hits, Hops, UncachedHops int64 }
+
+func (f *FirstChunks) add(other FirstChunks) {
+	f.Hits += other.Hits
+	f.Hops += other.Hops
+	f.UncachedHops += other.UncachedHops
 }
 
 func (t *Tally) count(r *Record) {
 	t.Outcomes[r.Outcome]++
 	t.Retries += int64(r.Retries)
-	if r.Chunk == 0 {
-		t.Contents++
-	}
+	var answer FirstChunks
 	if r.Outcome != Failed {
-		t.Hops += int64(r.Hops)
-		t.UncachedHops += int64(r.UncachedHops)
+		answer.Hops, answer.UncachedHops = int64(r.Hops), int64(r.UncachedHops)
+		t.Hops += answer.Hops
+		t.UncachedHops += answer.UncachedHops
 		t.Latency += r.Latency
 	}
 	if r.Outcome == Hit {
+		answer.Hits = 1
 		t.HitLatency += r.Latency
+	}
+	if r.Chunk == 0 {
+		t.Contents++
+		t.First.add(answer)
 	}
 }
 
@@ -96,6 +112,7 @@ func (t *Tally) Add(other Tally) {
 	t.Contents += other.Contents
 	t.UncachedHops += other.UncachedHops
 	t.Filled += other.Filled
+	t.First.add(other.First)
 	t.Latency, t.HitLatency = t.Latency+other.Latency, t.HitLatency+other.HitLatency
 	t.Bytes, t.AdvertBytes = t.Bytes+other.Bytes, t.AdvertBytes+other.AdvertBytes
 }

@@ -9,8 +9,10 @@ import (
 // Meter counts for the routers that share a thread. A request belongs to the
 // moment when it was made, and a packet to the moment when a link took it.
 type Meter struct {
-	from, to, interval time.Duration
-	logging            bool
+	from, to, interval  time.Duration
+	logging             bool
+	seriesFrom, logFrom time.Duration
+	skipped             Tally // takes what comes before the series
 
 	totals      Totals
 	outstanding int
@@ -28,6 +30,11 @@ func NewMeter(from, to, interval time.Duration, logRequests bool) *Meter {
 	m := &Meter{from: from, to: to, interval: interval, logging: logRequests}
 	m.totals.Scheme = map[string]float64{}
 	return m
+}
+
+// Skip leaves what comes before some times out of the series, and out of the log.
+func (m *Meter) Skip(seriesFrom, logFrom time.Duration) {
+	m.seriesFrom, m.logFrom = seriesFrom, logFrom
 }
 
 // Totals returns what has been counted, which goes on changing while routers run.
@@ -64,8 +71,9 @@ func (m *Meter) drop(now time.Duration, cause Drop, packets int) {
 }
 
 // filled counts units that took free room in a cache, or left some.
-func (m *Meter) filled(now time.Duration, units int64) {
-	if now < m.to {
+func (m *Meter) filled(now time.Duration, units float64) {
+	if units != 0 && now < m.to {
+		m.totals.Whole.Filled += units
 		m.tallyAt(now).Filled += units
 	}
 }
@@ -75,12 +83,24 @@ func (m *Meter) tallyAt(at time.Duration) *Tally {
 	if at < m.currentUntil && at >= m.currentUntil-m.interval && m.current != nil {
 		return m.current
 	}
-	i := int(max(at, 0) / m.interval)
+	i := m.sampleAt(at)
+	if i < 0 {
+		return &m.skipped
+	}
 	for len(m.totals.Series) <= i {
 		m.totals.Series = append(m.totals.Series, Tally{})
 	}
-	m.current, m.currentUntil = &m.totals.Series[i], time.Duration(i+1)*m.interval
+	m.current, m.currentUntil = &m.totals.Series[i], m.seriesFrom+time.Duration(i+1)*m.interval
 	return m.current
+}
+
+// sampleAt returns a time's index in the series, or -1 before that begins.
+func (m *Meter) sampleAt(at time.Duration) int {
+	at = max(at, 0)
+	if at < m.seriesFrom {
+		return -1
+	}
+	return int((at - m.seriesFrom) / m.interval)
 }
 
 func (m *Meter) sent(now time.Duration, class wire.Class, frames Volume) {
@@ -101,7 +121,7 @@ func (m *Meter) countCarried(at time.Duration, class wire.Class, bytes int64) {
 // ended counts a chunk under the time when its content was asked for.
 func (m *Meter) ended(r *Record, asked time.Duration) {
 	m.outstanding--
-	if m.logging {
+	if m.logging && asked >= m.logFrom {
 		m.log = append(m.log, *r)
 	}
 	if asked >= m.to {

@@ -230,7 +230,7 @@ func (r *Router) Reroute(now time.Duration, routes Routes, faceDown []bool, fail
 			r.discard(name)
 		}
 		if r.onPath != nil {
-			r.meter.filled(now, -int64(r.onPath.Len()))
+			r.meter.filled(now, -r.onPath.Occupancy())
 			r.onPath = r.newStore(r.onPath.Capacity(), "lru")
 		}
 	}

@@ -75,10 +75,10 @@ func (m *Meter) Count(at time.Duration, statistic string, amount float64) {
 
 // Observe is Site.Observe, at a given time.
 func (m *Meter) Observe(at time.Duration, statistic string, value float64) {
-	if at >= m.to || math.IsNaN(value) || math.IsInf(value, 0) {
+	i := m.sampleAt(at)
+	if i < 0 || at >= m.to || math.IsNaN(value) || math.IsInf(value, 0) {
 		return
 	}
-	i := int(max(at, 0) / m.interval)
 	o := m.totals.observed(statistic, i+1)
 	o.Series[i].add(Mean{value, 1})
 	if m.measures(at) {

@@ -84,7 +84,7 @@ func gkatzikisExperiments(s setup) []experiment {
 	latency := func(t float64) []string { return []string{set("schemes.replicate.t", t*observedShare)} }
 	counting := seconds(s.base.Duration) * (1 - observedShare)
 	sets := append(latency(usualLatency), groups(s.share(1.0/groupSize)),
-		setSeconds("schemes.replicate.count_for", 0.8*seconds(s.base.Warmup)), setSeconds("schemes.replicate.observe", counting),
+		setSeconds("schemes.replicate.count_for", 0.8*seconds(s.base.Warmup.Time)), setSeconds("schemes.replicate.observe", counting),
 		setSeconds("schemes.replicate.half_life", counting/4), setSeconds("output.interval", counting/24))
 	curves := replicaCurves(s.full)
 	counts, latencies := []float64{100, 200, 500, 1000, 2500}, bySize(s, []float64{0, 0.25, 0.5, 1}, []float64{0, 0.1, 0.25, 0.4, 0.5, 0.6, 0.8, 1})

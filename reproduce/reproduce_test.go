@@ -212,8 +212,9 @@ func TestKernelSettingsHaveVirtualTwins(t *testing.T) {
 		if count[s.Runtime]++; s.Runtime != virtual {
 			continue
 		}
-		if err := emulate.Check(t.Context(), s, emulate.Options{Schemes: schemes.Builtin()}); err != nil || seconds(s.Warmup+s.Duration) > 20 {
-			t.Errorf("%s lasts %v: %v", job.Label, s.Warmup+s.Duration, err)
+		if err := emulate.Check(t.Context(), s, emulate.Options{Schemes: schemes.Builtin()}); err != nil || s.SettlesAutomatically() ||
+			seconds(s.Warmup.Time+s.Duration) > 20 {
+			t.Errorf("%s lasts %v: %v", job.Label, s.Warmup.Time+s.Duration, err)
 		}
 	}
 	if count["netns"] == 0 || count["netns"] != count[virtual] {

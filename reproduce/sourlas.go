@@ -100,7 +100,7 @@ func sourlasExperiments(s setup) []experiment {
 	clusters, altered := figure.Axis{Label: "Clusters", Whole: true}, figure.Axis{Label: "Share of the ranks altered (a)"}
 	var whole []string // the cost of an alteration fades, so it depends on how long is measured
 	if s.verdicts != nil {
-		whole = []string{setSeconds("duration", seconds(s.base.Warmup))}
+		whole = []string{setSeconds("duration", seconds(s.base.Warmup.Time))}
 	}
 	var weights []curve
 	for tenths := range 11 {

@@ -31,6 +31,7 @@ type Summary struct {
 	TraceSHA256 string `json:"trace_sha256,omitempty"` // of the file, if a trace was replayed
 
 	WarmupSeconds   float64 `json:"warmup_seconds"`
+	SettleSeconds   float64 `json:"settle_seconds"` // the part of WarmupSeconds before time 0
 	DurationSeconds float64 `json:"duration_seconds"`
 
 	Requests     int64 `json:"requests"` // the sum of the next four

@@ -62,9 +62,6 @@ func (d decoder) keysOf(t reflect.Type) []key {
 }
 
 func (d decoder) value(field reflect.Value, k key, n *yamlNode, path string) error {
-	if path == warmupKey {
-		return d.warmup(field, k, n)
-	}
 	switch formOf(k.typ) {
 	case sectionForm:
 		return d.section(field, n, path)

@@ -16,7 +16,7 @@ type ShotNoise struct {
 
 // FlashCrowd is a time in which some consumers also ask for a few contents that were cold.
 type FlashCrowd struct {
-	At       units.Duration `json:"at" key:"required" range:"0s..17520h" doc:"Its start, since the start of the warm-up."`
+	At       units.Duration `json:"at" key:"required" range:"0s..17520h" doc:"Its start, from time 0."`
 	Duration units.Duration `json:"duration" key:"required" range:"1ms..8760h" doc:"How long it lasts, ramps included."`
 	Rate     float64        `json:"rate" key:"required" range:"1e-9..1e7" doc:"Further contents per second for each consumer in it."`
 	Where    []string       `json:"where,omitempty" doc:"Node ids, labels or selectors; all consumers if left out."`
@@ -28,7 +28,7 @@ type FlashCrowd struct {
 type DailyCycle struct {
 	Depth  units.Fraction  `json:"depth,omitempty" key:"short" range:"0%..100%" doc:"How far the rate goes above and below workload.rate."`
 	Period *units.Duration `json:"period,omitempty" range:"1ms..8760h" doc:"Length of a day; 24h if left out."`
-	Peak   *units.Duration `json:"peak,omitempty" range:"0s..17520h" doc:"Time of a peak since the start of the warm-up; half a period if left out."`
+	Peak   *units.Duration `json:"peak,omitempty" range:"0s..17520h" doc:"Time of a peak from time 0; half a period if left out."`
 }
 
 func (s *Scenario) checkDemand() error {

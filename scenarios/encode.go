@@ -94,10 +94,6 @@ func (s *Scenario) encodeSection(section reflect.Value) *yamlNode {
 		if k.optional && empty || k.typ == reflect.TypeFor[Trace]() && s.Workload.Trace.File == "" {
 			continue
 		}
-		if k.name == warmupKey {
-			mapping.add(k.name, scalar(s.warmupText()))
-			continue
-		}
 		mapping.add(k.name, s.encode(field))
 	}
 	switch section.Type() {

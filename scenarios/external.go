@@ -31,12 +31,8 @@ func (s *Scenario) UntypedCommand() (key string) {
 }
 
 func (s *Scenario) checkExternal() error {
-	switch traits := runtimes.Of(s.Runtime); {
-	case s.SchemeCommand() == "" || traits.Simulated:
-	case traits.Distributed:
+	if s.SchemeCommand() != "" && runtimes.Of(s.Runtime).Distributed {
 		return s.errorf("scheme", "an external scheme runs on one host; use --runtime virtual, netns or docker")
-	case s.FastForward != nil && *s.FastForward:
-		return s.errorf("fast_forward", "an external scheme's warm-up runs in real time; set it to auto or false")
 	}
 	return nil
 }

@@ -1,6 +1,7 @@
 package scenarios
 
 import (
+	"encoding"
 	"reflect"
 	"slices"
 	"strings"
@@ -71,6 +72,9 @@ func formOf(t reflect.Type) form {
 		return expectForm
 	case reflect.TypeFor[[]string]():
 		return wordsForm
+	}
+	if reflect.PointerTo(t).Implements(reflect.TypeFor[encoding.TextUnmarshaler]()) {
+		return scalarForm
 	}
 	switch t.Kind() {
 	case reflect.Struct:

@@ -74,8 +74,6 @@ func keyTable() string {
 		switch {
 		case k.required || path == "topology":
 			fallback = "required"
-		case path == warmupKey:
-			fallback = auto + " or " + fallback
 		case fallback == "" && !k.optional && formOf(k.typ) != sectionForm:
 			fallback = auto
 		}

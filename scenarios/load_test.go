@@ -69,7 +69,7 @@ func wantError(t *testing.T, what string, err error, part string) {
 // settings is a scenario's JSON, less where its keys were set.
 func settings(s *Scenario) string {
 	s = s.Clone()
-	s.WarmupRule.Auto, s.Origins = s.PilotsWarmup(), nil // a default of auto is written out
+	s.Origins = nil
 	text, _ := json.Marshal(s)
 	return string(text)
 }

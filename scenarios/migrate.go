@@ -46,5 +46,3 @@ func (n *yamlNode) child(name string) *yamlNode {
 func (n *yamlNode) remove(name string) {
 	n.entries = slices.DeleteFunc(n.entries, func(e entry) bool { return e.name == name })
 }
-
-func (s *Scenario) savedByFirstRelease() bool { return strings.HasPrefix(s.Version, "0.1.0") }

@@ -29,7 +29,7 @@ type Application struct {
 	Name       string         `json:"name" key:"required" doc:"Name in the results: letters, digits, - and _."`
 	At         []string       `json:"at" key:"required" doc:"Node ids, labels or selectors; it runs once in each."`
 	Command    string         `json:"command" key:"required" doc:"A line for /bin/sh."`
-	Start      units.Duration `json:"start,omitempty" range:"0s..17520h" doc:"Time since the start of the warm-up."`
+	Start      units.Duration `json:"start,omitempty" range:"0s..17520h" doc:"When it starts, from time 0."`
 	Background bool           `json:"background,omitempty" doc:"Whether it may still be running when the run ends, as a server is."`
 }
 
@@ -62,9 +62,6 @@ func (s *Scenario) checkOutsidePrograms() error {
 		return s.errorf("time_scale", "other programs' clocks cannot be slowed; remove time_scale or %s", key)
 	}
 	s.TimeScale = new(1.0)
-	if s.PilotsWarmup() {
-		return s.errorf("warmup", "auto finds the warm-up in virtual time, where other programs do not run; give a time")
-	}
 	return nil
 }
 

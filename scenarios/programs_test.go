@@ -3,16 +3,15 @@ package scenarios
 import (
 	"strings"
 	"testing"
-	"time"
 )
 
 func TestWhatOtherProgramsCannotDoIsRefused(t *testing.T) {
 	const application = "applications=[{name: a, at: 0, command: x}]"
 	for sets, says := range map[string]string{
-		"forwarder=ndnd; scheme=lcd":                                                "--scheme lce",
-		"forwarder=nfd; runtime=virtual":                                            "runs no other programs",
-		"forwarder=nfd; time_scale=2":                                               "cannot be slowed",
-		"forwarder=nfd; warmup=auto":                                                "give a time",
+		"forwarder=ndnd; scheme=lcd":     "--scheme lce",
+		"forwarder=nfd; runtime=virtual": "runs no other programs",
+		"forwarder=nfd; time_scale=2":    "cannot be slowed",
+
 		"forwarder=nfd; fast_forward=true":                                          "only real time",
 		"forwarder=nfd; cache.bytes=1MB":                                            "counts its cache in packets",
 		"forwarder=nfd; catalog.lifetime=1s":                                        "expired chunks",
@@ -33,7 +32,7 @@ func TestWhatOtherProgramsCannotDoIsRefused(t *testing.T) {
 	}
 	for _, set := range []string{"forwarder=ndnd", application} {
 		s, err := Load("abilene", Options{Sets: []string{"scheme=lce", set}})
-		if err != nil || !s.HasOutsidePrograms() || s.PilotsWarmup() || time.Duration(s.Warmup) != statedWarmup {
+		if err != nil || !s.HasOutsidePrograms() || !s.SettlesAutomatically() {
 			t.Fatalf("%s gives %+v, %v", set, s, err)
 		}
 		checkRoundTrips(t, s)

@@ -34,8 +34,9 @@ type Scenario struct {
 	Schemes          map[string]map[string]string `json:"schemes,omitempty" example:"{popdcn: {lower: 14, upper: 26}, hr-cluster: {clusters: 3}}" doc:"Parameters by scheme name, for whichever scheme is chosen."`
 	Events           []Event                      `json:"events,omitempty" example:"[{at: 10s, link: [0, 1], state: down}]" doc:"Changes to links and routers during the run."`
 	FailureDetection units.Duration               `json:"failure_detection" default:"0s" range:"0s..1h" doc:"Time until a link's ends notice that it has failed or returned; with 0s all routers know at once."`
-	Warmup           units.Duration               `json:"warmup" default:"5s" range:"0s..8760h" example:"30s" doc:"What comes before measuring: a time, auto, a count (10000 requests) or a share of a trace (20%). If left out: auto, but 5s with scheduled changes or other programs, and none with a trace."`
-	FastForward      *bool                        `json:"fast_forward" doc:"Whether a kernel run does its warm-up in virtual time; auto does if that is automatic or over 10s."`
+	Settle           Settle                       `json:"settle,omitzero" example:"2m" doc:"How long caches settle before time 0: a time, or auto. If left out: auto, but 0s if warmup is given."`
+	Warmup           Warmup                       `json:"warmup" default:"auto" doc:"From time 0 until measuring starts: a time, a count (10000 requests) or a share of a trace (20%). With auto, caches settle and measuring starts at time 0."`
+	FastForward      *bool                        `json:"fast_forward" doc:"Whether a kernel run settles and warms up in virtual time; auto does, but for a mere warm-up of up to 10s."`
 	Duration         units.Duration               `json:"duration" default:"15s" range:"1ms..8760h" doc:"Measured time, after the warm-up."`
 	TimeScale        *float64                     `json:"time_scale" default:"1" range:"0.01..10000" doc:"Slows a kernel run down by this factor; auto fits it to the host."`
 	Seed             uint64                       `json:"seed" default:"1" doc:"Fixes requests, placement and tie-breaks."`
@@ -48,8 +49,6 @@ type Scenario struct {
 	Output           Output                       `json:"output" doc:"What a run saves."`
 	Expect           []Expectation                `json:"expect,omitempty" example:"{hit_rate: \">= 0.2\", failed: 0}" doc:"Conditions on summary fields; the run fails if one is not met."`
 
-	// WarmupRule holds the key warmup when that is no time. SetWarmup changes both fields.
-	WarmupRule WarmupRule `json:"warmup_rule,omitzero" key:"-"`
 	// Notes has a line for each setting that was accepted but has no effect.
 	Notes []string `json:"-" key:"-"`
 	// Origins says where each given key was set; Given and Where read it.
@@ -175,9 +174,9 @@ type Workload struct {
 	Window      *Window         `json:"window" doc:"Chunks of one content in flight: all, a number, or aimd; auto is all, or 64 with catalog.size."`
 }
 
-// Phase changes the popularity's skew, counted from the start of the warm-up.
+// Phase changes the popularity's skew.
 type Phase struct {
-	At    units.Duration `json:"at" key:"required" range:"0s..17520h" doc:"Time since the start of the warm-up."`
+	At    units.Duration `json:"at" key:"required" range:"0s..17520h" doc:"When it happens, from time 0."`
 	Alpha float64        `json:"alpha" key:"required" range:"0..100" doc:"Zipf exponent from then on."`
 }
 
@@ -188,9 +187,9 @@ type Scheme struct {
 	Params map[string]string `json:"params,omitempty" key:"-"`
 }
 
-// Event changes one link or one router, counted from the start of the warm-up.
+// Event changes one link or one router.
 type Event struct {
-	At    units.Duration `json:"at" key:"required" range:"0s..17520h" doc:"Time since the start of the warm-up."`
+	At    units.Duration `json:"at" key:"required" range:"0s..17520h" doc:"When it happens, from time 0."`
 	Link  []string       `json:"link,omitempty" doc:"The two ends of the link to change."`
 	Node  string         `json:"node,omitempty" doc:"In place of link: the router to take down or bring up."`
 	State string         `json:"state,omitempty" choices:"down,up" doc:"New state."`

@@ -75,7 +75,7 @@ func (s *Scenario) checkWorkload() error {
 	for i, phase := range w.Schedule {
 		if i > 0 && phase.At <= w.Schedule[i-1].At {
 			return s.errorf(fmt.Sprintf("workload.schedule[%d].at", i),
-				"%s is not after %s; times count from the start of the warm-up, in order", phase.At, w.Schedule[i-1].At)
+				"%s is not after %s; give the phases in time order", phase.At, w.Schedule[i-1].At)
 		}
 	}
 	if s.layer("workload.trace.file") > s.layer("workload.trace.sha256") {
@@ -105,8 +105,6 @@ func (s *Scenario) checkEvents() error {
 			return s.errorf(path, "a node takes state: down or state: up, and nothing else")
 		case e.State == "" && !reshapes:
 			return s.errorf(path, "changes nothing; add state, rate, delay, jitter or loss")
-		case s.timedWarmup() && e.At >= s.Warmup+s.Duration && (s.Workload.Trace.File == "" || s.Given("duration")):
-			s.notef(path, "never happens, since the run ends at %s", s.Warmup+s.Duration)
 		}
 	}
 	return nil

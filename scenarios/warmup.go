@@ -3,110 +3,120 @@ package scenarios
 import (
 	"errors"
 	"fmt"
-	"reflect"
 	"strings"
 	"time"
 
 	"testbed/units"
 )
 
-// WarmupRule gives the warm-up otherwise than as a time. With the zero value,
-// Scenario.Warmup is its length.
-type WarmupRule struct {
-	// Auto leaves the length to a pilot run.
-	Auto bool `json:"auto,omitempty"`
-	// Requests counts requests for contents, which are the rows of a trace.
-	Requests int64 `json:"requests,omitempty"`
-	// Share is a share of a trace's rows.
-	Share float64 `json:"share,omitempty"`
-	// Piloted says that a pilot run found the length, and Unsettled that it
-	// reached its limit before the figures were steady.
-	Piloted   bool `json:"piloted,omitempty"`
-	Unsettled bool `json:"unsettled,omitempty"`
+// Settle says how long the caches settle before time 0. The zero value is a key that was left out.
+type Settle struct {
+	Given bool
+	Auto  bool
+	Time  units.Duration
 }
 
-// PilotsWarmup reports whether the warm-up's length is still to be found by a pilot run.
-func (s *Scenario) PilotsWarmup() bool { return s.WarmupRule.Auto || s.defaultsToAuto() }
+// SettleFor returns the Settle of a fixed length.
+func SettleFor(length time.Duration) Settle { return Settle{Given: true, Time: units.Duration(length)} }
 
-// statedWarmup is the default where auto is not.
-const statedWarmup = 5 * time.Second
-
-// defaultsToAuto is asked anew each time, since a program may change a scenario after Load.
-// Whatever has times of its own would fall into a longer warm-up.
-func (s *Scenario) defaultsToAuto() bool {
-	w := &s.Workload
-	open := s.Origins != nil && !s.Given(warmupKey) && time.Duration(s.Warmup) == statedWarmup && s.WarmupRule == WarmupRule{}
-	timed := w.Trace.File != "" || len(s.Events)+len(w.Schedule)+len(w.FlashCrowds) > 0 || w.DailyCycle != DailyCycle{}
-	return open && !timed && !s.HasOutsidePrograms() && len(s.Containers) == 0
-}
-
-// SetWarmup fixes the warm-up, as if the scenario had given it.
-func (s *Scenario) SetWarmup(length time.Duration, rule WarmupRule) {
-	s.Warmup, s.WarmupRule = units.Duration(length), rule
-	if s.Origins != nil && !s.Given("warmup") {
-		s.Origins["warmup"] = Origin{Place: "the default", Layer: fileLayer}
+// UnmarshalText reads auto or a time.
+func (s *Settle) UnmarshalText(text []byte) (err error) {
+	*s = Settle{Given: true, Auto: strings.EqualFold(string(text), auto)}
+	if !s.Auto {
+		s.Time, err = parseLength(string(text))
 	}
+	if err != nil {
+		return fmt.Errorf("%w (caches settle for a time, or auto)", err)
+	}
+	return nil
 }
 
-const warmupKey = "warmup"
+// MarshalText is the inverse of UnmarshalText.
+func (s Settle) MarshalText() ([]byte, error) { return []byte(s.String()), nil }
 
-// warmup reads a time, auto, a count of requests or a share of a trace.
-func (d decoder) warmup(field reflect.Value, k key, n *yamlNode) error {
-	rule := &d.scenario.WarmupRule
-	*rule = WarmupRule{}
-	text := strings.ToLower(strings.TrimSpace(n.text))
-	count, counted := strings.CutSuffix(strings.TrimSuffix(text, "s"), "request")
-	var err error
+func (s Settle) String() string {
+	if s.Auto || !s.Given {
+		return auto
+	}
+	return s.Time.String()
+}
+
+// Warmup is the part of a run from time 0 until measuring starts: a time, a count or a share, of which
+// at most one is set. The zero value is auto, which leaves all to the settling.
+type Warmup struct {
+	Given    bool
+	Time     units.Duration
+	Requests int64   // for contents, which are the rows of a trace
+	Share    float64 // of a trace's rows
+}
+
+// WarmupFor returns the Warmup of a fixed length.
+func WarmupFor(length time.Duration) Warmup { return Warmup{Given: true, Time: units.Duration(length)} }
+
+// UnmarshalText reads auto, a time, a count of requests or a share of a trace.
+func (w *Warmup) UnmarshalText(text []byte) (err error) {
+	word := strings.ToLower(string(text))
+	*w = Warmup{Given: word != auto}
+	count, counted := strings.CutSuffix(strings.TrimSuffix(word, "s"), "request")
 	switch {
-	case n.kind != scalarNode:
-		return d.mismatch(n, warmupKey, "a single value")
-	case text == auto:
-		rule.Auto = true
+	case !w.Given:
 	case counted:
 		var requests units.Count
 		requests, err = units.ParseCount(strings.TrimSpace(count))
-		rule.Requests, d.scenario.Warmup = int64(requests), 0
-	case strings.HasSuffix(text, "%"):
+		w.Requests = int64(requests)
+	case strings.HasSuffix(word, "%"):
 		var share units.Fraction
-		if err = share.UnmarshalText([]byte(text)); err == nil && share >= 1 {
+		err = share.UnmarshalText([]byte(word))
+		if err == nil && share >= 1 {
 			err = errors.New("100% leaves nothing to measure")
 		}
-		rule.Share, d.scenario.Warmup = float64(share), 0
+		w.Share = float64(share)
 	default:
-		err = k.set(field, strings.TrimSpace(n.text))
+		w.Time, err = parseLength(string(text))
 	}
 	if err != nil {
-		err = fmt.Errorf("%w (a warm-up is a time, auto, a count such as \"10000 requests\", or a share of a trace such as 20%%)", err)
+		const forms = `a time, auto, a count such as "10000 requests", or a share of a trace such as 20%`
+		return fmt.Errorf("%w (a warm-up is %s)", err, forms)
 	}
-	return d.fail(n.line, warmupKey, err)
+	return nil
 }
 
-func (s *Scenario) warmupText() string {
-	switch rule := s.WarmupRule; {
-	case s.PilotsWarmup():
+// MarshalText is the inverse of UnmarshalText.
+func (w Warmup) MarshalText() ([]byte, error) { return []byte(w.String()), nil }
+
+func (w Warmup) String() string {
+	switch {
+	case !w.Given:
 		return auto
-	case rule.Requests > 0:
-		return fmt.Sprintf("%d requests", rule.Requests)
-	case rule.Share > 0:
-		return units.Fraction(rule.Share).String()
+	case w.Requests > 0:
+		return fmt.Sprintf("%d requests", w.Requests)
+	case w.Share > 0:
+		return units.Fraction(w.Share).String()
 	}
-	return s.Warmup.String()
+	return w.Time.String()
 }
 
-// timedWarmup reports whether Warmup is the warm-up's length already.
-func (s *Scenario) timedWarmup() bool {
-	return !s.PilotsWarmup() && s.WarmupRule.Requests == 0 && s.WarmupRule.Share == 0
+func parseLength(text string) (units.Duration, error) {
+	const year = units.Duration(8760 * time.Hour)
+	length, err := units.ParseDuration(text)
+	if err == nil && (length < 0 || length > year) {
+		err = fmt.Errorf("%s is out of range; use 0s to %s", text, year)
+	}
+	return length, err
+}
+
+// SettlesAutomatically reports whether the run is to find how long its caches settle.
+func (s *Scenario) SettlesAutomatically() bool {
+	return s.Settle.Auto || !s.Settle.Given && !s.Warmup.Given
 }
 
 func (s *Scenario) checkWarmup() error {
-	if s.savedByFirstRelease() && s.defaultsToAuto() {
-		s.SetWarmup(statedWarmup, WarmupRule{})
+	if s.FastForward != nil && *s.FastForward && !s.Forwarder.IsBuiltin() {
+		return s.errorf("fast_forward", "%s knows only real time; set it to auto or false", s.Forwarder.Name)
 	}
-	if s.FastForward != nil && *s.FastForward && s.HasOutsidePrograms() {
-		return s.errorf("fast_forward", "other programs take part in this run, and know only real time; set it to auto or false")
-	}
-	if s.WarmupRule.Share > 0 && s.Workload.Trace.File == "" {
-		return s.errorf(warmupKey, "a share needs a trace to be a share of: give a time, a count of requests or auto, or set workload.trace")
+	if s.Warmup.Share > 0 && s.Workload.Trace.File == "" {
+		return s.errorf("warmup",
+			"a share needs a trace to be a share of: give a time, a count of requests or auto, or set workload.trace")
 	}
 	return nil
 }

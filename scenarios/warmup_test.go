@@ -14,19 +14,20 @@ func TestWarmupTakesEachOfItsForms(t *testing.T) {
 	if err := os.WriteFile(trace, []byte("content\na\n"), 0o644); err != nil {
 		t.Fatal(err)
 	}
-	for text, want := range map[string]WarmupRule{
-		"auto": {Auto: true}, "AUTO": {Auto: true}, "10000 requests": {Requests: 10000}, "10k Requests": {Requests: 10000},
-		"1 request": {Requests: 1}, "20%": {Share: 0.2}, "20 %": {Share: 0.2}, "2m": {}, "0 requests": {},
+	for text, want := range map[string]Warmup{
+		"auto": {}, "AUTO": {}, "2m": WarmupFor(2 * time.Minute), "0 requests": WarmupFor(0),
+		"10000 requests": {Given: true, Requests: 10000}, "10k Requests": {Given: true, Requests: 10000},
+		"1 request": {Given: true, Requests: 1}, "20%": {Given: true, Share: 0.2}, "20 %": {Given: true, Share: 0.2},
 	} {
 		s, err := Load("abilene", Options{Sets: []string{"warmup=auto", "workload.trace=" + trace, "warmup=" + text}})
-		if err != nil || s.WarmupRule != want || (text == "2m") != (time.Duration(s.Warmup) == 2*time.Minute) {
+		if err != nil || s.Warmup != want {
 			t.Fatalf("%s gives %+v, %v", text, s, err)
 		}
 		yaml, _ := s.YAML()
 		if err := os.WriteFile(saved, yaml, 0o644); err != nil {
 			t.Fatal(err)
 		}
-		if again, err := Load(saved, Options{}); err != nil || again.WarmupRule != want || again.Warmup != s.Warmup {
+		if again, err := Load(saved, Options{}); err != nil || again.Warmup != want {
 			t.Errorf("%s comes back as %+v, %v", text, again, err)
 		}
 	}
@@ -39,20 +40,16 @@ func TestWarmupTakesEachOfItsForms(t *testing.T) {
 	}
 }
 
-func TestWarmupIsAutomaticUnlessSomethingHasTimesOfItsOwn(t *testing.T) {
-	for set, want := range map[string]bool{
-		"seed=2": true, "workload.alteration=10%": true, "warmup=5s": false, "version=0.1.0": false,
-		"events=[{at: 8s, node: 1, state: down}]": false, "workload.schedule=[{at: 8s, alpha: 2}]": false, "workload.daily_cycle=50%": false,
+func TestCachesSettleUnlessAWarmupIsGiven(t *testing.T) {
+	for sets, want := range map[string]bool{
+		"seed=2": true, "warmup=auto": true, "warmup=5s": false, "warmup=0s": false, "settle=1m": false,
+		"settle=auto; warmup=5s": true, "events=[{at: 8s, node: 1, state: down}]": true,
+		"workload.schedule=[{at: 8s, alpha: 2}]": true, "workload.daily_cycle=50%": true,
 	} {
-		if s, err := Load("abilene", Options{Sets: []string{set}}); err != nil || s.PilotsWarmup() != want || (!want && s.Warmup != 5e9) {
-			t.Errorf("with %s: %v; want auto %t", set, err, want)
+		s, err := Load("abilene", Options{Sets: strings.Split(sets, "; ")})
+		if err != nil || s.SettlesAutomatically() != want {
+			t.Fatalf("with %s: %v; want auto %t", sets, err, want)
 		}
-	}
-	s, err := Load("abilene", Options{})
-	if err != nil {
-		t.Fatal(err)
-	}
-	if s.Warmup = 2e9; s.PilotsWarmup() {
-		t.Error("a length that a program sets after Load is ignored")
+		checkRoundTrips(t, s)
 	}
 }

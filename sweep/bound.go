@@ -6,7 +6,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"slices"
-	"time"
 
 	"testbed/results"
 	"testbed/scenarios"
@@ -18,12 +17,9 @@ type bounds struct {
 	known map[string]*results.Bound
 }
 
-// get returns the bound of a job whose warm-up had some length.
-func (b *bounds) get(ctx context.Context, job Job, warmup time.Duration) (*results.Bound, error) {
+// get returns the bound of a job.
+func (b *bounds) get(ctx context.Context, job Job) (*results.Bound, error) {
 	s := job.scenario()
-	if s.PilotsWarmup() {
-		s.SetWarmup(warmup, scenarios.WarmupRule{})
-	}
 	shared := withoutOrigins(s)
 	shared.Scheme, shared.Seed = scenarios.Scheme{}, s.Seed
 	key, err := json.Marshal(shared)
@@ -36,7 +32,7 @@ func (b *bounds) get(ctx context.Context, job Job, warmup time.Duration) (*resul
 // checkBounds refuses, before any run, a comparison with a setting in which no bound holds.
 func (p *Plan) checkBounds(ctx context.Context, b *bounds) error {
 	for _, job := range p.jobs[:len(p.cells)] {
-		if _, err := b.get(ctx, job, 0); err != nil {
+		if _, err := b.get(ctx, job); err != nil {
 			return fmt.Errorf("--bound: %w", err)
 		}
 	}
@@ -56,7 +52,7 @@ func (p *Plan) findBounds(ctx context.Context, b *bounds, batch *Batch) {
 		if outcome.Run == nil {
 			continue
 		}
-		if bound, err := b.get(ctx, p.jobs[i], time.Duration(outcome.Run.Summary.WarmupSeconds*float64(time.Second))); err != nil {
+		if bound, err := b.get(ctx, p.jobs[i]); err != nil {
 			batch.Outcomes[i].bound = &runBound{Error: err.Error()}
 		} else {
 			batch.Outcomes[i].bound = &runBound{Hops: bound.MeanHops, Loose: bound.Loose()}

@@ -7,23 +7,12 @@ import (
 	"path/filepath"
 	"strings"
 	"sync"
-	"sync/atomic"
 	"testing"
-	"time"
 
 	"testbed/internal/input"
 	"testbed/results"
 	"testbed/scenarios"
 )
-
-// settleByName gives each scheme a warm-up of its own, and counts the pilots.
-func settleByName(pilots *atomic.Int64) func(context.Context, *scenarios.Scenario) error {
-	return func(_ context.Context, s *scenarios.Scenario) error {
-		pilots.Add(1)
-		s.SetWarmup(time.Duration(len(s.Scheme.Name))*time.Minute, scenarios.WarmupRule{Piloted: true})
-		return nil
-	}
-}
 
 func joinComparison(t *testing.T, dir string) (*results.Comparison, error) {
 	t.Helper()
@@ -38,13 +27,8 @@ func TestShardsAddUpToTheWholeSweep(t *testing.T) {
 	spec.Bound = func(_ context.Context, s *scenarios.Scenario) (*results.Bound, error) {
 		return &results.Bound{MeanHops: float64(s.Seed)}, nil
 	}
-	runner := &fakeRunner{before: func(_ int64, s *scenarios.Scenario) error {
-		if time.Duration(s.Warmup) != 6*time.Minute {
-			return errors.New("not the longest warm-up")
-		}
-		return nil
-	}}
-	whole := Options{Run: runner.run, Dir: t.TempDir(), SettleWarmup: settleByName(new(atomic.Int64))}
+	runner := &fakeRunner{}
+	whole := Options{Run: runner.run, Dir: t.TempDir()}
 	_, err := plan(t, spec).Run(t.Context(), whole)
 	must(t, err)
 	want, err := os.ReadFile(filepath.Join(whole.Dir, "comparison.json"))
@@ -73,15 +57,14 @@ func TestShardsAddUpToTheWholeSweep(t *testing.T) {
 	}
 }
 
-func TestShardsShareTheirPilots(t *testing.T) {
-	var pilots atomic.Int64
-	opt := Options{Run: new(fakeRunner).run, Dir: t.TempDir(), SettleWarmup: settleByName(&pilots)}
+func TestAWholeSweepEndsTheSharding(t *testing.T) {
+	opt := Options{Run: new(fakeRunner).run, Dir: t.TempDir()}
 	for _, opt.Shard = range []Shard{{2, 2}, {1, 2}, {}} {
 		_, err := sixRuns(t).Run(t.Context(), opt)
 		must(t, err)
 	}
-	if pilots.Load() != 2 || Sharded(opt.Dir) {
-		t.Errorf("%d pilots for two schemes; still sharded after a whole sweep: %v", pilots.Load(), Sharded(opt.Dir))
+	if Sharded(opt.Dir) {
+		t.Error("still sharded after a whole sweep")
 	}
 }
 

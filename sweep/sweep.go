@@ -46,9 +46,6 @@ type Options struct {
 	// Check is asked about every scenario before anything is run or written. Of a
 	// comparison's seeds, it is asked about the first 20.
 	Check func(context.Context, *scenarios.Scenario) error
-	// SettleWarmup fixes an automatic warm-up, as emulate.SettleWarmup does. It is
-	// called for several scenarios at once, each at its first seed.
-	SettleWarmup func(context.Context, *scenarios.Scenario) error
 	// Workers is the number of runs at once. Jobs of different runtimes go one
 	// at a time, lest virtual runs crowd a kernel run, unless Run keeps them Apart.
 	Workers int
@@ -118,10 +115,6 @@ func runAll(ctx context.Context, jobs []Job, opt Options, kind outdir.Kind) (*Ba
 		return nil, err
 	}
 	hasher, turn := newHasher(opt.Version), turns(jobs)
-	jobs, err := settleWarmups(ctx, jobs, opt, hasher)
-	if err != nil {
-		return nil, err
-	}
 	keys, err := checkJobs(ctx, jobs, turn, opt, hasher)
 	if err != nil {
 		return nil, err

@@ -87,7 +87,7 @@ func TestShotNoiseMatchesItsTheory(t *testing.T) {
 	for _, fade := range []time.Duration{2 * time.Second, 20 * time.Second} {
 		noise := ShotNoise{Births: 40, Fade: fade, Tail: 3, Until: end}
 		model := New(Config{Seed: 1, Rate: rate, ShotNoise: noise})
-		checkPoisson(t, "births", model.Contents(), noise.ExpectedBirths())
+		checkPoisson(t, "births", model.Contents(), noise.ExpectedBirths(0))
 		requests := requestsUntil(model, 0, end)
 		if got := float64(len(requests)) / end.Seconds(); math.Abs(got/rate-1) > 0.025 {
 			t.Errorf("fade %v: %.1f requests a second, want %d", fade, got, rate)

@@ -12,8 +12,8 @@ import (
 
 // Requests is what one consumer asks for.
 type Requests interface {
-	// Next returns the time of the next request, counted from the start of the
-	// warm-up, and its content. Times never decrease. After the last request it returns Never.
+	// Next returns the time of the next request, counted from time 0, and its content.
+	// Times never decrease. After the last request it returns Never.
 	Next() (at time.Duration, content int)
 }
 
@@ -27,7 +27,10 @@ type Consumer struct {
 	Rate     float64    // the scenario's requests per second
 	Seed     uint64     // the run's, for what all consumers must agree on
 	Random   *rand.Rand // this consumer's own, which the seed fixes
-	Base     Requests   // what the scenario's other keys would have it ask for
+	// Settling is set for the requests before time 0, which a second call makes, with other draws and times
+	// that count from the settling's start. A demand that moves with time should then stay as it is at time 0.
+	Settling bool
+	Base     Requests // what the scenario's other keys would have it ask for
 }
 
 // Generator makes a consumer's requests. It may be called several times for one
@@ -75,7 +78,8 @@ func (m *Model) generate(consumer int, base Requests) *generated {
 		panic(fmt.Sprintf("workload: no generator is named %q", m.config.Generator))
 	}
 	return &generated{name: m.config.Generator, contents: m.Contents(), Requests: generator(Consumer{
-		Node: consumer, Contents: m.Contents(), Rate: m.config.Rate, Seed: m.config.Seed, Random: m.random(forGenerator, consumer), Base: base,
+		Node: consumer, Contents: m.Contents(), Rate: m.config.Rate, Seed: m.config.Seed, Random: m.random(forGenerator, consumer),
+		Base: base, Settling: m.salt != 0,
 	})}
 }
 

@@ -26,6 +26,9 @@ type Config struct {
 	Alpha, Q float64
 	Schedule []Phase
 
+	// Settle is how long requests are made before time 0, from which all other times here count.
+	Settle time.Duration
+
 	SpatialSkew float64 // share of the ranks that each consumer shuffles in its own way
 	Alteration  float64 // share of the contents whose rank changes at AlterAt
 	AlterAt     time.Duration
@@ -54,8 +57,12 @@ type Model struct {
 	phases []zipfPhase // by start; the first starts at 0
 
 	shots         *shots // nil without shot noise
+	births        int    // in the settling too
 	crowdContents int
-	numbering     Numbering
+
+	settling  *Model // nil if there is no time before 0
+	salt      uint64 // of the draws, but not of the rankings
+	numbering Numbering
 }
 
 type zipfPhase struct {
@@ -77,6 +84,10 @@ func New(config Config) *Model {
 	}
 	if config.ShotNoise.Births > 0 {
 		m.shots = newShots(config.ShotNoise, m.random(forBirths, 0))
+		m.births = len(m.shots.list)
+	}
+	if config.Settle > 0 {
+		m.settling = m.settlingModel()
 	}
 	return m
 }
@@ -84,7 +95,7 @@ func New(config Config) *Model {
 // Contents returns how many contents may be asked for.
 func (m *Model) Contents() int {
 	if m.shots != nil {
-		return max(m.crowdContents+len(m.shots.list), 1)
+		return max(m.crowdContents+m.births, 1)
 	}
 	return max(m.config.Contents, m.crowdContents)
 }
@@ -107,15 +118,15 @@ func (m *Model) key(purpose uint64, consumer int) uint64 {
 }
 
 func (m *Model) random(purpose uint64, consumer int) *rand.Rand {
-	key := m.key(purpose, consumer)
+	key := m.key(purpose, consumer) ^ m.salt
 	return rand.New(rand.NewPCG(key, splitmix.Hash(key)))
 }
 
 // never is about 146 years, in nanoseconds.
 const never = 1 << 62
 
-// Stream is one consumer's endless requests. It is not safe for concurrent use.
-type Stream struct {
+// source is one consumer's requests on one side of time 0.
+type source struct {
 	model           *Model
 	arrivals, ranks *rand.Rand
 	ranking         ranking
@@ -123,7 +134,7 @@ type Stream struct {
 	next            float64 // nanoseconds, before shot noise and the cycle
 
 	cycle  *rand.Rand
-	crowds *[]crowdStream // a pointer, so that Stream stays comparable
+	crowds *[]crowdStream // a pointer, so that a source stays comparable
 
 	// The next request of the base demand, as opposed to a flash crowd's.
 	baseAt      float64
@@ -135,18 +146,16 @@ type Stream struct {
 	generated *generated // if not nil, it takes the place of all the rest
 }
 
-// Stream returns a consumer's requests, which depend on the Config and that
-// number alone.
-func (m *Model) Stream(consumer int) *Stream {
+func (m *Model) source(consumer int) *source {
 	s := m.drawn(consumer)
 	if m.config.Generator == "" {
 		return s
 	}
-	return &Stream{generated: m.generate(consumer, s), rank: -1}
+	return &source{generated: m.generate(consumer, s), rank: -1}
 }
 
-func (m *Model) drawn(consumer int) *Stream {
-	s := &Stream{
+func (m *Model) drawn(consumer int) *source {
+	s := &source{
 		model: m, ranking: m.ranking(consumer), crowds: new([]crowdStream), baseRank: -1,
 		arrivals: m.random(forArrivals, consumer), ranks: m.random(forRanks, consumer), cycle: m.random(forCycle, consumer),
 	}
@@ -174,7 +183,7 @@ func (m *Model) drawn(consumer int) *Stream {
 
 // Next returns the next request. Times never decrease; they stop growing after
 // about 146 years, which is also when a consumer of rate 0 first asks.
-func (s *Stream) Next() (at time.Duration, content int) {
+func (s *source) Next() (at time.Duration, content int) {
 	if s.generated != nil {
 		return s.generated.Next()
 	}
@@ -195,11 +204,7 @@ func (s *Stream) Next() (at time.Duration, content int) {
 	return time.Duration(when), content
 }
 
-// Rank returns the consumer's own popularity rank, from 0, of the content that
-// Next last returned. It is -1 under shot noise or a Generator, and for a flash crowd's request.
-func (s *Stream) Rank() int { return s.rank }
-
-func (s *Stream) drawBase() {
+func (s *source) drawBase() {
 	for {
 		at := float64(never)
 		if s.next < never {
@@ -219,7 +224,7 @@ func (s *Stream) drawBase() {
 	}
 }
 
-func (s *Stream) drawRanked(at time.Duration) int {
+func (s *source) drawRanked(at time.Duration) int {
 	eras := s.model.phases
 	for s.phase+1 < len(eras) && eras[s.phase+1].start <= at {
 		s.phase++
@@ -229,7 +234,7 @@ func (s *Stream) drawRanked(at time.Duration) int {
 }
 
 // gap draws the nanoseconds between two requests.
-func (s *Stream) gap() float64 {
+func (s *source) gap() float64 {
 	config := &s.model.config
 	mean := float64(time.Second) / (config.Rate * (1 + config.Cycle.Depth))
 	switch config.Arrivals {

@@ -24,11 +24,12 @@ func (m *Model) Numbered(numbering Numbering) *Model {
 }
 
 // Periods cuts a stretch of time, which starts no earlier than the alteration, at each change of the exponent.
+// Its times are those of a Stream.
 func (m *Model) Periods(from, to time.Duration) (periods []Period) {
 	for i, e := range m.phases {
-		p := Period{From: max(e.start, from), To: to, Alpha: e.law.alpha, model: m, law: e.law}
+		p := Period{From: max(m.config.Settle+e.start, from), To: to, Alpha: e.law.alpha, model: m, law: e.law}
 		if i+1 < len(m.phases) {
-			p.To = min(to, m.phases[i+1].start)
+			p.To = min(to, m.config.Settle+m.phases[i+1].start)
 		}
 		if p.From >= p.To {
 			continue
@@ -45,7 +46,8 @@ func (m *Model) Periods(from, to time.Duration) (periods []Period) {
 func (p Period) Requests() float64 {
 	seconds, c := (p.To - p.From).Seconds(), p.model.config.Cycle
 	if c.Depth > 0 {
-		rise := func(at time.Duration) float64 { return math.Sin(2 * math.Pi * float64(at-c.Peak) / float64(c.Period)) }
+		peak := p.model.config.Settle + c.Peak
+		rise := func(at time.Duration) float64 { return math.Sin(2 * math.Pi * float64(at-peak) / float64(c.Period)) }
 		seconds += c.Depth * c.Period.Seconds() / (2 * math.Pi) * (rise(p.To) - rise(p.From))
 	}
 	return seconds * p.model.config.Rate

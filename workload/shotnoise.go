@@ -21,9 +21,9 @@ type ShotNoise struct {
 // starts with contents of all ages. Older ones would make 0.005% of its requests.
 const fadesBefore = 10
 
-// ExpectedBirths returns about how many contents the model will hold.
-func (n ShotNoise) ExpectedBirths() float64 {
-	return n.Births * (n.Until.Seconds() + fadesBefore*n.Fade.Seconds())
+// ExpectedBirths returns about how many contents the model will hold, with a settling of some length.
+func (n ShotNoise) ExpectedBirths(settle time.Duration) float64 {
+	return n.Births * ((settle + n.Until).Seconds() + fadesBefore*n.Fade.Seconds())
 }
 
 // shot is a content's birth. Volumes are in nanoseconds of a consumer's mean
@@ -39,23 +39,55 @@ type shots struct {
 	list        []shot
 	fade, until float64
 	spentAtZero float64
+	noise       ShotNoise
+	// The first older ones of the list are born during the settling alone. Their numbers follow all later ones.
+	older, later int
 }
 
 func newShots(n ShotNoise, random *rand.Rand) *shots {
-	s := &shots{fade: float64(n.Fade), until: float64(n.Until)}
-	meanGap := float64(time.Second) / n.Births
-	leastVolume := meanGap * (n.Tail - 1) / n.Tail
-	last := shot{at: -fadesBefore * s.fade}
-	for {
-		next := s.advance(last, last.at+meanGap*random.ExpFloat64())
-		if last.at <= 0 {
-			s.spentAtZero = s.advance(last, 0).spent
+	s := &shots{noise: n, fade: float64(n.Fade), until: float64(n.Until)}
+	s.bear(s.until, random)
+	return s
+}
+
+// before returns the births of a settling that ends where these begin, on its own clock.
+// It shares those up to time 0, so the contents that are popular then are in the caches.
+func (s *shots) before(settle time.Duration, random *rand.Rand) *shots {
+	b := &shots{noise: s.noise, fade: s.fade, until: float64(settle), later: len(s.list)}
+	b.bear(b.until-fadesBefore*s.fade, random)
+	b.older = len(b.list)
+	last := s.origin()
+	for _, born := range s.list {
+		if born.at > 0 {
+			break
 		}
-		if next.at > s.until {
-			return s
-		}
-		next.unspent += leastVolume * math.Exp(random.ExpFloat64()/n.Tail)
-		s.list, last = append(s.list, next), next
+		b.add(born.at+b.until, born.unspent-s.advance(last, born.at).unspent)
+		last = born
+	}
+	return b
+}
+
+func (s *shots) origin() shot { return shot{at: -fadesBefore * s.fade} }
+
+// bear draws the births up to a time.
+func (s *shots) bear(until float64, random *rand.Rand) {
+	meanGap := float64(time.Second) / s.noise.Births
+	leastVolume := meanGap * (s.noise.Tail - 1) / s.noise.Tail
+	for at := s.origin().at + meanGap*random.ExpFloat64(); at <= until; at += meanGap * random.ExpFloat64() {
+		s.add(at, leastVolume*math.Exp(random.ExpFloat64()/s.noise.Tail))
+	}
+}
+
+func (s *shots) add(at, volume float64) {
+	last := s.origin()
+	if len(s.list) > 0 {
+		last = s.list[len(s.list)-1]
+	}
+	born := s.advance(last, at)
+	born.unspent += volume
+	s.list = append(s.list, born)
+	if at <= 0 {
+		s.spentAtZero = s.advance(born, 0).spent
 	}
 }
 
@@ -84,5 +116,9 @@ func (s *shots) request(steady float64, random *rand.Rand) (at float64, content 
 	// All contents fade alike, so those up to the i-th have e^weight(i) between them, times a common factor.
 	weight := func(i int) float64 { return math.Log(s.list[i].unspent) + (s.list[i].at-last.at)/s.fade }
 	drawn := weight(newest) - random.ExpFloat64()
-	return max(at, 0), sort.Search(newest, func(i int) bool { return weight(i) > drawn })
+	content = sort.Search(newest, func(i int) bool { return weight(i) > drawn })
+	if content < s.older {
+		return max(at, 0), s.later + content
+	}
+	return max(at, 0), content - s.older
 }

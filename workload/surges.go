@@ -18,8 +18,15 @@ func (c Cycle) keeps(at float64, random *rand.Rand) bool {
 	if c.Depth == 0 || at >= never {
 		return true
 	}
-	factor := 1 + c.Depth*math.Cos(2*math.Pi*(at-float64(c.Peak))/float64(c.Period))
-	return random.Float64()*(1+c.Depth) < factor
+	return random.Float64()*(1+c.Depth) < c.factor(at)
+}
+
+// factor returns the rate at a time, in nanoseconds, over the mean rate.
+func (c Cycle) factor(at float64) float64 {
+	if c.Depth == 0 {
+		return 1
+	}
+	return 1 + c.Depth*math.Cos(2*math.Pi*(at-float64(c.Peak))/float64(c.Period))
 }
 
 // Crowd is a flash crowd: for a while, some consumers also ask for a few

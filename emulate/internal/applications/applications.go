@@ -45,10 +45,11 @@ type Run struct {
 	outcomes []Outcome
 }
 
-// Start sets off the plan's applications in the nodes that holds is true of. The run's time 0 is a while from now.
+// Start sets off the plan's applications in the nodes that holds is true of.
+// The routers' clock reads 0 a while from now.
 func Start(p *plan.Plan, holds func(node int) bool, untilZero time.Duration, start Starter) *Run {
 	ctx, cancel := context.WithCancel(context.Background())
-	r, zero := &Run{cancel: cancel}, time.Now().Add(untilZero)
+	r, zero := &Run{cancel: cancel}, time.Now().Add(untilZero+p.Zero())
 	r.outcomes = make([]Outcome, 0, len(p.Applications))
 	for _, a := range p.Applications {
 		if !holds(a.Node) {

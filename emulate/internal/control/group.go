@@ -16,10 +16,11 @@ type Group struct {
 	Meter   *node.Meter    // nil if the group is a Join
 	Routers []*node.Router // by node; nil for those held elsewhere
 
-	nodes   []int
-	meters  []*node.Meter
-	idle    bool
-	waiting []Request
+	nodes    []int
+	meters   []*node.Meter
+	idle     bool
+	waiting  []Request
+	fedUntil time.Duration // before this, consumers make no requests of their own
 
 	listeners    []*listener // none if the routers learn of events at once
 	nextNews     time.Duration
@@ -35,11 +36,13 @@ type Hooks struct {
 
 // NewMeter returns a meter for a plan's measured period.
 func NewMeter(p *plan.Plan) *node.Meter {
-	from := p.Warmup
+	from := p.From()
 	if p.MeasuresOnSignal() {
 		from = p.End()
 	}
-	return node.NewMeter(from, p.End(), p.Interval(), p.Scenario.Output.Requests)
+	meter := node.NewMeter(from, p.End(), p.Interval(), p.Scenario.Output.Requests)
+	meter.Skip(p.SeriesStart(), p.Zero())
+	return meter
 }
 
 // NewGroup makes the routers of some nodes.
@@ -49,7 +52,8 @@ func NewGroup(load Load, nodes []int, hooks Hooks) (*Group, error) {
 	if err != nil {
 		return nil, err
 	}
-	g := &Group{Plan: p, Routers: make([]*node.Router, len(p.Graph.Nodes)), nodes: nodes, idle: load.Idle}
+	g := &Group{Plan: p, Routers: make([]*node.Router, len(p.Graph.Nodes)), nodes: nodes}
+	g.idle, g.fedUntil = load.Idle, load.HurriedUntil
 	if g.Meter = NewMeter(p); load.Idle {
 		g.Meter = node.NewMeter(0, 0, p.Interval(), false)
 	}
@@ -119,7 +123,9 @@ func (g *Group) Start() {
 	for _, id := range g.nodes {
 		var requests node.Requests
 		if g.Plan.Model != nil && !g.idle && asks[id] {
-			requests = g.Plan.Model.Stream(id)
+			stream := g.Plan.Model.Stream(id)
+			stream.Skip(g.fedUntil)
+			requests = stream
 		}
 		g.Routers[id].Start(requests)
 	}
@@ -150,7 +156,7 @@ func (g *Group) Feed(now time.Duration, step Step) (fed bool) {
 	}
 	for _, request := range step.Requests {
 		if g.Routers[request.Consumer] != nil {
-			if step.Settle {
+			if step.Settle || step.Hurried {
 				request.At = now
 			}
 			g.waiting, fed = append(g.waiting, request), true

@@ -17,14 +17,14 @@ import (
 // Network is some routers and their links. A run calls Load, Start, then
 // Advance as often as it likes, and Stop; another run may follow. The network
 // makes the plan's events happen by itself.
-// Times are scenario time unless they say otherwise. A call that waits ends with
+// Times are those of the plan unless they say otherwise. A call that waits ends with
 // its context, and one that fails may still return what it has gathered.
 type Network interface {
 	// Load replaces the routers with new ones, and returns when all are ready.
 	Load(context.Context, Load) error
 	// Clock reads the network's own monotonic clock.
 	Clock(context.Context) (time.Duration, error)
-	// Start makes a reading of Clock the scenario's time 0.
+	// Start makes a reading of Clock the routers' time 0.
 	Start(ctx context.Context, at time.Duration) error
 	// Advance lets time pass.
 	Advance(context.Context, Step) (Progress, error)
@@ -45,6 +45,8 @@ type Load struct {
 	Idle bool
 	// FastForward has routers in real time take steps in virtual time before Start.
 	FastForward bool
+	// HurriedUntil is when consumers start to make their own requests. Hurried steps bring the earlier ones.
+	HurriedUntil time.Duration
 	// Controlled says that the scheme has a program, which answers through Inspector.Exchange.
 	Controlled bool
 	// Shell is the user's folder and environment, for the scenario's applications. Without it they do not run.
@@ -80,6 +82,8 @@ type Step struct {
 	Measure bool
 	// FastForward takes the step in virtual time. Start then goes on from the end of the last such step.
 	FastForward bool
+	// Hurried makes the requests at once, for real, before Start. Start then lets the clock leap ahead.
+	Hurried bool
 	// Slice, if not 0, is the real time after which a simulation may return Unfinished.
 	Slice time.Duration
 }
@@ -88,8 +92,8 @@ type Step struct {
 type Progress struct {
 	Now         time.Duration
 	Outstanding int           // requests that have not ended
-	Ended       node.Tally    // since time 0
-	Packets     int64         // sent since time 0
+	Ended       node.Tally    // since the start
+	Packets     int64         // sent since the start
 	Log         []node.Record // since the last step, if the scenario asks for it
 	// Unfinished says that a simulation has paused, to keep its caller responsive.
 	// The same step, without its requests, continues it.

@@ -6,10 +6,10 @@ import (
 	"time"
 
 	"testbed/emulate/internal/control"
+	"testbed/emulate/internal/dataplane/simulator"
 	"testbed/emulate/internal/nodeexec"
 	"testbed/emulate/internal/rpc"
 	"testbed/emulate/internal/summary"
-	"testbed/emulate/internal/warmup"
 	"testbed/internal/logging"
 	"testbed/node"
 	"testbed/results"
@@ -21,6 +21,8 @@ const (
 	virtualStep = 2 * time.Second        // of scenario time
 	drainStep   = 50 * time.Millisecond
 	maxPerStep  = 1 << 16 // requests of a trace
+	// maxSettlingSteps keeps a settling of hours from taking thousands of calls to each process.
+	maxSettlingSteps = 64
 	// settleTimeouts is far more of a consumer's timeouts than any content takes.
 	settleTimeouts = 1000
 )
@@ -32,13 +34,12 @@ type driver struct {
 	scale   float64
 	timeout time.Duration // of a call, beyond the time that it is to let pass
 	log     *results.RequestLog
-	program *externalProgram // nil unless the scheme has one, and this is the run itself
+	program *externalProgram // nil unless the scheme has one
 
-	// Limits of a pilot run, or 0.
-	maxPackets int64
-	maxRows    int
-
+	virtual        bool // the network is a simulator, as it is for the pilots of any run
 	fastForwarding bool // a kernel network is in virtual time
+	begun, closed  bool
+	measurement    summary.Measurement
 
 	feed         *feed
 	primed       bool // the network has had the first requests of the trace
@@ -48,12 +49,13 @@ type driver struct {
 }
 
 func (j *Job) newDriver(network control.Network, scale float64) *driver {
-	return &driver{Job: j, network: network, scale: scale, timeout: time.Minute}
+	_, virtual := network.(*simulator.Network)
+	return &driver{Job: j, network: network, scale: scale, timeout: time.Minute, virtual: virtual}
 }
 
 // deadline limits one call. A simulated network runs on this goroutine, where none would help.
 func (d *driver) deadline(ctx context.Context, passing time.Duration) (context.Context, func()) {
-	if d.simulated() {
+	if d.virtual {
 		return ctx, func() {}
 	}
 	return rpc.WithTimeout(ctx, d.timeout+time.Duration(min(float64(passing)*d.scale, float64(rpc.Forever))))
@@ -65,43 +67,52 @@ type reading struct {
 	at time.Time
 }
 
-// drive returns a measurement unless the run never began.
-func (d *driver) drive(ctx context.Context) (_ *summary.Measurement, err error) {
-	m := &summary.Measurement{Scale: d.scale, Warmup: d.Plan.Warmup, Exact: d.simulated()}
+// begin starts the scheme's program, loads the routers, takes the run's shortcut, and starts the clock.
+// Whatever follows, the caller must call close.
+func (d *driver) begin(ctx context.Context) (err error) {
+	d.measurement = summary.Measurement{Scale: d.scale, Warmup: d.Plan.From(), Exact: d.virtual}
 	if d.Trace != nil {
-		if d.feed, err = d.Trace.open(d.Plan); err != nil {
-			return nil, err
+		if d.feed, err = d.Trace.open(d.Plan, *d.Plan.Timing); err != nil {
+			return err
 		}
-		defer d.feed.file.Close()
 	}
-	load := control.Load{Spec: d.Plan.Spec, Plan: d.Plan, TimeScale: d.scale, FastForward: d.handOver > 0}
-	load.Controlled = d.program != nil && !d.simulated()
-	defer d.program.hangUp()
-	if len(d.Plan.Applications) > 0 {
+	for _, step := range []func(context.Context) error{d.startProgram, d.load, d.read, d.takeShortcut, d.start} {
+		if err := step(ctx); err != nil {
+			return err
+		}
+	}
+	d.begun = true
+	return nil
+}
+
+func (d *driver) load(ctx context.Context) (err error) {
+	load := control.Load{Spec: d.Plan.Spec, Plan: d.Plan, TimeScale: d.scale, Controlled: d.program != nil && !d.virtual}
+	if d.shortcut.hurried {
+		load.HurriedUntil = d.shortcut.until
+	} else {
+		load.FastForward = d.shortcut.until > 0
+	}
+	if len(d.Plan.Applications) > 0 && !d.virtual {
 		if load.Shell, err = nodeexec.Here(); err != nil {
-			return nil, err
+			return err
 		}
 	}
-	began, done := time.Now(), d.Options.Announce(ctx, "loading the routers")
-	if err = d.network.Load(ctx, load); err == nil && load.Controlled {
+	began := time.Now()
+	defer d.Options.Announce(ctx, "loading the routers")()
+	err = d.network.Load(ctx, load)
+	if err == nil && load.Controlled {
 		err = d.program.relay(ctx, d.network)
 	}
-	done()
-	if err != nil {
-		return nil, err
-	}
-	m.Setup = time.Since(began)
-	if err = d.read(ctx); err == nil {
-		err = d.fastForward(ctx, m)
-	}
+	d.measurement.Setup = time.Since(began)
+	return err
+}
+
+// measure takes a run that has begun to its end.
+func (d *driver) measure(ctx context.Context) error {
+	m := &d.measurement
+	err := cmp.Or(d.warmUp(ctx), d.read(ctx))
 	if err == nil {
-		err = d.start(ctx)
-	}
-	if err != nil {
-		return nil, err
-	}
-	if err = cmp.Or(d.warmUp(ctx, m), d.read(ctx)); err == nil {
-		err = cmp.Or(d.runUntil(ctx, d.Plan.End(), d.maxRows), d.read(ctx))
+		err = cmp.Or(d.runUntil(ctx, d.Plan.End(), 0), d.read(ctx))
 	}
 	end, cutShort := d.state.Now, err != nil
 	for err == nil && d.state.Outstanding > 0 {
@@ -122,20 +133,33 @@ func (d *driver) drive(ctx context.Context) (_ *summary.Measurement, err error) 
 	from, to := &d.readings[min(1, last)], &d.readings[min(2, last)]
 	m.Whole, m.Measured = d.readings[last].Since(&d.readings[0].Gauges), to.Since(&from.Gauges)
 	m.Wall = to.at.Sub(from.at)
-	return m, err
+	return err
 }
 
-func (d *driver) warmUp(ctx context.Context, m *summary.Measurement) error {
+func (d *driver) warmUp(ctx context.Context) error {
 	if !d.Plan.MeasuresOnSignal() {
-		return d.runUntil(ctx, d.Plan.Warmup, 0)
+		return d.runUntil(ctx, d.Plan.From(), 0)
 	}
-	err := d.runUntil(ctx, d.Plan.End(), d.Plan.WarmupRows())
+	err := d.runUntil(ctx, d.Plan.End(), d.Plan.Timing.Rows)
 	if err == nil {
 		d.program.measure(d.state.Now)
 		err = d.advance(ctx, control.Step{Until: d.state.Now, Measure: true})
 	}
-	m.Warmup = d.state.Now
+	d.measurement.Warmup = d.state.Now
 	return err
+}
+
+// close ends the scheme's program, whose own figures join the measurement.
+func (d *driver) close() error {
+	d.closed = true
+	if d.feed != nil {
+		_ = d.feed.file.Close() // it was only read
+	}
+	d.program.hangUp()
+	if !d.begun {
+		return d.program.finish(nil)
+	}
+	return d.program.finish(&d.measurement)
 }
 
 // read takes a reading, even of a run that has been interrupted.
@@ -178,9 +202,6 @@ func (d *driver) start(ctx context.Context) error {
 func (d *driver) runUntil(ctx context.Context, end time.Duration, rows int) error {
 	logging.From(ctx).WithField("until", end).Debug("running")
 	for at := max(d.state.Now, 0); at < end && ctx.Err() == nil && (rows == 0 || d.feed.taken < rows); {
-		if d.maxPackets > 0 && d.state.Packets > d.maxPackets {
-			return warmup.ErrLimit
-		}
 		step, err := d.nextStep(at, end)
 		if err != nil || (step.Settle && len(step.Requests) == 0) {
 			return err
@@ -200,7 +221,8 @@ func (d *driver) nextStep(at, end time.Duration) (step control.Step, err error) 
 		step.Requests, err = d.feed.take(node.Never, 1)
 		return step, err
 	}
-	length, ahead, realTime := virtualStep, time.Duration(0), !d.simulated() && !d.fastForwarding
+	length, ahead := max(virtualStep, d.Plan.Zero()/maxSettlingSteps), time.Duration(0)
+	realTime := !d.virtual && !d.fastForwarding
 	if realTime {
 		length = time.Duration(float64(realStep) / d.scale)
 		ahead = 2 * length // a part of the network may hear of this step only when it is over

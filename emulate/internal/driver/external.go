@@ -25,25 +25,27 @@ type externalProgram struct {
 }
 
 // startProgram starts the scheme's program, if it has one, and links the plan's routers to it.
-func (j *Job) startProgram(ctx context.Context) (*externalProgram, error) {
-	p := j.Plan
-	if _, err := p.Strategies(); err != nil || p.External.Command == nil {
-		return nil, err
+func (d *driver) startProgram(ctx context.Context) error {
+	p := d.Plan
+	if _, err := p.Strategies(); err != nil || p.External.Command == nil || d.calibrating {
+		return err
 	}
-	defer j.Options.Announce(ctx, "starting the scheme's program")()
+	defer d.Options.Announce(ctx, "starting the scheme's program")()
 	program, err := external.Start(ctx, p.External, describeNetwork(p), p.Catalog, control.NewMeter(p))
 	switch {
 	case err != nil:
-		return nil, err
+		return err
 	case !program.IsPolicy:
 		p.External.Controller = program
-	case j.simulated():
+	case d.simulated():
 		p.External.Policy, p.Reference = program, program.Reference
 	default:
 		program.Close()
-		return nil, input.Errorf("%s: this program is a policy, and time must stand still while it decides: use --runtime virtual", p.Scenario.Where("scheme"))
+		return input.Errorf("%s: this program is a policy, and time must stand still while it decides: "+
+			"use --runtime virtual", p.Scenario.Where("scheme"))
 	}
-	return &externalProgram{Program: program, node: p.External.Node}, nil
+	d.program = &externalProgram{Program: program, node: p.External.Node}
+	return nil
 }
 
 func describeNetwork(p *plan.Plan) *external.Network {

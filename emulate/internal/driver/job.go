@@ -7,6 +7,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"slices"
 	"strings"
 	"time"
@@ -17,7 +18,6 @@ import (
 	"testbed/emulate/internal/control"
 	"testbed/emulate/internal/plan"
 	"testbed/emulate/internal/summary"
-	"testbed/internal/atomicfile"
 	"testbed/internal/input"
 	"testbed/internal/logging"
 	"testbed/results"
@@ -38,13 +38,15 @@ type Options struct {
 // Job is a scenario that has passed every check that needs no network. As JSON
 // it can travel to another host, which makes the plan again from its Spec.
 type Job struct {
-	Options Options    `json:"-"`
-	Plan    *plan.Plan `json:"-"`
-	Trace   *Trace     // nil if requests are generated
-	Notes   []string
+	Options  Options    `json:"-"`
+	Plan     *plan.Plan `json:"-"`
+	Trace    *Trace     // nil if requests are generated
+	Notes    []string
+	Settling Settling
 
-	given    plan.Spec     // as it was before planning
-	handOver time.Duration // from virtual to real time, or 0 if the run is not fast-forwarded
+	given       plan.Spec // as it was before planning
+	shortcut    shortcut
+	calibrating bool // a trial of a time scale, in which lce stands in for a scheme's program
 }
 
 func (j *Job) simulated() bool { return runtimes.Of(j.Plan.Scenario.Runtime).Simulated }
@@ -98,7 +100,7 @@ func (j *Job) plan(ctx context.Context, spec plan.Spec, check func(*plan.Plan) e
 			return err
 		}
 	}
-	if err := j.countWarmup(ctx); err != nil {
+	if err := j.countRequests(ctx); err != nil {
 		return err
 	}
 	j.collectNotes()
@@ -113,7 +115,7 @@ func (j *Job) plan(ctx context.Context, spec plan.Spec, check func(*plan.Plan) e
 }
 
 func (j *Job) collectNotes() {
-	j.Notes = slices.Concat(j.given.Scenario.Notes, j.Plan.Notes, j.pilotNotes())
+	j.Notes = slices.Concat(j.given.Scenario.Notes, j.Plan.Notes, j.settlingNotes())
 	if j.Trace != nil {
 		j.Notes = slices.Concat(j.Notes, j.Trace.notes, j.Trace.unreplayed(j.Plan))
 	}
@@ -128,11 +130,20 @@ func (j *Job) LogNotes(ctx context.Context) {
 
 // Run builds the network, runs the job on it, and takes it down.
 func (j *Job) Run(ctx context.Context, b backend.Backend) (*results.Run, error) {
-	if err := j.SettleWarmup(ctx); err != nil {
+	pilot, err := j.settle(ctx)
+	if err != nil {
 		return nil, err
 	}
 	j.LogNotes(ctx)
-	if err := j.planFastForward(ctx); err != nil {
+	if pilot != nil && j.simulated() {
+		pilot.Job = j
+		if err := pilot.openLog(); err != nil {
+			return nil, cmp.Or(err, pilot.discard())
+		}
+		run, err := j.complete(ctx, pilot)
+		return run, errors.Join(err, pilot.network.(io.Closer).Close())
+	}
+	if err := cmp.Or(pilot.discard(), j.PlanShortcut(ctx)); err != nil {
 		return nil, err
 	}
 	began, done := time.Now(), j.Options.Announce(ctx, "building")
@@ -146,7 +157,7 @@ func (j *Job) Run(ctx context.Context, b backend.Backend) (*results.Run, error) 
 	return run, errors.Join(err, network.Close())
 }
 
-// RunOn runs the job on a network that took some time to build. A run that is
+// RunOn runs a job that has settled on a network that took some time to build. A run that is
 // cut short comes back marked as partial, together with the error.
 func (j *Job) RunOn(ctx context.Context, network control.Network, building time.Duration) (*results.Run, error) {
 	scale, err := j.timeScale(ctx, network)
@@ -154,28 +165,23 @@ func (j *Job) RunOn(ctx context.Context, network control.Network, building time.
 		return nil, err
 	}
 	d := j.newDriver(network, scale)
-	if j.Plan.Scenario.Output.Requests && j.Options.Dir != "" {
-		if d.log, err = results.CreateRequestLog(j.Options.Dir); err != nil {
-			return nil, err
-		}
+	err = d.openLog()
+	if err == nil {
+		err = d.begin(ctx)
 	}
-	var m *summary.Measurement
-	if d.program, err = j.startProgram(ctx); err == nil {
-		m, err = d.drive(ctx)
-		err = cmp.Or(err, d.program.finish(m))
+	if err != nil {
+		return nil, d.closeLog(cmp.Or(err, d.close()))
 	}
-	if d.log != nil {
-		// Close repeats the error of a failed write.
-		if closeErr := d.log.Close(); !atomicfile.Failed(err) {
-			err = errors.Join(err, closeErr)
-		}
-	}
-	if m == nil {
-		return nil, err
-	}
-	m.Setup += building
-	run, failure := j.results(m)
-	if hosts, ok := network.(backend.Distributed); ok {
+	d.measurement.Setup += building
+	return j.complete(ctx, d)
+}
+
+// complete takes a run that has begun to its results.
+func (j *Job) complete(ctx context.Context, d *driver) (*results.Run, error) {
+	err := d.closeLog(cmp.Or(d.measure(ctx), d.close()))
+	d.measurement.Unsteady = j.Settling.Unsteady
+	run, failure := j.results(&d.measurement)
+	if hosts, ok := d.network.(backend.Distributed); ok {
 		hosts.Judge(context.WithoutCancel(ctx), &run.Summary)
 	}
 	if err == nil { // a run that is cut short takes its applications with it
@@ -190,6 +196,9 @@ func (j *Job) results(m *summary.Measurement) (run *results.Run, err error) {
 	s := j.Plan.Scenario.Clone()
 	if source := s.Topology.Source; source != "" && !topology.SelfContained(source) {
 		run.SourceGraph, s.Topology.Source = j.Plan.Map, results.TopologyFile
+	}
+	if s.SettlesAutomatically() {
+		s.Settle = scenarios.SettleFor(j.Plan.Timing.Settle)
 	}
 	if !m.Exact {
 		s.TimeScale = &m.Scale

@@ -4,14 +4,12 @@ import (
 	"context"
 	"fmt"
 	"runtime/debug"
-	"strconv"
 	"time"
 
 	"testbed/emulate/internal/plan"
 	"testbed/emulate/internal/summary"
 	"testbed/internal/logging"
 	"testbed/node"
-	"testbed/results"
 )
 
 // watchInterval is short, since a simulation can fill a gigabyte in a second.
@@ -80,36 +78,18 @@ func (d *driver) watch() error {
 }
 
 func (d *driver) describe() Progress {
-	ended, now := &d.state.Ended, min(max(d.state.Now, 0), d.Plan.End())
+	ended, now := &d.state.Ended, min(d.state.Now, d.Plan.End())-d.Plan.Zero()
+	if now < 0 && d.Plan.Zero() > 0 {
+		return Progress{Phase: settlingPhase}
+	}
+	now = max(now, 0)
 	p := Progress{
-		Now: now, Warmup: d.Plan.Warmup, Done: summary.Ratio(now, d.Plan.End()), Requests: ended.Requests(),
-		Failed:  ended.Outcomes[node.Failed],
+		Now: now, Warmup: d.Plan.Timing.Warmup, Done: summary.Ratio(now, d.Plan.Length()),
+		Requests: ended.Requests(), Failed: ended.Outcomes[node.Failed],
 		HitRate: summary.Ratio(ended.Outcomes[node.Hit], ended.Requests()), Hops: summary.Ratio(ended.Hops, ended.Answered()),
 	}
 	if d.feed != nil && d.feed.Sequential {
 		p.Done = max(p.Done, summary.Ratio(d.feed.taken, d.feed.Rows))
 	}
 	return p
-}
-
-func (d *driver) writeLog(records []node.Record) (err error) {
-	for i := 0; d.log != nil && i < len(records) && err == nil; i++ {
-		err = d.log.Write(d.logRow(records[i]))
-	}
-	return err
-}
-
-func (d *driver) logRow(r node.Record) results.RequestRecord {
-	nodes := d.Plan.Graph.Nodes
-	row := results.RequestRecord{
-		At: r.At, Consumer: nodes[r.Consumer].ID, Content: strconv.Itoa(r.Content), Chunk: r.Chunk,
-		Outcome: r.Outcome.String(), Hops: r.Hops, Latency: r.Latency, Retries: r.Retries,
-	}
-	if r.Outcome != node.Failed {
-		row.ServedBy = nodes[r.ServedBy].ID
-	}
-	if d.Trace != nil {
-		row.Content = d.Trace.Contents[r.Content]
-	}
-	return row
 }

@@ -1,6 +1,7 @@
 package driver
 
 import (
+	"cmp"
 	"context"
 	"time"
 
@@ -35,7 +36,7 @@ func (j *Job) timeScale(ctx context.Context, network control.Network) (float64, 
 	}
 	if j.Plan.Duration < openEnded && (*scale != 1 || j.Plan.Scenario.TimeScale == nil) {
 		logging.From(ctx).Infof("time scale %g: the run will take %s",
-			*scale, time.Duration(float64(j.Plan.End()-j.handOver)**scale).Round(time.Second))
+			*scale, time.Duration(float64(j.Plan.End()-j.shortcut.until)**scale).Round(time.Second))
 	}
 	return *scale, nil
 }
@@ -90,14 +91,20 @@ func (j *Job) trial(ctx context.Context, network control.Network, runtime string
 	s := j.Plan.Scenario.Clone()
 	s.Workload = j.Plan.BusiestWorkload()
 	s.Runtime, s.Events, s.Workload.Retries = runtime, nil, 0
-	s.SetWarmup(0, scenarios.WarmupRule{})
+	s.Settle, s.Warmup = scenarios.Settle{}, scenarios.WarmupFor(0)
 	s.Duration = units.Duration(length)
 	s.Output.Requests, s.Output.Interval = false, new(units.Duration(previewInterval))
 	p, err := plan.New(plan.Spec{Scenario: s, Map: j.Plan.Map, Trace: j.Plan.Trace}, j.Options.Schemes)
 	if err != nil {
 		return nil, err
 	}
-	m, err := (&Job{Plan: p, Trace: j.Trace}).newDriver(network, scale).drive(ctx)
+	d := (&Job{Plan: p, Trace: j.Trace, calibrating: true}).newDriver(network, scale)
+	m := &d.measurement
+	err = d.begin(ctx)
+	if err == nil {
+		err = d.measure(ctx)
+	}
+	err = cmp.Or(err, d.close())
 	if err == nil && !m.Exact {
 		err = control.Sleep(ctx, time.Duration(float64(p.Span)*scale)) // the next routers must not get these packets
 	}

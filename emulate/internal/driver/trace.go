@@ -94,13 +94,7 @@ func scanTrace(ctx context.Context, s *scenarios.Scenario) (*Trace, error) {
 }
 
 func (t *Trace) setDefaults(s *scenarios.Scenario, span time.Duration) error {
-	if s.Catalog.Chunks == nil && s.Catalog.Size == "" {
-		s.Catalog.Chunks = new(units.Count(1))
-	}
 	t.span = span
-	if !s.Given("warmup") || s.PilotsWarmup() {
-		s.Warmup = 0
-	}
 	if t.Sequential {
 		const usualLatency = 100 * time.Millisecond
 		if !s.Given("duration") {
@@ -111,17 +105,29 @@ func (t *Trace) setDefaults(s *scenarios.Scenario, span time.Duration) error {
 		}
 		return nil
 	}
-	end := span.Truncate(time.Second) + time.Second
+	end, before := t.end(), s.Settle.Time+s.Warmup.Time
 	switch {
-	case time.Duration(s.Warmup) > span:
-		return input.Errorf("%s: the trace ends after %s, before the warm-up does: shorten the warm-up", s.Where("warmup"), span)
+	case time.Duration(before) > span:
+		return input.Errorf("%s: the trace ends after %s, before measuring starts: shorten warmup and settle",
+			s.Where(t.earlyKey(s)), span)
 	case !s.Given("duration") && end > openEnded:
 		return input.Errorf("%s spans %s, and a run is at most %s: set duration, or check workload.trace.time_unit",
 			t.Source.File, span, openEnded)
 	case !s.Given("duration"):
-		s.Duration = units.Duration(end) - s.Warmup
+		s.Duration = units.Duration(end) - before
 	}
 	return nil
+}
+
+// end returns the first whole second after the last row.
+func (t *Trace) end() time.Duration { return t.span.Truncate(time.Second) + time.Second }
+
+// earlyKey returns the key to blame for what comes before measuring.
+func (*Trace) earlyKey(s *scenarios.Scenario) string {
+	if s.Warmup.Given {
+		return "warmup"
+	}
+	return "settle"
 }
 
 // unreplayed returns a note if a timed replay ends before its trace does.
@@ -175,16 +181,16 @@ func (t *Trace) spreadClients(p *plan.Plan, stranger int, unknown error) {
 // feed streams a trace's requests.
 type feed struct {
 	*Trace
-	plan       *plan.Plan
-	file       *workload.Trace
-	next       control.Request
-	taken      int
-	ended      bool
-	warmupRows int
+	plan   *plan.Plan
+	file   *workload.Trace
+	next   control.Request
+	taken  int
+	ended  bool
+	timing plan.Timing
 }
 
-func (t *Trace) open(p *plan.Plan) (_ *feed, err error) {
-	f := &feed{Trace: t, plan: p, warmupRows: p.WarmupRows()}
+func (t *Trace) open(p *plan.Plan, timing plan.Timing) (_ *feed, err error) {
+	f := &feed{Trace: t, plan: p, timing: timing}
 	if f.file, err = workload.OpenTrace(t.Source.File, t.Source.Options()); err != nil {
 		return nil, err
 	}
@@ -206,8 +212,8 @@ func (f *feed) read() error {
 	if !assigned {
 		consumer = f.plan.Consumers[splitmix.Finalize(splitmix.Finalize(f.plan.Seed)+uint64(f.taken))%uint64(len(f.plan.Consumers))]
 	}
-	if f.warmupRows > 0 && f.taken >= f.warmupRows {
-		row.At = max(row.At, f.plan.Warmup) // it may share its time with the warm-up's last row
+	if f.timing.Rows > 0 && f.taken >= f.timing.Rows {
+		row.At = max(row.At, f.plan.From()) // it may share its time with the warm-up's last row
 	}
 	f.next = control.Request{At: row.At, Consumer: consumer, Content: row.Content}
 	return nil

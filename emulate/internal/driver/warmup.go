@@ -1,132 +1,147 @@
 package driver
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
 	"time"
 
 	"testbed/emulate/internal/plan"
-	"testbed/emulate/internal/warmup"
 	"testbed/internal/input"
-	"testbed/node"
-	"testbed/scenarios"
 	"testbed/units"
 )
 
-// replan plans the job's scenario anew with another warm-up, and with whatever else change does.
-func (j *Job) replan(length time.Duration, rule scenarios.WarmupRule, change ...func(*scenarios.Scenario)) (*plan.Plan, error) {
+// settlingRows is the least that a trace must have to spare its first quarter for settling.
+const settlingRows = 10_000
+
+// timed plans the job anew with another timing.
+func (j *Job) timed(timing plan.Timing) (*plan.Plan, error) {
 	spec := j.given
-	s := spec.Scenario.Clone()
-	if j.Trace != nil && !j.Trace.Sequential && !s.Given("duration") {
-		s.Duration += s.Warmup - units.Duration(length) // the run still ends with the trace
+	spec.Timing = &timing
+	if t := j.Trace; t != nil && !t.Sequential && !spec.Scenario.Given("duration") {
+		spec.Scenario = spec.Scenario.Clone()
+		spec.Scenario.Duration = units.Duration(t.end() - timing.Settle - timing.Warmup)
 	}
-	s.SetWarmup(length, rule)
-	for _, f := range change {
-		f(s)
-	}
-	spec.Scenario = s
 	return plan.New(spec, j.Options.Schemes)
 }
 
-// countWarmup finds the time of a warm-up that is given in requests.
-func (j *Job) countWarmup(ctx context.Context) (err error) {
-	rule := j.Plan.Scenario.WarmupRule
-	if j.Plan.Scenario.PilotsWarmup() {
-		return nil
-	}
+// countRequests finds the times of what the scenario gives as a number of requests or rows.
+func (j *Job) countRequests(ctx context.Context) (err error) {
+	timing := *j.Plan.Timing
 	if j.Trace != nil {
-		if rule.Requests, err = j.warmupRows(ctx); err != nil {
-			return err
-		}
-		rule.Share = 0
+		timing, err = j.Trace.timing(ctx, j.Plan)
+	} else if requests := j.Plan.Scenario.Warmup.Requests; requests > 0 {
+		timing.Warmup, err = j.timeAfter(ctx, requests)
 	}
-	if rule == j.Plan.Scenario.WarmupRule && rule.Requests == 0 {
-		return nil
-	}
-	length, err := j.timeAfter(ctx, rule.Requests)
-	if err == nil {
-		j.Plan, err = j.replan(length, rule)
+	if err == nil && timing != *j.Plan.Timing {
+		j.Plan, err = j.timed(timing)
 	}
 	return err
 }
 
-// warmupRows returns 0 if the warm-up of a timed replay is a time. In a
-// sequential replay a time would leave each scheme other rows, so it becomes rows too.
-func (j *Job) warmupRows(ctx context.Context) (rows int64, err error) {
-	s, t := j.Plan.Scenario, j.Trace
-	switch rule := s.WarmupRule; {
-	case rule.Share > 0:
-		rows = int64(math.Round(rule.Share * float64(t.Rows)))
-	case rule.Requests > 0:
-		rows = rule.Requests
-	case t.Sequential && s.Warmup > 0:
-		rows, _, err = t.walk(ctx, j.Plan, func(_ int64, at time.Duration) bool { return at < j.Plan.Warmup })
-		t.notes = append(t.notes, fmt.Sprintf(
-			"the warm-up is the first %d rows, which start within %s when nothing is cached, so every scheme measures the same rows", rows, s.Warmup))
-	}
-	if err == nil && rows >= int64(t.Rows) {
-		err = input.Errorf("%s: the warm-up would use up all %d rows of the trace: shorten it, for example to 20%%",
-			s.Where("warmup"), t.Rows)
-	}
-	return rows, err
-}
-
-// timeAfter returns when so many contents have been asked for.
+// timeAfter returns how long after time 0 so many contents have been asked for.
 func (j *Job) timeAfter(ctx context.Context, requests int64) (time.Duration, error) {
-	p := j.Plan
-	if requests == 0 {
-		return 0, nil
-	}
-	if j.Trace != nil {
-		_, at, err := j.Trace.walk(ctx, p, func(row int64, _ time.Duration) bool { return row < requests })
-		return at, err
-	}
 	// Shot noise is planned only up to the run's end, so that must lie beyond the answer.
-	rate := *p.Scenario.Workload.Rate * float64(len(p.Consumers))
-	for seconds := 2 * float64(requests) / rate; ; seconds *= 4 {
+	for seconds := 2 * float64(requests) / j.Plan.RequestRate(); ; seconds *= 4 {
 		limit := time.Duration(max(1, min(seconds, openEnded.Seconds())) * float64(time.Second))
-		longer, err := j.replan(limit, scenarios.WarmupRule{})
+		longer, err := j.timed(plan.Timing{Warmup: limit})
 		if err != nil {
 			return 0, err
 		}
-		var streams []node.Requests
-		for _, consumer := range longer.Consumers {
-			streams = append(streams, longer.Model.Stream(consumer))
+		all := newGenerated(longer)
+		for left := requests; ctx.Err() == nil; {
+			some, _ := all.take(limit, int(min(left, maxPerStep))) // generating cannot fail
+			if len(some) == 0 {
+				break
+			}
+			left -= int64(len(some))
+			if left == 0 {
+				return some[len(some)-1].At + 1, nil
+			}
 		}
-		if at, found := warmup.TimeAfter(ctx, streams, requests, rate, limit); found || ctx.Err() != nil {
-			return at, ctx.Err()
-		} else if limit == openEnded {
-			return 0, input.Errorf("%s: %d requests take more than %s: lower the count, or raise workload.rate",
-				p.Scenario.Where("warmup"), requests, openEnded)
+		if ctx.Err() != nil || limit == openEnded {
+			return 0, cmp.Or(ctx.Err(), input.Errorf(
+				"%s: %d requests take more than %s: lower the count, or raise workload.rate",
+				j.Plan.Scenario.Where("warmup"), requests, openEnded))
 		}
 	}
 }
 
-// walk reads rows while more says so of their number and time. It returns how
-// many it took, and a time just after them. The rows of a sequential replay get
-// the times that they would have with no caches.
-func (t *Trace) walk(ctx context.Context, p *plan.Plan, more func(row int64, at time.Duration) bool) (rows int64, after time.Duration, err error) {
-	f, err := t.open(p)
+// timing divides the trace's rows among the settling, the warm-up and the measured period, alike for every scheme.
+func (t *Trace) timing(ctx context.Context, p *plan.Plan) (timing plan.Timing, err error) {
+	s := p.Scenario
+	settled, err := t.settlingEnd(ctx, p)
 	if err != nil {
-		return 0, 0, err
+		return timing, err
+	}
+	timing = plan.Timing{Settle: settled.at, Zero: settled.at, SettleRows: settled.rows}
+	warm := place{settled.rows, settled.at + time.Duration(s.Warmup.Time)}
+	count := max(int(s.Warmup.Requests), int(math.Round(s.Warmup.Share*float64(t.Rows))))
+	switch {
+	case count > 0:
+		warm, _, err = t.walk(ctx, p, func(next place) bool { return next.rows < settled.rows+count })
+		timing.Rows = warm.rows
+	case t.Sequential && s.Warmup.Time > 0: // a time would leave each scheme other rows
+		end := warm.at
+		warm, _, err = t.walk(ctx, p, func(next place) bool { return next.at < end })
+		t.notes = append(t.notes, fmt.Sprintf("the warm-up is the %d rows that start within %s when nothing is cached, "+
+			"so every scheme measures the same rows", warm.rows-settled.rows, s.Warmup))
+		timing.Rows = warm.rows
+	case t.Sequential:
+		timing.Rows = warm.rows
+	}
+	timing.Warmup = max(0, warm.at-settled.at)
+	if err == nil && (warm.rows >= t.Rows || !t.Sequential && warm.at > t.span+1) {
+		err = input.Errorf("%s: it would use up all %d rows of the trace: shorten it, or leave it out",
+			s.Where(t.earlyKey(s)), t.Rows)
+	}
+	return timing, err
+}
+
+// settlingEnd returns where time 0 falls in the trace.
+func (t *Trace) settlingEnd(ctx context.Context, p *plan.Plan) (place, error) {
+	end := p.Timing.Settle
+	if p.Scenario.SettlesAutomatically() && t.Rows >= settlingRows {
+		// Rows that share a time are not parted, so that the saved scenario can name the place by a time.
+		_, quarter, err := t.walk(ctx, p, func(next place) bool { return next.rows < t.Rows/4 })
+		return quarter, err
+	}
+	if end == 0 {
+		return place{}, nil
+	}
+	taken, _, err := t.walk(ctx, p, func(next place) bool { return next.at < end })
+	return place{taken.rows, end}, err
+}
+
+// place is a point in a trace: so many rows lie before it.
+type place struct {
+	rows int
+	at   time.Duration
+}
+
+// walk reads rows while more says so of the place before each. It returns the place just after the last one
+// taken, and the place before all rows that have the time of the next.
+// The rows of a sequential replay get the times that they would have with no caches.
+func (t *Trace) walk(ctx context.Context, p *plan.Plan, more func(next place) bool) (after, before place, err error) {
+	f, err := t.open(p, plan.Timing{})
+	if err != nil {
+		return after, before, err
 	}
 	defer f.file.Close()
-	f.warmupRows = math.MaxInt
 	for ; err == nil && !f.ended && ctx.Err() == nil; err = f.read() {
-		at, takes := f.next.At, time.Duration(1)
+		next, takes := place{f.taken, f.next.At}, time.Duration(1)
 		if t.Sequential {
-			at, takes = after, p.UncachedTime(f.next.Consumer, f.next.Content)
+			next.at, takes = after.at, p.UncachedTime(f.next.Consumer, f.next.Content)
 		}
-		if !more(rows, at) {
+		if next.at > before.at {
+			before = next
+		}
+		if !more(next) {
 			break
 		}
-		rows++
 		f.taken++
-		after = at + takes
+		after = place{f.taken, next.at + takes}
 	}
-	if err == nil {
-		err = ctx.Err()
-	}
-	return rows, after, err
+	return after, before, cmp.Or(err, ctx.Err())
 }

@@ -54,8 +54,8 @@ func (p *Plan) fillAutos() error {
 		}
 	}
 	if s.Output.Interval == nil {
-		s.Output.Interval = new(units.Duration(SeriesInterval(p.End())))
-	} else if samples := p.End() / p.Interval(); samples > 300*maxSamples && s.Workload.Trace.Replay != "sequential" {
+		s.Output.Interval = new(units.Duration(SeriesInterval(p.Length())))
+	} else if samples := p.Length() / p.Interval(); samples > 300*maxSamples && s.Workload.Trace.Replay != "sequential" {
 		return p.refuse("output.interval", "it gives %d samples; the most is %d: lengthen it", samples, 300*maxSamples)
 	}
 	return nil
@@ -83,7 +83,7 @@ func (p *Plan) lightRate() float64 {
 			hops++
 		}
 	}
-	chunksPerSample := float64(len(p.Consumers)) * p.chunksPerRequest() / samples // a second, at rate 1
+	chunksPerSample := float64(len(p.Consumers)) * p.ChunksPerRequest() / samples // a second, at rate 1
 	rate := min(usualRate, lightPacketRate/(chunksPerSample*hops*float64(1+p.sampleChunk().Frames())))
 	bits := float64(8 * p.chunkBytes())
 	for link, count := range crossings {

@@ -123,8 +123,8 @@ func (p *Plan) MedianSize() int64 {
 	return sizes[len(sizes)/2]
 }
 
-// chunksPerRequest returns the mean number of chunks that a request for a content asks for.
-func (p *Plan) chunksPerRequest() float64 {
+// ChunksPerRequest returns the mean number of chunks that a request for a content asks for.
+func (p *Plan) ChunksPerRequest() float64 {
 	if p.Trace.ChunksPerRequest > 0 {
 		return p.Trace.ChunksPerRequest
 	}

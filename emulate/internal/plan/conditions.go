@@ -50,7 +50,7 @@ func (p *Plan) FindLink(a, b string) (int, error) {
 
 func (p *Plan) readEvents() (err error) {
 	for i, written := range p.Scenario.Events {
-		event := Event{time.Duration(written.At), Change{Link: -1, Node: -1}}
+		event := Event{p.Zero() + time.Duration(written.At), Change{Link: -1, Node: -1}}
 		if len(written.Link) == 2 {
 			event.Change, err = p.linkChange(written.Link[0], written.Link[1], written.Shape, written.Reverse)
 		} else {
@@ -65,7 +65,7 @@ func (p *Plan) readEvents() (err error) {
 		if event.At < p.End() {
 			p.Events = append(p.Events, event)
 		} else {
-			p.notef("the event at %s does not happen: the run ends at %s", event.At, p.End())
+			p.notef("the event at %s does not happen: the run ends at %s", written.At, p.Length())
 		}
 	}
 	slices.SortStableFunc(p.Events, func(a, b Event) int { return cmp.Compare(a.At, b.At) })

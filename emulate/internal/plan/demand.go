@@ -31,19 +31,19 @@ func (p *Plan) planDemand() error {
 			Consumers: consumers, Rate: written.Rate, Contents: int(valueOr(written.Contents, 1)),
 			At: time.Duration(written.At), Duration: time.Duration(written.Duration), Ramp: time.Duration(written.Ramp),
 		}
-		if crowd.At >= p.End() {
-			p.notef("the flash crowd at %s does not happen: the run ends at %s", crowd.At, p.End())
+		if crowd.At >= p.Length() {
+			p.notef("the flash crowd at %s does not happen: the run ends at %s", crowd.At, p.Length())
 		}
 		p.Crowds = append(p.Crowds, crowd)
 		asked += crowd.Contents
 	}
 	noise := p.shotNoise()
 	switch {
-	case noise.ExpectedBirths() > mostBirths:
+	case noise.ExpectedBirths(p.Zero()) > mostBirths:
 		return p.refuse("workload.shot_noise", "about %.3g contents would be born, and the most is %d: "+
-			"lower births or fade, or shorten the run", noise.ExpectedBirths(), mostBirths)
+			"lower births or fade, or shorten the run", noise.ExpectedBirths(p.Zero()), mostBirths)
 	case noise.Births > 0:
-		model := workload.New(workload.Config{Seed: s.Seed, ShotNoise: noise, Crowds: p.Crowds})
+		model := workload.New(workload.Config{Seed: s.Seed, Settle: p.Zero(), ShotNoise: noise, Crowds: p.Crowds})
 		s.Catalog.Contents = units.Count(model.Contents())
 	case asked > int(s.Catalog.Contents):
 		return p.refuse("workload.flash_crowds", "the crowds ask for %d contents of their own, "+
@@ -89,7 +89,8 @@ func (p *Plan) shotNoise() workload.ShotNoise {
 		return workload.ShotNoise{}
 	}
 	return workload.ShotNoise{
-		Births: *written.Births, Fade: time.Duration(*written.Fade), Tail: valueOr(written.Tail, usualTail), Until: p.End(),
+		Births: *written.Births, Fade: time.Duration(*written.Fade), Tail: valueOr(written.Tail, usualTail),
+		Until: p.Length(),
 	}
 }
 
@@ -107,8 +108,23 @@ func (p *Plan) DemandMoves() bool {
 	return p.Model == nil || p.shotNoise().Births > 0 || p.Cycle().Depth > 0
 }
 
-// crowdTimes returns when the crowds' rates start or stop changing.
-func (p *Plan) crowdTimes() (times []time.Duration) {
+// RequestRate returns the contents that all consumers ask for in a second, unless a trace has the requests.
+func (p *Plan) RequestRate() float64 { return *p.Scenario.Workload.Rate * float64(len(p.Consumers)) }
+
+// Lifetime returns how long every copy is fresh, or 0 if that is for ever or a trace tells.
+func (p *Plan) Lifetime() time.Duration {
+	lifetime, _ := units.ParseDuration(string(p.Scenario.Catalog.Lifetime)) // an error leaves 0
+	return time.Duration(lifetime)
+}
+
+// demandChanges returns when, after time 0, the popularity changes, or a crowd's rate starts or stops changing.
+func (p *Plan) demandChanges() (times []time.Duration) {
+	for _, phase := range p.Scenario.Workload.Schedule {
+		times = append(times, time.Duration(phase.At))
+	}
+	if p.Scenario.Workload.Alteration > 0 {
+		times = append(times, p.Timing.Warmup)
+	}
 	for _, crowd := range p.Crowds {
 		end := crowd.At + crowd.Duration
 		times = append(times, crowd.At, crowd.At+crowd.Ramp, end-crowd.Ramp, end)
@@ -128,7 +144,7 @@ func (p *Plan) BusiestWorkload() scenarios.Workload {
 	}
 	for i := range w.FlashCrowds {
 		crowd := &w.FlashCrowds[i]
-		crowd.At, crowd.Duration, crowd.Ramp = 0, units.Duration(p.End()), 0
+		crowd.At, crowd.Duration, crowd.Ramp = 0, units.Duration(p.Length()), 0
 	}
 	w.Schedule, w.DailyCycle = nil, scenarios.DailyCycle{}
 	return w
@@ -143,11 +159,12 @@ func (p *Plan) planRequests() {
 	}
 	config := workload.Config{
 		Seed: s.Seed, Contents: p.Contents, Rate: *w.Rate, Arrivals: w.Arrivals, Spread: float64(w.Spread),
-		Alpha: w.Alpha, Q: w.Q, SpatialSkew: float64(w.SpatialSkew), Alteration: float64(w.Alteration), AlterAt: p.Warmup,
+		Alpha: w.Alpha, Q: w.Q, SpatialSkew: float64(w.SpatialSkew), Alteration: float64(w.Alteration),
+		Settle: p.Zero(), AlterAt: p.Timing.Warmup,
 		ShotNoise: p.shotNoise(), Cycle: p.Cycle(), Crowds: p.Crowds, Generator: w.Generator,
 	}
 	for _, phase := range w.Schedule {
-		if at := time.Duration(phase.At); at < p.End() {
+		if at := time.Duration(phase.At); at < p.Length() {
 			config.Schedule = append(config.Schedule, workload.Phase{At: at, Alpha: phase.Alpha})
 		}
 	}

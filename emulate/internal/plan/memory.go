@@ -24,7 +24,7 @@ func (p *Plan) Memory() float64 {
 	const perUnit, perNode, perLink = 250, 3000, 1500 // bytes of bookkeeping
 	held, each := float64(p.Catalog.Keys()), 1.1*float64(p.Scenario.Catalog.ChunkSize)+perUnit
 	if p.Model != nil {
-		held = min(held, *p.Scenario.Workload.Rate*float64(len(p.Consumers))*p.chunksPerRequest()*p.End().Seconds())
+		held = min(held, p.RequestRate()*p.ChunksPerRequest()*p.End().Seconds())
 	}
 	if p.keyed() {
 		each = perUnit / 2 // no packet is kept

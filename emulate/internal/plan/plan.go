@@ -25,6 +25,7 @@ type Spec struct {
 	Scenario *scenarios.Scenario
 	Map      *topology.Graph
 	Trace    TraceContents
+	Timing   *Timing // nil for the times that the scenario states
 }
 
 // Plan is a run, worked out. It is safe for concurrent use while nobody changes it.
@@ -74,7 +75,10 @@ func New(spec Spec, table schemes.Table) (*Plan, error) {
 	p.Scenario = s
 	p.Graph = spec.Map.LargestComponent().Clone()
 	p.Notes = slices.Clone(p.Graph.Repairs)
-	p.Seed, p.Warmup, p.Duration = s.Seed, time.Duration(s.Warmup), time.Duration(s.Duration)
+	if p.Timing == nil {
+		p.Timing = new(statedTiming(s))
+	}
+	p.Seed, p.Warmup, p.Duration = s.Seed, p.Timing.Settle+p.Timing.Warmup, time.Duration(s.Duration)
 	scheme, err := table.Find(s.Scheme.Name)
 	if err != nil {
 		return nil, err
@@ -96,40 +100,8 @@ func New(spec Spec, table schemes.Table) (*Plan, error) {
 	return p, p.placePrograms()
 }
 
-// End returns when the last request may be made.
-func (p *Plan) End() time.Duration { return p.Warmup + p.Duration }
-
 // Timeout returns how long a consumer waits before it asks again.
 func (p *Plan) Timeout() time.Duration { return p.Timers.Timeout }
-
-// Interval returns the step of the time series.
-func (p *Plan) Interval() time.Duration { return time.Duration(*p.Scenario.Output.Interval) }
-
-// UndisturbedUntil returns when the first scheduled change from some time on
-// happens. A change at the end of the warm-up or late in it disturbs all that follows.
-func (p *Plan) UndisturbedUntil(warmup time.Duration) time.Duration {
-	until := p.End()
-	for _, at := range p.changeTimes() {
-		if at > warmup/2 {
-			until = min(until, at)
-		}
-	}
-	return until
-}
-
-// changeTimes returns when the scenario changes the network or the demand.
-func (p *Plan) changeTimes() (times []time.Duration) {
-	for _, event := range p.Events {
-		times = append(times, event.At)
-	}
-	for _, phase := range p.Scenario.Workload.Schedule {
-		times = append(times, time.Duration(phase.At))
-	}
-	if p.Scenario.Workload.Alteration > 0 {
-		times = append(times, p.Warmup)
-	}
-	return append(times, p.crowdTimes()...)
-}
 
 // refuse words an error about one of the scenario's keys.
 func (p *Plan) refuse(key, format string, args ...any) error {

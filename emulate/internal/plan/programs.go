@@ -35,8 +35,8 @@ func (p *Plan) placePrograms() error {
 	}
 	for i, a := range p.Scenario.Applications {
 		key := fmt.Sprintf("applications[%d]", i)
-		if time.Duration(a.Start) >= p.End() {
-			return p.refuse(key+".start", "the run ends at %s; start it earlier, or raise duration", p.End())
+		if time.Duration(a.Start) >= p.Length() {
+			return p.refuse(key+".start", "the run ends at %s; start it earlier, or raise duration", p.Length())
 		}
 		nodes, err := p.Select(key+".at", a.At, applicationStream+uint64(i))
 		if err != nil {

@@ -25,6 +25,7 @@ func (p *Plan) admitReference(scheme schemes.Scheme) error {
 // DependentDemand returns the key that keeps requests from being independent
 // draws from a known law, and how it does. Both are empty if none does.
 func (p *Plan) DependentDemand() (key, reason string) {
+	measured := func(c workload.Crowd) bool { return c.At < p.Length() && c.At+c.Duration > p.Timing.Warmup }
 	switch {
 	case p.Model == nil:
 		return "workload.trace", "a trace's requests follow no known law"
@@ -32,7 +33,7 @@ func (p *Plan) DependentDemand() (key, reason string) {
 		return "workload.generator", "a program's own requests follow no known law"
 	case p.shotNoise().Births > 0:
 		return "workload.shot_noise", "under shot noise the popular contents change all the time"
-	case slices.ContainsFunc(p.Crowds, func(c workload.Crowd) bool { return c.At < p.End() && c.At+c.Duration > p.Warmup }):
+	case slices.ContainsFunc(p.Crowds, measured):
 		return "workload.flash_crowds", "a flash crowd changes the demand within the measured period"
 	}
 	return "", ""

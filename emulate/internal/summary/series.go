@@ -15,17 +15,17 @@ import (
 func series(p *plan.Plan, m *Measurement) (series []results.Sample) {
 	sizes, size := m.Totals.ClusterSizes, 0
 	slices.SortStableFunc(sizes, func(a, b node.ClusterSize) int { return cmp.Compare(a.At, b.At) })
-	for i, interval := 0, p.Interval(); time.Duration(i)*interval < m.End; i++ {
+	for i, start := 0, p.SeriesStart(); start < m.End; i, start = i+1, start+p.Interval() {
 		var t node.Tally
 		if i < len(m.Totals.Series) {
 			t = m.Totals.Series[i]
 		}
-		end := min(time.Duration(i+1)*interval, m.End)
+		end := min(start+p.Interval(), m.End)
 		for ; len(sizes) > 0 && sizes[0].At < end; sizes = sizes[1:] {
 			size = sizes[0].Routers
 		}
 		series = append(series, results.Sample{
-			Time: end, Requests: t.Requests(), Hits: t.Outcomes[node.Hit], Aggregated: t.Outcomes[node.Aggregated],
+			Time: end - p.Zero(), Requests: t.Requests(), Hits: t.Outcomes[node.Hit], Aggregated: t.Outcomes[node.Aggregated],
 			FromProducer: t.Outcomes[node.FromProducer], Failed: t.Outcomes[node.Failed],
 			MeanHops: Ratio(t.Hops, t.Answered()), MeanLatencyMs: MeanMilliseconds(t.Latency, t.Answered()),
 			AdvertBytes: t.AdvertBytes, Bytes: t.Bytes, ClusterSize: size,
@@ -35,8 +35,9 @@ func series(p *plan.Plan, m *Measurement) (series []results.Sample) {
 }
 
 func marks(p *plan.Plan, m *Measurement) (marks []results.Mark) {
+	end := m.End - p.Zero()
 	if m.Warmup > 0 {
-		marks = append(marks, results.Mark{At: m.Warmup, Kind: results.MarkWarmup, Text: "warm-up ends"})
+		marks = append(marks, results.Mark{At: m.Warmup - p.Zero(), Kind: results.MarkWarmup, Text: "measuring starts"})
 	}
 	for _, phase := range p.Scenario.Workload.Schedule {
 		if p.Model != nil {
@@ -44,12 +45,14 @@ func marks(p *plan.Plan, m *Measurement) (marks []results.Mark) {
 				Text: fmt.Sprintf("α = %g", phase.Alpha)})
 		}
 	}
-	marks = append(marks, demandMarks(p, m.End)...)
+	marks = append(marks, demandMarks(p, end)...)
 	for _, event := range p.Events {
-		marks = append(marks, results.Mark{At: event.At, Kind: results.MarkEvent, Text: p.Describe(event.Change)})
+		marks = append(marks, results.Mark{
+			At: event.At - p.Zero(), Kind: results.MarkEvent, Text: p.Describe(event.Change),
+		})
 	}
 	slices.SortStableFunc(marks, func(a, b results.Mark) int { return cmp.Compare(a.At, b.At) })
-	return slices.DeleteFunc(marks, func(mark results.Mark) bool { return mark.At >= m.End })
+	return slices.DeleteFunc(marks, func(mark results.Mark) bool { return mark.At >= end })
 }
 
 // demandMarks marks the flash crowds, and the peaks of a cycle unless they would hide the plot.

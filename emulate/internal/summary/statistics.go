@@ -25,9 +25,10 @@ func addStatistics(run *results.Run, p *plan.Plan, m *Measurement) {
 			s.SchemeStats[name] = mean.Sum / float64(mean.Count)
 		}
 		for i, mean := range observed.Series {
-			if start := time.Duration(i) * p.Interval(); mean.Count > 0 && start < m.End {
+			if start := p.SeriesStart() + time.Duration(i)*p.Interval(); mean.Count > 0 && start < m.End {
 				run.SchemeSeries = append(run.SchemeSeries, results.SchemeSample{
-					Statistic: name, Time: min(start+p.Interval(), m.End), Mean: mean.Sum / float64(mean.Count), Count: mean.Count,
+					Statistic: name, Time: min(start+p.Interval(), m.End) - p.Zero(),
+					Mean: mean.Sum / float64(mean.Count), Count: mean.Count,
 				})
 			}
 		}

@@ -22,6 +22,7 @@ type Measurement struct {
 	Scale           float64         // real time over scenario time
 	Setup, Wall     time.Duration   // real time to build and load the network, and of the measured period
 	Partial         bool            // the run was stopped early
+	Unsteady        bool            // the search for the settling's length reached its limit
 	Exact           bool            // it ran in virtual time, where nothing is late
 	RowsLeft        int             // of a sequential replay, when its duration ended it
 }
@@ -70,6 +71,7 @@ func figures(p *plan.Plan, m *Measurement) results.Summary {
 		Runtime:   s.Runtime, DelayBackend: m.Whole.Backend, Seed: s.Seed, Nodes: len(p.Graph.Nodes), Links: len(p.Graph.Links),
 		TraceSHA256: s.Workload.Trace.SHA256, Partial: m.Partial, WarmupSeconds: m.Warmup.Seconds(),
 		DurationSeconds:    max(0, m.End-m.Warmup).Seconds(),
+		SettleSeconds:      p.Timing.Settle.Seconds(),
 		FastForwardSeconds: m.FastForward.Seconds(),
 
 		Requests: t.Requests(), Hits: t.Outcomes[node.Hit], Aggregated: t.Outcomes[node.Aggregated],
@@ -132,8 +134,8 @@ func nodes(p *plan.Plan, m *Measurement) []results.NodeStats {
 
 func ownNotes(m *Measurement, s *results.Summary) (notes []string) {
 	if m.FastForward > 0 {
-		notes = append(notes, fmt.Sprintf("the first %s of the warm-up ran in virtual time",
-			m.FastForward.Round(time.Millisecond)))
+		notes = append(notes, fmt.Sprintf("of the %s before measuring, the first %s ran in virtual time",
+			m.Warmup.Round(time.Millisecond), m.FastForward.Round(time.Millisecond)))
 	}
 	if m.Partial {
 		return notes
@@ -142,7 +144,7 @@ func ownNotes(m *Measurement, s *results.Summary) (notes []string) {
 		notes = append(notes, "no request fell in the measured period: raise duration or workload.rate")
 	}
 	if len(s.WarmupControl) > 0 && len(s.Control) == 0 {
-		notes = append(notes, fmt.Sprintf("the scheme sent all its control traffic, %d bytes, during the warm-up",
+		notes = append(notes, fmt.Sprintf("the scheme sent all its control traffic, %d bytes, before measuring started",
 			totalBytes(s.WarmupControl)))
 	}
 	return notes

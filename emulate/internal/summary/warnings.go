@@ -108,7 +108,7 @@ func smallCache(p *plan.Plan, m *Measurement) string {
 		return ""
 	}
 	chunks := int((content-1)/int64(p.Scenario.Catalog.ChunkSize) + 1)
-	if p.Catalog.Whole() || p.CacheSizes[middle] >= chunks || held(m.Totals.Series) == 0 {
+	if p.Catalog.Whole() || p.CacheSizes[middle] >= chunks || m.Totals.Whole.Filled == 0 {
 		return ""
 	}
 	remedy := "or lower catalog.chunks"

@@ -48,7 +48,7 @@ func (m *healthMonitor) Advance(ctx context.Context, step control.Step) (control
 
 func (m *healthMonitor) Gauges(ctx context.Context) (control.Gauges, error) {
 	gauges, err := m.network.Gauges(ctx)
-	if err == nil && m.warm == nil && time.Duration(m.now.Load()) >= m.plan.Warmup {
+	if err == nil && m.warm == nil && time.Duration(m.now.Load()) >= m.plan.From() {
 		m.warm, m.warmCuts = &gauges, m.fabric.Cuts()
 	}
 	return gauges, err

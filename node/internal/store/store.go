@@ -93,6 +93,14 @@ func (s *Store) Capacity() int { return s.config.Units }
 // Roomless reports whether it can hold nothing at all.
 func (s *Store) Roomless() bool { return s.config.Capacity == 0 }
 
+// Occupancy returns the room that is taken, in units. In a store of bytes those have the mean size.
+func (s *Store) Occupancy() float64 {
+	if !s.config.InBytes || s.weight == 0 {
+		return float64(s.weight)
+	}
+	return float64(s.weight) / float64(s.config.Capacity) * float64(s.config.Units)
+}
+
 // Len returns how many packets and units it holds.
 func (s *Store) Len() int { return s.index.Len() }
 

@@ -8,6 +8,8 @@ import (
 
 	"testbed/emulate/internal/control"
 	"testbed/emulate/internal/dataplane/simulator"
+	"testbed/emulate/internal/dataplane/udploop"
+	"testbed/emulate/internal/plan"
 	"testbed/node"
 )
 
@@ -76,6 +78,7 @@ func (set *Set) Load(ctx context.Context, load control.Load) (err error) {
 		return err
 	}
 	network.Hold(control.Join(append(groups, set.others)))
+	network.Assume(set.shards[0].conditions)
 	set.simulated, set.relays = network, relays
 	return network.Start(ctx, 0)
 }
@@ -107,6 +110,10 @@ func (set *Set) Start(ctx context.Context, at time.Duration) error {
 	if set.simulated == nil {
 		return set.Parts.Start(ctx, at)
 	}
+	return set.handOver(at)
+}
+
+func (set *Set) handOver(at time.Duration) error {
 	state, relays := set.simulated.State(), set.relays
 	set.simulated, set.relays, set.others = nil, nil, nil
 	for _, s := range set.shards {
@@ -125,8 +132,47 @@ func (set *Set) Stop(ctx context.Context) (control.Report, error) {
 	return set.Parts.Stop(ctx)
 }
 
+// Apply implements control.Inspector. Like every look at the routers, it waits for a step in virtual time.
+func (set *Set) Apply(ctx context.Context, change plan.Change) error {
+	set.mu.Lock()
+	defer set.mu.Unlock()
+	if set.simulated != nil {
+		set.simulated.Impose(change)
+	}
+	return set.Parts.Apply(ctx, change)
+}
+
+// Count implements control.Inspector.
+func (set *Set) Count(ctx context.Context) (control.Report, error) {
+	set.mu.Lock()
+	defer set.mu.Unlock()
+	return set.Parts.Count(ctx)
+}
+
+// Steps implements control.Inspector.
+func (set *Set) Steps(ctx context.Context) ([]node.Step, error) {
+	set.mu.Lock()
+	defer set.mu.Unlock()
+	return set.Parts.Steps(ctx)
+}
+
+// Resume implements control.Inspector. A run that was killed in virtual time first hands its routers over.
+func (set *Set) Resume(ctx context.Context) error {
+	set.mu.Lock()
+	defer set.mu.Unlock()
+	if set.simulated != nil {
+		now, _ := set.simulated.Clock(ctx) // a simulation's cannot fail
+		if err := set.handOver(udploop.Now() - time.Duration(float64(now)*set.shards[0].clock.scale)); err != nil {
+			return err
+		}
+	}
+	return set.Parts.Resume(ctx)
+}
+
 // Inspect implements control.Inspector. A set is one part of a network, so a node that it lacks is no error.
 func (set *Set) Inspect(ctx context.Context, id int) (*control.View, error) {
+	set.mu.Lock()
+	defer set.mu.Unlock()
 	views, err := control.Gather(ctx, set.shards, func(shard *Shard, ctx context.Context) (*control.View, error) {
 		return shard.Inspect(ctx, id)
 	})

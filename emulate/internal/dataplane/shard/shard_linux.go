@@ -220,7 +220,7 @@ func (s *Shard) load(load control.Load, hooks control.Hooks) (*control.Group, er
 		s.group, s.clock.scale, s.started = group, load.TimeScale, false
 		s.events, s.eventLateness, s.from, s.inherited = events, nil, 0, nil
 		s.describeLinks()
-		if !s.conditions.Planned(p) {
+		if !load.FastForward && !s.conditions.Planned(p) {
 			group.Reroute(0, s.conditions, s.routes(p, s.conditions))
 		}
 		s.delegate(load)
@@ -249,11 +249,17 @@ var errNotLoaded = errors.New("the routers have not been loaded")
 
 // Start implements control.Network.
 func (s *Shard) Start(_ context.Context, at time.Duration) error {
-	return s.withGroup(func() {
-		s.clock.zero, s.running, s.started = at, true, true
-		s.describeRouters()
+	return s.withGroup(func() { s.start(at) })
+}
+
+// start sets the clock, and starts the routers unless hurried steps have.
+func (s *Shard) start(zero time.Duration) {
+	s.clock.zero, s.running = zero, true
+	s.describeRouters()
+	if !s.started {
+		s.started = true
 		s.group.Start()
-	})
+	}
 }
 
 var errStuck = fmt.Errorf("a thread of routers has been busy for %s: the scheme may be in an endless loop", rpc.Silence)
@@ -296,6 +302,9 @@ func (s *Shard) Advance(ctx context.Context, step control.Step) (progress contro
 	var until, linger time.Duration
 	var busy bool
 	err = s.withGroup(func() {
+		if step.Hurried && !s.started {
+			s.start(udploop.Now())
+		}
 		until = s.clock.real(step.Until)
 		if s.group.Feed(max(s.now(), s.from), step) && step.Settle {
 			busy, linger = true, time.Duration(float64(s.group.Plan.Span)*s.clock.scale)

@@ -255,23 +255,46 @@ func (n *Network) runUntil(end time.Duration, pauseAt time.Time) (finished bool)
 
 // fire makes the scheduled changes that are due, spreads the news of them, and returns when there is more to do.
 func (n *Network) fire() time.Duration {
-	for p := n.group.Plan; len(n.events) > 0; n.events = n.events[1:] {
+	for ; len(n.events) > 0; n.events = n.events[1:] {
 		event := &n.events[0]
 		if event.At > n.now {
 			return min(event.At, n.group.Hear(n.now))
 		}
-		links, reroute := n.conditions.Apply(p, event.Change)
-		for _, link := range links {
-			for direction := range 2 {
-				l := &n.lanes[2*link+direction]
-				l.setShape(n.now, n.conditions.Shapes[link][l.way], n.conditions.Dead(p, link))
-			}
-		}
-		if reroute && !p.Detects() {
-			n.group.Reroute(n.now, n.conditions, n.conditions.Routes(p))
-		}
+		n.change(event.Change, !n.group.Plan.Detects())
 	}
 	return n.group.Hear(n.now)
+}
+
+// Impose makes a change that is no event of the plan's. The routers know of it at once.
+func (n *Network) Impose(change plan.Change) { n.change(change, true) }
+
+func (n *Network) change(change plan.Change, knownAtOnce bool) {
+	links, reroute := n.conditions.Apply(n.group.Plan, change)
+	for _, link := range links {
+		n.reshape(link)
+	}
+	if reroute && knownAtOnce {
+		n.group.Reroute(n.now, n.conditions, n.conditions.Routes(n.group.Plan))
+	}
+}
+
+// Assume takes on the conditions of a network that has been changed since it was built.
+func (n *Network) Assume(conditions *plan.Conditions) {
+	if conditions.Planned(n.group.Plan) {
+		return
+	}
+	n.conditions = conditions.Clone()
+	for link := range n.conditions.Shapes {
+		n.reshape(link)
+	}
+	n.group.Reroute(n.now, n.conditions, n.conditions.Routes(n.group.Plan))
+}
+
+func (n *Network) reshape(link int) {
+	for direction := range 2 {
+		l := &n.lanes[2*link+direction]
+		l.setShape(n.now, n.conditions.Shapes[link][l.way], n.conditions.Dead(n.group.Plan, link))
+	}
 }
 
 // Gauges implements control.Network.

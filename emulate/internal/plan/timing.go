@@ -1,0 +1,95 @@
+package plan
+
+import (
+	"math"
+	"slices"
+	"time"
+
+	"testbed/node"
+	"testbed/scenarios"
+)
+
+// Timing is what comes before the measured period:
+//
+//	settle | warm-up | duration
+//	     time 0
+//
+// A scenario and its results count from time 0. The routers' clock starts with the settling,
+// and every time in a Plan is on that clock unless it says otherwise.
+type Timing struct {
+	Settle, Warmup time.Duration
+	// Zero is time 0 on the routers' clock. It is Settle, except in a sequential replay. There Settle and Warmup
+	// are what their rows would take with no caches, and the scheme decides what they do take.
+	Zero time.Duration
+	// SettleRows are the rows of a trace before time 0, and Rows those before the measured period.
+	// Both are 0 where time alone decides.
+	SettleRows, Rows int
+}
+
+// statedTiming returns the times that a scenario states. Whatever it leaves to be found is 0.
+func statedTiming(s *scenarios.Scenario) Timing {
+	settle := time.Duration(s.Settle.Time)
+	return Timing{Settle: settle, Zero: settle, Warmup: time.Duration(s.Warmup.Time)}
+}
+
+// Zero returns the scenario's time 0.
+func (p *Plan) Zero() time.Duration { return p.Timing.Zero }
+
+// From returns when the measured period starts.
+func (p *Plan) From() time.Duration { return p.Timing.Zero + p.Timing.Warmup }
+
+// End returns when the last request may be made.
+func (p *Plan) End() time.Duration { return p.From() + p.Duration }
+
+// Length returns the time from the scenario's time 0 to End.
+func (p *Plan) Length() time.Duration { return p.End() - p.Zero() }
+
+// Interval returns the step of the time series.
+func (p *Plan) Interval() time.Duration { return time.Duration(*p.Scenario.Output.Interval) }
+
+// SeriesStart returns when the time series begins. It holds only the tail of the settling.
+func (p *Plan) SeriesStart() time.Duration {
+	const mostSamples = 20
+	samples := min(p.Zero()/p.Interval(), max(1, p.Length()/p.Interval()/5), mostSamples)
+	return p.Zero() - samples*p.Interval()
+}
+
+// MeasuresOnSignal reports whether the measured period begins when the driver
+// says so. In a sequential replay, nobody knows beforehand when a row's turn comes.
+func (p *Plan) MeasuresOnSignal() bool {
+	return p.Timing.Rows > 0 && p.Scenario.Workload.Trace.Replay == "sequential"
+}
+
+// UncachedTime returns the round trip from a consumer to a content's nearest producer, and never 0.
+func (p *Plan) UncachedTime(consumer, content int) time.Duration {
+	nearest, least := consumer, math.Inf(1)
+	for _, producer := range p.Catalog.Producers(p.Numbering.InCatalog(content)) {
+		if cost := p.Routes.Cost(consumer, producer); cost < least {
+			nearest, least = producer, cost
+		}
+	}
+	return max(2*p.Routes.Delay(consumer, nearest), time.Microsecond)
+}
+
+// UndisturbedUntil returns when the first scheduled change from some time on
+// happens. A change at the end of the warm-up or late in it disturbs all that follows.
+func (p *Plan) UndisturbedUntil(measuredFrom time.Duration) time.Duration {
+	changes := []time.Duration{node.Never}
+	for _, event := range p.Events {
+		changes = append(changes, event.At)
+	}
+	for _, at := range p.demandChanges() {
+		changes = append(changes, p.Zero()+at)
+	}
+	early := func(at time.Duration) bool { return at <= measuredFrom/2 }
+	return min(slices.Min(slices.DeleteFunc(changes, early)), p.End())
+}
+
+// LongestSettle returns the most that the caches may settle for.
+func (p *Plan) LongestSettle() time.Duration {
+	const year = 8760 * time.Hour
+	if births := p.shotNoise().Births; births > 0 {
+		return time.Duration(min(mostBirths/4/births, year.Seconds()) * float64(time.Second))
+	}
+	return year
+}

@@ -72,7 +72,7 @@ func TestQuirks(t *testing.T) {
 		{"degrees.sndlib", "sndlib-native", `West geo{-84.5 33.75}; East geo{10.25 48.5}; West-East 2500M w=7`, []string{"demands"}},
 		{"pixels.sndlib", "sndlib-native", `1 plane{59 75}; 2 plane{23 55}; 3; 1-2`, []string{"no installed capacity", "drawing only"}},
 		{"pixels.xml", "sndlib-xml", `Köln plane{20.5 -17.5}; B; C; Köln-B 155M`, []string{"demands"}},
-		{"edges.json", "nodelink", `0 "Lomé" geo{1.25 6.5}; 1 "NaN" geo{-17.5 14.75}; 0-1 2000km`, []string{"as km (line 3)"}},
+		{"edges.json", "nodelink", `0 "Lomé" geo{1.25 6.5}; 1 "NaN" geo{-17.5 14.75}; 0-1 2000km`, []string{"no number for a link's delay", "as km (line 3)"}},
 		{"directed.json", "nodelink", `0 plane{188.5 463.25}; 1 plane{21.5 7}; 0-1 5000M`, []string{"drawing only", "as Mbit/s", "both directions"}},
 		{"positions.json", "nodelink", `p "p"; q "q"; q-p 1000M`, []string{"as positions", "as bit/s"}},
 		{"tuples.json", "nodelink", `0,0; 0,1; 0,0-0,1`, nil},
@@ -82,8 +82,8 @@ func TestQuirks(t *testing.T) {
 		{"commented.edges", "edgelist", `1; 2; 1-2 40µs`, nil},
 		{"units.edges", "edgelist", `src; r1; dst; src-r1 10M 5ms loss=0.01; r1-dst 1000M; src-dst`, []string{"skipped rows above the links (line 1)"}},
 		{"sheet.csv", "edgelist", `Zürich; Genève; Washington, DC; Zürich-Genève 100M 2.5ms; Genève-Washington, DC 1.5M 250µs`, nil},
-		{"groups.dot", "dot", `core "Core 1" geo{8.5 47.5}; a; b; say "hi"; core-a 10000M 2ms; core-b 10000M 2ms; a-say "hi" 7ms w=3`,
-			[]string{"from link labels", "invisible", "without coordinates"}},
+		{"groups.dot", "dot", `core "Core 1" plane{8.5 47.5}; a; b; say "hi"; core-a 10000M 2ms; core-b 10000M 2ms; a-say "hi" 7ms w=3`,
+			[]string{"from link labels", "invisible"}},
 		{"vector.ned", "ned", `0; 1; 2; 3; 0-1 100M 1ms; 0-2 100M 1ms; 1-3 100M 1ms; 2-3 100M 2.5ms loss=0.01`, []string{"inherits from base"}},
 		{"named.ned", "ned", `gate; host[0]; host[1]; host[0]-gate 1000M; host[1]-gate 1000M; host[0]-host[1]`,
 			[]string{"channel Radio", "not plain numbers", "no connection (line 9)", "both directions"}},
@@ -109,13 +109,18 @@ func TestQuirks(t *testing.T) {
 
 func TestEdgeListShapes(t *testing.T) {
 	for text, want := range map[string]string{
-		"a b\nb c\n":                          "a; b; c; a-b; b-c",
-		"u,v\n1,2\n2,3\n":                     "1; 2; 3; 1-2; 2-3",
-		"My network\n1 2\n2 3\n":              "1; 2; 3; 1-2; 2-3",
-		"Links of my net\na b 1\nb c 2":       "a; b; c; a-b w=1; b-c w=2",
-		"Links from A to B\na b\nb c":         "a; b; c; a-b; b-c",
-		"a,b,km\nx,y,3\n":                     "x; y; x-y 3km",
-		"3 2\n1 2\n1 3\n":                     "3; 2; 1; 3-2; 1-2; 1-3",
+		"a b\nb c\n":                    "a; b; c; a-b; b-c",
+		"u,v\n1,2\n2,3\n":               "1; 2; 3; 1-2; 2-3",
+		"My network\n1 2\n2 3\n":        "1; 2; 3; 1-2; 2-3",
+		"Links of my net\na b 1\nb c 2": "a; b; c; a-b w=1; b-c w=2",
+		"Links from A to B\na b\nb c":   "a; b; c; a-b; b-c",
+		"a,b,km\nx,y,3\n":               "x; y; x-y 3km",
+		"3 2\n0 1\n0 2\n":               "0; 1; 2; 0-1; 0-2",
+		"3 1 2\n2\n0 2 25Gbps 2000ns 0.5\n1 2 1Gbps 0.001ms 0\nA note\n": "0; 2; 1; 0-2 25000M 2µs loss=0.5; 1-2 1000M 1µs",
+		"0 1 9\n1 2 9\n2 0 9\n":               "0; 1; 2; 0-1 w=9; 1-2 w=9; 2-0 w=9",
+		"Von;Nach;Kosten\na;b;1\nb;c;2\n":     "a; b; c; a-b; b-c",
+		"from,to,rate (MB/s)\na,b,1\n":        "a; b; a-b 8M",
+		"# from A to B\nw x 1ms 1M\n":         "w; x; w-x 1M 1ms",
 		"3 2\n1 2 5\n1 3 6\n":                 "1; 2; 3; 1-2 w=5; 1-3 w=6",
 		"1 2\t5\n2 3\t6\n":                    "1; 2; 3; 1-2 w=5; 2-3 w=6",
 		"a b 1,5\nb c 1,500\n":                "a; b; c; a-b w=1.5; b-c w=1.5",
@@ -129,7 +134,6 @@ func TestEdgeListShapes(t *testing.T) {
 		"# edge a b\n5 1 2\n9 2 3\n":          "1; 2; 3; 1-2; 2-3",
 		"e0 x y 4\ne1 y z 5\n":                "x; y; z; x-y w=4; y-z w=5",
 		"1 11 12\n2 12 13\n3 13 11\n":         "11; 12; 13; 11-12; 12-13; 13-11",
-		"1 2 3\n2 3 1\n3 1 2\n":               "1; 2; 3; 1-2 w=3; 2-3 w=1; 3-1 w=2",
 		"longer\tc\na\t\tb\n":                 "longer; c; a; b; longer-c; a-b",
 		"edge core 5ms\na b 1ms\n":            "edge; core; a; b; edge-core 5ms; a-b 1ms",
 		"a total\ntotal b\n":                  "a; total; b; a-total; total-b",
@@ -153,7 +157,7 @@ func TestMisreadingsAreNamed(t *testing.T) {
 		"source,target,km\na,b,1\nb,,2\n":           "list:3: one end of the link",
 		"a\tb\t1\nb\tc\t1\nc\t\t2\n":                "list:3: one end of the link",
 		"source,target,km\na,b,1\nTotal,,1\n":       "list:3: \"Total,,1\" is a row of totals",
-		"a,b\n#N/A,c\n":                             "list:2: \"#N/A,c\" starts with a spreadsheet's error",
+		"a,b\n#N/A,c\n":                             "list:2: the row starts with a spreadsheet's error",
 		"a b 1\nb c 2\nSum: 3\n":                    "row of totals",
 		"source,target,km\na,b,1\n,,1\n":            "both ends",
 		"source,target,delay\na,b,1500\n":           "list:2: the delay \"1500\" has no unit",
@@ -168,11 +172,26 @@ func TestMisreadingsAreNamed(t *testing.T) {
 		ned + "for i=0..99999, for j=0..99999 {} }": "limit of 20000000 steps",
 		"topology:\n  nodes: {a: {kind: x}}\n  links:\n  - endpoints: [a:1, b:1]\n": `list:4: a link ends at "b"`,
 		"topology:\n  links:\n  - endpoints: [a:1]\n":                               "list:3: write a link as",
+		"1 2 3\n2 3 1\n3 1 2\n":                            "list:1: the first column counts the rows",
+		"3 2\n1 2\n1 3\n":                                  "list:1: \"3 2\" may be a link, or count the nodes",
+		"9 4\n1 2 5.5\n2 3 6.5\n":                          "list:1: the row has 2 cells",
+		"0 .4 .5 .8\n.5 0 .2 .4\n.1 .3 0 .1\n.1 .8 .8 0\n": "adjacency matrix",
+		",a,b,c\na,0,1,2\nb,1,0,3\nc,2,3,0\n":              "adjacency matrix",
+		"1 2 3 4 5\n7 2 9 4 5\n":                           "list:1: nothing says what column 4",
+		"1 20.5 7\n2 31.5 9\n":                             "list:1: \"1 20.5 7\" starts with measurements",
+		"name,x,y\noslo,1,2\nrome,3,4\nbern,5,6\n":         "no node is in two rows",
+		"LAB_VERSION=2\n\nr1[0]=A\nr2[0]=A\n":              "Kathará",
+		"3 1 2\n2\n0 2 25Gbps 1us 0\n":                     "cut short",
 
 		// These are read, with a note.
-		"Paris,Lyon\nPARIS,Nice\n":    `"Paris" and "PARIS"`,
-		"from,to,rate,delay\na,b,5\n": "fewer cells than the header",
-		"1 2 3\n2 3 1\n3 1 2\n":       "though it counts the rows",
+		"Paris,Lyon\nPARIS,Nice\n":                   `"Paris" and "PARIS"`,
+		"from,to,rate,delay\na,b,5\n":                "fewer cells than the header",
+		"from,to,delay_ms\na,b,2\nb,c,n/a\n":         "no number for a link's delay, which leaves it to the scenario (line 3)",
+		"from,to,rate\na,b,\n":                       "no number for a link's rate, which leaves it to the scenario (line 2)",
+		"a b 1\nb c NaN\n":                           "no number in column 3 (line 2)",
+		"from,to,rate\na,b,0\n":                      "took a rate of 0 for none",
+		ned + "a.g <--> { ber = 1e-6; } <--> b.g; }": "left out bit error rates",
+		"graph { a -- b [ber=0.001] }":               "left out bit error rates",
 	} {
 		g, err := parse("list", []byte(text))
 		if err == nil {
@@ -180,6 +199,45 @@ func TestMisreadingsAreNamed(t *testing.T) {
 		}
 		if !strings.Contains(err.Error(), want) {
 			t.Errorf("%.60q: got %v, want %q", text, err, want)
+		}
+	}
+}
+
+func TestDisabledLinksAreLeftOut(t *testing.T) {
+	const ned = "channel Off extends ned.DelayChannel { disabled = true; }\n" +
+		"network n { parameters: bool cut = true; connections: a.g <--> { disabled = false; } <--> b.g; %s }"
+	for _, text := range []string{
+		fmt.Sprintf(ned, "b.g <--> { disabled = true; } <--> c.g;"),
+		fmt.Sprintf(ned, "b.g <--> { disabled = cut; } <--> c.g;"),
+		fmt.Sprintf(ned, "b.g <--> Off <--> c.g;"),
+		"graph { a -- b; b -- c [disabled=true] }",
+		`{"nodes": ["a", "b", "c"], "links": [["a", "b"], {"source": "b", "target": "c", "enabled": false}]}`,
+	} {
+		g, err := parse("map", []byte(text))
+		if err != nil || outline(g) != "a; b; c; a-b" || !strings.Contains(g.Repairs[0], "disabled") {
+			t.Errorf("%s: %+v, %v", text, g, err)
+		}
+	}
+}
+
+func TestRepetitaDelaysTakeTheUnitThatTheFileShows(t *testing.T) {
+	for _, c := range []struct{ file, label, heading, delay, want string }{
+		{"map", "Oslo,+Norway12", "delay", "17", " 17ms"},
+		{"rf1755_real_hard.graph", "Oslo", "delay", "17", " 17ms"},
+		{"map", "0_Oslo", "delay", "17", " 17µs"},
+		{"map", "Oslo", "delay", "1700", " 1.7ms"},
+		{"map", "Oslo", "delay", "17", "map:7: the delays, of up to 17, may be ms or µs"},
+		{"map", "Oslo", "delay_ms", "17", " 17ms"},
+		{"map", "Oslo,+Norway12", "delay_us", "17", " 17µs"},
+	} {
+		const form = "NODES 2\nlabel x y\n%s 0 0\nb 0 0\n\nEDGES 1\nlabel src dest weight bw %s\ne 0 1 1 1 %s\n"
+		g, err := parse(c.file, fmt.Appendf(nil, form, c.label, c.heading, c.delay))
+		got := fmt.Sprint(err)
+		if err == nil {
+			got = outline(g)
+		}
+		if !strings.Contains(got, c.want) {
+			t.Errorf("%+v: got %s", c, got)
 		}
 	}
 }

@@ -30,6 +30,18 @@ func SelfContained(source string) bool {
 	return generated || isBuiltin(source)
 }
 
+// File returns the file that Load would read for source. It is "" for a map that
+// needs none, that would be downloaded, or that cannot be found.
+func File(source string, opt LoadOptions) string {
+	if SelfContained(source) {
+		return ""
+	}
+	if info, err := os.Stat(source); err == nil && !info.IsDir() {
+		return source
+	}
+	return opt.withDefaults().zooFile(source)
+}
+
 // Load returns the map that source names: a built-in map, a generator, a file
 // or a Topology Zoo network, tried in that order. It keeps every component.
 func Load(ctx context.Context, source string, opt LoadOptions) (*Graph, error) {

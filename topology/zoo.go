@@ -38,7 +38,7 @@ func loadZoo(ctx context.Context, source string, opt LoadOptions) (*Graph, error
 	opt = opt.withDefaults()
 	names := ZooNames()
 	known := slices.IndexFunc(names, func(name string) bool { return strings.EqualFold(name, source) })
-	path := cmp.Or(findZooFile(opt.ZooDir, source), findZooFile(opt.CacheDir, source))
+	path := opt.zooFile(source)
 	var g *Graph
 	var err error
 	switch {
@@ -47,10 +47,7 @@ func loadZoo(ctx context.Context, source string, opt LoadOptions) (*Graph, error
 	case known >= 0:
 		g, err = download(ctx, names[known], opt)
 	default:
-		// The list of names covers the default server; another one may hold more.
-		if err = unknownName(source, names, opt.ZooURL != defaultZooURL); err == nil {
-			g, err = download(ctx, source, opt)
-		}
+		err = unknownName(source, names)
 	}
 	if err == nil && known >= 0 {
 		g.Credit = cmp.Or(g.Credit, zooCredit)
@@ -67,8 +64,7 @@ func (opt LoadOptions) withDefaults() LoadOptions {
 	return opt
 }
 
-// unknownName returns nil if a download is worth trying.
-func unknownName(source string, zoo []string, otherServer bool) error {
+func unknownName(source string, zoo []string) error {
 	for _, gen := range generators() {
 		if strings.EqualFold(source, gen.name) {
 			return input.Errorf("topology %q: write %s", source, gen.usage)
@@ -77,11 +73,12 @@ func unknownName(source string, zoo []string, otherServer bool) error {
 	if nearest, ok := input.Nearest(source, append(Builtins(), zoo...)); ok {
 		return input.Errorf("unknown topology %q; did you mean %q?", source, nearest)
 	}
-	if otherServer {
-		return nil
-	}
-	return input.Errorf("unknown topology %q; name a file, a Topology Zoo network, a generator such as grid:12x12, or a built-in map: %s",
-		source, strings.Join(Builtins(), ", "))
+	return input.Errorf("unknown topology %q; name a file, a Topology Zoo network, "+
+		"a generator such as grid:12x12, or a built-in map: %s", source, strings.Join(Builtins(), ", "))
+}
+
+func (opt LoadOptions) zooFile(name string) string {
+	return cmp.Or(findZooFile(opt.ZooDir, name), findZooFile(opt.CacheDir, name))
 }
 
 // findZooFile also looks in the sub-folders of a clone of the authors' store.
@@ -127,7 +124,8 @@ func download(ctx context.Context, name string, opt LoadOptions) (*Graph, error)
 		if dir := cmp.Or(opt.ZooDir, opt.CacheDir); dir != "" {
 			place = "as " + filepath.Join(dir, file)
 		}
-		return nil, input.Errorf("cannot download the Topology Zoo network %s (%w); get %s and save it %s", name, err, address, place)
+		return nil, input.Errorf("cannot download the Topology Zoo network %s (%w); get %s and save it %s",
+			name, err, address, place)
 	}
 	if err := saveToCache(opt.CacheDir, file, text); err != nil {
 		g.repair("could not keep the download for next time: %v", err)

@@ -48,7 +48,7 @@ func nanoseconds(suffix string) (time.Duration, bool) {
 		return time.Nanosecond, true
 	case "us", "µs", "μs", "usec", "microsecond", "microseconds":
 		return time.Microsecond, true
-	case "ms", "msec", "msecs", "millisecond", "milliseconds":
+	case "ms", "msec", "msecs", "millis", "millisecond", "milliseconds":
 		return time.Millisecond, true
 	case "s", "sec", "secs", "second", "seconds":
 		return time.Second, true

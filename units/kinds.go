@@ -34,15 +34,11 @@ func kindOfUnit(suffix string) string {
 	if suffix == "%" || suffix == "percent" {
 		return KindFraction
 	}
-	match := ratePattern.FindStringSubmatch(suffix)
-	if match == nil {
+	_, word, per, ok := splitRate(suffix)
+	if !ok {
 		return ""
 	}
-	prefix, word, per := strings.ToLower(match[1]), strings.ToLower(match[2]), match[3]
-	if _, ok := prefixFactor(prefix); !ok {
-		return ""
-	}
-	if per != "" || strings.HasPrefix(word, "bit") {
+	if per != "" || strings.HasPrefix(strings.ToLower(word), "bit") {
 		return KindRate
 	}
 	return KindSize

@@ -2,6 +2,7 @@ package units
 
 import (
 	"math"
+	"strconv"
 	"strings"
 
 	"testbed/internal/input"
@@ -11,6 +12,9 @@ import (
 func ParseNumber(text string) (float64, error) {
 	k := kind{"number", "0.8"}
 	digits, negative := strings.CutPrefix(strings.TrimSpace(text), "-")
+	if value, ok := plainDecimal(digits); ok && !negative {
+		return value, nil
+	}
 	number, suffix, err := k.split(digits)
 	if err != nil {
 		return 0, err
@@ -30,4 +34,13 @@ func ParseNumber(text string) (float64, error) {
 		return 0, input.Errorf("%q is too large for a number", text)
 	}
 	return value, nil
+}
+
+// plainDecimal spares the cells of a large table the exact arithmetic, which gives the same for them.
+func plainDecimal(text string) (float64, bool) {
+	if len(text) > longestText || strings.Trim(text, "0123456789.") != "" || strings.ContainsAny(text, "xXeE_") {
+		return 0, false
+	}
+	value, err := strconv.ParseFloat(text, 64)
+	return value, err == nil
 }

@@ -37,8 +37,8 @@ func readBRITE(b *builder, text string) error {
 	// Simulators ignore the counts, so edited files often have stale ones.
 	nodes, edges := strconv.Itoa(len(b.Nodes)), strconv.Itoa(len(b.links))
 	if cmp.Or(announced["nodes"], nodes) != nodes || cmp.Or(announced["edges"], edges) != edges {
-		b.note(0, fmt.Sprintf("read the %s nodes and %s edges listed, though the headings say %.9s and %.9s; the file may be cut short",
-			nodes, edges, announced["nodes"], announced["edges"]))
+		b.note(0, fmt.Sprintf("read the %s nodes and %s edges listed, though the headings say %.9s and %.9s; "+
+			"the file may be cut short", nodes, edges, announced["nodes"], announced["edges"]))
 	}
 	return err
 }
@@ -52,7 +52,8 @@ func (b *builder) briteEdge(line int, fields []string) error {
 		return field(fields, i)
 	}
 	link := listedLink{from: field(fields, 1), to: field(fields, 2), line: line}
-	if err := cmp.Or(b.set(&link, delayProperty, given(4), "ms"), b.set(&link, rateProperty, given(5), "Mbps")); err != nil {
+	err := cmp.Or(b.setGiven(&link, delayProperty, given(4), "ms"), b.setGiven(&link, rateProperty, given(5), "Mbps"))
+	if err != nil {
 		return err
 	}
 	return b.addLink(link)

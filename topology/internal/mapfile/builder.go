@@ -1,13 +1,18 @@
 package mapfile
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
+	"io"
+	"maps"
 	"math"
 	"slices"
 	"strings"
 	"unicode"
 
 	"testbed/internal/input"
+	"testbed/internal/table"
 )
 
 // builder gathers what a reader finds, and applies the rules that all formats share.
@@ -20,6 +25,7 @@ type builder struct {
 	decimalComma bool          // the file is known to write 1,5 for 1.5
 	noteCounts   map[string]*noteCount
 	noteOrder    []string
+	meanings     map[string]meaning // of the names met so far
 }
 
 // listedLink is a link whose ends may be declared later in the file.
@@ -37,6 +43,21 @@ func (b *builder) errorf(line int, format string, args ...any) error {
 		return input.Errorf("%s: "+format, append([]any{b.path}, args...)...)
 	}
 	return input.Errorf("%s:%d: "+format, append([]any{b.path, line}, args...)...)
+}
+
+func (b *builder) tooMany(line, limit int, things string) error {
+	return b.errorf(line, "the map has more than the limit of %d %s; use a part of it", limit, things)
+}
+
+func (b *builder) tooDeep(line int) error {
+	return b.errorf(line, "the file is nested deeper than the limit of %d levels; check that it is a map", maxDepth)
+}
+
+func (b *builder) tableError(err error) error {
+	if fault, ok := errors.AsType[table.Error](err); ok {
+		return b.errorf(fault.Line, "%w", fault.Err)
+	}
+	return b.errorf(0, "%w", err)
 }
 
 // note counts one use of a rule. Each rule becomes one line of Notes.
@@ -60,7 +81,7 @@ func (b *builder) addNode(line int, node Node) error {
 	case repeated:
 		return b.errorf(line, "a second node has the id %.60q; rename or remove one", node.ID)
 	case len(b.Nodes) == MaxNodes:
-		return b.errorf(line, "the map has more than the limit of %d nodes; use a part of it", MaxNodes)
+		return b.tooMany(line, MaxNodes, "nodes")
 	case max(len(node.ID), len(node.Label)) > maxName:
 		return b.errorf(line, "an id or label is longer than the limit of %d bytes; shorten it", maxName)
 	case strings.ContainsFunc(node.ID, unprintable):
@@ -91,19 +112,18 @@ func (b *builder) addLink(link listedLink) error {
 		return b.errorf(link.line, "a link needs both a source and a target")
 	}
 	if len(b.links) == MaxLinks {
-		return b.errorf(link.line, "the map has more than the limit of %d links; use a part of it", MaxLinks)
+		return b.tooMany(link.line, MaxLinks, "links")
 	}
 	b.links = append(b.links, link)
 	return nil
 }
 
-// placeUnmarked positions the node that is added next.
-func (b *builder) placeUnmarked(p Point) {
-	if b.unmarked == nil {
-		b.unmarked = map[int]Point{}
-	}
-	b.unmarked[len(b.Nodes)] = p
+func (b *builder) addLinkAndEnds(link listedLink) error {
+	return cmp.Or(b.addLink(link), b.ensureNode(link.line, link.from), b.ensureNode(link.line, link.to))
 }
+
+// placeUnmarked positions the node that is added next.
+func (b *builder) placeUnmarked(p Point) { b.unmarked[len(b.Nodes)] = p }
 
 func onEarth(p Point) bool { return math.Abs(p.X) <= 180 && math.Abs(p.Y) <= 90 }
 
@@ -152,7 +172,8 @@ func (b *builder) finish() (*Map, error) {
 	for i, link := range b.links {
 		for _, id := range []string{link.from, link.to} {
 			if _, known := b.index[id]; !known {
-				return nil, b.errorf(link.line, "a link ends at %.60q, which is not among the nodes; %s", id, input.Hint(id, b.ids()))
+				return nil, b.errorf(link.line, "a link ends at %.60q, which is not among the nodes; %s",
+					id, input.Hint(id, slices.Sorted(maps.Keys(b.index))))
 			}
 		}
 		link.A, link.B = b.index[link.from], b.index[link.to]
@@ -171,30 +192,22 @@ func (b *builder) finish() (*Map, error) {
 	return &b.Map, nil
 }
 
-func (b *builder) ids() []string {
-	ids := make([]string, len(b.Nodes))
-	for i, node := range b.Nodes {
-		ids[i] = node.ID
-	}
-	return ids
-}
-
 // eachLine visits the lines that hold more than a # comment, trimmed.
 func (b *builder) eachLine(text string, visit func(line int, content string) error) error {
-	line := 0
-	for content := range strings.Lines(text) {
-		line++
-		if len(content) > maxLine {
-			return b.errorf(line, "the line is longer than the limit of 1 MiB; a map is %s", knownFormats)
-		}
-		if content = strings.TrimSpace(cutComment(content)); content == "" {
-			continue
-		}
-		if err := visit(line, content); err != nil {
-			return err
+	lines, err := table.NewLines(strings.NewReader(text), 0)
+	for err == nil {
+		var line table.Line
+		line, err = lines.Next()
+		if content := strings.TrimSpace(cutComment(line.Text)); content != "" {
+			if err := visit(line.Number, content); err != nil {
+				return err
+			}
 		}
 	}
-	return nil
+	if errors.Is(err, io.EOF) {
+		return nil
+	}
+	return b.tableError(err)
 }
 
 // cutComment spares a # inside a name.

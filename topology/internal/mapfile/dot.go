@@ -1,6 +1,7 @@
 package mapfile
 
 import (
+	"fmt"
 	"maps"
 	"strconv"
 	"strings"
@@ -59,6 +60,10 @@ func readDOT(b *builder, text string) error {
 		if a["label"] == id {
 			delete(a, "label")
 		}
+		if p, ok := pair(a["pos"]); ok { // in Graphviz's points, whatever their size
+			a["x"], a["y"] = fmt.Sprint(p.X), fmt.Sprint(p.Y)
+		}
+		delete(a, "pos")
 		if err := b.describedNode(0, id, a); err != nil {
 			return err
 		}
@@ -73,7 +78,7 @@ func (b *builder) checkDOTSize(text string) error {
 	}
 	bare := dotStringOrComment().ReplaceAllString(text, "q")
 	if strings.Count(bare, "--")+strings.Count(bare, "->") > MaxLinks {
-		return b.errorf(0, "the map has more than the limit of %d links; use a part of it", MaxLinks)
+		return b.tooMany(0, MaxLinks, "links")
 	}
 	depth := 0
 	for _, c := range []byte(bare) {
@@ -84,7 +89,7 @@ func (b *builder) checkDOTSize(text string) error {
 			depth = max(depth-1, 0)
 		}
 		if depth > maxDepth {
-			return b.errorf(0, "the file is nested deeper than the limit of %d levels; check that it is a map", maxDepth)
+			return b.tooDeep(0)
 		}
 	}
 	return nil
@@ -172,7 +177,8 @@ func (g *dotGraph) edges(s *ast.EdgeStmt, scope dotScope) (named []string, err e
 	named = append(named, from...)
 	for next := s.To; next != nil && err == nil; next = next.To {
 		var to []string
-		if to, err = g.vertex(next.Vertex, scope); err == nil {
+		to, err = g.vertex(next.Vertex, scope)
+		if err == nil {
 			err = g.linkAll(from, to, a)
 		}
 		from, named = to, append(named, to...)

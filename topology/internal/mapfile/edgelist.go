@@ -2,123 +2,122 @@ package mapfile
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
+	"io"
 	"slices"
 	"strings"
+
+	"testbed/internal/table"
+	"testbed/units"
 )
 
-// readEdgeList reads a link to a row, from spreadsheets, NetworkX or an editor.
+// edgeList is a table with a link in each row, from a spreadsheet, NetworkX or an editor.
+type edgeList struct {
+	*builder
+	separator table.Separator
+	rows      []table.Row
+	names     []string // of the columns; nil if nothing names them
+	from, to  int      // the columns of the ends
+}
+
 func readEdgeList(b *builder, text string) error {
 	b.Format = "edgelist"
-	t, err := b.readRows(text)
-	if err != nil || len(t.rows) == 0 {
+	l := &edgeList{builder: b, to: 1}
+	named, err := l.readBelowHeader(text)
+	if err == nil && !named {
+		err = l.readWithoutHeader(text)
+	}
+	if err != nil || len(l.rows) == 0 {
 		return err
 	}
-	if kind := rocketfuelKind(b.path, t.rows); kind != "" {
-		return b.rocketfuelLinks(kind, t.rows)
-	}
-	if len(t.rows) > 1 && len(t.comments) > 0 && strings.HasPrefix(t.comments[0].text, "MatrixMarket") {
-		t.rows = t.rows[1:] // the first gives the matrix's size
-	}
-	if err := b.splitRows(t); err != nil {
+	if err := l.findDecimalMark(); err != nil {
 		return err
 	}
-	if t.separator == '|' && isCAIDA(t.rows) {
-		return b.caidaLinks(t.rows)
-	}
-	if other := otherTable(t.rows); other != "" {
-		return b.errorf(0, "looks like %s; write one link to a row, as SOURCE TARGET", other)
-	}
-	h, rows := b.findHeader(t)
-	for _, end := range []string{field(h.names, h.from), field(h.names, h.to)} {
-		if p, _ := findProperty(normalize(end)); p != nil {
-			return b.errorf(0, "the column %.40q cannot be an end of a link; name two columns source and target", end)
-		}
-	}
-	if err := b.findDecimalMark(t, h, rows); err != nil {
-		return err
-	}
-	if err := b.checkTotals(h, rows); err != nil {
-		return err
-	}
-	t.findFullWidth(rows)
-	for _, r := range rows {
-		if h.names != nil && slices.Equal(r.fields, h.names) {
-			b.note(r.line, "skipped repeats of the header")
-			continue
-		}
-		link, err := b.edge(t, h, r)
-		if err == nil {
-			err = b.addLinkAndEnds(link)
-		}
-		if err != nil {
-			return err
-		}
-	}
-	return nil
+	return l.addLinks()
 }
 
-// isCAIDA knows CAIDA's AS relationships: AS|AS|-1 for a provider and its
-// customer, and AS|AS|0 for peers. Neither number can be a weight.
-func isCAIDA(rows []row) bool {
-	has := func(fits func(relation string) bool) bool {
-		return slices.ContainsFunc(rows, func(r row) bool { return fits(field(r.fields, 2)) })
+var (
+	trailingComment = pattern(`\s#(\s[^"]*)?$`)
+	dictEntry       = pattern(`['"]([^'"]+)['"]\s*:\s*(?:np\.\w+\()?['"]?([^,'")}]*)`)
+)
+
+// cutExtras takes off a line its comment, and the dictionary that NetworkX writes: {'weight': 3}.
+func cutExtras(text string) (cells, dict string) {
+	if strings.Contains(text, "#") {
+		text = trailingComment().ReplaceAllString(text, "")
 	}
-	return isNumber(field(rows[0].fields, 0)) &&
-		(has(func(relation string) bool { return relation == "-1" }) || !has(func(relation string) bool { return relation != "0" }))
+	at := strings.IndexByte(text, '{')
+	if at > 0 && strings.ContainsAny(text[at-1:at], " \t,;") && strings.HasSuffix(strings.TrimSpace(text), "}") {
+		return text[:at-1], text[at:]
+	}
+	return text, ""
 }
 
-func (b *builder) caidaLinks(rows []row) error {
-	b.Format = "caida"
-	b.note(0, "left out the business relationships: routes are shortest paths, not BGP's")
-	for _, r := range rows {
-		if len(r.fields) < 3 {
-			return b.errorf(r.line, "%.60q is cut short; write a relationship as AS|AS|-1 or AS|AS|0", r.text)
-		}
-		if err := b.addLinkAndEnds(listedLink{from: r.fields[0], to: r.fields[1], line: r.line}); err != nil {
-			return err
-		}
+// openTable looks for a header only if it is given a way to score one.
+func (b *builder) openTable(text string, score func([]string) int) (*table.Reader, error) {
+	lines, err := table.NewLines(strings.NewReader(text), 0)
+	if err != nil {
+		return nil, b.tableError(err)
 	}
-	return nil
+	trim := func(text string) string {
+		cells, _ := cutExtras(text)
+		return cells
+	}
+	return table.New(lines, table.Options{Marks: []string{"#", "%", "//"}, Header: score, Trim: trim}), nil
 }
 
-var totalWord = pattern(`(?i)^((grand|sub) ?)?(totals?|totale|sum|summe|gesamt|average|mean|итого|всего|合计|总计|合計|합계)\s*:?$`)
-
-// checkTotals refuses a spreadsheet's row of totals. A node may have such a
-// name, so the row's ends must be in no other row, or be empty.
-func (b *builder) checkTotals(h header, rows []row) error {
-	uses := map[string]int{}
-	for _, r := range rows {
-		uses[field(r.fields, h.from)]++
-		uses[field(r.fields, h.to)]++
-	}
-	for _, r := range rows {
-		from, to := field(r.fields, h.from), field(r.fields, h.to)
-		named := slices.ContainsFunc(r.fields[:min(len(r.fields), max(h.from, h.to)+1)], totalWord().MatchString)
-		if named && (from == "" || to == "" || len(rows) > 1 && uses[from] == 1 && (uses[to] == 1 || isNumber(to))) {
-			return b.errorf(r.line, "%.60q is a row of totals, not a link; remove it", r.text)
+func (l *edgeList) readRows(r *table.Reader) error {
+	l.separator, l.rows = r.Separator, nil
+	for values := 0; ; {
+		row, err := r.Next()
+		values += len(row.Cells)
+		switch {
+		case errors.Is(err, io.EOF):
+			l.closeUpTabs(r.Header.Cells)
+			return nil
+		case err != nil:
+			return l.tableError(err)
+		case len(l.rows) > MaxLinks+maxTitles:
+			return l.tooMany(row.Number, MaxLinks, "links")
+		case values > maxValues:
+			return l.tooMany(row.Number, maxValues, "values")
 		}
+		l.rows = append(l.rows, table.Row{Line: row.Line, Cells: slices.Clone(row.Cells)})
 	}
-	return nil
 }
 
-func (b *builder) splitRows(t *table) error {
-	if t.separator == 0 {
-		t.separator = t.findSeparator()
+// closeUpTabs mends the rows in which tabs only align columns, or alternate with spaces.
+// In a row that is no wider than the table, two tabs leave a cell empty.
+func (l *edgeList) closeUpTabs(header []string) {
+	if l.separator != '\t' {
+		return
 	}
-	values := 0
-	for i := range t.rows {
-		r := &t.rows[i]
-		var err error
-		if r.fields, err = t.split(r.text); err != nil {
-			return b.errorf(r.line, `a quote is misplaced or never closed; quote whole fields, on one line, and write "" for a quote inside`)
+	width := len(header)
+	for i, row := range l.rows {
+		if first := row.Cells[0]; strings.Contains(first, " ") && counts(strings.Fields(first)) != nil {
+			l.rows[i].Cells = strings.Fields(strings.Join(row.Cells, " "))
 		}
-		if values += len(r.fields); values > maxValues {
-			return b.errorf(r.line, "the file holds more than the limit of %d values; remove the columns that the map does not need", maxValues)
+		if header == nil {
+			width = max(width, len(withoutEmpty(slices.Clone(l.rows[i].Cells))))
 		}
 	}
-	return nil
+	for i, row := range l.rows {
+		if len(table.Filled(row.Cells)) > width {
+			l.rows[i].Cells = withoutEmpty(row.Cells)
+		}
+	}
 }
+
+func withoutEmpty(cells []string) []string {
+	return slices.DeleteFunc(cells, func(cell string) bool { return cell == "" })
+}
+
+func (l *edgeList) ends(row table.Row) (from, to string) {
+	return field(row.Cells, l.from), field(row.Cells, l.to)
+}
+
+func (l *edgeList) isEnd(column int) bool { return column == l.from || column == l.to }
 
 var (
 	decimalByComma = pattern(`^(\d+,(\d{1,2}|\d{4,})|(0|\d{4,}),\d+)(\D|$)`)
@@ -126,124 +125,108 @@ var (
 )
 
 // findDecimalMark decides whether 1,500 is one and a half.
-func (b *builder) findDecimalMark(t *table, h header, rows []row) error {
-	var comma, grouped *row
-	for i, r := range rows {
-		for column, text := range r.fields {
-			if p, _ := findProperty(normalize(field(h.names, column))); column == h.from || column == h.to || p == nil && h.names != nil {
-				continue
-			}
-			if comma == nil && decimalByComma().MatchString(text) {
-				comma = &rows[i]
-			}
-			if grouped == nil && groupedByPoint().MatchString(text) {
-				grouped = &rows[i]
-			}
-		}
-	}
-	if comma != nil && grouped != nil {
-		return b.errorf(grouped.line, "a point here may mark thousands, since line %d has a decimal comma; save the numbers with no thousands separator", comma.line)
-	}
-	b.decimalComma = comma != nil || t.separator == ';'
-	return nil
-}
-
-func (b *builder) addLinkAndEnds(link listedLink) error {
-	if err := b.addLink(link); err != nil {
-		return err
-	}
-	return cmp.Or(b.ensureNode(link.line, link.from), b.ensureNode(link.line, link.to))
-}
-
-var dictEntry = pattern(`['"]([^'"]+)['"]\s*:\s*(?:np\.\w+\()?['"]?([^,'")]*)`)
-
-func (b *builder) edge(t *table, h header, r row) (listedLink, error) {
-	if t.separator == '\t' && (h.names == nil && len(r.fields) != t.fullWidth || h.names != nil && len(r.fields) > len(h.names)) {
-		r.fields = slices.DeleteFunc(r.fields, func(f string) bool { return f == "" }) // tabs that align columns
-	}
-	link := listedLink{from: field(r.fields, h.from), to: field(r.fields, h.to), line: r.line}
-	switch {
-	case link.from == "" && link.to == "" && len(r.fields) > 2:
-		return link, b.errorf(r.line, "both ends of %.60q are empty; fill them in, or remove the row if it holds totals", r.text)
-	case (link.from == "" || link.to == "") && t.separator != ' ' && strings.ContainsRune(r.text, t.separator):
-		return link, b.errorf(r.line, "one end of the link %.60q is empty; fill it in, or remove the row", r.text)
-	case link.from == "" || link.to == "" || strings.HasSuffix(link.from, ":") || link.to == "=":
-		return link, b.errorf(r.line, "%.60q is not a link; a map is %s, with two nodes to a row", r.text, knownFormats)
-	case h.names != nil && len(r.fields) > len(h.names):
-		return link, b.errorf(r.line, "the row has %d columns and the header %d; put quotes around a name or a decimal comma that holds the separator",
-			len(r.fields), len(h.names))
-	}
-	if len(r.fields) < len(h.names) && t.separator != '\t' && (t.separator == ' ' || strings.Count(r.text, string(t.separator)) < len(h.names)-1) {
-		b.note(r.line, "took rows with fewer cells than the header to lack the last ones")
-	}
-	for column, text := range r.fields {
-		var err error
-		switch {
-		case column == h.from || column == h.to || absent(text), h.names == nil && column < h.from:
-		case h.names != nil:
-			err = b.namedValue(&link, h.names[column], text)
-		default:
-			err = b.unnamedValue(&link, t, h, column, text)
-		}
-		if err != nil {
-			return link, err
-		}
-	}
-	for _, entry := range dictEntry().FindAllStringSubmatch(r.dict, -1) {
-		if err := b.namedValue(&link, entry[1], entry[2]); err != nil {
-			return link, err
-		}
-	}
-	return link, nil
-}
-
-func (b *builder) namedValue(link *listedLink, name, text string) error {
-	p, unit := findProperty(normalize(name))
-	if p == nil {
-		b.note(0, fmt.Sprintf("left out the column %.40q", name))
+func (l *edgeList) findDecimalMark() error {
+	l.decimalComma = l.separator == ';'
+	comma := l.lineWith(",", decimalByComma().MatchString)
+	if comma == 0 {
 		return nil
 	}
-	return b.set(link, p, text, unit)
-}
-
-// unnamedValue goes by a value's unit. A bare number in the third column is a
-// weight, as in NetworkX.
-func (b *builder) unnamedValue(link *listedLink, t *table, h header, column int, text string) error {
-	if name, value, named := strings.Cut(text, "="); named {
-		return b.namedValue(link, name, value)
+	l.decimalComma = true
+	if grouped := l.lineWith(".", groupedByPoint().MatchString); grouped > 0 {
+		return l.errorf(grouped, "a point here may mark thousands, since line %d has a decimal comma; "+
+			"save the numbers with no thousands separator", comma)
 	}
-	parts := quantityPattern().FindStringSubmatch(text)
-	if parts != nil && parts[2] != "" && parts[2] != "m" { // m may be metres or millions
-		for _, p := range properties {
-			if _, fits := p.scale(parts[2]); fits {
-				return b.set(link, p, text, "")
-			}
-		}
-	}
-	ordinal := "third"
-	if h.from > 0 {
-		ordinal = "fourth"
-	}
-	switch {
-	case column == h.to+1 && parts == nil:
-		return b.errorf(link.line, "the %s column, %.40q, is not a number; a map is %s, with a header that names any column of text",
-			ordinal, text, knownFormats)
-	case column == h.to+1:
-		b.note(0, "read the "+ordinal+" column as weights; a header such as source,target,delay_ms or length_km says otherwise")
-		return b.set(link, weightProperty, text, "")
-	case column == h.to+2 && t.separator == ',' && isNumber(text):
-		return b.errorf(link.line, "the column after the "+ordinal+" may be a value of its own or follow a decimal comma; "+
-			"add a header, such as source,target,weight,delay_ms")
-	case t.separator == ' ' && column == h.to+2 && parts == nil && hasUnit(text):
-		return b.errorf(link.line, "%.40q stands apart from its number; join them, as in 5ms", text)
-	}
-	b.note(0, fmt.Sprintf("left out column %d, which no header names", column+1))
 	return nil
 }
 
-func hasUnit(unit string) bool {
-	return slices.ContainsFunc(properties, func(p *property) bool {
-		_, fits := p.scale(unit)
-		return fits
-	})
+// lineWith returns the first line in which a link's value has a mark and matches, or 0.
+func (l *edgeList) lineWith(mark string, matches func(string) bool) int {
+	for _, row := range l.rows {
+		for column, text := range row.Cells {
+			if strings.Contains(text, mark) && !l.isEnd(column) && matches(text) &&
+				(l.names == nil || namesProperty(field(l.names, column))) {
+				return row.Number
+			}
+		}
+	}
+	return 0
+}
+
+func (l *edgeList) addLinks() error {
+	for _, row := range l.rows {
+		link := listedLink{line: row.Number}
+		link.from, link.to = l.ends(row)
+		err := cmp.Or(l.checkRow(row), l.readValues(&link, row))
+		if err := cmp.Or(err, l.addLinkAndEnds(link)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (l *edgeList) checkRow(row table.Row) error {
+	from, to := l.ends(row)
+	switch {
+	case from == "" && to == "":
+		return l.errorf(row.Number, "both ends of %.60q are empty; fill them in, or remove the row", row.Text)
+	case len(row.Cells) == 1 || strings.HasSuffix(from, ":") || to == "=":
+		return l.errorf(row.Number, "%.60q is not a link; a map is %s, with two nodes to a row", row.Text, knownFormats)
+	case from == "" || to == "":
+		return l.errorf(row.Number, "one end of the link %.60q is empty; fill it in, or remove the row", row.Text)
+	case l.names != nil && len(table.Filled(row.Cells)) > len(l.names):
+		return l.errorf(row.Number, "the row has %d columns and the header %d; name every column, "+
+			"and put quotes around a cell that holds the separator", len(table.Filled(row.Cells)), len(l.names))
+	}
+	return nil
+}
+
+func (l *edgeList) readValues(link *listedLink, row table.Row) (err error) {
+	if len(row.Cells) < len(l.names) {
+		l.note(link.line, "took rows with fewer cells than the header to lack the last ones")
+	}
+	for column, name := range l.names {
+		if !l.isEnd(column) && name != "" {
+			err = cmp.Or(err, l.setNamed(link, name, field(row.Cells, column)))
+		} else if column > l.to && field(row.Cells, column) != "" && !l.isEnd(column) {
+			l.note(0, fmt.Sprintf("left out column %d, which no header names", column+1))
+		}
+	}
+	for column := l.to + 1; column < len(row.Cells) && l.names == nil; column++ {
+		err = cmp.Or(err, l.unnamedValue(link, column, row.Cells[column]))
+	}
+	_, dict := cutExtras(row.Text)
+	for _, entry := range dictEntry().FindAllStringSubmatch(dict, -1) {
+		err = cmp.Or(err, l.setNamed(link, entry[1], entry[2]))
+	}
+	return err
+}
+
+// unnamedValue goes by a value's unit. A bare number next to the ends is a weight, as in NetworkX.
+func (l *edgeList) unnamedValue(link *listedLink, column int, text string) error {
+	if name, value, named := strings.Cut(text, "="); named {
+		return l.setNamed(link, name, value)
+	}
+	const advice = "if each row is a link, add a header that names every column, such as source, target and delay_ms"
+	digits, unit := units.Cut(text)
+	switch p, third := propertyIn(unit), column == l.to+1; {
+	case text == "" && !third:
+		return nil
+	case absent(text):
+		l.note(link.line, fmt.Sprintf("found no number in column %d", column+1))
+		return nil
+	case p != nil && isNumber(digits):
+		return l.set(link, p, text, "")
+	case p != nil && digits == "" && !third:
+		return l.errorf(link.line, "%.40q stands apart from its number; join them, as in 5ms", text)
+	case third && isNumber(digits):
+		l.note(0, "read the column after the ends as weights; "+
+			"a header such as source,target,delay_ms or length_km says otherwise")
+		return l.set(link, weightProperty, text, "")
+	case l.separator == ',' && column == l.to+2 && isNumber(text):
+		return l.errorf(link.line, "column %d may be a value of its own or follow a decimal comma; %s", column+1, advice)
+	case third || isNumber(digits):
+		return l.errorf(link.line, "nothing says what column %d, %.40q, holds; %s", column+1, text, advice)
+	}
+	l.note(0, fmt.Sprintf("left out column %d, which no header names", column+1))
+	return nil
 }

@@ -66,8 +66,9 @@ func (b *builder) newTree() *treeBuilder { return &treeBuilder{builder: b, open:
 func (t *treeBuilder) top() *element { return t.open[len(t.open)-1] }
 
 func (t *treeBuilder) add(e *element) error {
-	if t.values++; t.values > maxValues {
-		return t.errorf(e.line, "the file holds more than the limit of %d values; remove what the map does not need", maxValues)
+	t.values++
+	if t.values > maxValues {
+		return t.tooMany(e.line, maxValues, "values")
 	}
 	t.top().children = append(t.top().children, e)
 	return nil
@@ -75,7 +76,7 @@ func (t *treeBuilder) add(e *element) error {
 
 func (t *treeBuilder) push(e *element) error {
 	if len(t.open) > maxDepth {
-		return t.errorf(e.line, "the file is nested deeper than the limit of %d levels; check that it is a map", maxDepth)
+		return t.tooDeep(e.line)
 	}
 	err := t.add(e)
 	t.open = append(t.open, e)
@@ -91,7 +92,8 @@ type lineCounter struct {
 }
 
 func (c *lineCounter) at(offset int) int {
-	if offset = min(offset, len(c.text)); offset > c.offset {
+	offset = min(offset, len(c.text))
+	if offset > c.offset {
 		c.breaks += strings.Count(c.text[c.offset:offset], "\n")
 		c.offset = offset
 	}

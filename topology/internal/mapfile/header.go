@@ -1,177 +1,221 @@
 package mapfile
 
 import (
+	"cmp"
 	"slices"
 	"strconv"
 	"strings"
+
+	"testbed/internal/table"
 )
 
-// header says which columns of an edge list hold what.
-type header struct {
-	names    []string // nil if the file has no header
-	from, to int
-}
+const maxTitles = 20 // lines above the links of a list with no header
 
 // endNames lists the normalized names that headers give to a link's two ends.
-const endNames = "source target,source destination,source dest,source dst,source sink,src dst,src dest,src tgt,src target," +
-	"from to,origin destination,start end,head tail,node1 node2,nodea nodeb,nodea nodez,router1 router2,routera routerb," +
-	"end1 end2,enda endb,aend zend,aend bend,sitea siteb,city1 city2,id1 id2"
+const endNames = "source target,source destination,source dest,source dst,source sink,src dst,src dest,src tgt," +
+	"src target,from to,origin destination,start end,head tail,node1 node2,nodea nodeb,nodea nodez,router1 router2," +
+	"routera routerb,end1 end2,enda endb,aend zend,aend bend,sitea siteb,city1 city2,id1 id2"
 
-// namedEnds finds the ends by their names, which may carry "node" or "id".
-func namedEnds(fields []string) (header, bool) {
-	find := func(name string) int {
-		return slices.IndexFunc(fields, func(f string) bool {
-			f = normalize(f)
-			return f == name || strings.TrimSuffix(strings.TrimSuffix(strings.TrimPrefix(f, "node"), "id"), "node") == name
-		})
+var (
+	linkHeading   = pattern(`^(link|edge|arc)(id|no|nr|num|number|name|index)?$`)
+	numberHeading = pattern(`^(|id|no|nr|num|number|index|idx|row)$`)
+	columnName    = pattern(`^\pL\PN*$`)
+)
+
+// headerEnds finds the ends by their names, which may carry "node" or "id", or
+// after a column that names the links.
+func headerEnds(cells []string) (from, to int, ok bool) {
+	if slices.ContainsFunc(cells, isValue) {
+		return 0, 0, false
+	}
+	columns := map[string]int{}
+	for i, cell := range slices.Backward(cells) {
+		name := normalize(cell)
+		columns[name] = i
+		columns[strings.TrimSuffix(strings.TrimSuffix(strings.TrimPrefix(name, "node"), "id"), "node")] = i
 	}
 	pairs := endNames
-	if slices.ContainsFunc(fields, func(f string) bool { p, _ := findProperty(normalize(f)); return p != nil }) {
-		pairs += ",a b" // as in a scenario's links; with no such column beside them, they are nodes
+	if slices.ContainsFunc(cells, namesProperty) {
+		pairs += ",a b,u v" // with no such column beside them, these are nodes
 	}
 	for pair := range strings.SplitSeq(pairs, ",") {
 		first, second, _ := strings.Cut(pair, " ")
-		if from, to := find(first), find(second); from >= 0 && to >= 0 {
-			return header{fields, from, to}, true
+		from, hasFirst := columns[first]
+		if to, hasSecond := columns[second]; hasFirst && hasSecond {
+			return from, to, true
 		}
 	}
-	return header{}, false
+	return 1, 2, len(cells) > 2 && linkHeading().MatchString(normalize(cells[0])) &&
+		!slices.ContainsFunc(cells[1:3], namesProperty)
 }
 
-// findHeader returns the header and the rows of links below it.
-func (b *builder) findHeader(t *table) (header, []row) {
-	for i, r := range t.rows[:min(len(t.rows), maxTitleRows)] {
-		h, ok := namedEnds(r.fields)
-		if !ok && numbersLinks(r.fields, t.rows[i+1:]) {
-			h, ok = header{r.fields, 1, 2}, true
-		}
-		if !ok || h.namesNodes(t.rows) || slices.ContainsFunc(r.fields, isNumber) {
-			continue
-		}
-		// A title such as "Links from A to B" has the words, but is wider than the rows.
-		if t.separator == ' ' && i+1 < len(t.rows) && max(h.from, h.to) >= len(t.rows[len(t.rows)-1].fields) {
-			continue
-		}
-		for _, title := range t.rows[:i] {
-			b.note(title.line, "skipped rows above the header")
-		}
-		return h, t.rows[i+1:]
+func numbersRows(heading string) bool { return numberHeading().MatchString(normalize(heading)) }
+
+func headerScore(cells []string) int {
+	if _, _, ok := headerEnds(cells); ok {
+		return 1
 	}
-	rows := t.rows
-	for skipped := 0; skipped < maxTitleRows && len(rows) > 1 && isTitle(rows); skipped++ {
-		first := rows[0]
-		rows = rows[1:]
-		if len(first.fields) >= 2 && len(first.fields) == len(rows[0].fields) && !isTitle(rows) && !allNumbers(first.fields) {
-			b.note(first.line, "took a row for the header, and its first two columns for the ends")
-			return header{first.fields, 0, 1}, rows
-		}
-		b.note(first.line, "skipped rows above the links")
-	}
-	for _, comment := range slices.Backward(t.comments) {
-		fields, _ := t.split(comment.text)
-		if len(fields) != len(rows[0].fields) {
-			continue
-		}
-		if h, ok := namedEnds(fields); ok && h.from+h.to == 1 {
-			return h, rows
-		}
-		if numbersLinks(fields, rows) {
-			return header{fields, 1, 2}, rows
-		}
-	}
-	return b.unnamedEnds(rows), rows
+	return 0
 }
 
-// namesNodes reports whether the header's words are really nodes, met in other rows.
-func (h header) namesNodes(rows []row) bool {
-	return slices.ContainsFunc(rows, func(r row) bool {
-		ends := []string{field(r.fields, h.from), field(r.fields, h.to)}
-		return !slices.Equal(r.fields, h.names) && (slices.Contains(ends, h.names[h.from]) || slices.Contains(ends, h.names[h.to]))
+func isValue(text string) bool { return isQuantity(text) || strings.Contains(text, "=") }
+
+// readBelowHeader reads a table whose header names the ends, and is false if there is no such header.
+func (l *edgeList) readBelowHeader(text string) (bool, error) {
+	r, err := l.openTable(text, headerScore)
+	if err != nil || r.Header.Cells == nil {
+		return false, err
+	}
+	if err := l.readRows(r); err != nil {
+		return false, err
+	}
+	names := table.Filled(r.Header.Cells)
+	l.from, l.to, _ = headerEnds(names)
+	isHeader := func(line table.Line) bool { return line.Number == r.Header.Number }
+	// Words that are nodes elsewhere make a link, and "# from A to B" is a sentence.
+	if l.areNodes(names, slices.Concat(l.rows, split(r.Titles, r.Separator))) ||
+		r.Separator == table.Blanks && l.to != l.from+1 && slices.ContainsFunc(r.Comments, isHeader) {
+		l.from, l.to = 0, 1
+		return false, nil
+	}
+	l.names = names
+	for _, title := range r.Titles {
+		l.note(title.Number, "skipped rows above the header")
+	}
+	return true, l.checkTotals()
+}
+
+func split(lines []table.Line, separator table.Separator) []table.Row {
+	rows := make([]table.Row, len(lines))
+	for i, line := range lines {
+		rows[i].Cells, _ = separator.Split(nil, line.Text) // a title may have any quotes
+	}
+	return rows
+}
+
+// areNodes reports whether what the cells have for an end is an end in one of the rows.
+func (l *edgeList) areNodes(cells []string, rows []table.Row) bool {
+	words := []string{field(cells, l.from), field(cells, l.to)}
+	return slices.ContainsFunc(rows, func(row table.Row) bool {
+		from, to := l.ends(row)
+		return from != "" && slices.Contains(words, from) || to != "" && slices.Contains(words, to)
 	})
 }
 
-var columnName = pattern(`^\pL\PN*$`)
+// readWithoutHeader reads a table in which no known words name the ends. Nearly
+// any text would pass for one, so it must look like links and like nothing else.
+func (l *edgeList) readWithoutHeader(text string) error {
+	r, err := l.openTable(text, nil)
+	if err == nil {
+		err = l.readRows(r)
+	}
+	if err != nil || len(l.rows) == 0 {
+		return err
+	}
+	if isMatrix(l.rows) || isMatrix(l.rows[1:]) {
+		return l.errorf(0, "looks like an adjacency matrix; %s", linkToARow)
+	}
+	l.skipTitles()
+	return cmp.Or(l.skipCounts(), l.findLinkNumbers(), l.checkTotals(), l.checkEvidence())
+}
 
-// isTitle reports whether the first row is unlike the links below it.
-func isTitle(rows []row) bool {
-	if len(rows) < 2 {
+// skipTitles drops the first rows while they are unlike links. If the last of
+// them is as wide as the links, it names their columns in words of its own.
+func (l *edgeList) skipTitles() {
+	for skipped := 0; skipped < maxTitles && l.startsWithTitle(); skipped++ {
+		title := l.rows[0]
+		l.rows = l.rows[1:]
+		names := table.Filled(title.Cells)
+		if len(names) > 1 && len(names) == len(table.Filled(l.rows[0].Cells)) && !l.startsWithTitle() {
+			l.names = names
+			l.note(title.Number, "took a row for the header, and the ends for its first columns")
+			return
+		}
+		l.note(title.Number, "skipped rows above the links")
+	}
+}
+
+func (l *edgeList) startsWithTitle() bool {
+	if len(l.rows) < 2 {
 		return false
 	}
-	first, rest, last := rows[0].fields, rows[1:], rows[len(rows)-1].fields
-	if len(first) < 2 {
-		return true
-	}
-	switch _, unit := findProperty(normalize(first[1])); {
-	case unit != "" && isNumber(field(last, 1)): // a header that lacks an end
-		return true
-	case len(first) > 2 && first[2] != "" && !isValue(first[2]):
-		p, _ := findProperty(normalize(first[2]))
-		if p != nil || len(first) != len(last) {
-			return p != nil || len(last) == 2 || isValue(field(last, 2))
-		}
-		// A link with a spoilt value must not pass for a header.
-		return isValue(last[2]) && columnName().MatchString(first[2]) && !isNumber(first[0]) && !(header{first, 0, 1}).namesNodes(rows)
-	case len(first) == 2 && first[1] == strconv.Itoa(len(rest)) && first[0] == strconv.Itoa(countEnds(rest)):
-		// A first row may give the counts of nodes and links. In a short list a link could match by chance.
-		return len(last) > 2 || len(rest) >= 10
-	}
-	numbered := !slices.ContainsFunc(rest[min(len(rest)-1, 2):], func(r row) bool { return len(r.fields) < 2 || !allNumbers(r.fields[:2]) })
-	return numbered && !isNumber(first[0]) && !isNumber(first[1]) && !(header{first, 0, 1}).namesNodes(rows)
-}
-
-func isValue(text string) bool {
-	return absent(text) || quantityPattern().MatchString(text) || strings.Contains(text, "=")
-}
-
-func countEnds(rows []row) int {
-	ends := map[string]bool{}
-	for _, r := range rows {
-		ends[field(r.fields, 0)], ends[field(r.fields, 1)] = true, true
-	}
-	return len(ends)
-}
-
-// otherTable names formats that would pass for an edge list.
-func otherTable(rows []row) string {
-	for _, r := range rows[:min(len(rows), maxTitleRows)] {
-		switch first := strings.ToLower(field(r.fields, 0)); {
-		case first == "*vertices":
-			return "a Pajek network"
-		case first == "p" && len(r.fields) == 4 && slices.Contains([]string{"edge", "col", "sp"}, r.fields[1]):
-			return "a DIMACS graph"
-		}
-	}
-	first := rows[0].fields
-	nodes, _ := strconv.Atoi(field(first, 0))
-	links, _ := strconv.Atoi(field(first, 1))
+	first, rest := table.Filled(l.rows[0].Cells), l.rows[1:]
+	last := table.Filled(rest[len(rest)-1].Cells)
+	third := field(first, 2)
 	switch {
-	case len(first) == 2 && nodes > 1 && links > 0 && len(rows)-1 == nodes+links && len(rows[1].fields) == 3:
-		return "Inet's lists of nodes and links"
-	case isMatrix(rows):
-		return "an adjacency matrix"
-	case isAdjacencyList(rows):
-		return "an adjacency list"
+	case len(first) < 2 || namesProperty(first[1]) && isNumber(field(last, 1)):
+		return true
+	case isNumber(first[0]) || l.areNodes(first, rest):
+		return false
+	case !isValue(third) && !absent(third) && len(first) != len(last):
+		return len(last) == 2 || isValue(field(last, 2))
+	case numbersRows(first[0]) && !slices.ContainsFunc(first, isValue) && countsRows(rest):
+		return true
 	}
-	return ""
+	// A link with a spoilt value, such as #DIV/0!, must not pass for a header.
+	for i := 2; i < min(len(first), len(last)); i++ {
+		if columnName().MatchString(first[i]) && !absent(first[i]) && isValue(last[i]) {
+			return true
+		}
+	}
+	isNamed := func(row table.Row) bool { return len(row.Cells) < 2 || counts(row.Cells[:2]) == nil }
+	return !isNumber(first[1]) && !slices.ContainsFunc(rest[min(len(rest)-1, 2):], isNamed)
 }
 
-func isMatrix(rows []row) bool {
-	for i, r := range rows {
-		if diagonal, ok := number(field(r.fields, i)); len(r.fields) != len(rows) || !ok || diagonal != 0 {
+// findLinkNumbers deals with a first column that counts the rows. It may number
+// the links, or the nodes of a ring or a tree.
+func (l *edgeList) findLinkNumbers() error {
+	if !countsRows(l.rows) || namesProperty(field(l.names, 2)) {
+		return nil
+	}
+	third := field(l.rows[0].Cells, 2)
+	switch {
+	case !l.inOnePiece(1, 2) || isValue(third) && !l.shareNodes(1, 2):
+	case !isValue(third) || !l.inOnePiece(0, 1) || l.names != nil && numbersRows(l.names[0]):
+		l.from, l.to = 1, 2
+		l.note(0, "took the first column for link numbers, and the next two for the ends; "+
+			"a header such as source,target,weight says otherwise")
+	default:
+		return l.errorf(l.rows[0].Number, "the first column counts the rows, so it may be an end or number the links; "+
+			"add a header, such as source,target,weight or link,source,target")
+	}
+	return nil
+}
+
+// countsRows reports whether the first column goes 1, 2, 3 or e0, e1, e2.
+func countsRows(rows []table.Row) bool {
+	prefix := strings.TrimRight(rows[0].Cells[0], "0123456789")
+	first, err := strconv.Atoi(strings.TrimPrefix(rows[0].Cells[0], prefix))
+	for i, row := range rows {
+		if row.Cells[0] != prefix+strconv.Itoa(first+i) {
 			return false
 		}
 	}
-	return len(rows) >= 3
+	return err == nil && first <= 1 && len(rows) > 1
 }
 
-// isAdjacencyList spots rows of unequal length, one for each node, that hold only nodes.
-func isAdjacencyList(rows []row) bool {
-	heads, narrowest, widest := map[string]bool{}, len(rows[0].fields), 0
-	for _, r := range rows {
-		heads[field(r.fields, 0)] = true
-		narrowest, widest = min(narrowest, len(r.fields)), max(widest, len(r.fields))
+func (l *edgeList) shareNodes(first, second int) bool {
+	seen := map[string]bool{}
+	for _, row := range l.rows {
+		seen[row.Cells[first]] = true
 	}
-	return widest > max(2, narrowest) && len(heads) == len(rows) && !slices.ContainsFunc(rows, func(r row) bool {
-		return slices.ContainsFunc(r.fields, func(f string) bool { return !heads[f] })
-	})
+	return slices.ContainsFunc(l.rows, func(row table.Row) bool { return seen[row.Cells[second]] })
+}
+
+// inOnePiece reports whether two columns, taken for the ends, make a connected map with no self-loop.
+func (l *edgeList) inOnePiece(from, to int) bool {
+	neighbours := map[string][]string{}
+	for _, row := range l.rows {
+		a, b := field(row.Cells, from), field(row.Cells, to)
+		if a == b || b == "" {
+			return false
+		}
+		neighbours[a], neighbours[b] = append(neighbours[a], b), append(neighbours[b], a)
+	}
+	for reached := []string{l.rows[0].Cells[from]}; len(reached) > 0; {
+		node := reached[0]
+		reached = append(reached[1:], neighbours[node]...)
+		delete(neighbours, node)
+	}
+	return len(neighbours) == 0
 }

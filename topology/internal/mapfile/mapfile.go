@@ -21,7 +21,6 @@ const (
 	MaxDelay  = 24 * time.Hour
 	maxDepth  = 64
 	maxValues = 6_000_000 // elements of XML, GML or JSON
-	maxLine   = 1 << 20   // bytes, in the formats that go line by line
 	maxName   = 1000      // bytes in an id or a label
 )
 
@@ -67,7 +66,10 @@ func Parse(path, text string) (*Map, error) {
 	if strings.TrimSpace(text) == "" {
 		return nil, input.Errorf("%s: is empty; check that it is the right file", path)
 	}
-	b := &builder{path: path, index: map[string]int{}, noteCounts: map[string]*noteCount{}}
+	b := &builder{
+		path: path, index: map[string]int{}, unmarked: map[int]Point{},
+		noteCounts: map[string]*noteCount{}, meanings: map[string]meaning{},
+	}
 	if err := detect(text)(b, text); err != nil {
 		return nil, err
 	}
@@ -83,36 +85,52 @@ func pattern(expression string) func() *regexp.Regexp {
 const knownFormats = "GraphML, GML, DOT, NED, Rocketfuel, REPETITA, Mini-NDN, ndnSIM, BRITE, SNDlib, containerlab, " +
 	"node-link JSON or an edge list"
 
-var (
-	commentLine   = pattern(`(?m)^[ \t]*#.*$`)
-	xmlStart      = pattern(`\A\s*<[?!A-Za-z]|(?m)^\s*<(\?xml|graphml)\b`)
-	jsonStart     = pattern(`\A\s*(\{|\[\s*[\[{\]])`)
-	gmlStart      = pattern(`(?i)(^|\s)graph\s*\[`)
-	briteStart    = pattern(`(?mi)^\s*(Topology|Nodes):\s*\(`)
-	sndlibStart   = pattern(`(?m)^\s*(\?SNDlib|NODES\s*\()`)
-	miniStart     = pattern(`(?mi)^\s*\[(nodes|switches|stations|links)\]`)
-	ndnSIMStart   = pattern(`(?mi)^\s*router\s*$`)
-	cchStart      = pattern(`(?m)^\s*(\d+\s+@.*->|-\d+\s+=\S*\s+r\d)`)
-	dotStart      = pattern(`(?is)\A(\s|//[^\n]*|/\*.*?\*/)*(strict\s+)?(di)?graph\b\s*("[^"]*"|[^\s\[{]*)\s*\{`)
-	nedStart      = pattern(`(?m)^\s*(network|module|simple|channel)\s+\w+(\s+(extends|like)\s[^{;]*)?(\s|//.*)*\{`)
-	repetitaStart = pattern(`\A\s*NODES\s+\d+\s+label\s`)
-)
+var commentLine = pattern(`(?m)^[ \t]*#.*$`)
+
+// formats lists, in the order that they are tried, what the start of a file in each format holds.
+var formats = []struct {
+	sign func() *regexp.Regexp
+	read reader
+}{
+	{pattern(`(?is)\A(\s|//[^\n]*|/\*.*?\*/)*(strict\s+)?(di)?graph\b\s*("[^"]*"|[^\s\[{]*)\s*\{`), readDOT},
+	{pattern(`(?m)^\s*(network|module|simple|channel)\s+\w+(\s+(extends|like)\s[^{;]*)?(\s|//.*)*\{`), readNED},
+	{pattern(`\A\s*NODES\s+\d+\s+label\s`), readRepetita},
+	{pattern(`\A\s*(\{|\[\s*[\[{\]])`), readNodeLink},
+	{pattern(`\A\s*<[?!A-Za-z]|(?m)^\s*<(\?xml|graphml)\b`), readXML},
+	{pattern(`(?m)^\s*(\?SNDlib|NODES\s*\()`), readSNDlib},
+	{pattern(`(?mi)^\s*(Topology|Nodes):\s*\(`), readBRITE},
+	{pattern(`(?mi)^\s*\[(nodes|switches|stations|links)\]`), readMiniNDN},
+	{pattern(`(?i)(^|\s)graph\s*\[`), readGML},
+	{pattern(`(?mi)^\s*router\s*$`), readNdnSIM},
+	{pattern(`(?m)^\s*(\d+\s+@.*->|-\d+\s+=\S*\s+r\d)`), readCCH},
+	{pattern(`\A\s*\d+\|\d+\|(-1|0)\b`), readCAIDA},
+	{pattern(`\A\s*\d+[ \t]+\d+[ \t]+\d+\s*\n[\d \t]*\n\s*\d+[ \t]+\d+[ \t]+[\d.]+[kKMG]?bps\s`), readHPCC},
+	{pattern(`\A\s*([^\s\d;]\S*\d[ \t]+){2}[\d.]+[ \t]*(\n|\z)`), readRocketfuelOrEdgeList},
+
+	{pattern(`(?mi)^\*vertices\s`), refuse("a Pajek network")},
+	{pattern(`(?m)^p\s+(edge|col|sp|min|max)\s+\d+\s+\d+\s*$`), refuse("a DIMACS graph")},
+	{pattern(`(?m)^[ \t]*\w+\[\d+\][ \t]*=`), refuse("a Kathará or Netkit lab")},
+	{pattern(`(?m)^@(nodes|arcs|edges)\s*$`), refuse("a LEMON graph")},
+	{pattern(`(?m)^(from mininet\S* import|import mininet)`), refuse("a Mininet script")},
+}
+
+// refuse stands for a format that is not read, so that none is taken for an edge list.
+func refuse(format string) reader {
+	return func(b *builder, _ string) error { return b.errorf(0, "looks like %s; %s", format, linkToARow) }
+}
 
 func detect(text string) reader {
 	if containerlab.Is(text) {
 		return readContainerlab
 	}
+	// Comments go first, since CAIDA's files open with hundreds of kilobytes of them.
+	for strings.HasPrefix(text, "#") {
+		_, text, _ = strings.Cut(text, "\n")
+	}
 	const enough = 32 << 10
 	head := commentLine().ReplaceAllString(text[:min(len(text), enough)], "")
-	for _, format := range []struct {
-		start func() *regexp.Regexp
-		read  reader
-	}{
-		{dotStart, readDOT}, {nedStart, readNED}, {repetitaStart, readRepetita},
-		{jsonStart, readNodeLink}, {xmlStart, readXML}, {sndlibStart, readSNDlib}, {briteStart, readBRITE},
-		{miniStart, readMiniNDN}, {gmlStart, readGML}, {ndnSIMStart, readNdnSIM}, {cchStart, readCCH},
-	} {
-		if format.start().MatchString(head) {
+	for _, format := range formats {
+		if format.sign().MatchString(head) {
 			return format.read
 		}
 	}

@@ -15,7 +15,8 @@ func readNdnSIM(b *builder, text string) error {
 	}
 	err := b.eachLine(text, func(line int, content string) error {
 		switch fields := strings.Fields(content); {
-		case section == "" && strings.EqualFold(content, "router"), section != "" && strings.EqualFold(content, "link"):
+		case section == "" && strings.EqualFold(content, "router"),
+			section != "" && strings.EqualFold(content, "link"):
 			section = strings.ToLower(content)
 		case section == "router":
 			return b.ndnSIMNode(line, fields)
@@ -60,9 +61,9 @@ func (b *builder) ndnSIMLink(line int, fields []string, rateUnit string) error {
 		b.note(line, "read delays with no unit as seconds, as ns-3 does")
 	}
 	err := cmp.Or(
-		b.set(&link, rateProperty, field(fields, 2), rateUnit),
-		b.set(&link, weightProperty, field(fields, 3), ""),
-		b.set(&link, delayProperty, field(fields, 4), "s"))
+		b.setGiven(&link, rateProperty, field(fields, 2), rateUnit),
+		b.setGiven(&link, weightProperty, field(fields, 3), ""),
+		b.setGiven(&link, delayProperty, field(fields, 4), "s"))
 	for _, extra := range fields[min(5, len(fields)):] {
 		switch rate := ndnSIMErrorRate().FindStringSubmatch(extra); {
 		case rate != nil && strings.Contains(extra, "ERROR_UNIT_PACKET"):

@@ -174,7 +174,16 @@ func (n *nedNetwork) connect(s nedTokens) error {
 	}
 	from, errFrom := n.module(left)
 	to, errTo := n.module(right)
-	if err := cmp.Or(errFrom, errTo, n.shape(&link, channel)); err != nil {
+	values := n.channelValues(channel, link.line)
+	disabled, errDisabled := n.isDisabled(values)
+	if err := cmp.Or(errFrom, errTo, errDisabled); err != nil {
+		return err
+	}
+	if disabled {
+		n.note(link.line, disabledNote)
+		return nil
+	}
+	if err := n.shape(&link, values); err != nil {
 		return err
 	}
 	link.from, link.to = from.String(), to.String()
@@ -184,7 +193,8 @@ func (n *nedNetwork) connect(s nedTokens) error {
 func (n *nedNetwork) module(gate nedTokens) (m nedModule, err error) {
 	m = nedModule{gate.at(0), -1}
 	if gate.at(1) == "[" {
-		if m.index, err = n.evaluate(gate[1].inside); err == nil && m.index < 0 {
+		m.index, err = n.evaluate(gate[1].inside)
+		if err == nil && m.index < 0 {
 			err = fmt.Errorf("%.40s[%d] has a negative index", m.name, m.index)
 		}
 	}
@@ -214,38 +224,51 @@ func (n *nedNetwork) channel(name string, line int) nedValues {
 	return values
 }
 
-// shape reads a channel: TYPE, { VALUES } or both.
-func (n *nedNetwork) shape(link *listedLink, channel nedTokens) error {
-	own := nedValues{}
-	if last := len(channel) - 1; channel.at(last) == "{" {
-		n.steps += len(channel[last].inside)
-		own.assign(nedSections(channel[last].inside)["parameters"])
-		channel = channel[:last]
+// channelValues reads a connection's channel: TYPE, { VALUES } or both.
+func (n *nedNetwork) channelValues(channel nedTokens, line int) nedValues {
+	last := len(channel) - 1
+	if channel.at(last) != "{" {
+		return n.channel(channel.at(last), line)
 	}
-	inherited := n.channel(channel.at(len(channel)-1), link.line)
-	for _, p := range []struct {
-		name string
-		*property
-		unit string
-	}{
-		{"delay", delayProperty, "s"}, {"datarate", rateProperty, "bps"}, {"per", lossProperty, "fraction"},
-		{"length", lengthProperty, "m"}, {"cost", weightProperty, ""}, {"weight", weightProperty, ""},
-	} {
-		value, given := own[p.name]
-		if !given {
-			value = inherited[p.name]
+	values := maps.Clone(n.channel(channel.at(last-1), line))
+	n.steps += len(values) + len(channel[last].inside)
+	values.assign(nedSections(channel[last].inside)["parameters"])
+	return values
+}
+
+func (n *nedNetwork) isDisabled(channel nedValues) (bool, error) {
+	if len(channel["disabled"]) == 0 {
+		return false, nil
+	}
+	value, err := n.evaluate(channel["disabled"])
+	return value != 0, err
+}
+
+// nedProperties are the parameters of channels that a link has too, with their units in OMNeT++.
+var nedProperties = []struct {
+	name string
+	*property
+	unit string
+}{
+	{"delay", delayProperty, "s"}, {"datarate", rateProperty, "bps"}, {"per", lossProperty, "fraction"},
+	{"length", lengthProperty, "m"}, {"cost", weightProperty, ""}, {"weight", weightProperty, ""},
+}
+
+func (n *nedNetwork) shape(link *listedLink, channel nedValues) error {
+	if ber := channel["ber"]; len(ber) > 0 {
+		if rate, plain := number(ber.at(0)); rate != 0 || !plain {
+			n.note(link.line, bitErrorsNote)
 		}
+	}
+	for _, p := range nedProperties {
+		value := channel[p.name]
 		if len(value) == 1 && n.parameters[value.at(0)] != nil {
 			value = n.parameters[value.at(0)]
 		}
-		switch text := value.at(0) + value.at(1); {
-		case len(value) == 0:
-		case len(value) > 2 || !quantityPattern().MatchString(text):
+		if text := value.at(0) + value.at(1); len(value) > 2 || text != "" && !isQuantity(text) {
 			n.note(link.line, fmt.Sprintf("left out values of %q that are not plain numbers", p.name))
-		default:
-			if err := n.set(link, p.property, text, p.unit); err != nil {
-				return err
-			}
+		} else if err := n.setGiven(link, p.property, text, p.unit); err != nil {
+			return err
 		}
 	}
 	return nil

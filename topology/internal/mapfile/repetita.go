@@ -2,6 +2,8 @@ package mapfile
 
 import (
 	"cmp"
+	"path/filepath"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -11,12 +13,12 @@ import (
 var repetitaHeading = pattern(`^(NODES|EDGES)\s+(\d+)$`)
 
 // readRepetita reads the graphs of REPETITA (Gay et al., 2017). Edges name nodes
-// by their position, and give rates in kbit/s and delays in µs.
+// by their position, and give rates in kbit/s.
 func readRepetita(b *builder, text string) error {
 	b.Format = "repetita"
-	var section string
+	var section, delayUnit string
+	var headingLine int
 	announced := map[string]string{}
-	var positions []Point
 	err := b.eachLine(text, func(line int, content string) error {
 		heading, fields := repetitaHeading().FindStringSubmatch(content), strings.Fields(content)
 		switch {
@@ -24,16 +26,20 @@ func readRepetita(b *builder, text string) error {
 			section, announced[heading[1]] = heading[1], heading[2]
 			return nil
 		case fields[0] == "label" && !isNumber(field(fields, 1)):
+			_, delayUnit = findProperty(normalize(field(fields, 5)))
+			headingLine = line
 			return nil
 		case section == "EDGES":
-			return b.repetitaEdge(line, fields)
+			return b.repetitaEdge(line, fields, cmp.Or(delayUnit, "us"))
 		}
 		last := len(fields) - 1
 		p, ok := point(field(fields, max(last-1, 0)), fields[last])
 		if !ok || last < 2 {
 			return b.errorf(line, "write a REPETITA node as LABEL X Y")
 		}
-		positions = append(positions, p)
+		if p != (Point{}) { // which stands for no position
+			b.placeUnmarked(p)
+		}
 		return b.addNode(line, Node{ID: strconv.Itoa(len(b.Nodes)), Label: strings.Join(fields[:last-1], " ")})
 	})
 	if err != nil {
@@ -43,20 +49,50 @@ func readRepetita(b *builder, text string) error {
 		return b.errorf(0, "lists %d nodes and %d edges, but its headings say %.9q and %.9q; it may be cut short",
 			len(b.Nodes), len(b.links), announced["NODES"], announced["EDGES"])
 	}
-	b.unmarked = map[int]Point{}
-	for i, p := range positions {
-		if p != (Point{}) { // which stands for no position
-			b.unmarked[i] = p
+	if delayUnit != "" {
+		return nil
+	}
+	return b.resolveRepetitaDelays(headingLine)
+}
+
+var (
+	zooLabel        = pattern(`^\d+_`)
+	rocketfuelLabel = pattern(`,\+.*\d$`)
+	rocketfuelFile  = pattern(`^rf\d+`)
+)
+
+// resolveRepetitaDelays settles the unit of delays that were read as µs. The
+// format leaves it open: its maps from the Topology Zoo have µs, and those from Rocketfuel ms.
+func (b *builder) resolveRepetitaDelays(headingLine int) error {
+	const tooLongForMs = 300 // no link on land takes so long
+	var longest time.Duration
+	for _, link := range b.links {
+		if link.Delay != nil {
+			longest = max(longest, *link.Delay)
 		}
 	}
-	isLong := func(l listedLink) bool { return l.Delay != nil && *l.Delay >= 100*time.Microsecond }
-	if len(b.links) > 0 && !slices.ContainsFunc(b.links, isLong) {
-		b.note(0, "read delays as µs, as the format says, so all are below 0.1 ms; if that is wrong, set links.delay")
+	labelled := func(label func() *regexp.Regexp) bool {
+		return slices.ContainsFunc(b.Nodes, func(n Node) bool { return label().MatchString(n.Label) })
+	}
+	switch {
+	case longest == 0 || longest >= tooLongForMs*time.Microsecond:
+	case labelled(rocketfuelLabel) || rocketfuelFile().MatchString(filepath.Base(b.path)):
+		b.note(0, "read delays as ms, as Rocketfuel gives them; the heading delay_us says otherwise")
+		for _, link := range b.links {
+			if link.Delay != nil {
+				*link.Delay *= 1000
+			}
+		}
+	case labelled(zooLabel):
+		b.note(0, "read delays as µs, as in REPETITA's other Zoo maps; the heading delay_ms says otherwise")
+	default:
+		return b.errorf(headingLine, "the delays, of up to %d, may be ms or µs; "+
+			"change the heading delay to delay_ms or delay_us", longest.Microseconds())
 	}
 	return nil
 }
 
-func (b *builder) repetitaEdge(line int, fields []string) error {
+func (b *builder) repetitaEdge(line int, fields []string, delayUnit string) error {
 	if len(fields) != 6 {
 		return b.errorf(line, "write a REPETITA edge as LABEL SRC DEST WEIGHT BW DELAY")
 	}
@@ -64,7 +100,7 @@ func (b *builder) repetitaEdge(line int, fields []string) error {
 	err := cmp.Or(
 		b.set(&link, weightProperty, fields[3], ""),
 		b.set(&link, rateProperty, fields[4], "kbps"),
-		b.set(&link, delayProperty, fields[5], "us"))
+		b.set(&link, delayProperty, fields[5], delayUnit))
 	if err != nil {
 		return err
 	}

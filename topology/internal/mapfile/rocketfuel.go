@@ -26,9 +26,13 @@ func readCCH(b *builder, text string) error {
 		for neighbour := range strings.FieldsSeq(strings.ReplaceAll(parts[2], "><", "> <")) {
 			if neighbour[0] == '{' {
 				b.note(line, "left out links to other networks")
-			} else if neighbour[0] != '<' {
+				continue
+			}
+			if neighbour[0] != '<' {
 				return b.errorf(line, "found %.40q among the neighbours; write each as <ID>", neighbour)
-			} else if err := b.addLink(listedLink{from: parts[1], to: strings.Trim(neighbour, "<>"), line: line}); err != nil {
+			}
+			link := listedLink{from: parts[1], to: strings.Trim(neighbour, "<>"), line: line}
+			if err := b.addLink(link); err != nil {
 				return err
 			}
 		}
@@ -43,51 +47,34 @@ func readCCH(b *builder, text string) error {
 	return err
 }
 
-// rocketfuelRow is two routers, each a place and a number, and a value.
-var rocketfuelRow = pattern(`^[^\s\d;]\S*\d\s+[^\s\d;]\S*\d\s+[\d.]+$`)
-
-// rocketfuelKind tells whether rows are Rocketfuel's latencies or weights. Only
-// the file's name says which; "unnamed" is one of the two, and "" neither.
-func rocketfuelKind(path string, rows []row) string {
-	places := false
-	for _, r := range rows {
-		if !rocketfuelRow().MatchString(r.text) {
-			return ""
-		}
-		places = places || strings.Contains(r.text, ",+")
+// readRocketfuelOrEdgeList reads rows that may be Rocketfuel's latencies or
+// weights. Only the file's name says which, and places such as "Paris,+France" that they are either.
+func readRocketfuelOrEdgeList(b *builder, text string) error {
+	name := strings.ToLower(filepath.Base(b.path))
+	latencies, weights := strings.Contains(name, "latenc"), strings.Contains(name, "weight")
+	if !latencies && !weights && !strings.Contains(text, ",+") {
+		return readEdgeList(b, text)
 	}
-	switch name := strings.ToLower(filepath.Base(path)); {
-	case strings.Contains(name, "latenc"):
-		return "latencies"
-	case strings.Contains(name, "weight"):
-		return "weights"
-	case places:
-		return "unnamed"
-	}
-	return ""
-}
-
-func (b *builder) rocketfuelLinks(kind string, rows []row) error {
 	b.Format = "rocketfuel-weights"
 	p, unit := weightProperty, ""
-	switch kind {
-	case "latencies":
+	if latencies {
 		b.Format, p, unit = "rocketfuel-latencies", delayProperty, "ms"
-	case "unnamed":
+	} else if !weights {
 		b.note(0, `read the third column as weights; for delays in ms, put "latencies" in the file's name`)
 	}
-	for _, r := range rows {
-		fields := strings.Fields(r.text)
-		link := listedLink{from: fields[0], to: fields[1], line: r.line}
+	err := b.eachLine(text, func(line int, content string) error {
+		fields := strings.Fields(content)
+		if len(fields) != 3 {
+			return b.errorf(line, "write a Rocketfuel link as ROUTER ROUTER VALUE")
+		}
+		link := listedLink{from: fields[0], to: fields[1], line: line}
 		if err := b.set(&link, p, fields[2], unit); err != nil {
 			return err
 		}
-		if err := b.addLinkAndEnds(link); err != nil {
-			return err
-		}
-	}
+		return b.addLinkAndEnds(link)
+	})
 	for i := range b.Nodes {
 		b.Nodes[i].Label = strings.TrimSpace(strings.ReplaceAll(b.Nodes[i].ID, "+", " "))
 	}
-	return nil
+	return err
 }

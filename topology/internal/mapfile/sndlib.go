@@ -3,6 +3,8 @@ package mapfile
 import (
 	"cmp"
 	"strings"
+
+	"testbed/units"
 )
 
 const demandsNote = "left out the demands; the scenario sets the workload"
@@ -10,16 +12,19 @@ const demandsNote = "left out the demands; the scenario sets the workload"
 // sndlibLink adds a link. Only installed capacity is a rate: the other modules
 // are what a planner could buy.
 func (b *builder) sndlibLink(link listedLink, capacity, routingCost, unit string) error {
-	if _, known := bitsPerSecond(unit); !known {
+	if _, known := units.BitsPerSecond(unit); !known {
 		unit = "Mbps"
 	}
-	if err := b.set(&link, rateProperty, capacity, unit); err != nil {
+	isNone := func(text string) bool {
+		value, ok := number(text)
+		return text == "" || ok && value == 0
+	}
+	if isNone(capacity) {
+		b.note(link.line, "took no rate for links with no installed capacity")
+	} else if err := b.set(&link, rateProperty, capacity, unit); err != nil {
 		return err
 	}
-	if link.Rate == 0 {
-		b.note(link.line, "took no rate for links with no installed capacity")
-	}
-	if cost, ok := number(routingCost); !ok || cost != 0 {
+	if !isNone(routingCost) {
 		if err := b.set(&link, weightProperty, routingCost, ""); err != nil {
 			return err
 		}
@@ -51,7 +56,8 @@ func readSNDlibXML(b *builder, root *element) error {
 	unit := text(root.child("meta"), "unit")
 	for _, e := range structure.child("links").all() {
 		link := listedLink{from: text(e, "source"), to: text(e, "target"), line: e.line}
-		if err := b.sndlibLink(link, text(e.child("preInstalledModule"), "capacity"), text(e, "routingCost"), unit); err != nil {
+		capacity := text(e.child("preInstalledModule"), "capacity")
+		if err := b.sndlibLink(link, capacity, text(e, "routingCost"), unit); err != nil {
 			return err
 		}
 	}
@@ -111,7 +117,8 @@ func (r *sndlibReader) entry(line int, fields []string) error {
 		if field(fields, 1) != "(" || field(fields, 4) != ")" {
 			return r.errorf(line, "write an SNDlib link as NAME ( SOURCE TARGET ) CAPACITY ...")
 		}
-		return r.sndlibLink(listedLink{from: fields[2], to: fields[3], line: line}, field(fields, 5), field(fields, 7), r.unit)
+		link := listedLink{from: fields[2], to: fields[3], line: line}
+		return r.sndlibLink(link, field(fields, 5), field(fields, 7), r.unit)
 	case "DEMANDS":
 		r.note(line, demandsNote)
 	}

@@ -1,0 +1,35 @@
+package mapfile
+
+import (
+	"cmp"
+	"strings"
+)
+
+// readHPCC reads the maps of HPCC and other simulators of data centres: the counts of
+// nodes, switches and links, a line of switches, then A B RATE DELAY LOSS for each link.
+func readHPCC(b *builder, text string) error {
+	b.Format = "hpcc"
+	b.note(0, "made routers of both hosts and switches")
+	var announced []int
+	err := b.eachLine(text, func(line int, content string) error {
+		fields := strings.Fields(content)
+		switch {
+		case announced == nil:
+			announced = append(counts(fields), 0, 0, 0)
+		case len(b.links) == announced[2]: // the simulators read no further, so notes often follow
+			b.note(line, "left out the lines after as many links as the first line counts")
+		case len(b.links) > 0 || counts(fields) == nil:
+			link := listedLink{from: fields[0], to: field(fields, 1), line: line}
+			err := cmp.Or(
+				b.set(&link, rateProperty, field(fields, 2), "bps"),
+				b.set(&link, delayProperty, field(fields, 3), "s"),
+				b.setGiven(&link, lossProperty, field(fields, 4), "fraction"))
+			return cmp.Or(err, b.addLinkAndEnds(link))
+		}
+		return nil
+	})
+	if err == nil && len(b.links) < announced[2] {
+		return b.errorf(0, "lists %d links, but its first line says %d; it may be cut short", len(b.links), announced[2])
+	}
+	return err
+}

@@ -6,7 +6,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"testbed/linkshape/packetring"
+	"testbed/linkshape/internal/packetring"
 	"testbed/linkshape/stamp"
 )
 

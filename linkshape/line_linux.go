@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"testbed/internal/histogram"
+	"testbed/linkshape/internal/packetring"
 	"testbed/linkshape/monotonic"
-	"testbed/linkshape/packetring"
 )
 
 const (
@@ -82,7 +82,8 @@ func OpenLine(firstIn int, lanes []Lane) (*Line, error) {
 	}
 	l.findShortest()
 	var err error
-	l.ring, err = packetring.Open(packetring.Config{Frames: ringFrames, First: firstIn, Last: firstIn + len(lanes) - 1, Relay: true})
+	lastIn := firstIn + len(lanes) - 1
+	l.ring, err = packetring.Open(packetring.Config{Frames: ringFrames, First: firstIn, Last: lastIn, Relay: true})
 	if err != nil {
 		return nil, fmt.Errorf("open delay line: %w", err)
 	}

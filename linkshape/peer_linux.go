@@ -63,7 +63,10 @@ func newCipher(key [32]byte) (cipher.AEAD, error) {
 }
 
 func newPeer(aead cipher.AEAD, self, other int) *peer {
-	return &peer{cipher: aead, self: uint16(self), other: uint16(other), recent: unmeasured, earlier: unmeasured, reported: unmeasured}
+	return &peer{
+		cipher: aead, self: uint16(self), other: uint16(other),
+		recent: unmeasured, earlier: unmeasured, reported: unmeasured,
+	}
 }
 
 func (p *peer) minTransit() time.Duration { return min(p.recent, p.earlier) }
@@ -82,7 +85,8 @@ func (p *peer) missing() uint64 { return p.framesClaimed - p.framesIn }
 
 // seal writes a datagram into buffer, which must have room for it.
 func (p *peer) seal(buffer []byte, now, arrival time.Duration, link int, frame []byte) []byte {
-	if p.sequence++; len(frame) > 0 {
+	p.sequence++
+	if len(frame) > 0 {
 		p.framesOut++
 	}
 	order := binary.BigEndian
@@ -117,17 +121,22 @@ func (p *peer) open(datagram []byte, now time.Duration) (h header, frame []byte,
 	}
 	*slot = number
 	h = header{
-		sent: time.Duration(order.Uint64(b)), frames: order.Uint64(b[8:]), minTransit: time.Duration(order.Uint64(b[16:])),
-		arrival: time.Duration(order.Uint64(b[24:])), link: order.Uint32(b[32:]),
+		sent:       time.Duration(order.Uint64(b)),
+		frames:     order.Uint64(b[8:]),
+		minTransit: time.Duration(order.Uint64(b[16:])),
+		arrival:    time.Duration(order.Uint64(b[24:])),
+		link:       order.Uint32(b[32:]),
 	}
-	if frame = b[headerSize:]; len(frame) > 0 {
+	frame = b[headerSize:]
+	if len(frame) > 0 {
 		p.framesIn++
 	}
 	p.framesClaimed = max(p.framesClaimed, h.frames)
 	if now >= p.windowEnd {
 		p.earlier, p.recent, p.windowEnd = p.recent, unmeasured, now+clockWindow
 	}
-	if p.recent = min(p.recent, now-h.sent); h.minTransit != unmeasured {
+	p.recent = min(p.recent, now-h.sent)
+	if h.minTransit != unmeasured {
 		p.reported = h.minTransit
 	}
 	return h, frame, true

@@ -28,7 +28,8 @@ func TestAFrameTakesItsSizeOverTheRateOnAnIdleLink(t *testing.T) {
 		_, added := q.Add(time.Hour, 1000)
 		passed, _ := q.Passes(2*time.Hour, 1000)
 		if added-time.Hour != want || passed-2*time.Hour != want {
-			t.Errorf("at %d bit/s, 1,000 bytes take %v and %v; want %v", rate, added-time.Hour, passed-2*time.Hour, want)
+			t.Errorf("at %d bit/s, 1,000 bytes take %v and %v; want %v",
+				rate, added-time.Hour, passed-2*time.Hour, want)
 		}
 	}
 }

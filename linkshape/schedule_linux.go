@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"testbed/internal/heap"
-	"testbed/linkshape/packetring"
+	"testbed/linkshape/internal/packetring"
 )
 
 const (
@@ -124,7 +124,8 @@ func (s *schedule) pop(now time.Duration, frames []frame) (n int) {
 		size := int(binary.NativeEndian.Uint16(b.bytes[b.start+8:]))
 		frames[n] = frame{l, l.due, b.bytes[b.start+frameHeader:][:size], frameKind(b.bytes[b.start+10])}
 		n++
-		if b.start += frameHeader + size; b.start == b.end {
+		b.start += frameHeader + size
+		if b.start == b.end {
 			l.head = b.next
 			s.recycle(b)
 		}

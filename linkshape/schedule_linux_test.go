@@ -17,7 +17,8 @@ func TestScheduleReleasesOnTimeAndInOrder(t *testing.T) {
 		lanes := make([]lane, 3)
 		for i := range lanes {
 			lanes[i] = lane{out: i, random: rand.New(rand.NewPCG(1, uint64(i))), shape: Shape{
-				Delay: time.Duration(rapid.IntRange(0, 50).Draw(t, "delay")), Jitter: time.Duration(rapid.IntRange(0, 20).Draw(t, "jitter")),
+				Delay:  time.Duration(rapid.IntRange(0, 50).Draw(t, "delay")),
+				Jitter: time.Duration(rapid.IntRange(0, 20).Draw(t, "jitter")),
 			}}
 		}
 		arrivals := rapid.SliceOfN(rapid.IntRange(0, 2), 1, 100).Draw(t, "lane at each tick")
@@ -33,8 +34,10 @@ func TestScheduleReleasesOnTimeAndInOrder(t *testing.T) {
 				}
 				for _, f := range frames[:n] {
 					arrived, shape := int(f.data[0]), f.lane.shape
-					if (time.Duration(now-arrived)-shape.Delay).Abs() > shape.Jitter || arrived <= last[f.lane.out] || !bytes.Equal(f.data, payload(arrived)) {
-						t.Fatalf("the frame of tick %d left at %d with %d bytes, after that of %d, under %+v", arrived, now, len(f.data), last[f.lane.out], shape)
+					if (time.Duration(now-arrived)-shape.Delay).Abs() > shape.Jitter || arrived <= last[f.lane.out] ||
+						!bytes.Equal(f.data, payload(arrived)) {
+						t.Fatalf("the frame of tick %d left at %d with %d bytes, after that of %d, under %+v",
+							arrived, now, len(f.data), last[f.lane.out], shape)
 					}
 					last[f.lane.out] = arrived
 					released++

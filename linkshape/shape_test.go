@@ -8,7 +8,10 @@ import (
 
 func TestScaledSlowsTimeAndKeepsBytes(t *testing.T) {
 	got := Shape{Rate: 1e9, Delay: 5 * time.Millisecond, Jitter: time.Millisecond, Loss: 0.1}.Scaled(4)
-	want := Shape{Rate: 250e6, Delay: 20 * time.Millisecond, Jitter: 4 * time.Millisecond, Loss: 0.1, Burst: 125_000, Queue: 12_500_000}
+	want := Shape{
+		Rate: 250e6, Delay: 20 * time.Millisecond, Jitter: 4 * time.Millisecond, Loss: 0.1, Burst: 125_000,
+		Queue: 12_500_000,
+	}
 	if got != want {
 		t.Errorf("got %+v, want %+v", got, want)
 	}
@@ -18,7 +21,9 @@ func TestScaledSlowsTimeAndKeepsBytes(t *testing.T) {
 }
 
 func TestValidateRefusesImpossibleShapes(t *testing.T) {
-	for _, s := range []Shape{{Rate: -1}, {Rate: 7}, {Delay: -1}, {Jitter: -1}, {Loss: 1.5}, {Loss: math.NaN()}, {Burst: mtu}, {Queue: mtu}} {
+	for _, s := range []Shape{
+		{Rate: -1}, {Rate: 7}, {Delay: -1}, {Jitter: -1}, {Loss: 1.5}, {Loss: math.NaN()}, {Burst: mtu}, {Queue: mtu},
+	} {
 		if s.Validate() == nil {
 			t.Errorf("%+v is accepted", s)
 		}

@@ -9,9 +9,9 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"testbed/linkshape/internal/packetring"
 	"testbed/linkshape/mmsg"
 	"testbed/linkshape/monotonic"
-	"testbed/linkshape/packetring"
 )
 
 const (
@@ -76,7 +76,9 @@ type CrossingStats struct {
 // ListenTunnel opens a tunnel's socket in the calling thread's network
 // namespace. Attach must follow.
 func ListenTunnel(hosts Hosts) (_ *Tunnel, err error) {
-	t := &Tunnel{hosts: hosts, socket: -1, epoll: -1, peers: make([]*peer, len(hosts.Addresses)), laneOf: map[uint32]int{}}
+	t := &Tunnel{
+		hosts: hosts, socket: -1, epoll: -1, peers: make([]*peer, len(hosts.Addresses)), laneOf: map[uint32]int{},
+	}
 	for _, address := range hosts.Addresses {
 		if !address.Addr().Is4() {
 			return nil, fmt.Errorf("tunnel address %v is not IPv4", address)
@@ -95,10 +97,12 @@ func ListenTunnel(hosts Hosts) (_ *Tunnel, err error) {
 }
 
 func (t *Tunnel) listen(address netip.AddrPort) (err error) {
-	if t.socket, err = unix.Socket(unix.AF_INET, unix.SOCK_DGRAM|unix.SOCK_NONBLOCK|unix.SOCK_CLOEXEC, 0); err != nil {
+	t.socket, err = unix.Socket(unix.AF_INET, unix.SOCK_DGRAM|unix.SOCK_NONBLOCK|unix.SOCK_CLOEXEC, 0)
+	if err != nil {
 		return err
 	}
-	if t.epoll, err = unix.EpollCreate1(unix.EPOLL_CLOEXEC); err != nil {
+	t.epoll, err = unix.EpollCreate1(unix.EPOLL_CLOEXEC)
+	if err != nil {
 		return err
 	}
 	for forced, clamped := range map[int]int{unix.SO_RCVBUFFORCE: unix.SO_RCVBUF, unix.SO_SNDBUFFORCE: unix.SO_SNDBUF} {
@@ -131,7 +135,8 @@ func (t *Tunnel) Attach(firstIn int, crossings []Crossing) error {
 		}
 		t.laneOf[uint32(c.Link)], lanes = i, append(lanes, c.Lane)
 	}
-	if t.line, err = OpenLine(firstIn, lanes); err != nil {
+	t.line, err = OpenLine(firstIn, lanes)
+	if err != nil {
 		return err
 	}
 	t.crossings, t.line.divert = crossings, t.carry
@@ -181,8 +186,10 @@ func (t *Tunnel) queue(host, link int, arrival time.Duration, frame []byte) {
 	i := t.queued
 	datagram := t.peers[host].seal(t.out.data[i][:], monotonic.Now(), arrival, link, frame)
 	t.out.vectors[i].SetLen(len(datagram))
-	t.out.messages[i].Name, t.out.messages[i].Namelen = (*byte)(unsafe.Pointer(&t.addresses[host])), unix.SizeofSockaddrInet4
-	if t.queued++; t.queued == tunnelBatch {
+	t.out.messages[i].Name = (*byte)(unsafe.Pointer(&t.addresses[host]))
+	t.out.messages[i].Namelen = unix.SizeofSockaddrInet4
+	t.queued++
+	if t.queued == tunnelBatch {
 		t.flush()
 	}
 }

@@ -13,7 +13,6 @@ import (
 	"golang.org/x/sys/unix"
 
 	"testbed/linkshape"
-	"testbed/linkshape/packetring"
 )
 
 // probeFlag looks like a flag so that a program which forgot Init refuses it.
@@ -73,7 +72,7 @@ func try() finding {
 	if noNetem == nil {
 		return finding{}
 	}
-	if _, err := packetring.Open(packetring.Config{Relay: true}); err != nil {
+	if _, err := linkshape.OpenLine(veth.Index, nil); err != nil {
 		return failure(stepLine, err)
 	}
 	return finding{NoNetem: noNetem.Error()}

@@ -50,8 +50,14 @@ func (l lab) accuracy(ctx context.Context) ([]row, error) {
 		"catalog={contents: 1000000, chunks: 1}", "workload={rate: 390, alpha: 0}",
 	}}
 	return l.compare(ctx, []agreement{
-		{what: "mean latency on Interoute, real distances", experiment: interoute.with("links.delay=geo"), within: 0.02},
-		{what: "mean latency on Interoute, 200 µs links", experiment: interoute.with("links.delay=200us"), within: 0.05},
+		{
+			what: "mean latency on Interoute, real distances", experiment: interoute.with("links.delay=geo"),
+			within: 0.02,
+		},
+		{
+			what: "mean latency on Interoute, 200 µs links", experiment: interoute.with("links.delay=200us"),
+			within: 0.05,
+		},
 		{what: "answers over a link that is congested both ways", experiment: twoWay, within: 0.05, answers: true},
 		{what: "mean latency of 1,600 nodes, with a link cut", experiment: cut, within: 0.05},
 	})

@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"os/exec"
 
 	"testbed/results"
 )
@@ -33,8 +32,8 @@ func loadSettings(rate float64) []string {
 	}
 }
 
-// capacity finds the most that the routers carry faithfully, beside release
-// 0.1.0 and beside bare relays. Relays repay no lateness, so for them the routers do not either.
+// capacity finds the most that the routers carry faithfully, beside the latest
+// release and beside bare relays. Relays repay no lateness, so for them the routers do not either.
 func (l lab) capacity(ctx context.Context) ([]row, error) {
 	routers := func(l lab, sets ...string) func(float64) (attempt, error) {
 		return func(rate float64) (attempt, error) { return l.routerAttempt(ctx, append(loadSettings(rate), sets...)) }
@@ -43,9 +42,9 @@ func (l lab) capacity(ctx context.Context) ([]row, error) {
 	bare := &search{name: "uncompensated", try: routers(l, "links.compensate=false"), low: 0.25, high: 16}
 	relay := &search{name: "relay", low: 0.125, high: 8}
 	relay.try = func(rate float64) (attempt, error) { return l.relayAttempt(ctx, rate) }
-	searches, former := []*search{ours, bare, relay}, &search{name: "0.1.0", low: 0.5, high: 16}
-	if path, err := exec.LookPath("testbed-0.1.0"); err == nil {
-		former.try = routers(lab{dir: l.dir, other: path})
+	searches, former := []*search{ours, bare, relay}, &search{name: release, low: 1, high: 32}
+	if released, ok := l.withRelease(); ok {
+		former.try = routers(released)
 		searches = append(searches, former)
 	}
 	const steps = 6 // to within 7%
@@ -57,7 +56,7 @@ func (l lab) capacity(ctx context.Context) ([]row, error) {
 		}
 	}
 	rows := []row{
-		ours.beside(former, "packet-hops/s on Interoute while `good`", 1.5),
+		ours.beside(former, "packet-hops/s on Interoute while `good`", 1),
 		bare.beside(relay, "the same without compensation", 1),
 	}
 	if former.try == nil {

@@ -41,19 +41,31 @@ func (l lab) costUnder(ctx context.Context, scenario, scheme string, sets ...str
 	return c, errors.Join(err, os.RemoveAll(filepath.Join(l.dir, folder)))
 }
 
-const noRelease = "skipped: no `testbed-0.1.0` on PATH"
+// release is the latest one. Rows compare with no older.
+const (
+	release        = "0.2.0"
+	releaseProgram = "testbed-" + release
+	noRelease      = "skipped: no `" + releaseProgram + "` on PATH"
+)
 
-// inTurnWithRelease returns the median of a figure for this program, and for release 0.1.0 or else 0.
+// withRelease returns a lab that runs the latest release, if that is installed.
+func (l lab) withRelease() (lab, bool) {
+	path, err := exec.LookPath(releaseProgram)
+	return lab{dir: l.dir, other: path}, err == nil
+}
+
+// inTurnWithRelease returns the median of a figure for this program, and for the latest release or else 0.
 func (l lab) inTurnWithRelease(measure func(lab) (float64, error)) (ours, former float64, err error) {
 	const tries = 5
 	labs := []lab{l}
-	if path, err := exec.LookPath("testbed-0.1.0"); err == nil {
-		labs = append(labs, lab{dir: l.dir, other: path})
+	if released, ok := l.withRelease(); ok {
+		labs = append(labs, released)
 	}
 	var figures [2][tries]float64
 	for try := range tries {
 		for i, l := range labs {
-			if figures[i][try], err = measure(l); err != nil {
+			figures[i][try], err = measure(l)
+			if err != nil {
 				return 0, 0, err
 			}
 		}

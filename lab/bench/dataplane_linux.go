@@ -43,7 +43,8 @@ func (l lab) router(ctx context.Context) ([]row, error) {
 	}
 	var theirs map[string]float64
 	if ndnd, _ := exec.LookPath("ndnd"); ndnd != "" {
-		if theirs, err = l.metrics(ctx, "Forwarder/ndnd"); err != nil {
+		theirs, err = l.metrics(ctx, "Forwarder/ndnd")
+		if err != nil {
 			return nil, fmt.Errorf("ndnd: %w", err)
 		}
 	}
@@ -66,8 +67,9 @@ func (l lab) router(ctx context.Context) ([]row, error) {
 func (l lab) allocations(ctx context.Context) ([]row, error) {
 	m, err := l.metrics(ctx, "Allocations")
 	return []row{{
-		what: "allocations per forwarded packet", ours: fmt.Sprint(m["objects"]), beside: figure(m["packets"]) + " packets",
-		ratio: m["objects"] / m["packets"], target: atMost(0),
+		what: "allocations per forwarded packet", ours: fmt.Sprint(m["objects"]),
+		beside: figure(m["packets"]) + " packets",
+		ratio:  m["objects"] / m["packets"], target: atMost(0),
 	}}, err
 }
 

@@ -4,5 +4,6 @@
 //	go run ./lab/bench [-write lab/bench/README.md] [-keep FOLDER [-prepare]] [BENCHMARK...]
 //
 // Everything, the peers included, runs inside new user, network and mount
-// namespaces, except for the containers that Docker starts. A peer that is not installed is skipped, and the table says so.
+// namespaces, except for the containers that Docker starts.
+// A peer that is not installed is skipped, and the table says so.
 package main

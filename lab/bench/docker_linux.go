@@ -48,7 +48,8 @@ func (l lab) docker(ctx context.Context) (_ []row, err error) {
 	var ours, theirs [tries]float64
 	for i := range tries {
 		summary, err := l.up(ctx, "interoute", "lce", sets...)
-		if ours[i] = summary.SetupSeconds; err == nil {
+		ours[i] = summary.SetupSeconds
+		if err == nil {
 			theirs[i], err = startEmpty(ctx, daemon, empty, summary.Nodes)
 		}
 		if err != nil {
@@ -69,13 +70,15 @@ func (l lab) importEmpty(ctx context.Context, daemon *client.Client, tag string)
 	}
 	var files bytes.Buffer
 	archive := tar.NewWriter(&files)
-	if err = archive.WriteHeader(&tar.Header{Name: "idle", Mode: 0o755, Size: int64(len(program))}); err == nil {
+	err = archive.WriteHeader(&tar.Header{Name: "idle", Mode: 0o755, Size: int64(len(program))})
+	if err == nil {
 		_, err = archive.Write(program)
 	}
 	if err := errors.Join(err, archive.Close()); err != nil {
 		return err
 	}
-	messages, err := daemon.ImageImport(ctx, image.ImportSource{Source: &files, SourceName: "-"}, tag, image.ImportOptions{})
+	messages, err := daemon.ImageImport(ctx, image.ImportSource{Source: &files, SourceName: "-"}, tag,
+		image.ImportOptions{})
 	if err != nil {
 		return err
 	}
@@ -94,9 +97,11 @@ func startEmpty(ctx context.Context, daemon *client.Client, tag string, count in
 	var starting, removing errgroup.Group
 	for i := range ids {
 		starting.Go(func() error {
-			created, err := daemon.ContainerCreate(ctx, &container.Config{Image: tag, Cmd: []string{"/idle"}, NetworkDisabled: true},
+			created, err := daemon.ContainerCreate(ctx,
+				&container.Config{Image: tag, Cmd: []string{"/idle"}, NetworkDisabled: true},
 				&container.HostConfig{NetworkMode: "none", LogConfig: container.LogConfig{Type: "none"}}, nil, nil, "")
-			if ids[i] = created.ID; err != nil {
+			ids[i] = created.ID
+			if err != nil {
 				return err
 			}
 			return daemon.ContainerStart(ctx, created.ID, container.StartOptions{})

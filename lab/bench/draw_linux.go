@@ -40,13 +40,15 @@ func randomSample(r *rand.Rand) sample {
 	contentsPerSecond := logUniform(r, 100, 2000)
 	s.experiment = experiment{n.source, scheme, []string{
 		fmt.Sprint("seed=", 1+r.IntN(1000)), "warmup=500ms", "duration=1500ms", fmt.Sprint("links.delay=", s.delay),
-		fmt.Sprintf("catalog={contents: %d, chunks: %d, chunk_size: %d}", pick(r, 200, 2000), s.chunks, pick(r, 200, 1000, 1000, 4000)),
+		fmt.Sprintf("catalog={contents: %d, chunks: %d, chunk_size: %d}",
+			pick(r, 200, 2000), s.chunks, pick(r, 200, 1000, 1000, 4000)),
 		fmt.Sprint("cache.size=", s.chunks*pick(r, 2, 8, 32)),
 		fmt.Sprintf("workload={rate: %.3g, alpha: %g, timeout: %s, retries: 1}",
 			contentsPerSecond/float64(n.nodes), pick(r, 0.6, 0.8, 1.0, 1.2), s.timeout),
 	}}
 	add := func(format string, args ...any) { s.sets = append(s.sets, fmt.Sprintf(format, args...)) }
-	if s.lossy = r.IntN(5) == 0; s.lossy {
+	s.lossy = r.IntN(5) == 0
+	if s.lossy {
 		add("links.loss=%.2g%%", logUniform(r, 0.05, 2))
 	}
 	if r.IntN(8) == 0 {

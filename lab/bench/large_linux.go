@@ -10,6 +10,9 @@ func (l lab) large(ctx context.Context) ([]row, error) {
 	return []row{
 		{what: "CPU time for a million requests on 100,000 nodes", ours: figure(c.seconds) + " s", beside: "a minute",
 			ratio: c.seconds / seconds, target: atMost(1)},
-		{what: "memory for that run", ours: megabytes(c.bytes), beside: megabytes(bytes), ratio: c.bytes / bytes, target: atMost(1)},
+		{
+			what: "memory for that run", ours: megabytes(c.bytes), beside: megabytes(bytes), ratio: c.bytes / bytes,
+			target: atMost(1),
+		},
 	}, err
 }

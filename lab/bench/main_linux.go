@@ -60,7 +60,8 @@ func choose(names []string) ([]benchmark, error) {
 	}
 	for _, name := range names {
 		if !slices.Contains(known, name) {
-			return nil, input.Errorf("no benchmark %q: choose from %s, after any flags", name, strings.Join(known, ", "))
+			return nil, input.Errorf("no benchmark %q: choose from %s, after any flags",
+				name, strings.Join(known, ", "))
 		}
 	}
 	if *preparing && *keepDir == "" {
@@ -131,7 +132,8 @@ func enterSandbox(ctx context.Context) error {
 
 // measure goes on after a benchmark that fails or misses its target, and reports it at the end.
 func (l lab) measure(ctx context.Context, chosen []benchmark) (err error) {
-	if l.kept, err = l.keptFolder(); err != nil {
+	l.kept, err = l.keptFolder()
+	if err != nil {
 		return err
 	}
 	var rows []row
@@ -170,7 +172,8 @@ func notef(format string, args ...any) { fmt.Fprintf(os.Stderr, format+"\n", arg
 func hardware() string {
 	kernel, _ := os.ReadFile("/proc/sys/kernel/osrelease") // a blank will do
 	version, _, _ := strings.Cut(strings.TrimSpace(string(kernel)), "-")
-	return fmt.Sprintf("%d cores (%s), Linux %s, %s", runtime.NumCPU(), procField("/proc/cpuinfo", "model name"), version, runtime.Version())
+	return fmt.Sprintf("%d cores (%s), Linux %s, %s",
+		runtime.NumCPU(), procField("/proc/cpuinfo", "model name"), version, runtime.Version())
 }
 
 func pause(ctx context.Context, d time.Duration) error {

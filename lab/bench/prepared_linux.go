@@ -16,7 +16,8 @@ import (
 
 // Virtual runs and runs beside a hog need no idle host. Where idle time is scarce, they can be made beforehand.
 var (
-	keepDir   = flag.String("keep", "", "keep the runs that need no idle host in this `folder`, and use those already there")
+	keepDir = flag.String("keep", "",
+		"keep the runs that need no idle host in this `folder`, and use those already there")
 	preparing = flag.Bool("prepare", false, "make only the runs for -keep, and report nothing")
 )
 
@@ -58,7 +59,8 @@ func (l lab) keep(e experiment, run func() (results.Summary, error)) (s results.
 	if text, err := os.ReadFile(path); err == nil && json.Unmarshal(text, &s) == nil {
 		return s, nil
 	}
-	if s, err = run(); err != nil {
+	s, err = run()
+	if err != nil {
 		return s, err
 	}
 	text, err := json.Marshal(s)

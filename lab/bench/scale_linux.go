@@ -43,8 +43,9 @@ func (l lab) scale(ctx context.Context) ([]row, error) {
 		return fmt.Sprintf("%s + %s in the kernel", megabytes(f.user), megabytes(f.kernel))
 	}
 	return []row{{
-		what: "set-up of 5,000 nodes; ratio per node", ours: figure(large.SetupSeconds) + " s", beside: "110 nodes: " + figure(small.SetupSeconds) + " s",
-		ratio: large.SetupSeconds / small.SetupSeconds / growth, target: atMost(2),
+		what: "set-up of 5,000 nodes; ratio per node", ours: figure(large.SetupSeconds) + " s",
+		beside: "110 nodes: " + figure(small.SetupSeconds) + " s",
+		ratio:  large.SetupSeconds / small.SetupSeconds / growth, target: atMost(2),
 	}, {
 		what: "memory of 5,000 nodes; ratio per node", ours: memory(large), beside: "110 nodes: " + memory(small),
 		ratio: (large.user + large.kernel) / (small.user + small.kernel) / growth, target: atMost(2),

@@ -38,7 +38,8 @@ func (l lab) setup(ctx context.Context) ([]row, error) {
 	}
 	r := row{what: "Interoute up, one ping, down", ours: figure(median(times)) + " s", target: atLeast(30)}
 	python := pythonOf("mn")
-	if r.alone = python == nil; r.alone {
+	r.alone = python == nil
+	if r.alone {
 		r.beside = "skipped: no `mn` on PATH"
 		return []row{r}, nil
 	}

@@ -25,7 +25,8 @@ func (l lab) replay(ctx context.Context, rows, contents int) (cost, error) {
 	if err := errors.Join(out.Flush(), file.Close()); err != nil {
 		return cost{}, err
 	}
-	return l.costOf(ctx, "line:2", "consumers.at=0", "producers.at=1", "cache={bytes: 1MB, unit: content}", "workload.trace="+path)
+	return l.costOf(ctx, "line:2", "consumers.at=0", "producers.at=1", "cache={bytes: 1MB, unit: content}",
+		"workload.trace="+path)
 }
 
 // sizes checks that a trace costs time by its rows and memory by its contents, and that bytes cost no memory.
@@ -50,27 +51,11 @@ func (l lab) sizes(ctx context.Context) ([]row, error) {
 			ratio: long.seconds / short.seconds, target: atMost(12)},
 		{what: "memory for those rows", ours: megabytes(long.bytes), beside: "1 million: " + megabytes(short.bytes),
 			ratio: long.bytes / short.bytes, target: atMost(1.5)},
-		{what: "memory for 1 million contents", ours: megabytes(varied.bytes), beside: "100,000: " + megabytes(short.bytes),
-			ratio: varied.bytes / short.bytes, target: atMost(10)},
+		{what: "memory for 1 million contents", ours: megabytes(varied.bytes),
+			beside: "100,000: " + megabytes(short.bytes),
+			ratio:  varied.bytes / short.bytes, target: atMost(10)},
 		{what: "memory to fetch and keep a content", ours: megabytes(large.bytes), beside: "its size: 1,000 MB",
 			ratio: large.bytes / 1e9, target: atMost(0.1)},
 	}
-	equal, err := l.equalSizes(ctx)
-	return append(rows, equal), err
-}
-
-// equalSizes times a run without sizes in turn with release 0.1.0, which had none.
-func (l lab) equalSizes(ctx context.Context) (row, error) {
-	ours, former, err := l.inTurnWithRelease(func(l lab) (float64, error) {
-		c, err := l.costOf(ctx, "geant2012", "catalog={contents: 10000, chunks: 4}", "workload.rate=100", "warmup=5s", "duration=55s")
-		return c.seconds, err
-	})
-	r := row{
-		what: "CPU time of a run with equal sizes", ours: figure(ours) + " s", beside: "0.1.0: " + figure(former) + " s",
-		ratio: ours / former, target: atMost(1),
-	}
-	if r.alone = former == 0; r.alone {
-		r.beside = noRelease
-	}
-	return r, err
+	return rows, nil
 }

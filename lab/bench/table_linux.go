@@ -102,5 +102,6 @@ func updatePage(path string, rows []row, hardware string) error {
 		}
 	}
 	_, after, _ := strings.Cut(rest, "\n")
-	return os.WriteFile(path, []byte(before+tableHead+strings.Join(lines, "\n")+"\n\n"+hardwareLead+hardware+".\n"+after), 0o644)
+	page := before + tableHead + strings.Join(lines, "\n") + "\n\n" + hardwareLead + hardware + ".\n" + after
+	return os.WriteFile(path, []byte(page), 0o644)
 }

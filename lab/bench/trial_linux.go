@@ -112,7 +112,8 @@ func (l lab) try(ctx context.Context, s *sample, hogged bool) (o outcome, err er
 		return o, err
 	}
 	o = outcome{good: got.Fidelity.Verdict == results.Good, hogged: hogged, admitted: got.Fidelity.LatencyError}
-	o.light = !hogged && s.overload == 0 && float64(exact.Packets)/(exact.WarmupSeconds+exact.DurationSeconds) < lightRate
+	packetRate := float64(exact.Packets) / (exact.WarmupSeconds + exact.DurationSeconds)
+	o.light = !hogged && s.overload == 0 && packetRate < lightRate
 	o.judge(s, &got, &exact, nudged)
 	return o, nil
 }
@@ -139,6 +140,8 @@ func (o *outcome) judge(s *sample, got, exact *results.Summary, nudged []results
 	if s.lossy {
 		losses = math.Sqrt(float64(got.Retries + exact.Retries))
 	}
+	failures := math.Sqrt(float64(got.Failed + exact.Failed))
+	timeoutsMs := losses * s.timeout.Seconds() * 1000
 	oneContent := float64(s.chunks) // the hits that two requests move when they swap places
 	for _, f := range []struct {
 		name     string
@@ -147,8 +150,8 @@ func (o *outcome) judge(s *sample, got, exact *results.Summary, nudged []results
 	}{
 		{"hops", func(r *results.Summary) float64 { return r.MeanHops }, losses * exact.MeanHops / answers},
 		{"hit rate", func(r *results.Summary) float64 { return r.HitRate }, math.Hypot(losses, oneContent) / requests},
-		{"failures", func(r *results.Summary) float64 { return float64(r.Failed) }, math.Sqrt(float64(got.Failed + exact.Failed))},
-		{"latency", func(r *results.Summary) float64 { return r.Latency.Mean }, losses * s.timeout.Seconds() * 1000 / answers},
+		{"failures", func(r *results.Summary) float64 { return float64(r.Failed) }, failures},
+		{"latency", func(r *results.Summary) float64 { return r.Latency.Mean }, timeoutsMs / answers},
 	} {
 		want, variance := f.of(exact), f.counting*f.counting
 		for i := range nudged {

@@ -36,15 +36,10 @@ topology:
 //go:embed time_icarus.py
 var icarusScript string
 
-// virtual times virtual runs beside release 0.1.0 and beside Icarus.
+// virtual times virtual runs beside the latest release and beside Icarus.
 func (l lab) virtual(ctx context.Context) ([]row, error) {
-	// Both releases then count cache updates alike, and so move the same packets.
 	grid, err := l.besideRelease("packet-hops per CPU-second on `popdcn-grid`", func(l lab) (float64, error) {
-		sets := []string{"duration=90s"}
-		if l.other == "" {
-			sets = append(sets, "schemes.popdcn.updates=insertions")
-		}
-		c, err := l.costUnder(ctx, "popdcn-grid", "popdcn", sets...)
+		c, err := l.costUnder(ctx, "popdcn-grid", "popdcn", "duration=90s")
 		return float64(c.Packets) / c.seconds, err
 	})
 	if err != nil {
@@ -72,11 +67,15 @@ func (l lab) virtual(ctx context.Context) ([]row, error) {
 	return []row{grid, geant, lce, hashed}, err
 }
 
-// besideRelease measures a speed of this program and of release 0.1.0, in turn.
+// besideRelease measures a speed of this program and of the latest release, in turn.
 func (l lab) besideRelease(what string, speed func(lab) (float64, error)) (row, error) {
 	ours, former, err := l.inTurnWithRelease(speed)
-	r := row{what: what, ours: figure(ours), beside: "0.1.0: " + figure(former), ratio: ours / former, target: atLeast(2)}
-	if r.alone = former == 0; r.alone {
+	r := row{
+		what: what, ours: figure(ours), beside: release + ": " + figure(former), ratio: ours / former,
+		target: atLeast(1),
+	}
+	r.alone = former == 0
+	if r.alone {
 		r.beside = noRelease
 	}
 	return r, err
@@ -89,22 +88,28 @@ func (l lab) besideIcarus(ctx context.Context, path, scheme, strategy string) (r
 	python, version := pythonOf("icarus"), ""
 	ours, theirs := make([]float64, tries), make([]float64, tries)
 	for i := 0; i < tries && err == nil; i++ {
-		if ours[i], err = virtualSpeed(ctx, path, scheme); err == nil && python != nil {
+		ours[i], err = virtualSpeed(ctx, path, scheme)
+		if err == nil && python != nil {
 			version, theirs[i], err = l.icarusSpeed(ctx, python, strategy)
 		}
 	}
 	r = row{
 		what: fmt.Sprintf("requests per CPU-second, `%s`", scheme), ours: figure(median(ours)),
-		beside: fmt.Sprintf("Icarus %s: %s", version, figure(median(theirs))), ratio: median(ours) / median(theirs), target: atLeast(8),
+		beside: fmt.Sprintf("Icarus %s: %s", version, figure(median(theirs))), ratio: median(ours) / median(theirs),
+		target: atLeast(8),
 	}
-	if r.alone = python == nil; r.alone {
+	r.alone = python == nil
+	if r.alone {
 		r.beside = "skipped: no `icarus` on PATH"
 	}
 	return r, err
 }
 
-func (l lab) icarusSpeed(ctx context.Context, python []string, strategy string) (version string, speed float64, err error) {
-	args := slices.Concat(python[1:], []string{"-c", icarusScript, strategy, fmt.Sprint(icarusWarmup), fmt.Sprint(icarusMeasured)})
+func (l lab) icarusSpeed(
+	ctx context.Context, python []string, strategy string,
+) (version string, speed float64, err error) {
+	args := slices.Concat(python[1:],
+		[]string{"-c", icarusScript, strategy, fmt.Sprint(icarusWarmup), fmt.Sprint(icarusMeasured)})
 	command := exec.CommandContext(ctx, python[0], args...)
 	command.Dir = l.dir
 	said, err := output(command)
@@ -152,7 +157,8 @@ func writeGEANT(path string) error {
 	for _, l := range geant.Links {
 		fmt.Fprintf(&inline, "  - {a: %q, b: %q, delay: %gms, weight: %g}\n", l.A, l.B, l.Delay, l.Weight)
 	}
-	return os.WriteFile(path, fmt.Appendf(nil, icarusScenario, 1/consumers, icarusWarmup, icarusMeasured, &inline), 0o644)
+	scenario := fmt.Appendf(nil, icarusScenario, 1/consumers, icarusWarmup, icarusMeasured, &inline)
+	return os.WriteFile(path, scenario, 0o644)
 }
 
 func virtualSpeed(ctx context.Context, path, scheme string) (float64, error) {

@@ -50,7 +50,8 @@ func Find(payload []byte) (j Journey, continues bool) {
 	}
 	for len(b) > 0 {
 		var value []byte
-		switch typ, value, b = cut(b); {
+		typ, value, b = cut(b)
+		switch {
 		case typ == typeFragIndex && len(value) == 1 && value[0] > 0:
 			return nil, true
 		case typ == typeJourney && len(value) >= routeEnd:

@@ -35,7 +35,8 @@ type allocated struct{ objects, packets uint64 }
 // so it returns the first window without an allocation, or else the last.
 func steadyAllocations(ctx context.Context, scheme string) (a allocated, err error) {
 	const window, mostWindows = 500 * time.Millisecond, 40
-	p, err := newPlan(ctx, "ring:6", scheme, "consumers.at=all", "links.delay=1ms", "catalog={contents: 16, chunks: 8}", "cache.size=16",
+	p, err := newPlan(ctx, "ring:6", scheme, "consumers.at=all", "links.delay=1ms",
+		"catalog={contents: 16, chunks: 8}", "cache.size=16",
 		"workload={rate: 60, arrivals: constant}", "warmup=0s", "duration=1h", "output.interval=1h")
 	if err != nil {
 		return a, err
@@ -50,11 +51,14 @@ func steadyAllocations(ctx context.Context, scheme string) (a allocated, err err
 		return a, err
 	}
 	defer h.Close()
-	if err := errors.Join(h.Load(context.Background(), control.Load{Spec: p.Spec, Plan: p, TimeScale: 1}), h.Start(context.Background(), udploop.Now())); err != nil {
+	load := control.Load{Spec: p.Spec, Plan: p, TimeScale: 1}
+	err = errors.Join(h.Load(context.Background(), load), h.Start(context.Background(), udploop.Now()))
+	if err != nil {
 		return a, err
 	}
 	for range mostWindows {
-		if a, err = countAllocations(f, window); err != nil || a.objects == 0 || ctx.Err() != nil {
+		a, err = countAllocations(f, window)
+		if err != nil || a.objects == 0 || ctx.Err() != nil {
 			break
 		}
 	}
@@ -72,5 +76,6 @@ func countAllocations(f *fabric.Fabric, window time.Duration) (allocated, error)
 	time.Sleep(window)
 	runtime.ReadMemStats(&after)
 	last, failure := f.Stats()
-	return allocated{after.Mallocs - before.Mallocs, last.Total().Packets - first.Total().Packets}, errors.Join(err, failure)
+	packets := last.Total().Packets - first.Total().Packets
+	return allocated{after.Mallocs - before.Mallocs, packets}, errors.Join(err, failure)
 }

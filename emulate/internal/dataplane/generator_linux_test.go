@@ -50,7 +50,8 @@ func (g *generator) Receive(now time.Duration, socket int, datagram []byte) {
 	case socket == producerSocket && g.in.Type == wire.Interest:
 		g.counts.produced++
 		g.out.SetData(g.in.Name(), g.payload[:], time.Hour)
-		g.send(producerSocket, wire.Header{Token: g.in.Token, Origin: producerNode, Target: wire.Nobody, Via: wire.Nobody})
+		g.send(producerSocket,
+			wire.Header{Token: g.in.Token, Origin: producerNode, Target: wire.Nobody, Via: wire.Nobody})
 	case socket == consumerSocket && g.in.Type == wire.Data && len(g.in.Content()) == chunkSize:
 		g.counts.answered++
 		g.outstanding, g.lastHeard = g.outstanding-1, now
@@ -84,7 +85,9 @@ func (g *generator) ask() {
 	}
 	g.name = g.catalog.AppendName(g.name[:0], key/burst, key%burst)
 	g.out.SetInterest(g.name, uint32(g.sequence), time.Second)
-	g.send(consumerSocket, wire.Header{Token: wire.NewToken(uint64(g.sequence)), Origin: consumerNode, Target: producerNode, Via: wire.Nobody})
+	g.send(consumerSocket, wire.Header{
+		Token: wire.NewToken(uint64(g.sequence)), Origin: consumerNode, Target: producerNode, Via: wire.Nobody,
+	})
 }
 
 func (g *generator) send(socket int, header wire.Header) {

@@ -67,7 +67,8 @@ func register(ctx context.Context, fd int, prefix string) error {
 	var interest wire.Packet
 	reply, nonce := make([]byte, wire.MaxFrame), uint32(0)
 	return await(ctx, func() bool {
-		if n, err := unix.Read(fd, reply); err == nil && bytes.Contains(reply[:n], wire.AppendInteger(nil, typeStatusCode, 200)) {
+		n, err := unix.Read(fd, reply)
+		if err == nil && bytes.Contains(reply[:n], wire.AppendInteger(nil, typeStatusCode, 200)) {
 			return true
 		}
 		nonce++

@@ -49,7 +49,8 @@ func buildLinks(ctx context.Context, p *plan.Plan, threads int) (*fabric.Fabric,
 	for id, ends := range p.Ends {
 		n := shard.Node{ID: id, Sockets: make([]int, len(ends))}
 		for face, end := range ends {
-			if n.Sockets[face], err = f.Dial(end.Link, id); err != nil {
+			n.Sockets[face], err = f.Dial(end.Link, id)
+			if err != nil {
 				_ = f.Close()
 				return nil, nil, err
 			}

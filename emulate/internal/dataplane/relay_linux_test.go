@@ -17,7 +17,6 @@ import (
 	"testbed/emulate/internal/dataplane/udploop"
 	"testbed/emulate/internal/plan"
 	"testbed/emulate/internal/supervisor"
-	"testbed/linkshape/mmsg"
 	"testbed/workload"
 )
 
@@ -42,7 +41,7 @@ type relay struct {
 
 	events  [64]unix.EpollEvent
 	buffer  [answerBytes]byte
-	message [1]mmsg.Message
+	message unix.Msghdr
 	vector  unix.Iovec
 	stamp   struct {
 		unix.Cmsghdr
@@ -92,15 +91,16 @@ func (r *relay) open(nodes []shard.Node) (err error) {
 				unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_RCVBUF, bufferBytes),
 				unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_SNDBUF, bufferBytes),
 				unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_TIMESTAMPNS, 1),
-				unix.EpollCtl(r.epoll, unix.EPOLL_CTL_ADD, fd, &unix.EpollEvent{Events: unix.EPOLLIN, Fd: int32(fd), Pad: int32(n.ID)}))
+				unix.EpollCtl(r.epoll, unix.EPOLL_CTL_ADD, fd,
+					&unix.EpollEvent{Events: unix.EPOLLIN, Fd: int32(fd), Pad: int32(n.ID)}))
 		}
 		a := asker{node: n.ID, stream: r.plan.Model.Stream(n.ID)}
 		a.at, a.content = a.stream.Next()
 		r.askers = append(r.askers, a)
 	}
 	r.vector.Base = &r.buffer[0]
-	r.message[0].Iov, r.message[0].Iovlen = &r.vector, 1
-	r.message[0].Control = (*byte)(unsafe.Pointer(&r.stamp))
+	r.message.Iov, r.message.Iovlen = &r.vector, 1
+	r.message.Control = (*byte)(unsafe.Pointer(&r.stamp))
 	return err
 }
 
@@ -119,7 +119,8 @@ func (r *relay) Claim() (release func()) { return func() {} }
 
 func (r *relay) Step() (wait time.Duration, watch int) {
 	sent := r.counts.sent
-	ready, _, errno := unix.RawSyscall6(unix.SYS_EPOLL_PWAIT, uintptr(r.epoll), uintptr(unsafe.Pointer(&r.events[0])), uintptr(len(r.events)), 0, 0, 0)
+	ready, _, errno := unix.RawSyscall6(unix.SYS_EPOLL_PWAIT, uintptr(r.epoll), uintptr(unsafe.Pointer(&r.events[0])),
+		uintptr(len(r.events)), 0, 0, 0)
 	for i := 0; errno == 0 && i < int(ready); i++ {
 		r.drain(int(r.events[i].Fd), int(r.events[i].Pad))
 	}
@@ -164,11 +165,12 @@ func (r *relay) field(at int) int { return int(binary.BigEndian.Uint16(r.buffer[
 func (r *relay) drain(fd, node int) {
 	for {
 		r.vector.SetLen(len(r.buffer))
-		r.message[0].SetControllen(int(unsafe.Sizeof(r.stamp)))
-		if n, _ := mmsg.Receive(fd, r.message[:]); n == 0 {
+		r.message.SetControllen(int(unsafe.Sizeof(r.stamp)))
+		size, _, errno := unix.RawSyscall(unix.SYS_RECVMSG, uintptr(fd), uintptr(unsafe.Pointer(&r.message)), 0)
+		if errno != 0 {
 			return
 		}
-		r.handle(node, int(r.message[0].Bytes))
+		r.handle(node, int(size))
 		if r.now() >= r.plan.Warmup {
 			r.counts.hop.add(time.Duration(time.Now().UnixNano() - r.stamp.wall.Nano()))
 		}
@@ -184,7 +186,8 @@ func (r *relay) handle(node, size int) {
 		r.address(r.field(fromAt), node)
 		r.handle(node, answerBytes)
 	default:
-		if r.counts.unanswered--; due >= r.plan.Warmup {
+		r.counts.unanswered--
+		if due >= r.plan.Warmup {
 			r.counts.hops += r.field(hopsAt)
 			r.counts.latency.add(r.now() - due)
 		}
@@ -197,7 +200,8 @@ func (r *relay) forward(node, size int) {
 	for face, end := range r.plan.Ends[node] {
 		if end.Peer == next {
 			// A datagram that is refused leaves its request unanswered.
-			_, _, _ = unix.RawSyscall(unix.SYS_WRITE, uintptr(r.sockets[node][face]), uintptr(unsafe.Pointer(&r.buffer[0])), uintptr(size))
+			_, _, _ = unix.RawSyscall(unix.SYS_WRITE, uintptr(r.sockets[node][face]),
+				uintptr(unsafe.Pointer(&r.buffer[0])), uintptr(size))
 			r.counts.sent++
 		}
 	}
@@ -229,7 +233,9 @@ func BenchmarkRelay(b *testing.B) {
 }
 
 // runRelays returns what the relays counted, and the links after the warm-up.
-func runRelays(ctx context.Context, p *plan.Plan, f *fabric.Fabric, shards [][]shard.Node) (c relayCounts, links fabric.Stats, err error) {
+func runRelays(
+	ctx context.Context, p *plan.Plan, f *fabric.Fabric, shards [][]shard.Node,
+) (c relayCounts, links fabric.Stats, err error) {
 	const lead, drain = 100 * time.Millisecond, 500 * time.Millisecond
 	for to := range p.Ends {
 		p.Routes.Next(0, to) // works the routes out in advance
@@ -242,7 +248,8 @@ func runRelays(ctx context.Context, p *plan.Plan, f *fabric.Fabric, shards [][]s
 		if err := relays[i].open(nodes); err != nil {
 			return c, links, err
 		}
-		if loops[i], err = udploop.New(nil, nil, append(f.Pumps(i), relays[i])...); err != nil {
+		loops[i], err = udploop.New(nil, nil, append(f.Pumps(i), relays[i])...)
+		if err != nil {
 			return c, links, err
 		}
 		defer loops[i].Close()
@@ -256,7 +263,8 @@ func runRelays(ctx context.Context, p *plan.Plan, f *fabric.Fabric, shards [][]s
 	for i, loop := range loops {
 		loop.Do(func() { c.merge(&relays[i].counts) })
 	}
-	if links, err = f.Stats(); err != nil {
+	links, err = f.Stats()
+	if err != nil {
 		return c, links, err
 	}
 	return c, links.Sub(warm), nil

@@ -39,7 +39,8 @@ type forwarding struct {
 // BenchmarkForwarder drives a router's own process, and ndnd's forwarder, over loopback UDP.
 func BenchmarkForwarder(b *testing.B) {
 	needSandbox(b)
-	p, err := newPlan(b.Context(), "line:3", "lce", "consumers.at=0", "producers.at=2", fmt.Sprint("cache.size=", cacheSize),
+	p, err := newPlan(b.Context(), "line:3", "lce", "consumers.at=0", "producers.at=2",
+		fmt.Sprint("cache.size=", cacheSize),
 		fmt.Sprintf("catalog={contents: 1M, chunks: %d, chunk_size: %d}", burst, chunkSize),
 		"warmup=0s", "duration=1h", "links.rate=1Tbit") // loopback has no bucket
 	if err == nil {
@@ -80,13 +81,16 @@ func privateBytes(pid int) (kibibytes float64) {
 }
 
 // drive measures the forwarder to which start connects the generator's sockets.
-func drive(ctx context.Context, p *plan.Plan, start func(sockets []int) (forwarder, error)) (result forwarding, err error) {
+func drive(
+	ctx context.Context, p *plan.Plan, start func(sockets []int) (forwarder, error),
+) (result forwarding, err error) {
 	sockets, err := loopbackSockets()
 	if err != nil {
 		return result, err
 	}
 	g := &generator{catalog: p.Catalog}
-	if g.loop, err = udploop.New(sockets, g); err != nil {
+	g.loop, err = udploop.New(sockets, g)
+	if err != nil {
 		return result, err
 	}
 	defer g.loop.Close()
@@ -99,7 +103,8 @@ func drive(ctx context.Context, p *plan.Plan, start func(sockets []int) (forward
 	result.exchanges = map[string]float64{}
 	for _, kind := range []string{"hits", "misses", "single-hits", "single-misses"} {
 		hits, singly := strings.HasSuffix(kind, "hits"), strings.HasPrefix(kind, "single")
-		if result.exchanges[kind], err = g.measure(ctx, f.pid, hits, singly); err != nil {
+		result.exchanges[kind], err = g.measure(ctx, f.pid, hits, singly)
+		if err != nil {
 			return result, err
 		}
 		result.bytes = max(result.bytes, privateBytes(f.pid))
@@ -115,7 +120,8 @@ func (g *generator) measure(ctx context.Context, pid int, hits, singly bool) (fl
 	var cpu [2]float64
 	for i, wait := range []time.Duration{warmup, length} {
 		err := pause(ctx, wait)
-		if counts[i] = g.read(); err == nil {
+		counts[i] = g.read()
+		if err == nil {
 			cpu[i], err = cpuSeconds(pid)
 		}
 		if err != nil {
@@ -124,7 +130,8 @@ func (g *generator) measure(ctx context.Context, pid int, hits, singly bool) (fl
 	}
 	answered, produced := counts[1].answered-counts[0].answered, counts[1].produced-counts[0].produced
 	if answered == 0 || (hits && produced > answered/100) || (!hits && produced < answered-2*burst) {
-		return 0, fmt.Errorf("the forwarder answered %d Interests and passed %d on (hits were wanted: %v)", answered, produced, hits)
+		return 0, fmt.Errorf("the forwarder answered %d Interests and passed %d on (hits were wanted: %v)",
+			answered, produced, hits)
 	}
 	return float64(answered) / (cpu[1] - cpu[0]), nil
 }

@@ -21,7 +21,8 @@ func (f *Fabric) Anchor(node, socket int) (err error) {
 	if n.adopted || n.anchor != nil {
 		return nil
 	}
-	if a.namespace, err = n.Namespace.Stat(); err != nil {
+	a.namespace, err = n.Namespace.Stat()
+	if err != nil {
 		return err
 	}
 	file, err := a.open()

@@ -44,7 +44,8 @@ func Build(ctx context.Context, config Config) (*Fabric, error) {
 }
 
 func (f *Fabric) build(ctx context.Context, backend Backend, inHub []*end) (err error) {
-	if f.hub, err = newNamespace(); err != nil {
+	f.hub, err = newNamespace()
+	if err != nil {
 		return err
 	}
 	if err := enter(f.hub, func() error { return f.prepareHub(backend) }); err != nil {
@@ -122,7 +123,8 @@ func (f *Fabric) eachEnd(node int, work func(*end) error) error {
 // createNode puts the node's address on its loopback interface. Links have none.
 func (f *Fabric) createNode(i int) (err error) {
 	if n := &f.nodes[i]; !n.adopted {
-		if n.Namespace, err = newNamespace(); err != nil {
+		n.Namespace, err = newNamespace()
+		if err != nil {
 			return fmt.Errorf("node %q: %w", n.Name, err)
 		}
 	}
@@ -139,7 +141,8 @@ func (f *Fabric) createNode(i int) (err error) {
 		if err := netlink.LinkSetUp(loopback); err != nil {
 			return fmt.Errorf("raise loopback: %w", err)
 		}
-		if err := netlink.AddrReplace(loopback, &netlink.Addr{IPNet: netlink.NewIPNet(f.Address(i).AsSlice())}); err != nil {
+		err := netlink.AddrReplace(loopback, &netlink.Addr{IPNet: netlink.NewIPNet(f.Address(i).AsSlice())})
+		if err != nil {
 			return fmt.Errorf("add address: %w", err)
 		}
 		return nil

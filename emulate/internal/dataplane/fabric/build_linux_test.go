@@ -31,7 +31,8 @@ func TestBuildGivesALongNamedNodeManyLinks(t *testing.T) {
 		}
 		config := network(backend, 121, linkshape.Shape{Rate: 1e9, Delay: ms}, pairs...)
 		config.Nodes[0].Name = strings.Repeat("São Paulo/", 6)
-		if arrivals, _ := connect(t, build(t, config), 119, 120, 0).carry(flow{count: 3, size: 100, burst: 3}); len(arrivals) != 3 {
+		arrivals, _ := connect(t, build(t, config), 119, 120, 0).carry(flow{count: 3, size: 100, burst: 3})
+		if len(arrivals) != 3 {
 			t.Errorf("%d of 3 crossed the last link", len(arrivals))
 		}
 	})
@@ -128,7 +129,8 @@ func TestBuildLeavesNothingHoweverItEnds(t *testing.T) {
 
 	ctx, cancel := context.WithTimeout(t.Context(), 10*ms)
 	defer cancel()
-	if _, err := fabric.Build(ctx, mesh(fabric.Auto, 2000, linkshape.Shape{})); !errors.Is(err, context.DeadlineExceeded) {
+	_, err := fabric.Build(ctx, mesh(fabric.Auto, 2000, linkshape.Shape{}))
+	if !errors.Is(err, context.DeadlineExceeded) {
 		t.Errorf("an interrupted build: %v", err)
 	}
 
@@ -176,7 +178,9 @@ func TestStatsWorkWhileTablesChange(t *testing.T) {
 	changes.Go(func() error {
 		return f.Do(0, func() error {
 			for i := range 100 {
-				veth := &netlink.Veth{LinkAttrs: netlink.LinkAttrs{Name: fmt.Sprint("a", i)}, PeerName: fmt.Sprint("b", i)}
+				veth := &netlink.Veth{
+					LinkAttrs: netlink.LinkAttrs{Name: fmt.Sprint("a", i)}, PeerName: fmt.Sprint("b", i),
+				}
 				if err := netlink.LinkAdd(veth); err != nil {
 					return err
 				}
@@ -228,7 +232,8 @@ func TestAnAnchoredNodeNeedsNoDescriptorOfItsOwn(t *testing.T) {
 	must(t, f.Anchor(0, socket))
 	stats(t, f)
 	if got, err := namespaceOf(0); got != want || err != nil || takeFootprint(t).descriptors != before-1 {
-		t.Errorf("in %s, not %s, with %d descriptors after %d: %v", got, want, takeFootprint(t).descriptors, before, err)
+		t.Errorf("in %s, not %s, with %d descriptors after %d: %v",
+			got, want, takeFootprint(t).descriptors, before, err)
 	}
 	must(t, unix.Dup3(other, socket, unix.O_CLOEXEC))
 	if got, err := namespaceOf(0); err == nil {

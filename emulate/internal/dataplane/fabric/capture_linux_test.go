@@ -44,7 +44,8 @@ func TestCaptureShowsOneFramePerPacketAsItGoes(t *testing.T) {
 			packet := gopacket.NewPacket(data, layers.LayerTypeEthernet, gopacket.Default)
 			got[kind{packet.NetworkLayer().NetworkFlow().Src().String(), len(packet.TransportLayer().LayerPayload())}]++
 		}
-		if want := (map[kind]int{{"10.0.0.1", 1000}: 40, {"10.0.0.2", 90}: 8}); !maps.Equal(got, want) || ctx.Err() != nil {
+		want := map[kind]int{{"10.0.0.1", 1000}: 40, {"10.0.0.2", 90}: 8}
+		if !maps.Equal(got, want) || ctx.Err() != nil {
 			t.Errorf("captured %v, want %v before the end (%v)", got, want, ctx.Err())
 		}
 		cancel()

@@ -36,7 +36,8 @@ func interfaceCounters() (map[int]counters, error) {
 			Attribute unix.RtAttr
 			Counters  counters
 		}
-		if _, err := binary.Decode(bytes, binary.NativeEndian, &reply); err != nil || reply.Attribute.Type != unix.IFLA_STATS_LINK_64 {
+		_, err := binary.Decode(bytes, binary.NativeEndian, &reply)
+		if err != nil || reply.Attribute.Type != unix.IFLA_STATS_LINK_64 {
 			return nil, fmt.Errorf("read the interfaces' counters: the kernel answered %x", bytes)
 		}
 		byIndex[int(reply.Header.Index)] = reply.Counters

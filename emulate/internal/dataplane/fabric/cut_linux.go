@@ -41,10 +41,12 @@ func (f *Fabric) openTunnel(hosts *linkshape.Hosts) (err error) {
 	if len(crossings) == 0 {
 		return nil
 	}
-	if t.Tunnel, err = linkshape.ListenTunnel(*hosts); err != nil {
+	t.Tunnel, err = linkshape.ListenTunnel(*hosts)
+	if err != nil {
 		return err
 	}
-	if err = enter(f.hub, func() error { return t.Attach(t.ends[0].hubIndex, crossings) }); err == nil {
+	err = enter(f.hub, func() error { return t.Attach(t.ends[0].hubIndex, crossings) })
+	if err == nil {
 		t.loop, err = udploop.New(nil, nil, t)
 	}
 	if err != nil {
@@ -61,7 +63,8 @@ func (f *Fabric) openTunnel(hosts *linkshape.Hosts) (err error) {
 // is measured. If patience runs out first, it returns those that are not.
 func (f *Fabric) AwaitHosts(patience time.Duration) (unheard []int) {
 	for deadline := time.Now().Add(patience); f.tunnel != nil; time.Sleep(10 * time.Millisecond) {
-		if unheard = f.tunnel.Unheard(); len(unheard) == 0 || time.Now().After(deadline) {
+		unheard = f.tunnel.Unheard()
+		if len(unheard) == 0 || time.Now().After(deadline) {
 			break
 		}
 	}

@@ -82,7 +82,8 @@ func (c cutLink) cross(t *testing.T, fl flow) (arrivals []arrival, lost uint64) 
 	before := stats(t, c.hosts[1])
 	c.loop.Do(func() { c.flow, c.sent, c.next, c.arrivals = fl, 0, udploop.Now(), nil })
 	for deadline := time.Now().Add(10 * time.Second); len(arrivals)+int(lost) < fl.count; {
-		if time.Sleep(50 * ms); time.Now().After(deadline) {
+		time.Sleep(50 * ms)
+		if time.Now().After(deadline) {
 			t.Fatalf("of %d datagrams, %d arrived and %d were lost", fl.count, len(arrivals), lost)
 		}
 		c.loop.Do(func() { arrivals = c.arrivals })

@@ -138,10 +138,12 @@ func (f *Fabric) Dial(link, node int) (int, error) {
 	}
 	fd := -1
 	err = f.Do(node, func() (err error) {
-		if fd, err = unix.Socket(unix.AF_INET, unix.SOCK_DGRAM|unix.SOCK_NONBLOCK|unix.SOCK_CLOEXEC, 0); err != nil {
+		fd, err = unix.Socket(unix.AF_INET, unix.SOCK_DGRAM|unix.SOCK_NONBLOCK|unix.SOCK_CLOEXEC, 0)
+		if err != nil {
 			return err
 		}
-		if err = f.connect(fd, e); err != nil {
+		err = f.connect(fd, e)
+		if err != nil {
 			_ = unix.Close(fd)
 		}
 		return err

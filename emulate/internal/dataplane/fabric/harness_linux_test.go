@@ -149,7 +149,8 @@ func oneLink(t testing.TB, backend fabric.Backend, shape linkshape.Shape) *wire 
 
 func (w *wire) Receive(now time.Duration, _ int, datagram []byte) {
 	w.arrivals = append(w.arrivals, arrival{
-		number: int(binary.BigEndian.Uint64(datagram)), sent: time.Duration(binary.BigEndian.Uint64(datagram[8:])), at: now,
+		number: int(binary.BigEndian.Uint64(datagram)), sent: time.Duration(binary.BigEndian.Uint64(datagram[8:])),
+		at: now,
 	})
 }
 
@@ -191,7 +192,8 @@ func (w *wire) carry(fl flow, during ...func()) ([]arrival, fabric.LinkStats) {
 			return arrivals, link
 		}
 		if time.Now().After(deadline) {
-			w.t.Fatalf("of %d datagrams, %d arrived and %d are accounted for: %+v", fl.count, len(arrivals), known, link)
+			w.t.Fatalf("of %d datagrams, %d arrived and %d are accounted for: %+v",
+				fl.count, len(arrivals), known, link)
 		}
 	}
 }

@@ -81,10 +81,12 @@ func TestLinkLatenessIsMeasuredOnEveryBackendAndRepaidByTheLine(t *testing.T) {
 					took, admitted := r.send(t, 1, late)
 					// However busy the host, nothing comes early, and all that it adds is owned up to.
 					if took[0] < want-ms/10 || (took[0]-admitted[0]-delay).Abs() > ms/10 {
-						t.Fatalf("sent %v late, it took %v, of which %v is put down to the host", late, took[0], admitted[0])
+						t.Fatalf("sent %v late, it took %v, of which %v is put down to the host",
+							late, took[0], admitted[0])
 					}
 					if took[0] > want+5*ms {
-						return fmt.Errorf("compensation %v: sent %v late, it took %v; want %v", compensate, late, took[0], want)
+						return fmt.Errorf("compensation %v: sent %v late, it took %v; want %v",
+							compensate, late, took[0], want)
 					}
 					return nil
 				})

@@ -60,10 +60,12 @@ func (f *Fabric) stopOffload() {
 }
 
 func (l *line) open(firstIn int, lanes []linkshape.Lane) (err error) {
-	if l.Line, err = linkshape.OpenLine(firstIn, lanes); err != nil {
+	l.Line, err = linkshape.OpenLine(firstIn, lanes)
+	if err != nil {
 		return err
 	}
-	if l.own, err = udploop.New(nil, nil, standby{l}); err != nil {
+	l.own, err = udploop.New(nil, nil, standby{l})
+	if err != nil {
 		_ = l.Close()
 		return err
 	}

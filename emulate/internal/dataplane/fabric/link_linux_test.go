@@ -77,7 +77,8 @@ func TestLinkTakesSizeOverRateToSendWhenIdle(t *testing.T) {
 				limited, _ := w.carry(pair)
 				first, second := latency(limited, 0)-latency(unlimited, 0), latency(limited, 1)-latency(unlimited, 1)
 				if (first-each).Abs() > ms || (second-2*each).Abs() > ms {
-					return fmt.Errorf("at %d bit/s, frames of %v each are sent after %v and %v", rate, each, first, second)
+					return fmt.Errorf("at %d bit/s, frames of %v each are sent after %v and %v",
+						rate, each, first, second)
 				}
 				t.Logf("at %d bit/s, frames of %v each are sent after %v and %v", rate, each, first, second)
 				return nil
@@ -172,7 +173,8 @@ func TestLinkJitterSpreadsAndKeepsOrder(t *testing.T) {
 		bestOf(t, func() error {
 			arrivals, _ := w.carry(flow{count: 50, size: 100, burst: 1, every: 8 * ms})
 			// Of a uniform spread over 8 ms, the middle 80% covers 6.4.
-			if spread := latency(arrivals, 0.9) - latency(arrivals, 0.1); latency(arrivals, 0) < 6*ms || spread < 5*ms || spread > 8*ms {
+			spread := latency(arrivals, 0.9) - latency(arrivals, 0.1)
+			if latency(arrivals, 0) < 6*ms || spread < 5*ms || spread > 8*ms {
 				return fmt.Errorf("10 ± 4 ms gave at least %v, and a spread of %v", latency(arrivals, 0), spread)
 			}
 			return nil
@@ -218,7 +220,8 @@ func TestLinkChangesUnderLoadWithoutLoss(t *testing.T) {
 		arrivals, link := w.carry(flow{count: 200, size: 1000 - headers, burst: 1, every: ms}, func() {
 			for i := range 6 {
 				time.Sleep(25 * ms)
-				must(t, w.fabric.SetShapes(0, bothWays(linkshape.Shape{Rate: []int64{2e6, 50e6}[i%2], Delay: time.Duration(1+i%3*10) * ms})))
+				must(t, w.fabric.SetShapes(0,
+					bothWays(linkshape.Shape{Rate: []int64{2e6, 50e6}[i%2], Delay: time.Duration(1+i%3*10) * ms})))
 			}
 		})
 		if len(arrivals) != 200 || !inOrder(arrivals) {

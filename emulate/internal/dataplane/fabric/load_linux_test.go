@@ -137,7 +137,9 @@ func meanHops(routes *topology.Routes, n int) float64 {
 func BenchmarkInterouteLoad(b *testing.B) {
 	for _, shards := range []int{1, 2} {
 		for _, pumped := range []bool{true, false} {
-			b.Run(fmt.Sprintf("shards=%d/pumped=%v", shards, pumped), func(b *testing.B) { offerLoad(b, shards, pumped, 130_000) })
+			b.Run(fmt.Sprintf("shards=%d/pumped=%v", shards, pumped), func(b *testing.B) {
+				offerLoad(b, shards, pumped, 130_000)
+			})
 		}
 	}
 }

@@ -70,7 +70,8 @@ func TestRoutesAnswerEveryTracerouteProbe(t *testing.T) {
 		f := routedLine(t, backend, 4, linkshape.Shape{Delay: ms})
 		var out []byte
 		must(t, f.Do(0, func() (err error) {
-			out, err = exec.Command("traceroute", "-n", "-q", "10", "-m", "4", "-w", "1", f.Address(3).String()).Output()
+			out, err = exec.Command("traceroute", "-n", "-q", "10", "-m", "4", "-w", "1",
+				f.Address(3).String()).Output()
 			return err
 		}))
 		hops := strings.Split(strings.TrimSpace(string(out)), "\n")[1:]
@@ -94,7 +95,8 @@ func TestRoutesAreThoseAskedFor(t *testing.T) {
 	for _, run := range []int{1, 7, n, 3, 1, 16} {
 		want := slices.Repeat([]int{-1}, n)
 		for to := 1; to < n; to++ {
-			if want[to] = want[to-1]; (to-1)%run == 0 {
+			want[to] = want[to-1]
+			if (to-1)%run == 0 {
 				want[to] = random.IntN(4) - 1
 			}
 		}

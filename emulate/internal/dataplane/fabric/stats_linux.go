@@ -70,7 +70,8 @@ func (f *Fabric) Stats() (Stats, error) {
 		if f.nodes[i].away {
 			continue
 		}
-		if err := f.whileOpen(func() error { return f.Do(i, func() error { return f.readQueues(i, &stats) }) }); err != nil {
+		err := f.whileOpen(func() error { return f.Do(i, func() error { return f.readQueues(i, &stats) }) })
+		if err != nil {
 			return Stats{}, err
 		}
 	}
@@ -93,7 +94,8 @@ func (f *Fabric) readHub(stats *Stats) error {
 	}
 	var drops map[int]uint32
 	if f.backend == Netem {
-		if drops, err = rootQdiscDrops(); err != nil {
+		drops, err = rootQdiscDrops()
+		if err != nil {
 			return err
 		}
 	}

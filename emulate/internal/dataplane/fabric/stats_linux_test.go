@@ -37,7 +37,8 @@ func TestJitterBeyondNetemsLimit(t *testing.T) {
 	onEachBackend(t, func(t *testing.T, backend fabric.Backend) {
 		f := build(t, network(backend, 2, linkshape.Shape{}, [2]int{0, 1}))
 		must(t, f.SetShapes(0, bothWays(linkshape.Shape{Jitter: 2147 * time.Millisecond})))
-		if err := f.SetShapes(0, bothWays(linkshape.Shape{Jitter: 3 * time.Second})); input.IsBad(err) != (backend == fabric.Netem) {
+		err := f.SetShapes(0, bothWays(linkshape.Shape{Jitter: 3 * time.Second}))
+		if input.IsBad(err) != (backend == fabric.Netem) {
 			t.Errorf("got %v", err)
 		}
 		must(t, f.SetDown(0, true)) // the refused shape was not kept

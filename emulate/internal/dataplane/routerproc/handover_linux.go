@@ -27,7 +27,8 @@ func receive(conn *net.UnixConn) (node int, descriptors []int, err error) {
 	err = binary.Read(conn, binary.BigEndian, &header)
 	for err == nil && len(descriptors) < max(1, int(header[1])) {
 		var descriptor int
-		if descriptor, err = receiveOne(conn); err == nil {
+		descriptor, err = receiveOne(conn)
+		if err == nil {
 			descriptors = append(descriptors, descriptor)
 		}
 	}

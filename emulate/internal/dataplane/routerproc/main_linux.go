@@ -37,7 +37,8 @@ func Main(table schemes.Table, args []string) error {
 	}
 	crashLog := os.NewFile(uintptr(descriptors[0]), "crash log")
 	var only *shard.Shard
-	if err = debug.SetCrashOutput(crashLog, debug.CrashOptions{}); err == nil {
+	err = debug.SetCrashOutput(crashLog, debug.CrashOptions{})
+	if err == nil {
 		only, err = shard.New([]shard.Node{{ID: id, Sockets: descriptors[1:]}})
 	}
 	if err != nil {
@@ -65,7 +66,8 @@ func connect(args []string) (conn *net.UnixConn, commands []string, err error) {
 		return nil, nil, err
 	}
 	defer namespace.Close()
-	if conn, err = net.DialUnix("unix", nil, &net.UnixAddr{Name: args[0]}); err != nil {
+	conn, err = net.DialUnix("unix", nil, &net.UnixAddr{Name: args[0]})
+	if err != nil {
 		return nil, nil, err
 	}
 	return conn, args[2:], send(conn, node, int(namespace.Fd()))
@@ -102,7 +104,8 @@ func (r *process) Load(ctx context.Context, load control.Load) error {
 	}
 	load.Plan.ForgetRoutes()
 	r.applications.Stop() // of a run whose command was killed
-	if r.due, r.applications = nil, nil; r.contained && load.Shell != nil {
+	r.due, r.applications = nil, nil
+	if r.contained && load.Shell != nil {
 		r.due = load.Plan
 	}
 	return r.Set.Load(ctx, load)

@@ -38,7 +38,8 @@ func Spawn() (*Router, error) {
 	}
 	defer syscall.Close(pair[1])
 	r := &Router{}
-	if r.conn, err = adopt(pair[0]); err != nil {
+	r.conn, err = adopt(pair[0])
+	if err != nil {
 		return nil, err
 	}
 	// os/exec would hold one more descriptor for each process. This path outlasts the program's file.
@@ -95,7 +96,8 @@ func Accept(socket string, nodes int) ([]*Router, error) {
 		if node >= nodes || routers[node] != nil {
 			return nil, fmt.Errorf("an unexpected router joined as node %d of %d", node, nodes)
 		}
-		routers[node] = &Router{conn: conn, Namespace: os.NewFile(uintptr(descriptors[0]), "network namespace"), wait: func() string { return "" }}
+		namespace := os.NewFile(uintptr(descriptors[0]), "network namespace")
+		routers[node] = &Router{conn: conn, Namespace: namespace, wait: func() string { return "" }}
 		joined++
 	}
 	return routers, nil

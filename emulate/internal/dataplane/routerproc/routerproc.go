@@ -23,5 +23,7 @@ func JoinArguments(socket string, node int, commands []string) []string {
 
 // Inherited returns the variables of this process that a router in a container needs too.
 func Inherited() []string {
-	return slices.DeleteFunc(os.Environ(), func(v string) bool { return !strings.HasPrefix(v, "TESTBED_SOCKET_BUFFER=") })
+	return slices.DeleteFunc(os.Environ(), func(v string) bool {
+		return !strings.HasPrefix(v, "TESTBED_SOCKET_BUFFER=")
+	})
 }

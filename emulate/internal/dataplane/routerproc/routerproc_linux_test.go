@@ -12,7 +12,8 @@ import (
 )
 
 func TestCommandsAreSplitWhereThereIsNoShell(t *testing.T) {
-	if words, err := commandWords(`serve --name "a b" 'c|d'`, false); err != nil || !slices.Equal(words, []string{"serve", "--name", "a b", "c|d"}) {
+	words, err := commandWords(`serve --name "a b" 'c|d'`, false)
+	if err != nil || !slices.Equal(words, []string{"serve", "--name", "a b", "c|d"}) {
 		t.Errorf("got %q, %v", words, err)
 	}
 	for _, line := range []string{"a | b", "a > b", "a; b", "a &", "a $HOME", `a "b`, " "} {
@@ -40,7 +41,8 @@ func TestTailKeepsTheEnd(t *testing.T) {
 func socketPair(t *testing.T) (conns [2]*net.UnixConn) {
 	pair, err := unix.Socketpair(unix.AF_UNIX, unix.SOCK_STREAM, 0)
 	for i := 0; i < len(pair) && err == nil; i++ {
-		if conns[i], err = adopt(pair[i]); err == nil {
+		conns[i], err = adopt(pair[i])
+		if err == nil {
 			t.Cleanup(func() { _ = conns[i].Close() })
 		}
 	}
@@ -56,7 +58,8 @@ func TestMoreDescriptorsAreHandedOverThanOneMessageHolds(t *testing.T) {
 	go func() { sent <- send(conns[0], 7, slices.Repeat([]int{unix.Stderr}, links)...) }()
 	node, descriptors, err := receive(conns[1])
 	defer closeAll(descriptors)
-	if err = errors.Join(err, <-sent); err != nil || node != 7 || len(descriptors) != links {
+	err = errors.Join(err, <-sent)
+	if err != nil || node != 7 || len(descriptors) != links {
 		t.Errorf("node %d with %d descriptors, and %v", node, len(descriptors), err)
 	}
 }

@@ -65,7 +65,8 @@ func (s *Shard) serveApp(id int, conn net.Conn) {
 	var face node.Face
 	var other *delegate
 	err := s.whenRunning(context.Background(), id, func(r *node.Router, _ time.Duration) {
-		if other = s.currentDelegates()[id]; other != nil {
+		other = s.currentDelegates()[id]
+		if other != nil {
 			return
 		}
 		s.appConns[conn] = id

@@ -202,7 +202,8 @@ func (d *delegate) update(ctx context.Context) (err error) {
 	}
 	f := d.running.Load()
 	if f == nil {
-		if f, err = forwarder.Start(ctx, d.config); err != nil {
+		f, err = forwarder.Start(ctx, d.config)
+		if err != nil {
 			return err
 		}
 		d.running.Store(f)
@@ -250,17 +251,20 @@ func (d *delegate) serveApp(app net.Conn) {
 	registered := false
 	for frames := ndnstream.NewReader(conn); err == nil; {
 		var frame []byte
-		if frame, err = frames.Next(); err != nil {
+		frame, err = frames.Next()
+		if err != nil {
 			break
 		}
-		if complete, _ := new(wire.Decoder).Decode(frame, &p); complete && slices.ContainsFunc(commands, p.Name().HasPrefix) {
+		complete, _ := new(wire.Decoder).Decode(frame, &p)
+		if complete && slices.ContainsFunc(commands, p.Name().HasPrefix) {
 			registered = true
 			lookAgain()
 			time.AfterFunc(settling, lookAgain) // NFD answers before its RIB has the route
 		}
 		_, err = app.Write(frame)
 	}
-	if _ = conn.Close(); registered {
+	_ = conn.Close()
+	if registered {
 		time.AfterFunc(settling, lookAgain)
 	}
 }

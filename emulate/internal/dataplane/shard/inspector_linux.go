@@ -44,7 +44,8 @@ func (s *Shard) Inspect(_ context.Context, id int) (view *control.View, err erro
 		r := s.group.Routers[id]
 		view = &control.View{Status: r.Status(), Tables: r.Tables()}
 		if d := s.currentDelegates()[id]; d != nil {
-			if view.Forwarder = d.config.Program; !d.mapped {
+			view.Forwarder = d.config.Program
+			if !d.mapped {
 				view.Tables = node.Tables{} // the routes are the daemon's
 			}
 		}
@@ -69,8 +70,9 @@ func (s *Shard) Probe(ctx context.Context, probe control.Probe) (*control.Answer
 		face = r.Attach(func(p *wire.Packet) {
 			if len(answers) == 0 {
 				answers <- &control.Answer{
-					Nack: p.Nack, Name: bytes.Clone(p.Name()), Bytes: len(p.Content()), From: p.Origin, Hops: int(p.Hops),
-					Hit: p.Is(wire.Hit), Joined: p.Is(wire.Joined), Latency: s.now() - sent,
+					Nack: p.Nack, Name: bytes.Clone(p.Name()), Bytes: len(p.Content()),
+					From: p.Origin, Hops: int(p.Hops), Hit: p.Is(wire.Hit), Joined: p.Is(wire.Joined),
+					Latency: s.now() - sent,
 				}
 			}
 		})
@@ -85,7 +87,9 @@ func (s *Shard) Probe(ctx context.Context, probe control.Probe) (*control.Answer
 	case <-ctx.Done():
 	case <-time.After(timeout):
 	}
-	return answer, s.whenRunning(context.WithoutCancel(ctx), probe.Node, func(r *node.Router, now time.Duration) { r.Detach(now, face) })
+	return answer, s.whenRunning(context.WithoutCancel(ctx), probe.Node, func(r *node.Router, now time.Duration) {
+		r.Detach(now, face)
+	})
 }
 
 // Steps implements control.Inspector.

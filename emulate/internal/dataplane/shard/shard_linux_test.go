@@ -50,11 +50,13 @@ func TestAContentCrossesBetweenThreadsAndIsThenAHit(t *testing.T) {
 	if err := set.Start(ctx, 0); !errors.Is(err, errNotLoaded) {
 		t.Errorf("starting before loading: %v", err)
 	}
-	p := plantest.New(t, "line:2", "scheme=lce", "warmup=0s", "producers.at=[1]", "catalog.chunks=3", "workload.timeout=1m")
+	p := plantest.New(t, "line:2", "scheme=lce", "warmup=0s", "producers.at=[1]", "catalog.chunks=3",
+		"workload.timeout=1m")
 	check(t, set.Load(ctx, control.Load{Spec: p.Spec, Plan: p, TimeScale: 1, Idle: true}))
 	check(t, set.Start(ctx, udploop.Now()))
 	for _, wantHit := range []bool{false, true} {
-		answer, err := set.Probe(ctx, control.Probe{Node: 0, Name: new(node.Catalog).AppendName(nil, 7, 0), Lifetime: time.Minute})
+		answer, err := set.Probe(ctx,
+			control.Probe{Node: 0, Name: new(node.Catalog).AppendName(nil, 7, 0), Lifetime: time.Minute})
 		check(t, err)
 		if answer.TimedOut || answer.Bytes == 0 || answer.Hit != wantHit {
 			t.Errorf("want a hit: %t; got %+v", wantHit, answer)

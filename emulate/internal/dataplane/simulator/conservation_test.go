@@ -36,7 +36,8 @@ func TestEveryPacketIsDeliveredDroppedOrInFlight(t *testing.T) {
 				}
 			}
 			if sent != n.delivered+refused+lost+flying || min(refused, lost, flying) == 0 {
-				t.Errorf("%d sent: %d delivered, %d refused, %d lost, %d in flight", sent, n.delivered, refused, lost, flying)
+				t.Errorf("%d sent: %d delivered, %d refused, %d lost, %d in flight",
+					sent, n.delivered, refused, lost, flying)
 			}
 		})
 	}

@@ -33,7 +33,8 @@ func (q *flightQueue) front() *flight { return &q.head.flights[q.first] }
 func (q *flightQueue) all() iter.Seq[*flight] {
 	return func(yield func(*flight) bool) {
 		for b, i := q.head, q.first; b != nil && (b != q.tail || i < q.used) && yield(&b.flights[i]); {
-			if i++; i == len(b.flights) {
+			i++
+			if i == len(b.flights) {
 				b, i = b.next, 0
 			}
 		}
@@ -65,10 +66,12 @@ func (q *flightQueue) push(s *spares) *flight {
 	return &q.tail.flights[q.used-1]
 }
 
-// pop removes the first flight. If that leaves its block unused, the caller gives the block back when done with the flight.
+// pop removes the first flight.
+// If that leaves its block unused, the caller gives the block back when done with the flight.
 func (q *flightQueue) pop() (f *flight, unused *block) {
 	f = q.front()
-	if q.first++; q.first == len(q.head.flights) || (q.head == q.tail && q.first == q.used) {
+	q.first++
+	if q.first == len(q.head.flights) || (q.head == q.tail && q.first == q.used) {
 		unused, q.head, q.first = q.head, q.head.next, 0
 	}
 	return f, unused

@@ -23,7 +23,8 @@ func TestLanesThatShareBlocksKeepTheirFlightsInOrder(t *testing.T) {
 			if f.arrival != want[i][0] {
 				t.Fatalf("step %d: flight %d left, not %d", step, f.arrival, want[i][0])
 			}
-			if want[i] = want[i][1:]; unused != nil {
+			want[i] = want[i][1:]
+			if unused != nil {
 				spare.takeBlock(unused)
 			}
 		}

@@ -13,14 +13,16 @@ import (
 
 // quiet plans a network that makes only the requests that a test feeds it.
 func quiet(t *testing.T, topology, scheme string, sets ...string) *plan.Plan {
-	p := newPlan(t, topology, nil, scheme, append([]string{"warmup=0s", "duration=1h", "catalog.chunks=1", "output.requests=true"}, sets...)...)
+	p := newPlan(t, topology, nil, scheme,
+		append([]string{"warmup=0s", "duration=1h", "catalog.chunks=1", "output.requests=true"}, sets...)...)
 	p.Model, p.Che = nil, nil
 	return p
 }
 
 func ask(t *testing.T, n *Network, consumer, content int) node.Record {
 	t.Helper()
-	return advance(t, n, control.Step{Settle: true, Requests: []control.Request{{Consumer: consumer, Content: content}}}).Log[0]
+	return advance(t, n,
+		control.Step{Settle: true, Requests: []control.Request{{Consumer: consumer, Content: content}}}).Log[0]
 }
 
 func TestAskingTwiceGivesAMissAndAHit(t *testing.T) {
@@ -57,7 +59,8 @@ func TestTenSimultaneousRequestsGoUpstreamOnce(t *testing.T) {
 
 func TestLargeChunksCrossThreeHopsInFragments(t *testing.T) {
 	n := start(t, quiet(t, "line:4", "lce", "producers.at=[3]", "catalog.chunk_size=8000"))
-	if r := ask(t, n, 0, 1); r.Outcome != node.FromProducer || r.Hops != 3 || n.Router(1).Status().Whole.Faces[0].Packets != 6 {
+	r := ask(t, n, 0, 1)
+	if r.Outcome != node.FromProducer || r.Hops != 3 || n.Router(1).Status().Whole.Faces[0].Packets != 6 {
 		t.Errorf("got %+v, with %+v", r, n.Router(1).Status().Whole.Faces)
 	}
 }
@@ -65,13 +68,15 @@ func TestLargeChunksCrossThreeHopsInFragments(t *testing.T) {
 func TestRequestsCompleteAtFivePercentLoss(t *testing.T) {
 	p := newPlan(t, "abilene", nil, "hr-symmetric", "links.loss=5%", "catalog.chunks=4")
 	_, report := finish(t, start(t, p), p)
-	if m := report.Totals.Measured; m.Outcomes[node.Failed] > 0 || m.Retries == 0 || report.Totals.Drops[node.DropLoop] > 0 {
+	m := report.Totals.Measured
+	if m.Outcomes[node.Failed] > 0 || m.Retries == 0 || report.Totals.Drops[node.DropLoop] > 0 {
 		t.Errorf("measured %+v, with drops %v", m, report.Totals.Drops)
 	}
 }
 
 func TestAnOverloadedLinkDropsAndStaysWithinItsQueue(t *testing.T) {
-	p := newPlan(t, "line:2", nil, "no-cache", "links={rate: 1Mbit, delay: 5ms, queue: 50ms}", "consumers.at=[0]", "producers.at=[1]", "warmup=1s", "duration=10s",
+	p := newPlan(t, "line:2", nil, "no-cache", "links={rate: 1Mbit, delay: 5ms, queue: 50ms}", "consumers.at=[0]",
+		"producers.at=[1]", "warmup=1s", "duration=10s",
 		"catalog={contents: 1000000, chunks: 1}", "workload={rate: 214, alpha: 0, arrivals: constant, retries: 0}")
 	n := start(t, p)
 	_, report := finish(t, n, p)
@@ -107,22 +112,26 @@ func TestAnInterestThatFindsNoCopyStillReachesTheProducer(t *testing.T) {
 	ask(t, n, 0, 6) // evicts 5, and the news is lost
 	var visits []int
 	n.Tap = func(_, to int, packet *wire.Packet) {
-		if n.lanes[0].dead = false; packet.Class == wire.Request && packet.Type == wire.Interest {
+		n.lanes[0].dead = false
+		if packet.Class == wire.Request && packet.Type == wire.Interest {
 			visits = append(visits, to)
 		}
 	}
-	if r := ask(t, n, 2, 5); r.Outcome != node.FromProducer || r.Retries > 0 || !slices.Equal(visits, []int{1, 0, 1, 2, 3, 4, 5, 6, 7, 8}) {
+	r := ask(t, n, 2, 5)
+	if r.Outcome != node.FromProducer || r.Retries > 0 || !slices.Equal(visits, []int{1, 0, 1, 2, 3, 4, 5, 6, 7, 8}) {
 		t.Errorf("got %+v by way of %v", r, visits)
 	}
 }
 
 func TestForwardingAllocatesNothing(t *testing.T) {
 	for _, scheme := range []string{"lce", "hr-multicast", "popdcn-static"} {
-		p := newPlan(t, "abilene", nil, scheme, "workload.rate=50", "catalog.chunks=4", "cache.size=16", "duration=1h", "output.interval=1h")
+		p := newPlan(t, "abilene", nil, scheme, "workload.rate=50", "catalog.chunks=4", "cache.size=16", "duration=1h",
+			"output.interval=1h")
 		n, until := start(t, p), 4*time.Minute
 		advance(t, n, control.Step{Until: until})
 		// A second is about 20,000 packets.
-		if allocations := testing.AllocsPerRun(20, func() { until += time.Second; n.runUntil(until, time.Time{}) }); allocations > 0 {
+		allocations := testing.AllocsPerRun(20, func() { until += time.Second; n.runUntil(until, time.Time{}) })
+		if allocations > 0 {
 			t.Errorf("%s: %v allocations a second", scheme, allocations)
 		}
 	}

@@ -92,7 +92,8 @@ func (m *outsideMap) graph(t testing.TB) (*topology.Graph, map[string]int) {
 	number := map[string]int{}
 	for i, n := range m.Nodes {
 		number[n.ID] = i
-		if nodes = append(nodes, topology.Node{ID: n.ID, Cache: &n.Cache}); n.Role != "router" {
+		nodes = append(nodes, topology.Node{ID: n.ID, Cache: &n.Cache})
+		if n.Role != "router" {
 			nodes[i].Role = topology.Role(n.Role)
 		}
 	}

@@ -17,7 +17,8 @@ import (
 // variants is every scheme by its name alone, and some with other parameters.
 func variants() []string {
 	return append(schemes.Builtin().Names(),
-		"hr-multicast:fork=ingress", "hr-cluster:return=multicast:assign=consistent", "hr-cluster:assign=binpack:return=hybrid-sm",
+		"hr-multicast:fork=ingress", "hr-cluster:return=multicast:assign=consistent",
+		"hr-cluster:assign=binpack:return=hybrid-sm",
 		"popdcn-static:size=4", "popdcn:size=4:lower=5:upper=20:recluster_interval=1s")
 }
 
@@ -26,10 +27,13 @@ func randomPlan(t *testing.T, scheme string, seed uint64, sets ...string) *plan.
 	random := rand.New(rand.NewPCG(seed, 0))
 	pick := func(words ...string) string { return words[random.IntN(len(words))] }
 	return newPlan(t, fmt.Sprintf("gnp:%d:0.2", 12+random.IntN(14)), nil, scheme, append([]string{
-		fmt.Sprint("seed=", seed), "output.requests=true", "warmup=2s", "duration=4s", "workload.rate=8", "workload.retries=60",
+		fmt.Sprint("seed=", seed), "output.requests=true", "warmup=2s", "duration=4s", "workload.rate=8",
+		"workload.retries=60",
 		"catalog.contents=30", "catalog.chunks=" + pick("1", "3"), "catalog.chunk_size=" + pick("100", "1500"),
-		"cache.size=" + pick("2", "6"), "cache.by=" + pick("uniform", "degree"), "cache.policy=" + pick(node.Policies()...),
-		"consumers.attach=" + pick("inside", "leaf"), "producers.at=random:3", "producers.attach=" + pick("inside", "leaf"),
+		"cache.size=" + pick("2", "6"), "cache.by=" + pick("uniform", "degree"),
+		"cache.policy=" + pick(node.Policies()...),
+		"consumers.attach=" + pick("inside", "leaf"), "producers.at=random:3",
+		"producers.attach=" + pick("inside", "leaf"),
 		"producers.copies=" + pick("1", "2"), "links.jitter=" + pick("0ms", "4ms"),
 	}, sets...)...)
 }
@@ -57,7 +61,8 @@ func watchPackets(t *testing.T, n *Network, nodes int) {
 		if int(p.Hops) > 6*nodes {
 			t.Fatalf("a packet has crossed %d links among %d nodes: %+v", p.Hops, nodes, p.Header)
 		}
-		if c := (crossing{p.Origin, from, to, p.Target, p.Nonce, p.Stage}); p.Type == wire.Interest && p.Class == wire.Request && p.Nack == 0 {
+		c := crossing{p.Origin, from, to, p.Target, p.Nonce, p.Stage}
+		if p.Type == wire.Interest && p.Class == wire.Request && p.Nack == 0 {
 			if crossed[c] {
 				t.Fatalf("an Interest crossed a link twice on one leg: %+v", c)
 			}
@@ -94,7 +99,8 @@ func checkEnds(t *testing.T, p *plan.Plan, log []node.Record) (failed int) {
 func checkTables(t *testing.T, p *plan.Plan, report control.Report) {
 	for _, r := range report.Routers {
 		if r.Pending > 0 || r.Cached > p.CacheSizes[r.ID] {
-			t.Errorf("node %d ends with %d pending, and %d chunks in a cache of %d", r.ID, r.Pending, r.Cached, p.CacheSizes[r.ID])
+			t.Errorf("node %d ends with %d pending, and %d chunks in a cache of %d",
+				r.ID, r.Pending, r.Cached, p.CacheSizes[r.ID])
 		}
 	}
 	for _, cause := range []node.Drop{node.DropWrongBytes, node.DropMalformed, node.DropTableFull} {
@@ -132,7 +138,8 @@ func TestEverySchemeKeepsItsPromises(t *testing.T) {
 				}
 				checkTables(t, p, report)
 				totals := &report.Totals
-				if lost := totals.Whole.Retries + totals.Drops[node.DropLoop] + totals.Drops[node.DropExpired]; loss == "0%" && lost > 0 {
+				lost := totals.Whole.Retries + totals.Drops[node.DropLoop] + totals.Drops[node.DropExpired]
+				if loss == "0%" && lost > 0 {
 					t.Errorf("with no loss: %d retries, and drops %v", totals.Whole.Retries, totals.Drops)
 				}
 				if totals.Measured.Outcomes[node.Hit] == 0 != (scheme == "no-cache") {
@@ -148,11 +155,13 @@ func TestEverySchemeKeepsItsPromises(t *testing.T) {
 
 func TestEverySchemeRecoversFromFailures(t *testing.T) {
 	// The ring stays in one piece: first a link is out, then a router with no host.
-	const events = "events=[{at: 4s, link: [0, 1], state: down}, {at: 6s, link: [0, 1], state: up}, {at: 7s, node: 5, state: down}, {at: 10s, node: 5, state: up}]"
+	const events = "events=[{at: 4s, link: [0, 1], state: down}, {at: 6s, link: [0, 1], state: up}, " +
+		"{at: 7s, node: 5, state: down}, {at: 10s, node: 5, state: up}]"
 	for _, scheme := range variants() {
 		t.Run(scheme, func(t *testing.T) {
 			t.Parallel()
-			p := newPlan(t, "ring:9", nil, scheme, events, "output.requests=true", "warmup=3s", "duration=12s", "workload.rate=40",
+			p := newPlan(t, "ring:9", nil, scheme, events, "output.requests=true", "warmup=3s", "duration=12s",
+				"workload.rate=40",
 				"catalog={contents: 40, chunks: 2, chunk_size: 100}", "cache.size=8", "consumers.at=[0, 1, 3, 7]", "producers.at=[2, 8]")
 			n := start(t, p)
 			watchPackets(t, n, len(p.Ends))

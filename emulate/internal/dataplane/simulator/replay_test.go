@@ -107,16 +107,20 @@ func replay(t *testing.T, c replayCase) {
 	byEnds := func(a, b [2]string) int { return slices.Compare(a[:], b[:]) }
 	for i, want := range c.Requests {
 		interests, way, branches = 0, nil, nil
-		log := advance(t, n, control.Step{Settle: true, Requests: []control.Request{{Consumer: number[want.Consumer], Content: want.Content}}}).Log
+		log := advance(t, n, control.Step{
+			Settle: true, Requests: []control.Request{{Consumer: number[want.Consumer], Content: want.Content}},
+		}).Log
 		if len(log) != 1 {
 			t.Fatalf("request %d ended %d times", i, len(log))
 		}
 		got, wantBranches := log[0], want.DataLinks[want.DataHops:]
 		slices.SortFunc(branches, byEnds)
 		slices.SortFunc(wantBranches, byEnds)
-		if got.ServedBy != number[want.ServedBy] || (got.Outcome == node.Hit) != want.Hit || interests != want.RequestHops || got.Hops != want.DataHops ||
+		if got.ServedBy != number[want.ServedBy] || (got.Outcome == node.Hit) != want.Hit ||
+			interests != want.RequestHops || got.Hops != want.DataHops ||
 			!slices.Equal(way, want.DataLinks[:want.DataHops]) || !slices.Equal(branches, wantBranches) {
-			t.Fatalf("request %d:\n got %+v after %d Interest hops, by %v and %v\nwant %+v", i, got, interests, way, branches, want)
+			t.Fatalf("request %d:\n got %+v after %d Interest hops, by %v and %v\nwant %+v",
+				i, got, interests, way, branches, want)
 		}
 	}
 	for id, router := range number {

@@ -51,7 +51,8 @@ func icarusPlan(t testing.TB, row map[string]string, seed int, sets ...string) *
 	// One request a second in all, since Icarus handles one at a time.
 	p := newPlan(t, "line:2", g, row["scheme"], append([]string{
 		"routing=weight", fmt.Sprint("seed=", seed), fmt.Sprint("workload.rate=", 1/float64(consumers)),
-		"workload.alpha=" + row["alpha"], "workload.q=0", "catalog.contents=" + row["contents"], "catalog.chunks=1", "catalog.chunk_size=8",
+		"workload.alpha=" + row["alpha"], "workload.q=0", "catalog.contents=" + row["contents"], "catalog.chunks=1",
+		"catalog.chunk_size=8",
 		"warmup=" + row["warmup_requests"] + "s", "duration=" + row["measured_requests"] + "s",
 	}, sets...)...)
 	p.Owner = func(_ int, key uint64) int { // Icarus goes by rank, counted from 1
@@ -102,7 +103,8 @@ func TestMatchesIcarusStatistics(t *testing.T) {
 
 func TestOneLRUCacheMatchesChe(t *testing.T) {
 	for _, alpha := range []string{"0.6", "1", "1.4"} {
-		p := newPlan(t, "line:1", nil, "lce", "consumers.attach=leaf", "producers.attach=leaf", "cache.size=200", "workload.alpha="+alpha,
+		p := newPlan(t, "line:1", nil, "lce", "consumers.attach=leaf", "producers.attach=leaf", "cache.size=200",
+			"workload.alpha="+alpha,
 			"catalog={contents: 5000, chunks: 1, chunk_size: 8}", "workload.rate=1", "warmup=1h", "duration=30h")
 		_, report := finish(t, start(t, p), p)
 		measured := &report.Totals.Measured

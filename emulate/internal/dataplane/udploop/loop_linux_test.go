@@ -71,7 +71,8 @@ func await(t rapid.TB, l *Loop, done func(Stats) bool) Stats {
 		if s := l.Stats(); done(s) {
 			return s
 		} else if time.Now().After(deadline) {
-			t.Fatalf("timed out with %d sent, %d received and %d+%d dropped", s.Sent, s.Received, s.SendDrops, s.ReceiveDrops)
+			t.Fatalf("timed out with %d sent, %d received and %d+%d dropped",
+				s.Sent, s.Received, s.SendDrops, s.ReceiveDrops)
 		}
 	}
 }
@@ -91,7 +92,8 @@ func TestDatagramsArriveWholeAndInOrderHoweverTheyAreBatched(t *testing.T) {
 		var want [2][][]byte
 		var order []int
 		for range rapid.IntRange(1, 8).Draw(t, "runs") {
-			to, size := rapid.IntRange(0, 1).Draw(t, "to"), rapid.SampledFrom([]int{0, 1, 90, 91, 1150, MaxDatagram}).Draw(t, "size")
+			to := rapid.IntRange(0, 1).Draw(t, "to")
+			size := rapid.SampledFrom([]int{0, 1, 90, 91, 1150, MaxDatagram}).Draw(t, "size")
 			for n := rapid.SampledFrom([]int{1, 2, 45, 70}).Draw(t, "count"); n > 0 && len(want[to]) < 140; n-- {
 				want[to], order = append(want[to], bytes.Repeat([]byte{byte(len(order))}, size)), append(order, to)
 			}
@@ -123,7 +125,8 @@ func TestOversizedDatagramsAreCountedAndTheSocketGoesOn(t *testing.T) {
 		l.Send(0, []byte{1}, make([]byte, MaxDatagram))
 		l.Send(0, nil, []byte("next"))
 	})
-	if s := await(t, l, func(s Stats) bool { return s.Received == 1 }); s.Oversized != 2 || string(r.got[1][0]) != "next" {
+	s := await(t, l, func(s Stats) bool { return s.Received == 1 })
+	if s.Oversized != 2 || string(r.got[1][0]) != "next" {
 		t.Errorf("%d oversized, then %q", s.Oversized, r.got[1])
 	}
 }
@@ -196,7 +199,8 @@ func TestTimersAreSharpAndAnIdleLoopSleeps(t *testing.T) {
 	if steps := pump.steps.Load(); steps > 5 || !pump.claimed.Load() {
 		t.Errorf("an idle loop turned %d times, its pump claimed: %v", steps, pump.claimed.Load())
 	}
-	if must(t, idle.Close()); pump.claimed.Load() {
+	must(t, idle.Close())
+	if pump.claimed.Load() {
 		t.Error("Close did not release the pump")
 	}
 }

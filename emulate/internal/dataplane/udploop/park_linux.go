@@ -54,7 +54,8 @@ func (l *Loop) StartParked() error {
 }
 
 func (p *parking) open(l *Loop) (err error) {
-	if p.timer, err = unix.TimerfdCreate(unix.CLOCK_MONOTONIC, unix.TFD_CLOEXEC|unix.TFD_NONBLOCK); err != nil {
+	p.timer, err = unix.TimerfdCreate(unix.CLOCK_MONOTONIC, unix.TFD_CLOEXEC|unix.TFD_NONBLOCK)
+	if err != nil {
 		return err
 	}
 	// Being edge-triggered, the timer never has to be read.
@@ -67,7 +68,8 @@ func (p *parking) open(l *Loop) (err error) {
 		return err
 	}
 	err = unix.SetNonblock(epoll, true) // or the runtime would not watch it
-	if p.epoll = os.NewFile(uintptr(epoll), "epoll"); err != nil {
+	p.epoll = os.NewFile(uintptr(epoll), "epoll")
+	if err != nil {
 		return err
 	}
 	p.ready = func(uintptr) bool {
@@ -88,7 +90,8 @@ func (l *Loop) parkedTurn(p *parking) {
 			l.receive(event)
 		}
 	}
-	if l.nextTick = Never; l.handler != nil && !l.stopping {
+	l.nextTick = Never
+	if l.handler != nil && !l.stopping {
 		l.nextTick = l.handler.Tick(Now())
 	}
 	l.flush()
@@ -100,7 +103,8 @@ func (p *parking) await(now, until time.Duration) []unix.EpollEvent {
 	if until != Never && (until < p.ringsAt || p.ringsAt <= now) {
 		p.ringsAt = until
 		spec := unix.ItimerSpec{Value: unix.NsecToTimespec(int64(max(until-now, 1)))}
-		_, _, _ = unix.RawSyscall6(unix.SYS_TIMERFD_SETTIME, uintptr(p.timer), 0, uintptr(unsafe.Pointer(&spec)), 0, 0, 0)
+		_, _, _ = unix.RawSyscall6(unix.SYS_TIMERFD_SETTIME,
+			uintptr(p.timer), 0, uintptr(unsafe.Pointer(&spec)), 0, 0, 0)
 	}
 	_ = p.conn.Read(p.ready) // it fails only once closed
 	return p.events
@@ -110,7 +114,8 @@ func (p *parking) await(now, until time.Duration) []unix.EpollEvent {
 // has no time to sleep, only the monitor sees to the process's other sockets.
 func (p *parking) wakeMonitorIfBusy() {
 	const maxTurns = 1024
-	if p.turns++; p.turns%maxTurns == 0 {
+	p.turns++
+	if p.turns%maxTurns == 0 {
 		_, _, _ = unix.Syscall(unix.SYS_GETPID, 0, 0, 0)
 	}
 }

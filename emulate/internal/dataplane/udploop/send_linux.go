@@ -245,7 +245,9 @@ func (out *outbox) pack(next uint16, leastRun int) int {
 		m.Msghdr = unix.Msghdr{Iov: &out.vectors[firstVector]}
 		m.SetIovlen(vectors - firstVector)
 		if r.count > 1 {
-			r.control = segmentSize{header: unix.Cmsghdr{Level: unix.SOL_UDP, Type: unix.UDP_SEGMENT}, bytes: uint16(size)}
+			r.control = segmentSize{
+				header: unix.Cmsghdr{Level: unix.SOL_UDP, Type: unix.UDP_SEGMENT}, bytes: uint16(size),
+			}
 			r.control.header.SetLen(unix.CmsgLen(2))
 			m.Control = (*byte)(unsafe.Pointer(&r.control))
 			m.SetControllen(unix.CmsgSpace(2))

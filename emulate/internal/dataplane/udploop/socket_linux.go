@@ -40,7 +40,9 @@ type socket struct {
 }
 
 func (s *socket) configure(bufferBytes int, runs bool) error {
-	for _, option := range [][2]int{{unix.SO_RCVBUF, bufferBytes}, {unix.SO_SNDBUF, bufferBytes}, {unix.SO_TIMESTAMPNS, 1}} {
+	for _, option := range [][2]int{
+		{unix.SO_RCVBUF, bufferBytes}, {unix.SO_SNDBUF, bufferBytes}, {unix.SO_TIMESTAMPNS, 1},
+	} {
 		if err := unix.SetsockoptInt(s.fd, unix.SOL_SOCKET, option[0], option[1]); err != nil {
 			return fmt.Errorf("option %d: %w", option[0], err)
 		}

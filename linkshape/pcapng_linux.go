@@ -1,4 +1,4 @@
-package fabric
+package linkshape
 
 import (
 	"bufio"

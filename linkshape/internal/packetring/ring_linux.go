@@ -95,12 +95,15 @@ func (r *Ring) configure(config Config) error {
 	}
 	blocks := config.Frames/slotsPerBlock + 1
 	r.slots = blocks * slotsPerBlock
-	request := unix.TpacketReq{Block_size: blockSize, Block_nr: uint32(blocks), Frame_size: slotSize, Frame_nr: uint32(r.slots)}
+	request := unix.TpacketReq{
+		Block_size: blockSize, Block_nr: uint32(blocks), Frame_size: slotSize, Frame_nr: uint32(r.slots),
+	}
 	err := unix.SetsockoptTpacketReq(r.fd, unix.SOL_PACKET, unix.PACKET_RX_RING, &request)
 	if err != nil {
 		return err
 	}
-	if r.memory, err = unix.Mmap(r.fd, 0, blocks*blockSize, unix.PROT_READ|unix.PROT_WRITE, unix.MAP_SHARED); err != nil {
+	r.memory, err = unix.Mmap(r.fd, 0, blocks*blockSize, unix.PROT_READ|unix.PROT_WRITE, unix.MAP_SHARED)
+	if err != nil {
 		return err
 	}
 	everyProtocol := binary.NativeEndian.Uint16([]byte{0, unix.ETH_P_ALL})
@@ -149,7 +152,8 @@ func (r *Ring) Peek() (Frame, bool) {
 func (r *Ring) Advance() {
 	_, header := r.slot()
 	atomic.StoreUint32(&header.Status, unix.TP_STATUS_KERNEL)
-	if r.next++; r.next == r.slots {
+	r.next++
+	if r.next == r.slots {
 		r.next = 0
 	}
 }

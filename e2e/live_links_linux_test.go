@@ -104,6 +104,16 @@ func TestLiveInterouteShowsItsLinksAsConfigured(t *testing.T) {
 	})
 }
 
+func TestLivePingTakesItsSizeOverTheRateOnIdleLinks(t *testing.T) {
+	l := newLab(t)
+	l.needs("ping")
+	l.up("line:3", "--set", "warmup=0s", "--set", "links={rate: 64kbit, delay: 10ms}")
+	const frame = 98 * 8 * time.Second / 64_000 // of a ping
+	l.expectRoundTrip("0", "n2", 4*(10*time.Millisecond+frame))
+	l.run("link", "lab", "1", "2", "--rate", "128kbit")
+	l.expectRoundTrip("0", "n2", 4*10*time.Millisecond+3*frame)
+}
+
 func TestLiveRequestsAcrossAPartitionFailPromptly(t *testing.T) {
 	l := newLab(t)
 	l.needs("ping")

@@ -161,8 +161,8 @@ func TestEverySchemeRecoversFromFailures(t *testing.T) {
 		t.Run(scheme, func(t *testing.T) {
 			t.Parallel()
 			p := newPlan(t, "ring:9", nil, scheme, events, "output.requests=true", "warmup=3s", "duration=12s",
-				"workload.rate=40",
-				"catalog={contents: 40, chunks: 2, chunk_size: 100}", "cache.size=8", "consumers.at=[0, 1, 3, 7]", "producers.at=[2, 8]")
+				"workload.rate=40", "catalog={contents: 40, chunks: 2, chunk_size: 100}", "cache.size=8",
+				"consumers.at=[0, 1, 3, 7]", "producers.at=[2, 8]")
 			n := start(t, p)
 			watchPackets(t, n, len(p.Ends))
 			log, report := finish(t, n, p)

@@ -21,7 +21,7 @@ test-race:
 	CGO_ENABLED=1 go test -race -vet=off -short -p 1 $(CONCURRENT:%=./emulate/internal/%) ./sweep
 	CGO_ENABLED=1 go test -race -vet=off ./emulate -run TestAWholeKernelRun
 
-# The promises of release 0.1.0: its Go API, flags, scenario keys and saved folders.
+# The last release's examples, programs, flags and keys still work, and what any release saved still opens.
 test-compat:
 	.ci/compat
 

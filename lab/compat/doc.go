@@ -1,3 +1,4 @@
-// Package compat tests this source against release 0.1.0. `make test-compat`
-// builds that release and runs the tests; without it they skip.
+// Package compat tests this source against the earlier releases. What the latest one's manual shows
+// must still work, and what any of them saved must open. `make test-compat` builds those releases
+// and runs the tests; without it they skip.
 package compat

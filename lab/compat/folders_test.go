@@ -16,64 +16,83 @@ import (
 )
 
 func TestReleasedScenarioFilesLoad(t *testing.T) {
-	top, _ := filepath.Glob(filepath.Join(releaseSource, "scenarios/*.yaml"))
-	below, _ := filepath.Glob(filepath.Join(releaseSource, "scenarios/*/*.yaml"))
-	if len(top) == 0 || len(below) == 0 {
-		t.Fatal("found no scenarios in the release")
-	}
-	for _, path := range append(top, below...) {
-		if _, err := scenarios.Load(path, scenarios.Options{Schemes: schemes.Builtin()}); err != nil {
-			t.Error(err)
+	for _, r := range []release{first, latest} {
+		for _, path := range append(r.glob(t, "scenarios/*.yaml"), r.glob(t, "scenarios/*/*.yaml")...) {
+			if _, err := scenarios.Load(path, scenarios.Options{Schemes: schemes.Builtin()}); err != nil {
+				t.Error(err)
+			}
 		}
 	}
 }
 
-// A run without drops or retries must repeat exactly, under every scheme.
-func TestReleasedRunsOpenAndRepeat(t *testing.T) {
+// schemeNames returns the schemes of a release that need no program of the user's.
+func (r release) schemeNames(t *testing.T) (names []string) {
+	for word := range schemaWords(t, r.program()) {
+		if name, ok := strings.CutPrefix(word, ".scheme.name="); ok && name != "external" {
+			names = append(names, name)
+		}
+	}
+	if !slices.Contains(names, "popdcn") {
+		t.Fatalf("release %s's schemes were misread: %v", r, names)
+	}
+	return names
+}
+
+// A saved scenario spells out each of its scheme's parameters, so every scheme is tried.
+func TestReleasedRunsOpenAndRunAgain(t *testing.T) {
 	mapFile := filepath.Join(t.TempDir(), "map.graphml")
-	released.run(t, "topo", "abilene", "--export", mapFile)
-	for _, scheme := range []string{
-		"no-cache", "lce", "lcd", "prob", "probcache", "edge", "cl4m", "hr-symmetric", "hr-asymmetric", "hr-multicast",
-		"hr-hybrid-am", "hr-hybrid-sm", "hr-cluster", "vdht", "replicate", "popdcn-static", "popdcn", "popdcn-auto",
-	} {
-		t.Run(scheme, func(t *testing.T) {
-			t.Parallel()
-			saved, repeated := t.TempDir(), t.TempDir()
-			released.run(t, "up", mapFile, "--runtime=virtual", "--scheme", scheme, "--duration=7s", "--out", saved,
-				"--set=output.requests=true", "--set=catalog.chunks=4", "--set=cache.size=32", "--set=workload.rate=5")
-			current.run(t, "up", filepath.Join(saved, "scenario.yaml"), "--out", repeated)
-			before, err := results.Open(saved)
-			must(t, err)
-			after, err := results.Open(repeated)
-			must(t, err)
-			b, a := before.Summary, after.Summary
-			if b.Hits == 0 && scheme != "no-cache" || len(before.Series) != 12 || before.SourceGraph == nil {
-				t.Errorf("the saved run did not open whole: %+v", before)
-			}
-			if a.Requests != b.Requests || a.Hits != b.Hits || !slices.Equal(after.Hops, before.Hops) {
-				t.Errorf("requests, hits and hops were %d, %d, %v and are %d, %d, %v",
-					b.Requests, b.Hits, before.Hops, a.Requests, a.Hits, after.Hops)
-			}
-			if b.HopsSaved != nil || b.ControlOverhead != nil {
-				t.Error("figures that the release did not measure are not unknown")
-			}
-			if scheme == "popdcn" {
-				keepsFormats(t, saved, repeated)
-				current.run(t, "report", saved)
-			}
-		})
+	first.program().run(t, "topo", "abilene", "--export", mapFile)
+	for _, r := range []release{first, latest} {
+		for _, scheme := range r.schemeNames(t) {
+			t.Run(string(r)+"/"+scheme, func(t *testing.T) {
+				t.Parallel()
+				r.checkSavedRun(t, mapFile, scheme)
+			})
+		}
 	}
 }
 
-func TestReleasedComparisonOpens(t *testing.T) {
+func (r release) checkSavedRun(t *testing.T, mapFile, scheme string) {
 	saved, repeated := t.TempDir(), t.TempDir()
-	args := strings.Fields("compare ring:5 --runtime virtual --schemes lce,popdcn --vary cache.size=64,128 --repeat 2 --out")
-	released.run(t, append(args, saved)...)
+	r.program().run(t, "up", mapFile, "--runtime=virtual", "--scheme", scheme, "--out", saved, "--duration=7s",
+		"--set=warmup=5s", "--set=output.requests=true", "--set=catalog.chunks=2", "--set=cache.size=16",
+		"--set=workload={rate: 5, arrivals: constant}")
+	current.run(t, "up", filepath.Join(saved, "scenario.yaml"), "--out", repeated)
+	before, err := results.Open(saved)
+	must(t, err)
+	after, err := results.Open(repeated)
+	must(t, err)
+	b, a := before.Summary, after.Summary
+	if b.Hits == 0 && scheme != "no-cache" || len(before.Series) != 12 || before.SourceGraph == nil {
+		t.Errorf("the saved run did not open whole: %+v", before)
+	}
+	const requests = 11 * 5 * 7 * 2 // consumers, their rate, seconds and chunks
+	if b.Requests != requests || a.Requests != requests || a.Failed > 0 || a.Scheme != scheme {
+		t.Errorf("%d requests were saved; %s now makes %d, and %d fail", b.Requests, a.Scheme, a.Requests, a.Failed)
+	}
+	if !strings.Contains(strings.Join(a.Notes, "\n"), "saved by testbed "+string(r)) {
+		t.Errorf("no note says that the figures are corrected: %q", a.Notes)
+	}
+	if scheme == "popdcn" {
+		keepsFormats(t, saved, repeated)
+		current.run(t, "report", saved)
+	}
+}
+
+func TestReleasedComparisonsOpen(t *testing.T) {
+	args := strings.Fields("compare ring:5 --runtime virtual --schemes lce,popdcn --vary cache.size=16,32 " +
+		"--set catalog.chunks=2 --set warmup=5s --repeat 2 --out")
+	repeated := t.TempDir()
 	current.run(t, append(args, repeated)...)
-	keepsFormats(t, saved, repeated)
-	current.run(t, "report", saved)
-	if page := read(t, saved, "report.html"); strings.Contains(page, "Left out") || !strings.Contains(page, "Hit rate over time") {
-		t.Error("the report does not draw all the saved runs")
+	for _, r := range []release{first, latest} {
+		saved := t.TempDir()
+		r.program().run(t, append(args, saved)...)
+		keepsFormats(t, saved, repeated)
+		current.run(t, "report", saved)
+		page := read(t, saved, "report.html")
+		if strings.Contains(page, "Left out") || !strings.Contains(page, "Hit rate over time") {
+			t.Errorf("the report does not draw all the runs that %s saved", r)
+		}
 	}
 }
 
@@ -85,6 +104,9 @@ func keepsFormats(t *testing.T, before, after string) {
 	must(t, err)
 	for _, entry := range entries {
 		name := entry.Name()
+		if name == "sweep.lock" { // holds nothing
+			continue
+		}
 		_, err := os.Stat(filepath.Join(after, name))
 		must(t, err)
 		switch filepath.Ext(name) {
@@ -106,9 +128,8 @@ func keepsFormats(t *testing.T, before, after string) {
 
 // variesByRun marks the maps that have a key only for what happened.
 func variesByRun(field string) bool {
-	return slices.ContainsFunc([]string{"scheme_stats.", "control.", "drops.", "notes[]"}, func(group string) bool {
-		return strings.Contains(field, group)
-	})
+	groups := []string{"scheme_stats.", "control.", "drops.", "notes[]", "warnings[]", "warnings."}
+	return slices.ContainsFunc(groups, func(group string) bool { return strings.Contains(field, group) })
 }
 
 func csvColumns(text string) []string {

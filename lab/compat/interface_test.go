@@ -3,23 +3,14 @@ package compat
 import (
 	"encoding/json"
 	"fmt"
-	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
 	"testing"
-)
 
-func TestReleasedExampleBuildsAndRuns(t *testing.T) {
-	example, err := build(t.TempDir(), filepath.Join(releaseSource, "examples/secondchance/main.go"))
-	must(t, err)
-	output := example.run(t, "up", "line:3", "--runtime=virtual", "--scheme=second-chance", "--json", "--out", t.TempDir())
-	var summary struct{ Hits int }
-	must(t, json.Unmarshal([]byte(output), &summary))
-	if summary.Hits == 0 {
-		t.Error("its scheme cached nothing")
-	}
-}
+	"testbed/scenarios"
+	"testbed/schemes"
+)
 
 var (
 	commandLine = regexp.MustCompile(`(?m)^  ([a-z]+) {2,}[A-Z]`)
@@ -31,7 +22,7 @@ func TestReleasedFlagsAreAccepted(t *testing.T) {
 	tried := 0
 	var visit func(command ...string)
 	visit = func(command ...string) {
-		help := released.run(t, append(command, "--help")...)
+		help := latest.program().run(t, append(command, "--help")...)
 		_, flags, _ := strings.Cut(help, "\nFlags:")
 		for _, flag := range flagLine.FindAllStringSubmatch(flags, -1) {
 			for _, name := range flag[1:3] {
@@ -39,7 +30,7 @@ func TestReleasedFlagsAreAccepted(t *testing.T) {
 					continue
 				}
 				tried++
-				if _, err := current.try(releasedUse(t, command, name, flag[3] != "")...); err != nil {
+				if _, err := current.try("", releasedUse(t, command, name, flag[3] != "")...); err != nil {
 					t.Error(err)
 				}
 			}
@@ -47,14 +38,15 @@ func TestReleasedFlagsAreAccepted(t *testing.T) {
 		_, commands, _ := strings.Cut(strings.TrimSuffix(help, flags), "Commands:")
 		for _, sub := range commandLine.FindAllStringSubmatch(commands, -1) {
 			inner := append(slices.Clone(command), sub[1])
-			if usage := "testbed " + strings.Join(inner, " "); !strings.Contains(current.run(t, append(inner, "--help")...), usage) {
+			usage := "testbed " + strings.Join(inner, " ")
+			if !strings.Contains(current.run(t, append(inner, "--help")...), usage) {
 				t.Errorf("%s is gone", usage)
 			}
 			visit(inner...)
 		}
 	}
 	visit()
-	const inRelease = 120
+	const inRelease = 175
 	if tried != inRelease {
 		t.Errorf("found %d flags in the release's help, which has %d", tried, inRelease)
 	}
@@ -65,9 +57,9 @@ func releasedUse(t *testing.T, command []string, flag string, takesValue bool) [
 	if !takesValue {
 		return slices.Concat(command, []string{flag, "--help"})
 	}
-	for _, value := range []string{"1", "1s", "1Mbit"} {
+	for _, value := range []string{"1", "1s", "1Mbit", "1/2", "a=b"} {
 		args := slices.Concat(command, []string{flag + "=" + value, "--help"})
-		if _, err := released.try(args...); err == nil {
+		if _, err := latest.program().try("", args...); err == nil {
 			return args
 		}
 	}
@@ -77,14 +69,36 @@ func releasedUse(t *testing.T, command []string, flag string, takesValue bool) [
 
 func TestReleasedScenarioKeysRemain(t *testing.T) {
 	now := schemaWords(t, current)
-	before := schemaWords(t, released)
+	before := schemaWords(t, latest.program())
 	for word := range before {
-		if !now[word] {
+		// The changelog gives the upgrade step for popdcn-auto's edition.
+		if !now[word] && !strings.HasSuffix(word, ".edition") {
 			t.Errorf("the scenario has lost %s", word)
 		}
 	}
 	if !before[".cache.policy=slru"] || !before[".events.at"] {
 		t.Errorf("the release's schema was misread: %v", before)
+	}
+}
+
+func TestTheManualsScenariosLoad(t *testing.T) {
+	t.Chdir(t.TempDir())
+	write(t, "", "access.log.gz") // one of them names it
+	blocks := slices.DeleteFunc(manualBlocks(t, "yaml"), func(block string) bool {
+		return strings.HasPrefix(block, "jobs:") // GitHub's, and no scenario
+	})
+	if len(blocks) == 0 {
+		t.Error("found no scenario in the manual")
+	}
+	for _, block := range blocks {
+		write(t, block, "block.yaml")
+		opt := scenarios.Options{Schemes: schemes.Builtin(), Sets: []string{"topology.source=abilene"}}
+		if strings.HasPrefix(block, "forwarder:") {
+			opt.Scheme = "lce"
+		}
+		if _, err := scenarios.Load("block.yaml", opt); err != nil {
+			t.Errorf("%v, in:\n%s", err, block)
+		}
 	}
 }
 

@@ -2,6 +2,7 @@ package cmd
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 
 	"github.com/spf13/cobra"
@@ -45,7 +46,21 @@ func (f *runFlags) settings() []string {
 }
 
 func (f *runFlags) load(a *app, scenario string) (*scenarios.Scenario, error) {
-	return scenarios.Load(scenario, scenarios.Options{Sets: f.settings(), Scheme: f.scheme, Schemes: a.schemes})
+	s, err := scenarios.Load(scenario, scenarios.Options{Sets: f.settings(), Scheme: f.scheme, Schemes: a.schemes})
+	if err == nil {
+		a.nameFiles(s)
+	}
+	return s, err
+}
+
+// nameFiles tells the user, once each, which files a scenario has the program read.
+func (a *app) nameFiles(s *scenarios.Scenario) {
+	for _, path := range s.Files() {
+		if !slices.Contains(a.namedFiles, path) {
+			a.namedFiles = append(a.namedFiles, path)
+			a.log.Infof("reading %s", path)
+		}
+	}
 }
 
 func completeFlag(c *cobra.Command, flag string, words []string) {

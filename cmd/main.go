@@ -38,6 +38,7 @@ type app struct {
 	stdout        io.Writer
 	status        *statusLine // standard error
 	log           *logrus.Logger
+	namedFiles    []string // those that the user has been told are read
 }
 
 // Main runs the command line and exits. It must be the first thing that main

@@ -77,7 +77,10 @@ func runSweep[Result any](ctx context.Context, a *app, flags *sweepFlags, plan s
 	} else if runtimes.Of(plan.Runtime()).Simulated {
 		opt.Workers = runtime.GOMAXPROCS(0)
 	}
-	opt.Check = func(ctx context.Context, s *scenarios.Scenario) error { return check(ctx, s, a.options()) }
+	opt.Check = func(ctx context.Context, s *scenarios.Scenario) error {
+		a.nameFiles(s)
+		return check(ctx, s, a.options())
+	}
 	opt.Run = func(ctx context.Context, s *scenarios.Scenario) (*results.Run, error) {
 		inItsFolder := a.options()
 		inItsFolder.Dir = sweep.RunDir(ctx)

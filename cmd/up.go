@@ -108,6 +108,7 @@ type runner func(context.Context, *scenarios.Scenario, emulate.Options) (*result
 func (a *app) runAndSave(ctx context.Context, s *scenarios.Scenario, flags *runFlags, runScenario runner) (err error) {
 	opt := a.options()
 	opt.Log, opt.Progress = a.log, a.showRun
+	a.nameFiles(s)
 	if top := cmp.Or(flags.out, outdir.Parent); !exists(top) {
 		defer os.Remove(top) // only if it has stayed empty
 	}

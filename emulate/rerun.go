@@ -35,6 +35,7 @@ func saveScenario(folder state.Folder, s *scenarios.Scenario) error {
 
 // Scenario returns the scenario that the network was started with, under some options.
 func (l *Live) Scenario(opt scenarios.Options) (*scenarios.Scenario, error) {
+	opt.Trusted = true // its files were checked, or typed, when the network was started
 	s, err := scenarios.Load(l.instance.Folder.Scenario(), opt)
 	if err != nil {
 		return nil, err

@@ -1,7 +1,6 @@
 package scenarios
 
 import (
-	"errors"
 	"io"
 	"os"
 	"path/filepath"
@@ -18,6 +17,10 @@ type Options struct {
 	Sets    []string      // KEY=VALUE, in order; VALUE is YAML, and paths are relative to the working folder
 	Scheme  string        // NAME or NAME:key=value:key=value; applied last
 	Schemes SchemeChecker // nil accepts any scheme and parameter
+
+	// Trusted lets a scenario file name what otherwise only Sets may: a file that
+	// is hidden or not regular. It is for a file that the program wrote itself.
+	Trusted bool
 }
 
 const fileLayer = 1
@@ -148,6 +151,9 @@ func (s *Scenario) finish(dir string, opt Options) (*Scenario, error) {
 	if err := s.resolvePaths(dir); err != nil {
 		return nil, err
 	}
+	if err := s.checkNamedFiles(dir); err != nil && !opt.Trusted {
+		return nil, err
+	}
 	return s, nil
 }
 
@@ -178,67 +184,4 @@ func (s source) parseValue(text string) (*yamlNode, error) {
 		return s.parse(text)
 	}
 	return scalar(text), nil
-}
-
-func (s *Scenario) resolvePaths(dir string) error {
-	var err error
-	if source := s.Topology.Source; source != "" && !topology.SelfContained(source) {
-		// What is no file and does not look like one is left for the Zoo.
-		if err = s.resolvePath(&s.Topology.Source, "topology.source", dir, false); !looksLikePath(source) {
-			err = nil
-		}
-	}
-	return errors.Join(err,
-		s.resolvePath(&s.ZooDir, "zoo_dir", dir, true),
-		s.resolvePath(&s.Workload.Trace.File, "workload.trace.file", dir, false))
-}
-
-// resolvePath makes a path absolute if what it names exists.
-func (s *Scenario) resolvePath(path *string, key, dir string, wantFolder bool) error {
-	if *path == "" {
-		return nil
-	}
-	full := *path
-	if home, err := os.UserHomeDir(); err == nil && strings.HasPrefix(full, "~/") {
-		full = filepath.Join(home, full[2:])
-	}
-	if s.layer(key) == fileLayer && !filepath.IsAbs(full) {
-		full = filepath.Join(dir, full)
-	}
-	info, err := os.Stat(full)
-	if err != nil { // perhaps written on Windows
-		full = strings.ReplaceAll(full, `\`, "/")
-		info, err = os.Stat(full)
-	}
-	switch {
-	case err != nil:
-		return s.errorf(key, "%w", missingFile(full, err))
-	case wantFolder && !info.IsDir():
-		return s.errorf(key, "%s is a file; name its folder", full)
-	case !wantFolder && info.IsDir():
-		return s.errorf(key, "%s is a folder; name a file in it", full)
-	}
-	*path, err = filepath.Abs(full)
-	return err
-}
-
-// looksLikePath is false of a mistyped generator, which the topology package explains.
-func looksLikePath(name string) bool {
-	return strings.ContainsAny(name, `/\`) || strings.Contains(name, ".") && !strings.Contains(name, ":")
-}
-
-// missingFile words a failed os.Stat, offering the nearest name in the folder.
-func missingFile(path string, cause error) error {
-	if !errors.Is(cause, os.ErrNotExist) {
-		return cause
-	}
-	entries, _ := os.ReadDir(filepath.Dir(path))
-	var siblings []string
-	for _, e := range entries {
-		siblings = append(siblings, e.Name())
-	}
-	if nearest, ok := input.Nearest(filepath.Base(path), siblings); ok {
-		return input.Errorf("there is no %s; did you mean %q?", path, filepath.Join(filepath.Dir(path), nearest))
-	}
-	return input.Errorf("there is no %s; check the path", path)
 }

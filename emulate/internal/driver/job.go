@@ -43,6 +43,8 @@ type Job struct {
 	Trace    *Trace     // nil if requests are generated
 	Notes    []string
 	Settling Settling
+	// SavedTrace is the trace's path as the saved scenario gives it. A host of a swarm could not work it out.
+	SavedTrace string
 
 	given       plan.Spec // as it was before planning
 	shortcut    shortcut
@@ -69,6 +71,7 @@ func Prepare(ctx context.Context, s *scenarios.Scenario, opt Options, check func
 	}
 	j, spec := &Job{Options: opt}, plan.Spec{Scenario: s.Clone()}
 	spec.Scenario.Version = opt.Version
+	j.SavedTrace = scenarios.PathFrom(opt.Dir, s.Workload.Trace.File)
 	err := opt.compute(ctx, "reading", func() (err error) {
 		if spec.Map, err = spec.Scenario.Graph(ctx); err == nil && spec.Scenario.Workload.Trace.File != "" {
 			if j.Trace, err = scanTrace(ctx, spec.Scenario); err == nil {
@@ -194,6 +197,7 @@ func (j *Job) complete(ctx context.Context, d *driver) (*results.Run, error) {
 func (j *Job) results(m *summary.Measurement) (run *results.Run, err error) {
 	run = summary.Results(j.Plan, m, j.Notes)
 	s := j.Plan.Scenario.Clone()
+	s.ZooDir, s.Workload.Trace.File = "", j.SavedTrace // the map is saved beside it
 	if source := s.Topology.Source; source != "" && !topology.SelfContained(source) {
 		run.SourceGraph, s.Topology.Source = j.Plan.Map, results.TopologyFile
 	}

@@ -1,0 +1,209 @@
+package scenarios
+
+import (
+	"errors"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"testbed/internal/input"
+	"testbed/topology"
+)
+
+// The keys that name a file or a folder.
+const (
+	mapKey   = "topology.source"
+	zooKey   = "zoo_dir"
+	traceKey = "workload.trace.file"
+)
+
+// Files returns the files that a run of the scenario reads.
+func (s *Scenario) Files() []string {
+	return slices.DeleteFunc([]string{s.mapFile(), s.Workload.Trace.File}, func(path string) bool { return path == "" })
+}
+
+func (s *Scenario) mapFile() string {
+	return topology.File(s.Topology.Source, topology.LoadOptions{ZooDir: s.ZooDir})
+}
+
+// resolvePaths makes the paths absolute. Those of the scenario's file start from dir.
+func (s *Scenario) resolvePaths(dir string) error {
+	var mapErr error
+	if source := s.Topology.Source; !topology.SelfContained(source) {
+		// What is no file and does not look like one is left for the Zoo.
+		if err := s.resolvePath(&s.Topology.Source, mapKey, dir); looksLikePath(source) {
+			mapErr = err
+		}
+	}
+	traceErr := s.resolvePath(&s.Workload.Trace.File, traceKey, dir)
+	if traceErr != nil && s.findMovedTrace(dir) {
+		traceErr = nil
+	}
+	return errors.Join(mapErr, s.resolvePath(&s.ZooDir, zooKey, dir), traceErr)
+}
+
+// resolvePath makes a path absolute if what it names exists.
+func (s *Scenario) resolvePath(path *string, key, dir string) error {
+	if *path == "" {
+		return nil
+	}
+	full := *path
+	if home, err := os.UserHomeDir(); err == nil && strings.HasPrefix(full, "~/") {
+		full = filepath.Join(home, full[2:])
+	}
+	if s.layer(key) == fileLayer && !filepath.IsAbs(full) {
+		full = filepath.Join(dir, full)
+	}
+	info, err := os.Stat(full)
+	if err != nil { // perhaps written on Windows
+		full = strings.ReplaceAll(full, `\`, "/")
+		info, err = os.Stat(full)
+	}
+	switch {
+	case err != nil:
+		return s.errorf(key, "%w", missingFile(full, err))
+	case key == zooKey && !info.IsDir():
+		return s.errorf(key, "%s is a file; name its folder", full)
+	case key != zooKey && info.IsDir():
+		return s.errorf(key, "%s is a folder; name a file in it", full)
+	}
+	*path, err = filepath.Abs(full)
+	return err
+}
+
+// findMovedTrace serves a saved scenario whose results or trace have been moved. It
+// tries each ending of the trace's path, in the scenario's folder, in those above it
+// and in the working folder. The checksum will tell a namesake from the trace.
+func (s *Scenario) findMovedTrace(dir string) bool {
+	trace := &s.Workload.Trace
+	folder, err := filepath.Abs(dir)
+	if err != nil || trace.SHA256 == "" || s.layer(traceKey) != fileLayer {
+		return false
+	}
+	var folders []string
+	for ; !slices.Contains(folders, folder); folder = filepath.Dir(folder) {
+		folders = append(folders, folder)
+	}
+	if working, err := os.Getwd(); err == nil {
+		folders = append(folders, working)
+	}
+	parts := strings.FieldsFunc(trace.File, func(r rune) bool { return r == '/' || r == '\\' })
+	for i := range parts {
+		ending := filepath.Join(parts[i:]...)
+		for _, folder := range folders {
+			path := filepath.Join(folder, ending)
+			if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() && filepath.IsLocal(ending) {
+				trace.File = path
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// checkNamedFiles refuses what a scenario file in dir may not name. The file may be
+// somebody else's, and a run copies what it reads into results that people share.
+func (s *Scenario) checkNamedFiles(dir string) error {
+	var mapErr error
+	switch path := s.mapFile(); {
+	case path == s.Topology.Source:
+		mapErr = s.checkNamedFile(mapKey, path, dir)
+	case s.ZooDir != "" && strings.HasPrefix(path, s.ZooDir):
+		mapErr = s.checkNamedFile(zooKey, path, dir)
+	}
+	return errors.Join(mapErr, s.checkNamedFile(traceKey, s.Workload.Trace.File, dir))
+}
+
+func (s *Scenario) checkNamedFile(key, path, dir string) error {
+	if path == "" || s.layer(key) != fileLayer {
+		return nil
+	}
+	typed := path
+	if key == zooKey {
+		typed = s.ZooDir
+	}
+	refuse := func(why string) error {
+		return s.errorf(key, "%s %s, so a scenario file may not name it; if you mean it to be read, add --set %s=%s",
+			path, why, key, shellWord(typed))
+	}
+	target := followLinks(path)
+	info, err := os.Stat(target)
+	// The kernel's files pass for regular ones, though some hold secrets and some never end.
+	if err != nil || !info.Mode().IsRegular() || strings.HasPrefix(target, "/proc/") || strings.HasPrefix(target, "/sys/") {
+		return refuse("is not a regular file")
+	}
+	home := followLinks(dir)
+	for part := target; !contains(part, home) && part != filepath.Dir(part); part = filepath.Dir(part) {
+		if strings.HasPrefix(filepath.Base(part), ".") {
+			return refuse("is hidden, as " + part + " starts with a dot")
+		}
+	}
+	return nil
+}
+
+// shellWord quotes a path that a POSIX shell would split or expand.
+func shellWord(path string) string {
+	if plainText.MatchString(path) {
+		return path
+	}
+	return "'" + strings.ReplaceAll(path, "'", `'\''`) + "'"
+}
+
+// followLinks returns where a path really leads, as far as that can be told.
+func followLinks(path string) string {
+	if full, err := filepath.Abs(path); err == nil {
+		path = full
+	}
+	if target, err := filepath.EvalSymlinks(path); err == nil {
+		return target
+	}
+	return path
+}
+
+// contains reports whether path is the folder or lies in it.
+func contains(folder, path string) bool {
+	inside, err := filepath.Rel(folder, path)
+	return err == nil && filepath.IsLocal(inside)
+}
+
+// PathFrom returns how a scenario that is saved in dir names a file. The path is
+// relative if both lie in one project, which can then be moved: in any folder but
+// the root, the user's home and those between.
+func PathFrom(dir, file string) string {
+	from, err := filepath.Abs(dir)
+	if err != nil || dir == "" || !filepath.IsAbs(file) {
+		return file
+	}
+	project := from
+	for !contains(project, file) && project != filepath.Dir(project) {
+		project = filepath.Dir(project)
+	}
+	home, _ := os.UserHomeDir() // without one, only the root is no project
+	relative, err := filepath.Rel(from, file)
+	if err != nil || project == filepath.Dir(project) || contains(project, home) {
+		return file
+	}
+	return filepath.ToSlash(relative)
+}
+
+// looksLikePath is false of a mistyped generator, which the topology package explains.
+func looksLikePath(name string) bool {
+	return strings.ContainsAny(name, `/\`) || strings.Contains(name, ".") && !strings.Contains(name, ":")
+}
+
+// missingFile words a failed os.Stat, offering the nearest name in the folder.
+func missingFile(path string, cause error) error {
+	if !errors.Is(cause, os.ErrNotExist) {
+		return cause
+	}
+	entries, _ := os.ReadDir(filepath.Dir(path))
+	var siblings []string
+	for _, e := range entries {
+		siblings = append(siblings, e.Name())
+	}
+	if nearest, ok := input.Nearest(filepath.Base(path), siblings); ok {
+		return input.Errorf("there is no %s; did you mean %q?", path, filepath.Join(filepath.Dir(path), nearest))
+	}
+	return input.Errorf("there is no %s; check the path", path)
+}

@@ -108,7 +108,7 @@ func TestMisreadingsAreRefused(t *testing.T) {
 	}{
 		{"time,op,flags,object,size\n0,r,P,800\n", TraceOptions{}, "t.csv:2: the row has 4 cells"},
 		{"url\n/a\n/\x01\x02\n", TraceOptions{}, "t.csv:3: \"/\\x01\\x02\" holds binary bytes"},
-		{`{"url":"/a"}`, TraceOptions{ContentColumn: "1"}, "their keys"},
+		{`{"url":"/a"}`, TraceOptions{ContentColumn: "1"}, `there is no column "1"`},
 		{"1::30::5::978300009\n", TraceOptions{ContentColumn: "1"}, "format movielens"},
 		{get, TraceOptions{ContentColumn: "1"}, "format apache"},
 		{"a b c\n1 2 3\n2 3 4\n", TraceOptions{}, "content_column"},
@@ -134,7 +134,7 @@ func TestWhatIsAssumedIsNoted(t *testing.T) {
 		"url,size\na,10\na,30\nb,40\n":                         "largest counts: 1 (the requests then come to 1.25 times",
 		"url,size\na,10\nb,\n":                                 "no row gives a size: 1",
 		"url,size\na,10\na,big\n":                              `unreadable sizes left out: 1 (line 3: "big")`,
-		"url,op\na,2a\n":                                       "unknown operations taken for reads",
+		"url,op\na,2a\n":                                       "which is taken for a read",
 		"url\n/Paris\n/PARIS\n":                                `contents whose names differ only in case`,
 		"user,url\nZ\u00fc,a\nZu\u0308,a\n":                    `clients whose names`,
 		"content\n1,a\n2,b\n":                                  "each whole line",
@@ -156,7 +156,7 @@ func TestOptionsApplyToALog(t *testing.T) {
 }
 
 func TestMovieLensIsSortedWhole(t *testing.T) {
-	text := strings.Repeat("1::2::3::978300009\n", 2*reorderRows) + "4::5::3::978300000\n"
+	text := strings.Repeat("1::2::3::978300009\n", reorderRows+1) + "4::5::3::978300000\n"
 	if _, requests, err := summarise(text, TraceOptions{}); err != nil || requests[0].Name != "5" {
 		t.Errorf("%d requests, %v", len(requests), err)
 	}

@@ -11,16 +11,14 @@ import (
 	"math"
 	"os"
 	"slices"
-	"sort"
 	"strings"
 	"time"
 
 	"testbed/internal/input"
+	"testbed/internal/table"
 	"testbed/internal/textfile"
 	"testbed/workload/internal/tracefile"
 )
-
-const reorderRows = 10_000 // how far a row may stand from its place in time
 
 // TraceRequest is one row of a trace.
 type TraceRequest struct {
@@ -38,21 +36,21 @@ type TraceRequest struct {
 type TraceOptions struct {
 	Separator string // comma, semicolon, tab, pipe, space or none
 	Skip      int    // lines to ignore at the top
+	Pattern   string // a regular expression for a line, whose named groups are its columns
 
 	// A column is a header's text, a key of JSON lines, or a position from 1 in
 	// a file with no header. Any but the content may be "none".
-	TimeColumn, ConsumerColumn, ContentColumn string
+	TimeColumn, ConsumerColumn, ContentColumn, SizeColumn, TTLColumn string
+	HostColumn, QueryColumn, MethodColumn, StatusColumn, CountColumn string
 
 	TimeUnit  string // of times that are plain numbers: s, ms, us, ns, min, h or d
 	Decimal   string // point or comma
 	DateOrder string // dmy or mdy
-	FileOrder bool   // never reorder: a row that goes back in time follows the one before at once
 
-	SizeColumn, TTLColumn string
-
-	AllRows bool    // take writes, errors and tunnels for requests too
-	Sample  float64 // the share of the contents to keep, each with all its requests; 0 is all
-	Speed   float64 // divides times and TTLs; 0 is 1
+	FileOrder bool    // never reorder: a row that goes back in time follows the one before at once
+	AllRows   bool    // take writes, errors and tunnels for requests too
+	Sample    float64 // the share of the contents to keep, each with all its requests; 0 is all
+	Speed     float64 // divides times and TTLs; 0 is 1
 }
 
 // Trace streams a file of requests in time order. Its memory grows with the
@@ -63,17 +61,22 @@ type Trace struct {
 	file      io.Closer
 	checksum  hash.Hash
 	reader    *tracefile.Reader
-	read      func() (tracefile.Record, error)
 	fileOrder bool
 	speed     float64
 
-	waiting []tracefile.Record // read ahead, in time order
+	waiting timeOrder // rows that are read ahead
+	window  int       // how many those may be
 	drained bool
 	err     error
-	origin  time.Duration
-	latest  time.Duration
-	late    int // rows that were out of time order
-	stats   traceStats
+
+	current  traceRow // the last that left waiting
+	started  bool
+	origin   time.Duration
+	numbers  []int32 // of the contents, by their index in stats; 0 until they are asked for, and then from 1
+	numbered int32
+
+	moved, delayed int // rows that were out of time order, and were put right or not
+	stats          traceStats
 }
 
 // OpenTrace opens a trace and works out its format.
@@ -93,19 +96,16 @@ func OpenTrace(path string, opt TraceOptions) (*Trace, error) {
 func newTrace(path string, file io.ReadCloser, opt TraceOptions) (*Trace, error) {
 	t := &Trace{path: path, file: file, checksum: sha256.New(), fileOrder: opt.FileOrder, speed: cmp.Or(opt.Speed, 1)}
 	var err error
-	t.reader, err = tracefile.Open(io.TeeReader(file, t.checksum), tracefile.Options{
-		Separator: opt.Separator, Skip: opt.Skip,
-		TimeColumn: opt.TimeColumn, ConsumerColumn: opt.ConsumerColumn, ContentColumn: opt.ContentColumn,
-		SizeColumn: opt.SizeColumn, TTLColumn: opt.TTLColumn,
-		TimeUnit: opt.TimeUnit, Decimal: opt.Decimal, DateOrder: opt.DateOrder,
-		AllRows: opt.AllRows, Sample: opt.Sample,
-	})
+	t.reader, err = tracefile.Open(io.TeeReader(file, t.checksum), tracefile.Options(opt))
 	if err != nil {
 		return nil, t.lineError(err)
 	}
-	t.read = t.reader.Next
-	if t.reader.ByUser && !t.fileOrder {
-		t.read = t.reader.Sorted()
+	switch {
+	case t.fileOrder || !t.Timed():
+	case t.reader.ByUser:
+		t.window = maxSortedRows
+	default:
+		t.window = reorderRows
 	}
 	return t, nil
 }
@@ -122,10 +122,14 @@ func (t *Trace) Close() error { return t.file.Close() }
 // Notes says what has been assumed, skipped or moved so far, a line for each rule.
 func (t *Trace) Notes() []string {
 	notes := slices.Concat(t.reader.Notes(), t.stats.notes(t.Sized()))
-	if t.late > 0 && t.fileOrder {
-		notes = append(notes, fmt.Sprintf("rows that go back in time and follow the row before at once: %d", t.late))
-	} else if t.late > 0 {
-		notes = append(notes, fmt.Sprintf("rows moved into time order: %d", t.late))
+	if t.moved > 0 {
+		notes = append(notes, fmt.Sprintf("rows moved into time order: %d", t.moved))
+	}
+	if t.delayed > 0 && t.fileOrder {
+		notes = append(notes, fmt.Sprintf("rows that go back in time and follow the row before at once: %d", t.delayed))
+	} else if t.delayed > 0 {
+		notes = append(notes, fmt.Sprintf("lines written more than %d rows after their time, "+
+			"and moved back only that far: %d", t.window, t.delayed))
 	}
 	for i, note := range notes {
 		notes[i] = t.path + ": " + note
@@ -136,31 +140,48 @@ func (t *Trace) Notes() []string {
 // Next returns the next request, or io.EOF after the last. After an error it
 // returns the same error again.
 func (t *Trace) Next() (TraceRequest, error) {
-	for t.err == nil && !t.drained && len(t.waiting) <= reorderRows {
-		t.err = t.readRow()
+	if t.current.count == 0 && t.err == nil {
+		t.err = t.advance()
+	}
+	if t.err != nil {
+		return TraceRequest{}, t.err
+	}
+	row := &t.current
+	row.count--
+	if t.numbers[row.content] == 0 {
+		t.numbered++
+		t.numbers[row.content] = t.numbered
+	}
+	request := TraceRequest{
+		At: t.scale(row.at - t.origin), Line: row.line, Size: row.size, TTL: t.scale(row.ttl),
+		Content: int(t.numbers[row.content] - 1), Name: t.stats.contentNames.list[row.content],
+	}
+	if row.client >= 0 {
+		request.Consumer = t.stats.clientNames.list[row.client]
+	}
+	return request, nil
+}
+
+// advance makes the earliest row that waits the current one.
+func (t *Trace) advance() error {
+	for !t.drained && t.waiting.len() <= t.window {
+		if err := t.readRow(); errors.Is(err, io.EOF) {
+			t.drained = true
+		} else if err != nil {
+			return t.lineError(err)
+		}
 	}
 	switch {
-	case t.err != nil:
-		return TraceRequest{}, t.err
-	case len(t.waiting) == 0 && t.stats.requests == 0:
-		return TraceRequest{}, t.noRequests()
-	case len(t.waiting) == 0:
-		return TraceRequest{}, io.EOF
+	case t.stats.requests == 0:
+		return t.noRequests()
+	case t.waiting.len() == 0:
+		return io.EOF
 	}
-	record := t.waiting[0]
-	t.waiting = t.waiting[1:]
-	if t.stats.requests == 0 {
-		t.origin = record.At
+	t.current = t.waiting.pop()
+	if !t.started {
+		t.started, t.origin = true, t.current.at
 	}
-	t.latest = record.At
-	content, err := t.stats.count(record)
-	if err != nil {
-		t.err = t.lineError(tracefile.LineError{Line: record.Line, Err: err})
-	}
-	return TraceRequest{
-		At: t.scale(record.At - t.origin), Consumer: record.Consumer, Content: content, Name: record.Name,
-		Line: record.Line, Size: record.Size, TTL: t.scale(record.TTL),
-	}, t.err
+	return nil
 }
 
 // scale applies the speed. It keeps a span above 0, which for a TTL means none.
@@ -185,34 +206,48 @@ func (t *Trace) noRequests() error {
 }
 
 func (t *Trace) readRow() error {
-	record, err := t.read()
-	if errors.Is(err, io.EOF) {
-		t.drained = true
-		return nil
+	record, err := t.reader.Next()
+	if err != nil {
+		return err
+	}
+	row, err := t.stats.count(record)
+	tooLate := t.started && row.at < t.current.at
+	if tooLate && err == nil {
+		row.at = t.current.at
+		err = t.delay()
 	}
 	if err != nil {
-		return t.lineError(err)
+		return table.Error{Line: record.Line, Err: err}
 	}
-	place := len(t.waiting)
-	if place > 0 && record.At < t.waiting[place-1].At {
-		t.late++
-		switch {
-		case t.fileOrder:
-			record.At = t.waiting[place-1].At
-		case t.stats.requests > 0 && record.At < t.latest:
-			return t.lineError(tracefile.LineError{Line: record.Line, Err: fmt.Errorf(
-				"this row belongs more than %d rows earlier in time; "+
-					"sort the file by time, or set workload.trace.order: file", reorderRows)})
-		default:
-			place = sort.Search(place, func(i int) bool { return t.waiting[i].At > record.At })
-		}
+	if int(row.content) == len(t.numbers) {
+		t.numbers = append(t.numbers, 0)
 	}
-	t.waiting = slices.Insert(t.waiting, place, record)
+	if inOrder := t.waiting.push(row); !inOrder && !tooLate {
+		t.moved++
+	}
 	return nil
 }
 
+// delay counts a row whose time has passed. A server logs a request when its answer ends, so however far
+// rows are read ahead, a log may have a few such. More show that its parts are in the wrong order.
+func (t *Trace) delay() error {
+	const oneIn = 1000
+	t.delayed++
+	switch {
+	case t.fileOrder:
+		return nil
+	case t.reader.ByUser:
+		return fmt.Errorf("this format is sorted in memory, which holds up to %d rows; "+
+			"keep a share of them with workload.trace.sample", t.window)
+	case t.reader.Log && t.delayed <= t.stats.requests/oneIn:
+		return nil
+	}
+	return fmt.Errorf("this row belongs more than %d rows earlier in time; "+
+		"sort the file by time, or set workload.trace.order: file", t.window)
+}
+
 func (t *Trace) lineError(err error) error {
-	if at := (tracefile.LineError{}); errors.As(err, &at) {
+	if at := (table.Error{}); errors.As(err, &at) {
 		return input.Errorf("%s:%d: %w", t.path, at.Line, at.Err)
 	}
 	return textfile.Describe(t.path, err)
@@ -249,7 +284,7 @@ func (t *Trace) Checksum() string { return hex.EncodeToString(t.checksum.Sum(nil
 func (t *Trace) Summary() TraceSummary {
 	s := t.stats.summary()
 	s.Format, s.SHA256 = t.reader.Format, t.Checksum()
-	s.Seconds = t.scale(t.latest - t.origin).Seconds()
+	s.Seconds = t.scale(t.current.at - t.origin).Seconds()
 	s.Skipped, s.Broken, s.Unsampled = t.reader.Skipped()
 	s.Skipped += s.Broken
 	s.Notes = append([]string{}, t.Notes()...)

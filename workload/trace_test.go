@@ -14,7 +14,7 @@ import (
 	"unicode/utf16"
 
 	"testbed/internal/input"
-	"testbed/workload/internal/tracefile"
+	"testbed/internal/table"
 )
 
 func drain(trace *Trace, err error) ([]TraceRequest, error) {
@@ -123,12 +123,12 @@ func TestFaultyTraces(t *testing.T) {
 		"time,url\n0,x\n1,":         "t.csv:3: the row has no content",
 		"time,url\n0,x\nNaN,x":      `t.csv:3: "NaN" is not a time`,
 		"time,url\n0,x\n1e17,x":     "century",
-		"time,url\n#N/A,x\n1,x":     `t.csv:2: "#N/A" is not a time`,
+		"time,url\n#N/A,x\n1,x":     "t.csv:2: the row starts with a spreadsheet's error",
 		"time,url\n12:30,x":         "not a time",
 		"time;url\n0.5;x\n1,5;x":    "one mark",
 		"time,url\n0,\"x\n1,y\n2,z": "t.csv:2: a quote",
 
-		"url\n" + strings.Repeat("x", tracefile.LongestLine+1): "t.csv:2: the line is longer",
+		"url\n" + strings.Repeat("x", table.LongestLine+1): "t.csv:2: the line is longer",
 	} {
 		if _, err := drain(traceOf(text, TraceOptions{})); !input.IsBad(err) || !strings.Contains(err.Error(), want) {
 			t.Errorf("%.40q: got %v, want an error with %q", text, err, want)
@@ -137,12 +137,12 @@ func TestFaultyTraces(t *testing.T) {
 }
 
 func TestRowsFarOutOfOrder(t *testing.T) {
-	text := "time,url\n" + strings.Repeat("5,x\n", 2*reorderRows) + "4,y\n"
-	if _, err := drain(traceOf(text, TraceOptions{})); err == nil || !strings.Contains(err.Error(), "t.csv:20002: this row belongs") {
+	text := "time,url\n" + strings.Repeat("5,x\n", reorderRows+1) + "4,y\n"
+	if _, err := drain(traceOf(text, TraceOptions{})); err == nil || !strings.Contains(err.Error(), "t.csv:250003: this row belongs") {
 		t.Errorf("got %v", err)
 	}
 	requests, err := drain(traceOf(text, TraceOptions{FileOrder: true}))
-	if want := (TraceRequest{Content: 1, Name: "y", Line: 20002}); err != nil || requests[len(requests)-1] != want {
+	if want := (TraceRequest{Content: 1, Name: "y", Line: reorderRows + 3}); err != nil || requests[len(requests)-1] != want {
 		t.Errorf("in file order: %d requests, %v", len(requests), err)
 	}
 }

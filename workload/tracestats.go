@@ -14,31 +14,33 @@ const maxNameBytes = 2 << 30
 
 // names numbers distinct names from 0, by first appearance.
 type names struct {
-	numbers    map[string]int
+	numbers    map[string]int32
+	list       []string
 	bytes      int64
 	lookalikes lookalike.Finder
 }
 
-func (n *names) number(name, things string) (int, error) {
+func (n *names) number(name, things string) (int32, error) {
 	number, known := n.numbers[name]
 	if known {
 		return number, nil
 	}
-	number = len(n.numbers)
+	number = int32(len(n.list))
 	n.bytes += int64(len(name))
 	if number >= tracefile.MostNames || n.bytes > maxNameBytes {
 		return 0, fmt.Errorf("the trace has more than %d distinct %s or %d GiB of their names; "+
 			"keep a share of it with workload.trace.sample", tracefile.MostNames, things, maxNameBytes>>30)
 	}
 	if n.numbers == nil {
-		n.numbers = map[string]int{}
+		n.numbers = map[string]int32{}
 	}
-	name = strings.Clone(name) // a copy lets the rest of the line go
+	name = strings.Clone(name) // a copy lets the lines around it go
 	n.lookalikes.Add(name, func(other string) bool {
 		_, known := n.numbers[other]
 		return known
 	})
 	n.numbers[name] = number
+	n.list = append(n.list, name)
 	return number, nil
 }
 
@@ -56,30 +58,33 @@ type contentCount struct {
 	severalSizes bool
 }
 
-// count returns the number of the record's content.
-func (c *traceStats) count(record tracefile.Record) (int, error) {
-	number, err := c.contentNames.number(record.Name, "contents")
+// count returns the record with numbers in place of its names.
+func (c *traceStats) count(record tracefile.Record) (row traceRow, err error) {
+	row = traceRow{
+		at: record.At, ttl: record.TTL, size: record.Size, line: record.Line, count: int32(record.Count), client: -1,
+	}
+	row.content, err = c.contentNames.number(record.Name, "contents")
 	if err == nil && record.Consumer != "" {
-		_, err = c.clientNames.number(record.Consumer, "clients")
+		row.client, err = c.clientNames.number(record.Consumer, "clients")
 	}
 	if err != nil {
-		return 0, err
+		return row, err
 	}
-	if number == len(c.contents) {
+	if int(row.content) == len(c.contents) {
 		c.contents = append(c.contents, contentCount{})
 	}
-	content := &c.contents[number]
-	content.requests++
+	content := &c.contents[row.content]
+	content.requests += record.Count
 	if record.Size > 0 && content.size > 0 && record.Size != content.size {
 		content.severalSizes = true
 	}
 	content.size = max(content.size, record.Size)
-	c.requests++
-	c.bytes = addCapped(c.bytes, record.Size)
+	c.requests += record.Count
+	c.bytes = addCapped(c.bytes, min(record.Size, math.MaxInt64/int64(record.Count))*int64(record.Count))
 	if record.TTL > 0 {
-		c.ttls++
+		c.ttls += record.Count
 	}
-	return number, nil
+	return row, nil
 }
 
 func addCapped(sum, size int64) int64 { return min(sum, math.MaxInt64-size) + size }

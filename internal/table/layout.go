@@ -43,6 +43,9 @@ func (r *Reader) findLayout(lines []Line) (top int) {
 // findHeader picks the line and the separator that score best, and returns the
 // line's index or -1. A line as wide as the rows wins a tie, which tells a header from a title.
 func (r *Reader) findHeader(lines []Line) int {
+	if r.opt.Header == nil {
+		return -1
+	}
 	separators := []Separator{r.Separator}
 	if r.Separator == 0 {
 		separators = []Separator{'\t', ';', ',', '|', Blanks, None}
@@ -52,7 +55,7 @@ func (r *Reader) findHeader(lines []Line) int {
 		_, marked := r.cutMark(line.Text)
 		for _, separator := range separators {
 			cells := r.headerCells(line.Text, separator)
-			if r.opt.Header == nil || cells == nil || len(cells) == 1 && separator != None && len(separators) > 1 {
+			if cells == nil || len(cells) == 1 && separator != None && len(separators) > 1 {
 				continue
 			}
 			score := 2 * r.opt.Header(cells)

@@ -29,9 +29,12 @@ type Options struct {
 
 	// Trim, if not nil, takes off a line what is no part of its cells, such as a comment at its end.
 	Trim func(text string) string
+
+	// Cut, if not nil, cuts a line into cells in place of a separator, as a server's log needs. It may reuse the slice.
+	Cut func(text string) ([]string, error)
 }
 
-// Row is a line with its cells, of which there is at least one. The last may be empty.
+// Row is a line with its cells. The last ones may be empty.
 type Row struct {
 	Line
 	Cells []string
@@ -98,19 +101,22 @@ func (r *Reader) Next() (Row, error) {
 		if Blank(line.Text) {
 			continue
 		}
-		r.cells, err = r.Separator.Split(r.cells[:0], r.trim(line.Text))
+		if r.opt.Cut != nil {
+			r.cells, err = r.opt.Cut(strings.TrimSpace(line.Text))
+		} else {
+			r.cells, err = r.Separator.Split(r.cells[:0], r.trim(line.Text))
+		}
 		if _, marked := r.cutMark(line.Text); marked {
-			if err := r.checkSheetError(); err != nil {
-				return Row{Line: line}, Error{line.Number, err}
-			}
-			if r.skipComment(line) {
+			err = r.sheetError()
+			if err == nil && r.skipComment(line) {
 				continue
 			}
 		}
 		if err != nil {
-			if err := r.joinQuoted(line.Text, err); err != nil {
-				return Row{Line: line}, Error{line.Number, err}
-			}
+			err = r.joinQuoted(line.Text, err)
+		}
+		if err != nil {
+			return Row{Line: line}, Error{line.Number, err}
 		}
 		if len(r.cells) < 2 || !slices.Equal(r.cells, r.Header.Cells) {
 			return Row{line, r.cells}, nil
@@ -121,7 +127,11 @@ func (r *Reader) Next() (Row, error) {
 
 // joinQuoted takes more lines while the fault is a quoted cell that is still open.
 func (r *Reader) joinQuoted(text string, fault error) error {
-	for spanned := 1; errors.Is(fault, errOpenQuote) && spanned < maxCellLines && r.Separator != None; spanned++ {
+	most := maxCellLines
+	if r.Separator == Blanks || r.Separator == None {
+		most = 1 // only a spreadsheet breaks lines in a cell, and a log must not lose lines to a stray quote
+	}
+	for spanned := 1; errors.Is(fault, errOpenQuote) && spanned < most; spanned++ {
 		more, err := r.lines.Next()
 		if err != nil {
 			break
@@ -132,11 +142,11 @@ func (r *Reader) joinQuoted(text string, fault error) error {
 	return fault
 }
 
-// sheetError is what a spreadsheet writes for a formula that failed. It starts like a comment.
-var sheetError = regexp.MustCompile(`^#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!)$`)
+// failedFormula is what a spreadsheet writes for a formula that failed. It starts like a comment.
+var failedFormula = regexp.MustCompile(`^#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!)$`)
 
-func (r *Reader) checkSheetError() error {
-	if len(r.cells) == 0 || !sheetError.MatchString(r.cells[0]) {
+func (r *Reader) sheetError() error {
+	if len(r.cells) == 0 || !failedFormula.MatchString(r.cells[0]) {
 		return nil
 	}
 	return fmt.Errorf("the row starts with a spreadsheet's error, %q; mend the cell, or remove the row", r.cells[0])

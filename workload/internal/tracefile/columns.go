@@ -7,203 +7,255 @@ import (
 	"unicode"
 
 	"testbed/internal/input"
+	"testbed/internal/table"
 )
 
-// role is what a column holds.
+// role is what a column holds. Where one column suits two roles, the earlier has it.
 type role int
 
 const (
-	timeRole role = iota
+	contentRole role = iota
+	timeRole
 	consumerRole
-	contentRole
-	dateRole // the day, where the time column holds only the time of day
+	hostRole
+	queryRole
+	methodRole
+	statusRole
+	countRole
 	sizeRole
 	ttlRole
-	operationRole
-	statusRole
+	dateRole // the day, where the time column holds only the time of day
 	roles
 )
-
-func (r role) String() string {
-	return [roles]string{"time", "consumer", "content", "date", "size", "ttl", "operation", "status"}[r]
-}
-
-// required reports whether every row must fill such a column.
-func (r role) required() bool { return r <= dateRole }
 
 // cells holds a text for each role.
 type cells [roles]string
 
-func (c *cells) joinDate() {
-	if c[dateRole] != "" {
-		c[timeRole] = c[dateRole] + " " + c[timeRole]
-	}
+var roleNames = cells{
+	"content", "time", "consumer", "host", "query", "method", "status", "count", "size", "ttl", "date",
 }
+
+func (r role) String() string { return roleNames[r] }
 
 // none, in place of a column's name, has the column ignored.
 const none = "none"
 
 func (o Options) columnNames() cells {
 	return cells{
-		timeRole: o.TimeColumn, consumerRole: o.ConsumerColumn, contentRole: o.ContentColumn,
-		sizeRole: o.SizeColumn, ttlRole: o.TTLColumn,
+		o.ContentColumn, o.TimeColumn, o.ConsumerColumn, o.HostColumn, o.QueryColumn,
+		o.MethodColumn, o.StatusColumn, o.CountColumn, o.SizeColumn, o.TTLColumn,
 	}
 }
 
-// choosesColumns reports whether the user says how the file is laid out.
-func (o Options) choosesColumns() bool {
-	names := o.columnNames()
-	return o.Separator != "" || slices.ContainsFunc(names[:], func(name string) bool { return name != "" && name != none })
+// heading is a column's header, in the forms by which it is known.
+type heading struct {
+	whole string // in lower case, without punctuation; a nested key of JSON is outer.inner
+	last  string // without outer keys
+	unit  string // the last word of several, as ms in "Time (ms)"
+}
+
+func newHeading(header string) heading {
+	isGap := func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) }
+	var h heading
+	for key := range strings.SplitSeq(strings.ToLower(header), ".") {
+		words := strings.FieldsFunc(key, isGap)
+		h.last, h.unit = strings.Join(words, ""), ""
+		h.whole += "." + h.last
+		if len(words) > 1 {
+			h.unit = words[len(words)-1]
+		}
+	}
+	h.whole = h.whole[1:]
+	return h
+}
+
+// is reports whether the heading is a name for the role, perhaps with a unit or a word such as id after it.
+func (h heading) is(name string, r role) bool {
+	if suffix, open := strings.CutPrefix(name, "*"); open {
+		return strings.HasSuffix(h.last, suffix)
+	}
+	for _, text := range [2]string{h.last, strings.ReplaceAll(h.whole, ".", "")} {
+		switch rest, found := strings.CutPrefix(text, name); {
+		case !found:
+		case rest == "":
+			return true
+		case r == contentRole || r == consumerRole:
+			return (rest == "id" || rest == "name") && name != "request"
+		case rest == h.unit:
+			return r == sizeRole && sizeUnit(rest) > 0 || (r == timeRole || r == ttlRole) && timeUnit(rest) > 0
+		}
+	}
+	return false
+}
+
+// headerScore counts the chief roles that a line names. One is enough only if
+// it is the content and the line does not look like data, as 0.5,n1,video does.
+func (o Options) headerScore(header []string) (score int) {
+	s := newSurvey(header, nil)
+	if len(header) == 0 || isPath(header[0]) { // such as /video, in a list
+		return 0
+	}
+	if s.format() != nil {
+		return int(roles)
+	}
+	named, hasContent := o.columnNames(), false
+	for r := range hostRole {
+		if found, _ := s.find(r, named[r], ""); found >= 0 {
+			score++
+			hasContent = hasContent || r == contentRole
+		}
+	}
+	numeric := slices.ContainsFunc(header, func(cell string) bool { return cell != "" && isWhole(cell[:1]) })
+	if score == 1 && (!hasContent || numeric && o.ContentColumn == "") {
+		return 0
+	}
+	return score
 }
 
 // columns gives each role's column, or -1 where the file has none.
 type columns [roles]int
 
-func noColumns() (c columns) {
-	for r := range c {
-		c[r] = -1
-	}
-	return c
+// survey is a header with the first rows below it.
+type survey struct {
+	header   []string
+	headings []heading
+	sample   []table.Row
+	taken    []int
 }
 
-// findColumns goes by the names that the user gave, and else by synonyms.
-func findColumns(header []string, named cells) (columns, error) {
-	c := noColumns()
-	for i, name := range named {
-		r := role(i)
-		switch found := r.matches(header, name); {
-		case len(found) > 1 && r.required():
-			return c, fmt.Errorf("both %q and %q may be the %s; set workload.trace.%[3]s_column to one of them",
-				header[found[0]], header[found[1]], r)
-		case len(found) > 0 && (name != "" || !slices.Contains(c[:], found[0])):
-			c[r] = found[0]
-		case name != "" && name != none:
-			return c, fmt.Errorf("workload.trace.%s_column: the header has no %q; %s", r, name, input.Hint(name, header))
-		case r == contentRole:
-			return c, fmt.Errorf("no column of %s is known as the content; "+
-				"set workload.trace.content_column to its header", listed(header))
-		}
-	}
-	days := dateRole.matches(header, "date")
-	if days != nil && c[timeRole] >= 0 && strings.EqualFold(header[c[timeRole]], "time") {
-		c[dateRole] = days[0]
-	}
-	return c, nil
-}
-
-func (c *columns) formatInfo(header []string) formatInfo {
-	s := formatInfo{Kind: Kind{Timed: c[timeRole] >= 0, Sized: c[sizeRole] >= 0}}
-	for r, column := range c {
-		if column >= 0 && column < len(header) {
-			s.headings[r] = header[column]
-		}
+func newSurvey(header []string, sample []table.Row) *survey {
+	s := &survey{header: header, sample: sample}
+	for _, name := range header {
+		s.headings = append(s.headings, newHeading(name))
 	}
 	return s
 }
 
-// unused is a note that lists the columns with no role, or is empty.
-func (c *columns) unused(header []string) string {
-	var names []string
-	for column, name := range header {
-		if name != "" && !slices.Contains(c[:], column) {
-			names = append(names, name)
+func (s *survey) index(whole string) int {
+	return slices.IndexFunc(s.headings, func(h heading) bool { return h.whole == whole })
+}
+
+// format returns the format that the header proves, or nil.
+func (s *survey) format() *format {
+	for _, f := range headerFormats {
+		if !slices.ContainsFunc(strings.Fields(f.signs), func(sign string) bool { return s.index(sign) < 0 }) {
+			return f
 		}
 	}
-	if names == nil {
-		return ""
+	return nil
+}
+
+// columns goes by the names that the user gave, then by the format's, and then by the rules.
+func (s *survey) columns(named, described cells) (c columns, err error) {
+	for _, name := range named {
+		s.taken = append(s.taken, s.named(name))
 	}
-	return "columns not used: " + listed(names)
+	s.taken = append(s.taken, s.described(described[hostRole])) // or the site could be taken for the client
+	for r := range roles {
+		c[r], err = s.find(r, named[r], described[r])
+		if err != nil && named[r] != none {
+			return c, err
+		}
+		// A column that is ignored keeps its role, so that a client's host does not become the site.
+		s.taken = append(s.taken, c[r])
+		if named[r] == none {
+			c[r] = -1
+		}
+	}
+	if c[contentRole] < 0 {
+		return c, fmt.Errorf("no column of %s is known as the content; set workload.trace.content_column to its header",
+			listed(s.header))
+	}
+	if c[timeRole] < 0 || !some(isTimeOfDay)(column(s.sample, c[timeRole])) {
+		c[dateRole] = -1
+	}
+	return c, nil
+}
+
+// named returns the column that the user means, or -1. A nested key of JSON needs no outer keys.
+func (s *survey) named(name string) int {
+	if name == "" {
+		return -1
+	}
+	if i := slices.IndexFunc(s.header, func(header string) bool { return strings.EqualFold(header, name) }); i >= 0 {
+		return i
+	}
+	return slices.IndexFunc(s.header, func(header string) bool { return strings.HasSuffix(header, "."+name) })
+}
+
+// described returns the first column of those that a format lists, or -1.
+func (s *survey) described(names string) int {
+	for name := range strings.FieldsSeq(names) {
+		if i := s.index(name); i >= 0 {
+			return i
+		}
+	}
+	return -1
+}
+
+func (s *survey) find(r role, named, described string) (int, error) {
+	if named != "" && named != none {
+		if i := s.named(named); i >= 0 {
+			return i, nil
+		}
+		return -1, fmt.Errorf("workload.trace.%s_column: there is no column %q; %s", r, named, input.Hint(named, s.header))
+	}
+	if i := s.described(described); i >= 0 || strings.HasSuffix(described, none) {
+		return i, nil
+	}
+	for _, rule := range rules[r] {
+		if found := s.suiting(r, rule); len(found) > 0 {
+			return s.choose(r, rule, found)
+		}
+	}
+	return -1, nil
+}
+
+// suiting lists the free columns that suit a rule, in the order of its headers.
+func (s *survey) suiting(r role, rule rule) (found []int) {
+	for name := range strings.FieldsSeq(rule.headers) {
+		for i, h := range s.headings {
+			if !h.is(name, r) || slices.Contains(s.taken, i) || slices.Contains(found, i) {
+				continue
+			}
+			values := column(s.sample, i)
+			if s.sample == nil && name[0] != '*' || values != nil && (rule.fits == nil || rule.fits(values)) {
+				found = append(found, i)
+			}
+		}
+	}
+	return found
+}
+
+// choose prefers the column that is filled most often, as a client's address is and a user's name is not,
+// and then the least nested.
+func (s *survey) choose(r role, rule rule, found []int) (int, error) {
+	merit := func(i int) int { return maxJSONDepth*len(column(s.sample, i)) - strings.Count(s.header[i], ".") }
+	slices.SortStableFunc(found, func(a, b int) int { return merit(b) - merit(a) })
+	best := found[0]
+	for _, other := range found[1:] {
+		if !rule.ranked && merit(other) == merit(best) && !slices.Equal(column(s.sample, other), column(s.sample, best)) {
+			return -1, fmt.Errorf("both %q and %q may be the %s; set workload.trace.%[3]s_column to one of them",
+				s.header[best], s.header[other], r)
+		}
+	}
+	return best, nil
+}
+
+// column returns a column's values, without those that are absent.
+func column(rows []table.Row, i int) (values []string) {
+	for _, row := range rows {
+		if i < len(row.Cells) && !absent(row.Cells[i]) {
+			values = append(values, row.Cells[i])
+		}
+	}
+	return values
 }
 
 func listed(names []string) string {
-	const most = 20
-	if len(names) > most {
-		return fmt.Sprintf("%.40q and %d more", names[:most], len(names)-most)
+	const limit = 20
+	if len(names) > limit {
+		return fmt.Sprintf("%.40q and %d more", names[:limit], len(names)-limit)
 	}
 	return fmt.Sprintf("%.40q", names)
-}
-
-// synonyms lists, in tiers, the headers that name a role. A lower tier counts
-// only if no header is in a higher one.
-func (r role) synonyms() [][]string {
-	switch r {
-	case timeRole:
-		return [][]string{
-			{"time", "timestamp", "datetime", "ts", "t", "at", "when", "epoch", "unixtime",
-				"arrival", "arrivaltime", "seconds", "secs", "sec", "timeutc", "timestamputc",
-				"timelocal", "timeiso8601", "relativeunix"},
-			{"date", "requesttime", "start", "starttime", "elapsed"},
-		}
-	case consumerRole:
-		return [][]string{
-			{"consumer", "receiver", "requester"},
-			{"node", "router", "ingress", "pop"},
-			{"client", "user", "who", "clientip", "cip", "ip", "remoteaddr"},
-			{"remoteip", "remotehost"},
-			{"src", "source", "host", "from"},
-		}
-	case contentRole:
-		return [][]string{
-			{"content", "url", "uri", "object", "obj", "item", "resource", "requesturi", "requesturl", "csuristem",
-				"hashedpathquery", "hashedhostpathquery"},
-			{"name", "path", "file", "key", "video", "page", "prefix", "interest"},
-			{"request", "id"},
-			{"movie", "cachekey"},
-		}
-	case sizeRole:
-		return [][]string{
-			{"size", "objectsize", "objsize", "contentsize", "filesize", "valuesize", "sizebytes", "contentlength"},
-			{"bytes", "responsesize", "bodybytessent", "responsebytes", "scbytes"},
-			{"bytessent"},
-		}
-	case ttlRole:
-		return [][]string{{"ttl", "lifetime", "maxage"}}
-	case operationRole:
-		return [][]string{{"method", "requestmethod", "httpmethod", "csmethod", "verb"}, {"operation", "op"}}
-	case statusRole:
-		return [][]string{{"status", "statuscode", "httpstatus", "scstatus", "responsecode"}, {"response"}}
-	}
-	return nil
-}
-
-// words cuts a header into lower-case words, and takes off a last one that is
-// a unit of time or size, as in "Time (ms)".
-func words(header string) (joined, unit string) {
-	isGap := func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) }
-	parts := strings.FieldsFunc(strings.ToLower(header), isGap)
-	if last := len(parts) - 1; last > 0 && (timeUnit(parts[last]) > 0 || bytesIn(parts[last]) > 0) {
-		parts, unit = parts[:last], parts[last]
-	}
-	return strings.Join(parts, ""), unit
-}
-
-// matches returns the columns that may hold the role: those that the user
-// named, or else those that a synonym does.
-func (r role) matches(header []string, named string) []int {
-	where := func(fits func(string) bool) (columns []int) {
-		for column, name := range header {
-			if fits(name) {
-				columns = append(columns, column)
-			}
-		}
-		return columns
-	}
-	if named == none {
-		return nil
-	}
-	if named != "" {
-		return where(func(name string) bool { return strings.EqualFold(name, named) })
-	}
-	for _, tier := range r.synonyms() {
-		columns := where(func(name string) bool {
-			joined, _ := words(name)
-			return slices.Contains(tier, joined) || (r == consumerRole || r == contentRole) &&
-				(slices.Contains(tier, strings.TrimSuffix(joined, "id")) ||
-					slices.Contains(tier, strings.TrimSuffix(joined, "name")))
-		})
-		if columns != nil {
-			return columns
-		}
-	}
-	return nil
 }

@@ -2,6 +2,7 @@ package tracefile
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 	"time"
@@ -24,21 +25,56 @@ func newDateParser(sample []string, order string) *dateParser {
 	if order != "dmy" {
 		c.orders = append(c.orders, newDateOrder("1/2/2006", "1/2/06", "1-2-2006"))
 	}
-	yearFirst := len(sample[0]) > 4 && !strings.ContainsAny(sample[0][:4], "/-")
-	if yearFirst {
-		c.orders = c.orders[:1]
-	}
-	for _, text := range sample {
-		if _, err := c.offsets(text); err != nil {
-			break // reported, with its line, when the row is reached
+	const maxMisfits = 20 // each is tried in every layout, and reported when its row is reached
+	for i, misfits := 0, 0; i < len(sample) && misfits < maxMisfits; i++ {
+		if _, err := c.offsets(sample[i]); err != nil {
+			misfits++
 		}
+	}
+	if usual := sample[len(sample)/2]; len(usual) > 4 && !strings.ContainsAny(usual[:4], "/-") {
+		c.orders = c.orders[:1] // the year is first, so both agree
 	}
 	return c
 }
 
+// onlyFallAtMidnight is false of times of day that are not in order, where a fall shows nothing.
+func (c *dateParser) onlyFallAtMidnight(sample []string) bool {
+	var before time.Duration
+	for _, text := range sample {
+		at, err := c.read(text)
+		if fall := before - at; err == nil && fall > time.Hour && fall <= 12*time.Hour {
+			return false
+		}
+		before = at
+	}
+	return true
+}
+
+func isTimeOfDay(text string) bool {
+	hour, _, found := strings.Cut(text, ":")
+	return found && len(hour) <= 2 && isWhole(hour)
+}
+
+// compactLayouts have no punctuation, so that dates look like numbers.
+var compactLayouts = map[int]string{8: "20060102", 12: "200601021504", 14: "20060102150405"}
+
+func areCompactDates(sample []string) bool {
+	misfits := 0
+	for _, text := range sample {
+		whole, _, _ := strings.Cut(text, ".")
+		moment, err := time.Parse(compactLayouts[len(whole)], whole)
+		if err != nil || moment.Year() < 1970 || moment.Year() > 2100 {
+			misfits++
+		}
+	}
+	return 10*misfits < len(sample)
+}
+
 func newDateOrder(days ...string) *dateOrder {
-	r := &dateOrder{}
-	days = append(days, "2006-1-2", "2006/1/2", "2.1.2006", "2.1.06", "2 Jan 2006", "2-Jan-2006", "2-Jan-06", "Jan 2, 2006", "Mon, 2 Jan 2006")
+	r := &dateOrder{layouts: append(slices.Collect(maps.Values(compactLayouts)),
+		"20060102T150405", "20060102T150405Z0700", time.ANSIC)}
+	days = append(days, "2006-1-2", "2006/1/2", "2.1.2006", "2.1.06",
+		"2 Jan 2006", "2-Jan-2006", "2-Jan-06", "Jan 2, 2006", "Mon, 2 Jan 2006")
 	starts := []string{"2006-01-02T", "2/Jan/2006:", "Jan _2 ", ""}
 	for _, day := range days {
 		r.layouts = append(r.layouts, day)
@@ -74,6 +110,11 @@ func (r *dateOrder) offset(text string) (time.Duration, bool) {
 	return 0, false
 }
 
+func fitsDateLayout(text string) bool {
+	_, fits := newDateOrder("2/1/2006", "1/2/2006").offset(text)
+	return fits
+}
+
 // offsets drops the readings that text rules out, and returns what the first
 // and the last of the others make of it.
 func (c *dateParser) offsets(text string) (offsets [2]time.Duration, err error) {
@@ -84,13 +125,15 @@ func (c *dateParser) offsets(text string) (offsets [2]time.Duration, err error) 
 			misfit = i
 			continue
 		}
-		if fitted++; fitted == 1 {
+		fitted++
+		if fitted == 1 {
 			offsets[0] = offset
 		}
 		offsets[1] = offset
 	}
 	if fitted == 0 {
-		return offsets, fmt.Errorf("%.40q is not a time, or not like the others; write seconds such as 12.5, or dates such as 2024-03-31 14:05:09.250", text)
+		return offsets, fmt.Errorf("%.40q is not a time, or not like the others; "+
+			"write seconds such as 12.5, or dates such as 2024-03-31 14:05:09.250", text)
 	}
 	if misfit >= 0 {
 		c.orders = slices.Delete(c.orders, misfit, misfit+1)

@@ -2,13 +2,15 @@ package tracefile
 
 import (
 	"bufio"
-	"bytes"
 	"encoding/binary"
 	"errors"
 	"io"
 	"math"
+	"slices"
 	"strconv"
 	"time"
+
+	"testbed/internal/table"
 )
 
 // oracleRecord is the length of a record of libCacheSim's oracleGeneral format.
@@ -20,7 +22,7 @@ const oracleRecord = 24
 // -1 or the largest number for "never again", or else far too small to be text.
 func isOracleGeneral(file *bufio.Reader) bool {
 	head, _ := file.Peek(64 * oracleRecord) // an error comes again on reading
-	if len(head) < oracleRecord || isUTF32(head) {
+	if len(head) < oracleRecord {
 		return false
 	}
 	for ; len(head) >= oracleRecord; head = head[oracleRecord:] {
@@ -30,11 +32,6 @@ func isOracleGeneral(file *bufio.Reader) bool {
 		}
 	}
 	return true
-}
-
-func isUTF32(head []byte) bool {
-	return bytes.HasPrefix(head, []byte("\xff\xfe\x00\x00")) && binary.LittleEndian.Uint32(head[20:]) > 0 &&
-		binary.LittleEndian.Uint32(head[20:]) <= 0x10ffff
 }
 
 type oracleGeneral struct {
@@ -47,7 +44,9 @@ type oracleGeneral struct {
 }
 
 func newOracleGeneral(file *bufio.Reader, opt Options, t *skipCounts) (source, Kind, error) {
-	if opt.choosesColumns() || opt.Skip > 0 {
+	named := opt.columnNames()
+	namesColumn := slices.ContainsFunc(named[:], func(name string) bool { return name != "" && name != none })
+	if namesColumn || opt.Separator != "" || opt.Pattern != "" || opt.Skip > 0 {
 		return nil, Kind{}, errors.New("holds libCacheSim's oracleGeneral records, which have no lines or columns; " +
 			"remove the keys under workload.trace that name them")
 	}
@@ -63,9 +62,9 @@ func newOracleGeneral(file *bufio.Reader, opt Options, t *skipCounts) (source, K
 
 func (o *oracleGeneral) notes() []string { return nil }
 
-func (o *oracleGeneral) next() (Record, error) {
+func (o *oracleGeneral) read() (Record, error) {
 	for {
-		record, err := o.read()
+		record, err := o.record()
 		if err != nil || o.skips.inSample(record.Name) {
 			return record, err
 		}
@@ -73,7 +72,7 @@ func (o *oracleGeneral) next() (Record, error) {
 	}
 }
 
-func (o *oracleGeneral) read() (Record, error) {
+func (o *oracleGeneral) record() (Record, error) {
 	raw, err := o.file.Peek(oracleRecord)
 	if errors.Is(err, io.EOF) && len(raw) > 0 {
 		err = io.ErrUnexpectedEOF
@@ -88,12 +87,14 @@ func (o *oracleGeneral) read() (Record, error) {
 	o.records++
 	ticks := int64(stamp) - int64(o.origin)
 	if math.Abs(float64(ticks))*float64(o.unit) >= maxSpan {
-		return Record{}, LineError{o.records, errors.New("the time is over a century from the first; check time_unit")}
+		return Record{}, table.Error{Line: o.records,
+			Err: errors.New("the time is over a century from the first; check time_unit")}
 	}
 	record := Record{
-		Line: o.records,
-		At:   time.Duration(ticks) * o.unit,
-		Name: strconv.FormatUint(binary.LittleEndian.Uint64(raw[4:]), 10),
+		Line:  o.records,
+		Count: 1,
+		At:    time.Duration(ticks) * o.unit,
+		Name:  strconv.FormatUint(binary.LittleEndian.Uint64(raw[4:]), 10),
 	}
 	if o.sized {
 		record.Size = int64(binary.LittleEndian.Uint32(raw[12:]))

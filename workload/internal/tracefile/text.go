@@ -2,177 +2,339 @@ package tracefile
 
 import (
 	"bufio"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
+	"testbed/internal/table"
 	"testbed/internal/textfile"
+	"testbed/units"
 )
-
-// row is a line, cut into cells by what they hold.
-type row struct {
-	line  int
-	cells cells
-	fault error // why the line could not be cut
-}
-
-// rowSource is a table or a log.
-type rowSource interface {
-	next() (row, error)
-	sample() []cells // of the lines read ahead
-	notes() []string
-}
-
-// formatInfo is what a format says about its cells.
-type formatInfo struct {
-	Kind
-	headings   cells // where the file names its columns; they may hold units
-	semicolons bool  // where they separate cells, a comma marks decimals
-	isLog      bool  // a program wrote it, so a few lines may be cut off
-}
 
 // textSource makes requests of the rows of any text format.
 type textSource struct {
-	formatInfo
-	rows  rowSource
+	*layout
 	opt   Options
 	skips *skipCounts
-	times *timeParser // nil if the trace has no times
 
-	sizeUnit          int64
-	ttlUnit           time.Duration
-	writtenTTLs       map[string]time.Duration
-	seen              int
-	badSizes, badTTLs occurrences
-	oddOperations     occurrences
+	bound   []string // the header that places were found in
+	places  columns
+	times   *timeParser   // nil if the trace has no times
+	seen    int           // rows
+	perSize int64         // bytes in the unit of the sizes
+	perTTL  time.Duration // likewise
+
+	requestLines bool   // the content's column holds lines such as GET /a HTTP/1.1
+	knownMethods bool   // the first rows have some that tell reads from writes
+	onlyMethod   string // where they have none
+
+	writtenTTLs                 map[string]time.Duration
+	badSizes, badTTLs, repeated occurrences
 }
 
-func newTextSource(file *bufio.Reader, opt Options, tally *skipCounts) (source, Kind, error) {
-	decoded, err := textfile.Decode(file)
+func newTextSource(file *bufio.Reader, opt Options, skips *skipCounts) (source, Kind, error) {
+	text, err := textfile.Decode(file)
 	if err != nil {
 		return nil, Kind{}, err
 	}
-	lines, err := newLines(decoded, opt.Skip)
+	lines, err := table.NewLines(text, opt.Skip)
 	if err != nil {
 		return nil, Kind{}, err
 	}
-	t := &textSource{opt: opt, skips: tally, writtenTTLs: map[string]time.Duration{}}
-	if t.rows, t.formatInfo, err = detect(lines, opt); err != nil {
+	t := &textSource{opt: opt, skips: skips, writtenTTLs: map[string]time.Duration{}}
+	if t.layout, err = detect(lines, opt); err != nil {
 		return nil, Kind{}, err
 	}
-	t.sizeUnit, t.ttlUnit = sizeUnit(t.headings[sizeRole]), ttlUnit(t.headings[ttlRole])
-	sample := t.rows.sample()
-	t.Sized = opt.SizeColumn != none && t.Sized && slices.ContainsFunc(sample, func(c cells) bool {
-		_, ok := parseSize(c[sizeRole], t.sizeUnit)
-		return ok
-	})
-	t.Timed = t.Timed && opt.TimeColumn != none
-	if t.Timed {
-		t.times, err = newTimeParser(sample, t.formatInfo, opt)
+	if err := t.bind(t.columns); err != nil {
+		return nil, Kind{}, err
 	}
-	return t, t.Kind, err
-}
-
-// detect tries the formats that one line proves, then a table with a header,
-// and last those that are known only by the pattern of their columns.
-func detect(ls *lines, opt Options) (rowSource, formatInfo, error) {
-	sample := ls.sample()
-	if isJSONLines(sample) && opt.Separator == "" {
-		return newJSONLines(ls, opt)
-	}
-	format := findLogFormat(sample)
-	if format != nil && format.distinct && !opt.choosesColumns() {
-		return newLogSource(ls, format)
-	}
-	table, shape, err := newTable(ls, opt)
-	switch {
-	case format == nil:
-	case err != nil && !opt.choosesColumns():
-		if format.fits(sample[:1]) { // else that line may be a header that says otherwise
-			return newLogSource(ls, format)
+	t.rows.MarkedRows = t.places[timeRole] != 0 && t.isTable && !t.log
+	t.requestLines = most(isRequestLine)(column(t.sample, t.places[contentRole]))
+	t.knownMethods = t.requestLines && opt.MethodColumn != none
+	var times []string
+	for _, row := range t.sample {
+		c := t.pick(row.Cells)
+		t.knownMethods = t.knownMethods || methodKindOf(c[methodRole]) != unknownMethod
+		if !absent(c[timeRole]) {
+			times = append(times, c[timeRole])
 		}
-	case format.name == listFormat || err == nil && table.header != nil || err != nil && !format.fits(sample[:1]):
-	case err != nil || table.separator == "" && opt.Separator == "":
-		err = fmt.Errorf("the columns given do not fit; the file looks like the format %s, which needs none, "+
-			"so remove the keys under workload.trace that name them", format.name)
-	default:
-		table.remarks = append(table.remarks, fmt.Sprintf("read by the columns given, though it looks like the format %s; "+
-			"without those keys it is read as that", format.name))
 	}
-	return table, shape, err
+	if t.places[timeRole] >= 0 {
+		t.times, err = newTimeParser(times, t.heading(timeRole), t.layout, opt)
+	}
+	kind := Kind{Format: t.name, Timed: t.times != nil, Sized: t.places[sizeRole] >= 0, Log: t.log, ByUser: t.byUser}
+	return t, kind, err
+}
+
+// bind finds each role's column in the header.
+func (t *textSource) bind(described cells) (err error) {
+	t.bound = *t.header
+	t.places, err = newSurvey(t.bound, t.sample).columns(t.opt.columnNames(), described)
+	if err != nil && t.rows.Header.Number > 0 {
+		return table.Error{Line: t.rows.Header.Number, Err: err}
+	}
+	if err != nil {
+		return err
+	}
+	t.perSize = cmp.Or(sizeUnit(t.heading(sizeRole).unit), 1)
+	t.perTTL = cmp.Or(timeUnit(t.heading(ttlRole).unit), time.Second)
+	return nil
+}
+
+// rebind follows a header that has changed: a W3C log has declared other fields, or JSON has a new key.
+// A role keeps its column where the header still has it.
+func (t *textSource) rebind(row table.Row) error {
+	described := t.columns
+	for r := range roles {
+		described[r] = t.heading(r).whole + " " + described[r]
+	}
+	t.sample = []table.Row{row}
+	return t.bind(described)
+}
+
+func (t *textSource) heading(r role) heading {
+	if t.places[r] < 0 {
+		return heading{}
+	}
+	return newHeading(t.bound[t.places[r]])
+}
+
+func (t *textSource) pick(row []string) (c cells) {
+	for r, place := range &t.places {
+		if place >= 0 && place < len(row) {
+			c[r] = row[place]
+		}
+	}
+	if c[dateRole] != "" {
+		c[timeRole] = c[dateRole] + " " + c[timeRole]
+	}
+	if t.requestLines {
+		if method, target, ok := splitRequestLine(c[contentRole]); ok {
+			c[methodRole], c[contentRole] = cmp.Or(c[methodRole], method), target
+		} else if c[contentRole] != "" || c[statusRole] != "" {
+			c[methodRole], c[contentRole] = cmp.Or(c[methodRole], "-"), cmp.Or(c[contentRole], "-")
+		}
+	}
+	if t.opt.MethodColumn == none {
+		c[methodRole] = ""
+	}
+	return c
 }
 
 func (t *textSource) notes() []string {
-	return append(t.rows.notes(),
-		t.badSizes.note("unreadable sizes left out"),
-		t.badTTLs.note("unreadable TTLs left out"),
-		t.oddOperations.note("unknown operations taken for reads"))
+	var unused []string
+	for place, name := range t.bound {
+		if name != "" && !slices.Contains(t.places[:], place) && t.lines == nil {
+			unused = append(unused, name)
+		}
+	}
+	notes := slices.Clone(t.remarks)
+	if len(t.rows.Titles) > 0 {
+		notes = append(notes, fmt.Sprintf("lines skipped above the header: %d", len(t.rows.Titles)))
+	}
+	if skipped := t.rows.SkippedComments + t.rows.RepeatedHeaders; skipped > 0 {
+		notes = append(notes, fmt.Sprintf("comments and repeated headers skipped: %d", skipped))
+	}
+	if unused != nil {
+		notes = append(notes, "columns not used: "+listed(unused))
+	}
+	if t.onlyMethod != "" {
+		notes = append(notes, fmt.Sprintf("every row has the operation %.20q, which is taken for a read", t.onlyMethod))
+	}
+	if t.times != nil && t.times.days > 0 {
+		notes = append(notes, fmt.Sprintf("the times name no day, and pass midnight: %d times", t.times.days))
+	}
+	return append(notes, t.repeated.note("rows that their count repeats"),
+		t.badSizes.note("unreadable sizes left out"), t.badTTLs.note("unreadable TTLs left out"))
 }
 
-func (t *textSource) next() (Record, error) {
+func (t *textSource) read() (Record, error) {
 	for {
-		r, err := t.rows.next()
-		if errors.Is(err, io.EOF) {
-			if err := t.skips.checkBroken(t.seen); err != nil {
-				return Record{}, err
+		row, err := t.rows.Next()
+		if row.Number == 0 {
+			if errors.Is(err, io.EOF) {
+				err = cmp.Or(t.skips.checkBroken(t.seen), err)
 			}
-		}
-		if err != nil {
 			return Record{}, err
 		}
 		t.seen++
-		record, wanted, err := t.record(&r)
-		switch {
-		case err != nil && t.isLog:
-			t.skips.broken.add(r.line, err.Error())
-		case err != nil:
-			return Record{}, LineError{r.line, err}
-		case wanted:
+		if header := *t.header; err == nil && (len(header) != len(t.bound) || &header[0] != &t.bound[0]) {
+			if err := t.rebind(row); err != nil {
+				return Record{}, err
+			}
+		}
+		var record Record
+		if err == nil {
+			record, err = t.record(row)
+		}
+		if err == nil && record.Count > 0 {
 			return record, nil
+		}
+		if err := t.tolerate(row, err); err != nil {
+			return Record{}, err
 		}
 	}
 }
 
-func (t *textSource) record(r *row) (record Record, wanted bool, err error) {
-	if r.fault != nil {
-		return record, false, r.fault
+// tolerate counts a fault in a line of a log, and refuses one in a table.
+func (t *textSource) tolerate(row table.Row, fault error) error {
+	if fault == nil {
+		return nil
 	}
-	c := &r.cells
-	if method, target, ok := splitRequestLine(c[contentRole]); ok && c[operationRole] == "" {
-		c[operationRole], c[contentRole] = method, target
+	at := table.Error{Line: row.Number, Err: fault}
+	errors.As(fault, &at)
+	switch {
+	case t.log:
+		t.skips.broken.add(at.Line, at.Err.Error())
+		return nil
+	case t.name == list.name:
+		at.Err = fmt.Errorf("%.40q is no number, path or address like the other lines; remove it, "+
+			"or set workload.trace.content_column to 1 if it is a content too", row.Text)
+	case t.seen == 1 && t.rows.Header.Number == 0:
+		at.Err = fmt.Errorf("%w; if this line is a header or a title, set workload.trace.skip to %d", at.Err, at.Line)
 	}
-	record = Record{Line: r.line, Name: c[contentRole]}
-	if t.opt.ConsumerColumn != none {
-		record.Consumer = c[consumerRole]
+	return at
+}
+
+// record returns a Record with a Count of 0 for a row that is skipped.
+func (t *textSource) record(row table.Row) (record Record, err error) {
+	if err := t.checkWidth(row.Cells); err != nil {
+		return Record{}, err
+	}
+	c := t.pick(row.Cells)
+	if !t.isTable && c[contentRole] == "" && c[methodRole] == "" {
+		t.skips.skip("no request")
+		return Record{}, nil
+	}
+	if err := t.checkNames(&c); err != nil {
+		return Record{}, err
+	}
+	record = Record{
+		Line: row.Number, Count: 1,
+		Name: fullName(c[hostRole], c[contentRole], c[queryRole]), Consumer: clientName(c[consumerRole]),
+	}
+	status, reason, err := t.whyNoRead(&c)
+	if err != nil {
+		return Record{}, err
 	}
 	sampled := t.skips.inSample(record.Name)
-	if reason := t.whyNoRead(r); reason != "" {
-		t.skips.skip(r.line, reason)
-		if sampled {
-			t.rememberTTL(r)
+	if reason != "" {
+		t.skips.skip(reason)
+		// Key-value traces give a TTL on writes alone, so it is kept for the reads that follow.
+		if ttl := t.ttl(&c, row.Number); ttl > 0 && sampled && len(t.writtenTTLs) < MostNames {
+			t.writtenTTLs[strings.Clone(record.Name)] = ttl
 		}
-		return record, false, nil
+		return Record{}, nil
 	}
+	if err := t.fill(&record, &c, status); err != nil {
+		return Record{}, err
+	}
+	if !sampled {
+		t.skips.unsampled += record.Count
+		return Record{}, nil
+	}
+	return record, nil
+}
+
+func (t *textSource) checkWidth(row []string) error {
+	switch width := len(t.bound); {
+	case !t.isTable || len(row) == width:
+	case len(table.Filled(row)) > width:
+		return fmt.Errorf("the row has %d cells where %d are expected; put quotes around a name or a decimal "+
+			"number that holds %q, or set workload.trace.separator", len(row), width, t.rows.Separator)
+	case len(row) < len(table.Filled(t.bound)):
+		return fmt.Errorf("the row has %d cells where %d are expected, so it is not clear which is missing; "+
+			"give every row all the cells, even empty ones", len(row), width)
+	}
+	return nil
+}
+
+func (t *textSource) checkNames(c *cells) error {
+	for r := range hostRole {
+		if c[r] == "" && t.places[r] >= 0 && (r != consumerRole || !t.log) {
+			return fmt.Errorf("the row has no %s in the column %.40q; fill it in or remove the row", r, t.bound[t.places[r]])
+		}
+	}
+	return nil
+}
+
+// whyNoRead gives no reason for a row that asks for a content that a cache may hold.
+func (t *textSource) whyNoRead(c *cells) (status int, reason string, err error) {
+	status = statusOK
+	if t.places[statusRole] >= 0 {
+		status = parseStatus(c[statusRole])
+	}
+	method := c[methodRole]
+	kind := methodKindOf(method)
+	switch {
+	case t.opt.AllRows:
+	case kind == noRead:
+		reason = method
+	case kind == unknownMethod && t.knownMethods:
+		reason = "no known method"
+	case kind == unknownMethod && method != "" && method != cmp.Or(t.onlyMethod, method):
+		err = fmt.Errorf("neither %.20q nor %.20q is known as a read or a write; write them as read and write, "+
+			"or set workload.trace.method_column to none if every row is a request", t.onlyMethod, method)
+	case status < 0:
+		err = fmt.Errorf("%.20q is not a status such as 200; mend it, or set workload.trace.status_column to none "+
+			"if every row is a request", c[statusRole])
+	case !isCacheable(status):
+		reason = "status " + strconv.Itoa(status)
+	case t.cutQuery && strings.HasSuffix(c[contentRole], "?"):
+		reason = "query not logged" // all of a script's answers would pass for one content
+	case kind == unknownMethod && t.onlyMethod == "":
+		t.onlyMethod = strings.Clone(method)
+	}
+	return status, reason, err
+}
+
+// fill reads the numbers of a row that is a request.
+func (t *textSource) fill(record *Record, c *cells, status int) (err error) {
 	if hasBinary(record.Name) || hasBinary(record.Consumer) {
-		return record, false, fmt.Errorf("%.40q holds binary bytes, so it is no name", record.Consumer+record.Name)
+		return fmt.Errorf("%.40q holds binary bytes, so it is no name", record.Consumer+record.Name)
 	}
 	if t.times != nil {
 		if record.At, err = t.times.read(c[timeRole]); err != nil {
-			return record, false, err
+			return err
 		}
 	}
-	if !sampled {
-		t.skips.unsampled++
-		return record, false, nil
+	if t.places[countRole] >= 0 {
+		count, ok := parseAmount(c[countRole], 1, units.ParseCount)
+		record.Count = int(count)
+		switch {
+		case !ok || absent(c[countRole]) || count > maxCount || count != float64(record.Count):
+			return fmt.Errorf("%.20q is not a count of requests, from 0 to %d; mend it, "+
+				"or set workload.trace.count_column to none if each row is one request", c[countRole], maxCount)
+		case count == 0:
+			t.skips.skip("count 0")
+		case count > 1:
+			t.repeated.add(record.Line, c[countRole])
+		}
 	}
-	record.Size = t.size(r)
-	if record.TTL = t.ttl(r); record.TTL == 0 && len(t.writtenTTLs) > 0 {
+	if size, ok := parseAmount(c[sizeRole], float64(t.perSize), units.ParseBytes); !ok || size > maxSize {
+		t.badSizes.add(record.Line, fmt.Sprintf("%.20q", c[sizeRole]))
+	} else if status != notModified {
+		record.Size = int64(size + 0.5)
+	}
+	record.TTL = t.ttl(c, record.Line)
+	if record.TTL == 0 && len(t.writtenTTLs) > 0 {
 		record.TTL = t.writtenTTLs[record.Name]
 	}
-	return record, true, nil
+	return nil
+}
+
+func (t *textSource) ttl(c *cells, line int) time.Duration {
+	ttl, ok := parseAmount(c[ttlRole], float64(t.perTTL), units.ParseDuration)
+	if !ok {
+		t.badTTLs.add(line, fmt.Sprintf("%.20q", c[ttlRole]))
+		return 0
+	}
+	return time.Duration(min(ttl, maxSpan))
 }
 
 func hasBinary(name string) bool {
@@ -182,61 +344,4 @@ func hasBinary(name string) bool {
 		}
 	}
 	return false
-}
-
-// whyNoRead is empty for a row that asks for a content that a cache may hold.
-func (t *textSource) whyNoRead(r *row) string {
-	c := &r.cells
-	if t.opt.AllRows {
-		return ""
-	}
-	if operation := c[operationRole]; operation != "" {
-		switch operationKindOf(operation) {
-		case noRead:
-			return strings.Clone(operation)
-		case unknownOperation:
-			if t.isLog {
-				return "no known method"
-			}
-			t.oddOperations.add(r.line, fmt.Sprintf("%.20q", operation))
-		}
-	}
-	if status := c[statusRole]; isStatus(status) && !slices.Contains(cacheableStatuses, status) {
-		return "status " + status
-	}
-	if t.Format == squidFormat && strings.HasSuffix(c[contentRole], "?") {
-		return "query not logged" // all of a script's answers would pass for one content
-	}
-	return ""
-}
-
-func (t *textSource) size(r *row) int64 {
-	cell := r.cells[sizeRole]
-	if t.opt.SizeColumn == none || r.cells[statusRole] == notModified {
-		return 0
-	}
-	size, ok := parseSize(cell, t.sizeUnit)
-	if !ok {
-		t.badSizes.add(r.line, fmt.Sprintf("%.20q", cell))
-	}
-	return size
-}
-
-func (t *textSource) ttl(r *row) time.Duration {
-	if t.opt.TTLColumn == none {
-		return 0
-	}
-	ttl, ok := parseTTL(r.cells[ttlRole], t.ttlUnit)
-	if !ok {
-		t.badTTLs.add(r.line, fmt.Sprintf("%.20q", r.cells[ttlRole]))
-	}
-	return ttl
-}
-
-// rememberTTL keeps a write's TTL for the reads that follow, since key-value
-// traces give it on writes alone.
-func (t *textSource) rememberTTL(r *row) {
-	if ttl := t.ttl(r); ttl > 0 && len(t.writtenTTLs) < MostNames {
-		t.writtenTTLs[strings.Clone(r.cells[contentRole])] = ttl
-	}
 }

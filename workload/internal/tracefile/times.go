@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -19,6 +20,9 @@ const maxSpan = 1 << 62
 // moment of its own choice.
 type timeParser struct {
 	dates *dateParser // nil if the times are numbers
+
+	midnights bool // the times name no day, and start again when one begins
+	days      int  // that have begun so
 
 	unit       time.Duration
 	decimal    byte // '.', ',', or 0 while no time has shown which
@@ -36,56 +40,78 @@ var (
 	dottedDate   = regexp.MustCompile(`^\d\d?\.\d\d?\.\d+$`)
 )
 
-func timeUnit(name string) time.Duration {
-	if name == "millis" {
-		name = "ms"
-	}
-	unit, err := units.ParseDuration("1 " + name)
-	if err != nil {
-		return 0
-	}
-	return time.Duration(unit)
+// isDate tells a date or a time of day from a number, with or without a unit.
+func isDate(text string) bool {
+	return strings.ContainsAny(text, digits) &&
+		(!numberShape.MatchString(withoutSpaces(text)) || dottedDate.MatchString(text))
 }
 
-func newTimeParser(rows []cells, s formatInfo, opt Options) (*timeParser, error) {
-	sample := make([]string, len(rows))
-	for i := range rows {
-		sample[i] = rows[i][timeRole]
+func newTimeParser(sample []string, h heading, l *layout, opt Options) (*timeParser, error) {
+	c := &timeParser{
+		unit:       timeUnit(cmp.Or(opt.TimeUnit, h.unit)),
+		decimal:    map[string]byte{"point": '.', "comma": ','}[opt.Decimal],
+		semicolons: l.rows.Separator == ';',
 	}
-	heading, unit := words(s.headings[timeRole])
-	c := &timeParser{unit: timeUnit(cmp.Or(opt.TimeUnit, unit)), semicolons: s.semicolons}
-	if len(sample) > 0 && (!numberShape.MatchString(withoutSpaces(sample[0])) || dottedDate.MatchString(sample[0])) {
+	if most(isDate)(sample) || c.unit == 0 && areCompactDates(sample) {
 		c.dates = newDateParser(sample, opt.DateOrder)
+		c.midnights = isTimeOfDay(sample[len(sample)/2]) && c.dates.onlyFallAtMidnight(sample)
 		return c, nil
 	}
-	c.decimal = map[string]byte{"point": '.', "comma": ','}[opt.Decimal]
 	for _, text := range sample {
-		if c.decimal == 0 {
-			c.decimal = decimalMark(text)
+		c.decimal = cmp.Or(c.decimal, decimalMark(text))
+	}
+	var err error
+	if c.unit == 0 && len(sample) > 0 {
+		c.unit, err = impliedUnit(median(sample), h, l)
+	}
+	c.unit = cmp.Or(c.unit, time.Second)
+	return c, err
+}
+
+// median stands for the times, where any one of them may be at fault.
+func median(sample []string) string {
+	sorted := slices.SortedFunc(slices.Values(sample), func(a, b string) int { return cmp.Compare(toNumber(a), toNumber(b)) })
+	return sorted[(len(sorted)-1)/2]
+}
+
+// impliedUnit returns the unit of times like text, where neither the user nor the header gives one.
+func impliedUnit(text string, h heading, l *layout) (time.Duration, error) {
+	const (
+		year5138             = 1e11             // in seconds since 1970; as milliseconds it is 1973
+		epoch1995, epoch2050 = 7.9e8, 2.5e9     // in seconds since 1970
+		ticks1995, ticks2050 = 1.24e17, 1.42e17 // as Windows counts, in 100 ns since 1601
+		days2000, days2050   = 36526, 55000     // as spreadsheets count
+	)
+	value := toNumber(text)
+	for _, name := range []string{"ms", "us", "ns"} {
+		unit := timeUnit(name)
+		switch seconds := value * unit.Seconds(); {
+		case !(seconds >= epoch1995 && seconds <= epoch2050):
+		case l.log:
+			return unit, nil // a server logs the time since 1970, where a simulator may count from anything
+		default:
+			return 0, fmt.Errorf("the time %s is too large for seconds; set workload.trace.time_unit, "+
+				"to %s if it counts from 1970", text, name)
 		}
 	}
-	if c.unit > 0 {
-		return c, nil
+	likeDays := value >= days2000 && value <= days2050 && !strings.HasPrefix(h.last, "sec") && !l.seconds
+	switch {
+	case value >= ticks1995 && value <= ticks2050:
+		return 100 * time.Nanosecond, nil
+	case value >= year5138:
+		return 0, fmt.Errorf("the time %s is too large for seconds; set workload.trace.time_unit to ms, us or ns", text)
+	case likeDays || strings.HasPrefix(h.last, "date") && value > 0 && value < 1e8:
+		return 0, fmt.Errorf("the time %s may be a spreadsheet's count of days, or seconds; "+
+			"set workload.trace.time_unit to d or s", text)
 	}
-	c.unit = time.Second
-	if len(sample) == 0 {
-		return c, nil
-	}
-	const year5138 = 1e11 // in seconds since 1970; as milliseconds it is 1973
-	first, _ := strconv.ParseFloat(strings.Replace(withoutSpaces(sample[0]), ",", ".", 1), 64)
-	if first >= year5138 {
-		return nil, fmt.Errorf("the first time, %s, is too large for seconds; set workload.trace.time_unit to ms, us or ns", sample[0])
-	}
-	const year2000, year2050 = 36526, 55000 // as spreadsheets count days
-	likeDays := first >= year2000 && first <= year2050 && !strings.HasPrefix(heading, "sec") && heading != "relativeunix"
-	if likeDays || strings.HasPrefix(heading, "date") && first > 0 && first < 1e8 {
-		return nil, fmt.Errorf("the first time, %s, may be a spreadsheet's count of days, or seconds; set workload.trace.time_unit to d or s", sample[0])
-	}
-	return c, nil
+	return time.Second, nil
 }
 
 // withoutSpaces drops the no-break spaces that group thousands in some languages.
 func withoutSpaces(number string) string {
+	if strings.IndexByte(number, 0xc2) < 0 && strings.IndexByte(number, 0xe2) < 0 {
+		return number // spares nearly every number the slower search
+	}
 	return strings.ReplaceAll(strings.ReplaceAll(number, "\u00a0", ""), "\u202f", "")
 }
 
@@ -104,10 +130,28 @@ func (c *timeParser) read(text string) (time.Duration, error) {
 		return c.last, nil
 	}
 	at, err := c.parse(text)
+	if err == nil && c.midnights {
+		at = c.withDay(at)
+	}
 	if err == nil {
 		c.lastText, c.last = text, at
 	}
 	return at, err
+}
+
+// withDay adds the days that have begun since the first time of day.
+func (c *timeParser) withDay(at time.Duration) time.Duration {
+	const day = 24 * time.Hour
+	at += time.Duration(c.days) * day
+	switch {
+	case at < c.last-day/2:
+		c.days++
+		return at + day
+	case at > c.last+day-time.Hour: // a row from just before midnight, written late
+		c.days--
+		return at - day
+	}
+	return at
 }
 
 func (c *timeParser) parse(text string) (time.Duration, error) {
@@ -134,7 +178,8 @@ func (c *timeParser) parse(text string) (time.Duration, error) {
 	}
 	c.started = true
 	if (math.Abs(float64(whole)-float64(c.origin))+1)*float64(c.unit) >= maxSpan {
-		return 0, fmt.Errorf("%.40q is over a century from the first time; mend it or set workload.trace.time_unit", text)
+		return 0, fmt.Errorf("%.40q is over a century from the first time; "+
+			"mend it or set workload.trace.time_unit", text)
 	}
 	return time.Duration(whole-c.origin)*c.unit + time.Duration(math.Round(fraction*float64(c.unit))), nil
 }
@@ -143,14 +188,16 @@ func (c *timeParser) parse(text string) (time.Duration, error) {
 func (c *timeParser) withPoint(text string) (string, error) {
 	hasComma := strings.IndexByte(text, ',') >= 0
 	if c.decimal == 0 && (hasComma || strings.IndexByte(text, '.') >= 0) {
-		switch c.decimal = decimalMark(text); {
+		c.decimal = decimalMark(text)
+		switch {
 		case c.decimal != 0:
 		case !hasComma:
 			c.decimal = '.'
 		case c.semicolons:
 			c.decimal = ','
 		default:
-			return "", fmt.Errorf("the comma in %q may mark decimals or thousands; set workload.trace.decimal to comma or point", text)
+			return "", fmt.Errorf("the comma in %q may mark decimals or thousands; "+
+				"set workload.trace.decimal to comma or point", text)
 		}
 	}
 	if !hasComma && c.decimal != ',' {
@@ -162,7 +209,8 @@ func (c *timeParser) withPoint(text string) (string, error) {
 	}
 	if whole, _, _ := strings.Cut(text, decimal); strings.Contains(text, thousands) {
 		if !strings.Contains(whole, thousands) || !groupedShape.MatchString(whole) {
-			return "", fmt.Errorf("%.40q does not mark decimals with %q as other times do; use one mark throughout", text, decimal)
+			return "", fmt.Errorf("%.40q does not mark decimals with %q as other times do; "+
+				"use one mark throughout", text, decimal)
 		}
 		text = strings.ReplaceAll(text, thousands, "")
 	}
@@ -174,7 +222,8 @@ func splitNumber(text string) (whole int64, fraction float64, ok bool) {
 	if point < 0 {
 		point = len(text)
 	}
-	if whole, err := strconv.ParseInt(text[:point], 10, 64); err == nil && text[0] != '-' && !strings.ContainsAny(text, "eE") {
+	whole, err := strconv.ParseInt(text[:point], 10, 64)
+	if err == nil && text[0] != '-' && !strings.ContainsAny(text, "eE") {
 		if point >= len(text)-1 {
 			return whole, 0, true
 		}

@@ -4,40 +4,45 @@
 package tracefile
 
 import (
-	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"math"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/cespare/xxhash/v2"
 
+	"testbed/internal/table"
 	"testbed/internal/textfile"
 )
 
 // MostNames bounds each table of names, since all of them stay in memory.
 const MostNames = 20_000_000
 
-// Options has the fields of workload.TraceOptions that say how to read a file.
+// Options is workload.TraceOptions, which explains the fields.
 type Options struct {
 	Separator string
 	Skip      int
+	Pattern   string
 
 	TimeColumn, ConsumerColumn, ContentColumn, SizeColumn, TTLColumn string
+	HostColumn, QueryColumn, MethodColumn, StatusColumn, CountColumn string
 
 	TimeUnit, Decimal, DateOrder string
 
-	AllRows bool
-	Sample  float64
+	FileOrder, AllRows bool
+	Sample, Speed      float64
 }
 
-// Record is one request.
+// Record is a row of requests. Its names share memory with the lines around it, so clone those that are kept.
 type Record struct {
 	Line           int           // in a binary file, the record's number
 	At             time.Duration // from any origin
 	Consumer, Name string
 	Size           int64
+	Count          int // of requests
 	TTL            time.Duration
 }
 
@@ -45,6 +50,7 @@ type Record struct {
 type Kind struct {
 	Format       string
 	Timed, Sized bool
+	Log          bool // a program appended to it, each line when its answer had ended
 	ByUser       bool // the rows are not in time order, as MovieLens publishes them
 }
 
@@ -57,17 +63,9 @@ type Reader struct {
 
 // source is one family of formats.
 type source interface {
-	next() (Record, error)
+	read() (Record, error)
 	notes() []string
 }
-
-// LineError is a fault in one line of a trace.
-type LineError struct {
-	Line int
-	Err  error
-}
-
-func (e LineError) Error() string { return fmt.Sprintf("line %d: %v", e.Line, e.Err) }
 
 // Open works out the format of a file, which may be compressed.
 func Open(file io.Reader, opt Options) (*Reader, error) {
@@ -75,7 +73,7 @@ func Open(file io.Reader, opt Options) (*Reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &Reader{skips: &skipCounts{sample: opt.Sample}}
+	r := &Reader{skips: &skipCounts{sample: opt.Sample, reasons: map[string]int{}}}
 	if isOracleGeneral(unpacked) {
 		r.source, r.Kind, err = newOracleGeneral(unpacked, opt, r.skips)
 	} else {
@@ -85,15 +83,12 @@ func Open(file io.Reader, opt Options) (*Reader, error) {
 }
 
 // Next returns the next request, or io.EOF after the last.
-func (r *Reader) Next() (Record, error) { return r.source.next() }
+func (r *Reader) Next() (Record, error) { return r.source.read() }
 
 // Skipped returns how many rows so far were no cacheable read or were broken,
 // and how many requests the sample left out.
 func (r *Reader) Skipped() (notReads, broken, unsampled int) {
-	for _, reason := range r.skips.reasons {
-		notReads += reason.rows
-	}
-	return notReads, r.skips.broken.rows, r.skips.unsampled
+	return r.skips.notReads, r.skips.broken.rows, r.skips.unsampled
 }
 
 // Notes says what has been assumed or skipped so far, a line for each rule.
@@ -110,7 +105,7 @@ type occurrences struct {
 
 func (o *occurrences) add(line int, what string) {
 	if o.rows == 0 {
-		o.firstLine, o.what = line, what
+		o.firstLine, o.what = line, strings.Clone(what)
 	}
 	o.rows++
 }
@@ -130,7 +125,8 @@ func (o *occurrences) note(rule string) string {
 type skipCounts struct {
 	sample    float64 // the share of contents to keep; 0 is all
 	unsampled int
-	reasons   []occurrences // why rows were no cacheable read
+	notReads  int
+	reasons   map[string]int // why those rows were no cacheable read
 	broken    occurrences
 }
 
@@ -140,19 +136,13 @@ func (t *skipCounts) inSample(name string) bool {
 	return t.sample <= 0 || float64(xxhash.Sum64String(name)) <= t.sample*math.MaxUint64
 }
 
-func (t *skipCounts) skip(line int, reason string) {
+func (t *skipCounts) skip(reason string) {
 	const maxReasons = 12
-	if len(t.reasons) >= maxReasons && t.find(reason) < 0 {
+	if _, known := t.reasons[reason]; !known && len(t.reasons) >= maxReasons {
 		reason = "other"
 	}
-	if t.find(reason) < 0 {
-		t.reasons = append(t.reasons, occurrences{what: reason})
-	}
-	t.reasons[t.find(reason)].add(line, reason)
-}
-
-func (t *skipCounts) find(reason string) int {
-	return slices.IndexFunc(t.reasons, func(o occurrences) bool { return o.what == reason })
+	t.reasons[reason]++
+	t.notReads++
 }
 
 // checkBroken refuses a log in which more than 5 lines, and more than 1%, are broken.
@@ -161,20 +151,20 @@ func (t *skipCounts) checkBroken(lines int) error {
 	if t.broken.rows <= max(few, lines/oneIn) {
 		return nil
 	}
-	return LineError{t.broken.firstLine, fmt.Errorf(
-		"%s; %d of the %d lines are broken, and only 1%% may be: mend or remove them",
+	return table.Error{Line: t.broken.firstLine, Err: fmt.Errorf(
+		"%s; %d of the %d lines are broken, and only 1%% may be: mend or remove them, "+
+			"or describe a line with workload.trace.pattern",
 		t.broken.what, t.broken.rows, lines)}
 }
 
 func (t *skipCounts) notes() []string {
 	notes := []string{t.broken.note("broken lines skipped")}
 	if len(t.reasons) > 0 {
-		total, list := 0, ""
-		for _, reason := range t.reasons {
-			total += reason.rows
-			list += fmt.Sprintf(", %s: %d", reason.what, reason.rows)
+		var list []string
+		for _, reason := range slices.Sorted(maps.Keys(t.reasons)) {
+			list = append(list, fmt.Sprintf("%s: %d", reason, t.reasons[reason]))
 		}
-		notes = append(notes, fmt.Sprintf("rows skipped as no cacheable read: %d (%s)", total, list[2:]))
+		notes = append(notes, fmt.Sprintf("rows skipped as no cacheable read: %d (%s)", t.notReads, strings.Join(list, ", ")))
 	}
 	if t.sample > 0 && t.sample < 1 {
 		notes = append(notes, fmt.Sprintf(
@@ -183,6 +173,3 @@ func (t *skipCounts) notes() []string {
 	}
 	return notes
 }
-
-var errEmpty = errors.New(
-	"the trace is empty; it needs a header such as time,consumer,content and a row for each request")

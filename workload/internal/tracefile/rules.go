@@ -1,0 +1,145 @@
+package tracefile
+
+import (
+	"slices"
+	"strings"
+	"unicode"
+)
+
+// rule picks the columns for a role by their headers and their first values.
+type rule struct {
+	headers string                     // in lower case, without punctuation; *time is any that ends so
+	fits    func(values []string) bool // nil for any values
+	ranked  bool                       // the earlier header is better; else two that differ are ambiguous
+}
+
+const timeHeaders = "msec timeiso8601 timestamp ts datetime epoch unixtime timestamputc timeutc timelocal time " +
+	"t at when arrival arrivaltime optime seconds secs sec relativeunix"
+
+// rules has each role's rules. A later one counts only if no column suits those before it.
+var rules = [roles][]rule{
+	contentRole: {
+		{headers: "request requestline", fits: most(isRequestLine)},
+		{headers: "requesturi requesturl"},
+		{headers: "content url uri object obj item resource hashedpathquery hashedhostpathquery"},
+		{headers: "path requestpath urlpath uripath"},
+		{headers: "name file key video page prefix interest"},
+		{headers: "movie cachekey request"},
+		{headers: "id", fits: isNoSerialNumber},
+	},
+	timeRole: {
+		{headers: timeHeaders, fits: most(isMoment), ranked: true},
+		{headers: "date requesttime start starttime", fits: most(isMoment), ranked: true},
+		{headers: timeHeaders},
+		{headers: "date"},
+		{headers: "*time *timestamp *date *at", fits: areRisingMoments},
+		{headers: "*", fits: func(values []string) bool { return areRisingMoments(values) && !isDecimal(values[0]) }},
+		{headers: "requesttime start starttime elapsed", fits: isNoDuration},
+	},
+	consumerRole: {
+		{headers: "consumer receiver requester"},
+		{headers: "node router ingress pop"},
+		{headers: "client user who clientip cip ip remoteaddr clientaddr clientaddress remoteip"},
+		{headers: "ipaddress remotehost remoteaddress clienthost srcip sourceip"},
+		{headers: "src source from"},
+		{headers: "host"},
+	},
+	hostRole: {
+		{headers: "host httphost requesthost vhost virtualhost authority cshost", ranked: true},
+		{headers: "site domain servername hostname", fits: most(isSite), ranked: true},
+	},
+	queryRole: {{headers: "csuriquery querystring uriquery urlquery requestquery query args", ranked: true}},
+	methodRole: {
+		{headers: "method requestmethod httpmethod csmethod verb", ranked: true},
+		{headers: "operation op opname optype"},
+		{headers: "*", fits: areMethods},
+	},
+	statusRole: {
+		{headers: "status statuscode httpstatus scstatus responsecode responsestatus", fits: some(isStatus), ranked: true},
+		{headers: "response result *status *code", fits: areStatuses},
+	},
+	countRole: {{headers: "count opcount repeat repeats requests requestcount numrequests"}},
+	sizeRole: {
+		{headers: "size objectsize objsize contentsize filesize valuesize iosize", ranked: true},
+		{headers: "bytes responsesize responsebytes bodybytessent bodybytes scbytes bytessent sentbytes " +
+			"responselength contentlength length", ranked: true},
+	},
+	ttlRole:  {{headers: "ttl lifetime maxage", ranked: true}},
+	dateRole: {{headers: "date datelocal day", fits: most(isMoment), ranked: true}},
+}
+
+func some(is func(string) bool) func([]string) bool {
+	return func(values []string) bool { return slices.ContainsFunc(values, is) }
+}
+
+// most allows for rows that are at fault, which must be blamed alone.
+func most(is func(string) bool) func([]string) bool {
+	return func(values []string) bool {
+		count := 0
+		for _, value := range values {
+			if is(value) {
+				count++
+			}
+		}
+		return count > 0 && 2*count >= len(values)
+	}
+}
+
+// inOrder allows a tenth of the values to go back. They are numbers, or dates that sort as text.
+func inOrder(values []string) bool {
+	back := 0
+	for i := 1; i < len(values); i++ {
+		if now, before := toNumber(values[i]), toNumber(values[i-1]); now < before ||
+			now == before && !isDecimal(values[i]) && values[i] < values[i-1] {
+			back++
+		}
+	}
+	return 10*back <= len(values)
+}
+
+// isMoment tells a date, a time of day or a time since 1970 from a span of time.
+func isMoment(text string) bool {
+	const year1973 = 1e8
+	return toNumber(text) >= year1973 || isDate(text)
+}
+
+func areRisingMoments(values []string) bool {
+	isTime := func(text string) bool {
+		return isMoment(text) && (isDecimal(text) || fitsDateLayout(text))
+	}
+	return len(values) > 0 && isTime(values[len(values)/2]) && inOrder(values) &&
+		(len(values) == 1 || values[0] != values[len(values)-1])
+}
+
+// isNoDuration is true of times that only rise, to a second or more.
+func isNoDuration(values []string) bool {
+	last := len(values) - 1
+	return last > 0 && inOrder(values) && toNumber(values[last]) >= 1 && values[0] != values[last]
+}
+
+// isNoSerialNumber is false of a column that only numbers the rows.
+func isNoSerialNumber(values []string) bool {
+	const few = 3
+	for i := 1; i < len(values); i++ {
+		if toNumber(values[i]) != toNumber(values[i-1])+1 {
+			return true
+		}
+	}
+	return len(values) <= few
+}
+
+// isSite is true of a site's name, with or without a port, and false of a bare address.
+func isSite(text string) bool {
+	name, port, _ := strings.Cut(text, ":")
+	return isWhole(port) && name != "" || name == "localhost" ||
+		strings.Contains(name, ".") && strings.ContainsFunc(name, unicode.IsLetter) && !strings.HasSuffix(name, ",")
+}
+
+func areMethods(values []string) bool {
+	return most(func(text string) bool { return len(text) > 1 && methodKindOf(text) != unknownMethod })(values) &&
+		some(func(text string) bool { return strings.EqualFold(text, "get") || strings.EqualFold(text, "read") })(values)
+}
+
+func areStatuses(values []string) bool {
+	return most(isStatus)(values) && some(func(text string) bool { return parseStatus(text) == statusOK })(values)
+}

@@ -19,6 +19,13 @@ type Trace struct {
 	Decimal        string `json:"decimal,omitempty" choices:"point,comma" doc:"Decimal mark; detected if left out."`
 	DateOrder      string `json:"date_order,omitempty" choices:"dmy,mdy" doc:"How to read 03/04/2024; detected if left out."`
 
+	Pattern      string `json:"pattern,omitempty" doc:"A regular expression for a line, whose named groups are its columns."`
+	HostColumn   string `json:"host_column,omitempty" doc:"Header or position of the site, which is part of a content's name, or none."`
+	QueryColumn  string `json:"query_column,omitempty" doc:"Header or position of the query, which is part of a content's name, or none."`
+	MethodColumn string `json:"method_column,omitempty" doc:"Header or position of the method or operation, or none."`
+	StatusColumn string `json:"status_column,omitempty" doc:"Header or position of the HTTP status, or none."`
+	CountColumn  string `json:"count_column,omitempty" doc:"Header or position of how many requests a row stands for, or none."`
+
 	SizeColumn string          `json:"size_column,omitempty" doc:"Header or position of the size, or none."`
 	TTLColumn  string          `json:"ttl_column,omitempty" doc:"Header or position of the TTL, or none."`
 	Rows       string          `json:"rows,omitempty" choices:"reads,all" doc:"Which rows are requests; only cacheable reads if left out."`
@@ -30,12 +37,13 @@ type Trace struct {
 // Options returns how to read the file.
 func (t Trace) Options() workload.TraceOptions {
 	opt := workload.TraceOptions{
-		Separator: t.Separator, Skip: t.Skip,
+		Separator: t.Separator, Skip: t.Skip, Pattern: t.Pattern,
 		TimeColumn: t.TimeColumn, ConsumerColumn: t.ConsumerColumn, ContentColumn: t.ContentColumn,
 		TimeUnit: t.TimeUnit, Decimal: t.Decimal, DateOrder: t.DateOrder,
 		FileOrder: t.Order == "file" || t.Order == "" && t.Replay == "sequential",
 
-		SizeColumn: t.SizeColumn, TTLColumn: t.TTLColumn,
+		SizeColumn: t.SizeColumn, TTLColumn: t.TTLColumn, HostColumn: t.HostColumn, QueryColumn: t.QueryColumn,
+		MethodColumn: t.MethodColumn, StatusColumn: t.StatusColumn, CountColumn: t.CountColumn,
 		AllRows: t.Rows == "all",
 	}
 	if t.Sample != nil {

@@ -226,6 +226,10 @@ func FuzzFormats(f *testing.F) {
 	for _, sample := range samples {
 		f.Add(sample.text, false)
 	}
+	for _, s := range spellings {
+		text, _ := spell(randomAccesses(0)[:3], s.line)
+		f.Add(s.header+"\n"+text, false)
+	}
 	f.Fuzz(func(t *testing.T, text string, allRows bool) {
 		summary, requests, err := summarise(text, TraceOptions{AllRows: allRows})
 		if err != nil && !input.IsBad(err) || summary.Requests != len(requests) || summary.UniqueBytes > summary.Bytes {

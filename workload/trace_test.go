@@ -32,6 +32,9 @@ func drain(trace *Trace, err error) ([]TraceRequest, error) {
 			return nil, err
 		}
 		requests = append(requests, request)
+		if len(requests) > 2*reorderRows { // a count in a fuzzed file may ask for millions
+			return nil, input.Errorf("too many requests for a test")
+		}
 	}
 }
 

@@ -63,6 +63,7 @@ func (r *Reader) findHeader(lines []Line) int {
 			case score <= 0:
 			case r.fitsRows(cells, lines[i+1:], separator):
 				score++
+			case separator == Blanks && fieldsMark.MatchString(line.Text):
 			case marked || separator == Blanks: // any prose splits at blanks
 				score = 0
 			}

@@ -218,8 +218,7 @@ func (s *survey) suiting(r role, rule rule) (found []int) {
 			if !h.is(name, r) || slices.Contains(s.taken, i) || slices.Contains(found, i) {
 				continue
 			}
-			values := column(s.sample, i)
-			if s.sample == nil && name[0] != '*' || values != nil && (rule.fits == nil || rule.fits(values)) {
+			if s.sample == nil && name[0] != '*' || s.sample != nil && rule.suits(r, column(s.sample, i)) {
 				found = append(found, i)
 			}
 		}

@@ -30,7 +30,7 @@ const (
 	balancer  = `{time} {} {consumer}:{:whole} {} {:number} {:number} {:number} {status} {} {:size} {size:size} ` +
 		`"{content:text}"{:quoted}`
 	haproxy = `{consumer}:{:whole} [{time:date}] {} {}/{} {}/{}/{}/{}/{} {status} {size:size} {:text} ` +
-		`"{content:text}"{:quoted}`
+		`"{content:request}"{:quoted}`
 )
 
 // lineFormats are tried in this order.

@@ -13,6 +13,14 @@ type rule struct {
 	ranked  bool                       // the earlier header is better; else two that differ are ambiguous
 }
 
+// suits is true of an empty column only where a row may lack the role, as most lack a query.
+func (rule rule) suits(r role, values []string) bool {
+	if len(values) == 0 {
+		return r > consumerRole && rule.fits == nil
+	}
+	return rule.fits == nil || rule.fits(values)
+}
+
 const timeHeaders = "msec timeiso8601 timestamp ts datetime epoch unixtime timestamputc timeutc timelocal time " +
 	"t at when arrival arrivaltime optime seconds secs sec relativeunix"
 
@@ -107,7 +115,7 @@ func areRisingMoments(values []string) bool {
 	isTime := func(text string) bool {
 		return isMoment(text) && (isDecimal(text) || fitsDateLayout(text))
 	}
-	return len(values) > 0 && isTime(values[len(values)/2]) && inOrder(values) &&
+	return isTime(values[len(values)/2]) && inOrder(values) &&
 		(len(values) == 1 || values[0] != values[len(values)-1])
 }
 

@@ -33,6 +33,7 @@ var fieldKinds = map[string]*fieldKind{
 	"quoted":   allBut("", hasClosedQuotes),
 	"address":  allBut(" \t", func(text string) bool { return strings.ContainsAny(text, ".:") }),
 	"date":     allBut(`]"`, func(text string) bool { return strings.Contains(text, ":") }),
+	"request":  allBut(`"`, func(text string) bool { return text == "<BADREQ>" || isRequestLine(text) }),
 	"path":     allBut(" \t", isPath),
 	"name":     allBut(" \t", func(text string) bool { return text != "" && !isDecimal(text) }),
 	"method":   allBut(",", func(text string) bool { return methodKindOf(text) != unknownMethod }),

@@ -147,7 +147,7 @@ func (t *textSource) notes() []string {
 		notes = append(notes, fmt.Sprintf("every row has the operation %.20q, which is taken for a read", t.onlyMethod))
 	}
 	if t.times != nil && t.times.days > 0 {
-		notes = append(notes, fmt.Sprintf("the times name no day, and pass midnight: %d times", t.times.days))
+		notes = append(notes, fmt.Sprintf("the times name no day, so these midnights are assumed: %d", t.times.days))
 	}
 	return append(notes, t.repeated.note("rows that their count repeats"),
 		t.badSizes.note("unreadable sizes left out"), t.badTTLs.note("unreadable TTLs left out"))
@@ -316,7 +316,8 @@ func (t *textSource) fill(record *Record, c *cells, status int) (err error) {
 			t.repeated.add(record.Line, c[countRole])
 		}
 	}
-	if size, ok := parseAmount(c[sizeRole], float64(t.perSize), units.ParseBytes); !ok || size > maxSize {
+	size, ok := parseAmount(t.withPoint(c[sizeRole]), float64(t.perSize), units.ParseBytes)
+	if !ok || size > maxSize {
 		t.badSizes.add(record.Line, fmt.Sprintf("%.20q", c[sizeRole]))
 	} else if status != notModified {
 		record.Size = int64(size + 0.5)
@@ -329,12 +330,20 @@ func (t *textSource) fill(record *Record, c *cells, status int) (err error) {
 }
 
 func (t *textSource) ttl(c *cells, line int) time.Duration {
-	ttl, ok := parseAmount(c[ttlRole], float64(t.perTTL), units.ParseDuration)
+	ttl, ok := parseAmount(t.withPoint(c[ttlRole]), float64(t.perTTL), units.ParseDuration)
 	if !ok {
 		t.badTTLs.add(line, fmt.Sprintf("%.20q", c[ttlRole]))
 		return 0
 	}
 	return time.Duration(min(ttl, maxSpan))
+}
+
+// withPoint rewrites a decimal comma, where the user or the semicolons between cells say that a comma is one.
+func (t *textSource) withPoint(number string) string {
+	if t.opt.Decimal == "comma" || t.opt.Decimal == "" && t.rows.Separator == ';' {
+		return strings.ReplaceAll(number, ",", ".")
+	}
+	return number
 }
 
 func hasBinary(name string) bool {

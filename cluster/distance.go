@@ -1,6 +1,6 @@
 // Package cluster holds the algorithms that caching schemes plan with: node
-// clustering, content assignment, content grouping, replica placement and the
-// cluster-size rule.
+// clustering, content assignment and content grouping. Where copies should go is
+// the job of the package placement, below it.
 //
 // Every function is pure: it leaves its arguments alone and gives the same
 // answer for the same input. Nodes are indices into a square, symmetric distance

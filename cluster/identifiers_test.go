@@ -94,22 +94,6 @@ func TestIdentifiersKeepPartitionsApart(t *testing.T) {
 	want(t, "ids of a small part", slices.Sorted(slices.Values([]int{id[1], id[4]})), []int{0, 1})
 }
 
-func TestResize(t *testing.T) {
-	for _, c := range []struct {
-		updates      []float64
-		busiest, any int
-	}{
-		{nil, 0, 0},
-		{[]float64{70, 100}, 0, 0},
-		{[]float64{0, 101}, 1, 1},
-		{[]float64{0, 80}, 0, -1},
-		{[]float64{0, 69}, -1, -1},
-	} {
-		want(t, fmt.Sprint("busiest of ", c.updates), Resize(c.updates, 70, 100, Busiest), c.busiest)
-		want(t, fmt.Sprint("any of ", c.updates), Resize(c.updates, 70, 100, Any), c.any)
-	}
-}
-
 func BenchmarkIdentifiers(b *testing.B) {
 	for _, c := range [][2]int{{110, 4}, {110, 16}, {110, 36}, {2000, 4}, {2000, 36}, {2000, 600}} {
 		b.Run(fmt.Sprintf("routers=%d/ids=%d", c[0], c[1]), func(b *testing.B) {

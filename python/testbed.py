@@ -13,7 +13,7 @@ A scheme is a subclass of Policy or of Controller, handed to run():
     $ testbed up abilene --runtime virtual --scheme 'external:command=python3 picky.py'
 
 Env offers the controller's side as reset() and step(), and load() reads a result
-folder. This file needs Python 3.9 and nothing else. docs/python.md is its manual.
+folder. This file needs Python 3.9 and nothing else. docs/tasks/python.md is its manual.
 """
 
 from __future__ import annotations

@@ -5,7 +5,6 @@ import (
 
 	"testbed/cluster"
 	"testbed/node"
-	"testbed/node/wire"
 )
 
 var demandWeightParam = Float("w", 0.7, 0, 1, "how much ksplit-popularity goes by demand, not distance")
@@ -67,6 +66,11 @@ func (c *clustering) layoutFor(demand cluster.Demand) clusterLayout {
 	return c.start
 }
 
+// recluster is the rule of a scheme that learns nothing but its clusters from the demand.
+func (c *clustering) recluster(round Round, history *demandHistory) Decision {
+	return Decision{Orders: c.layoutFor(history.average(round.Number).rates).orders(nil)}
+}
+
 // membership is what a node knows of its cluster.
 type membership struct {
 	cluster int
@@ -78,13 +82,13 @@ func (l clusterLayout) membership(id int) membership {
 	return membership{cluster: l.home[id], caches: l.caches[l.home[id]]}
 }
 
-// messages tells each node of its cluster, and of the chunks that it owns.
-func (l clusterLayout) messages(owned map[int][]uint64) (messages []message) {
+// orders tells each node of its cluster, and of the chunks that it owns.
+func (l clusterLayout) orders(owned map[int][]uint64) (orders []Order) {
 	for id, home := range l.home {
 		body := appendKeys(appendKeys(appendNumbers(nil, uint64(home)), l.caches[home]), owned[id])
-		messages = append(messages, message{id, wire.Assignment, body})
+		orders = append(orders, Order{To: id, Body: body})
 	}
-	return messages
+	return orders
 }
 
 func decodeMembership(body []byte, nodes int) (m membership, ok bool) {

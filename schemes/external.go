@@ -31,16 +31,35 @@ func planExternal(n *Network, v Values) (Strategies, error) {
 		return nil, input.Errorf("it needs a program to run, as in --scheme 'external:command=python3 mine.py'")
 	}
 	link := &n.External
-	link.Command, link.Node = append(command, argsParam.Of(v)...), n.centre()
+	link.Command, link.Node = append(command, argsParam.Of(v)...), n.Centre()
 	link.Timeout, link.Interval = timeoutParam.Of(v), decideEveryParam.Of(v)
+	control := externalControl(n)
 	return func(site *node.Site) node.Strategy {
 		switch {
 		case link.Controller != nil:
-			return newPlacedRouter(site, n)
+			return control.Join(site, newExternalAgent(n, site))
 		case link.Policy != nil && site.CacheSize() > 0:
-			return newAskingRouter(site, link.Policy)
+			return newExternalPolicyRouter(site, link.Policy)
 		}
 		// In a pilot run LCE stands in, so that the program starts once for each real run.
 		return lceRouter{}
 	}, nil
+}
+
+// externalControl has every node report at each interval that ends before the run does.
+func externalControl(n *Network) *Control {
+	everyone := make([]int, len(n.CacheSizes))
+	for id := range everyone {
+		everyone[id] = id
+	}
+	return &Control{
+		Controller: n.External.Node, Reporters: everyone,
+		RoundEnd: func(round int) time.Duration {
+			if end := Every(n.External.Interval)(round); end < n.Warmup+n.Duration {
+				return end
+			}
+			return node.Never
+		},
+		NewRule: func() Rule { return newExternalRule(n).decide },
+	}
 }

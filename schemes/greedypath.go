@@ -23,7 +23,7 @@ func greedyPath() Scheme {
 		Params:  []Param{betaParam.Param},
 		Plan: func(_ *Network, v Values) (Strategies, error) {
 			return func(site *node.Site) node.Strategy {
-				return &greedyRouter{site: site, ledger: newLedger(site), beta: betaParam.Of(v)}
+				return &greedyRouter{site: site, cache: newOccupancy(site), beta: betaParam.Of(v)}
 			}, nil
 		},
 	}
@@ -35,7 +35,7 @@ func greedyPath() Scheme {
 type greedyRouter struct {
 	node.Defaults
 	site         *node.Site
-	ledger       ledger
+	cache        occupancy
 	beta         float64
 	held, others scoreheap.Heap
 	spared       []scoreheap.Entry
@@ -44,7 +44,7 @@ type greedyRouter struct {
 // credit adds one request's saving to a unit's average, and returns its score.
 func (r *greedyRouter) credit(key uint64, size int64, upstream int) float64 {
 	const leastRemembered, rememberedPerUnit = 1 << 14, 32
-	saving := r.site.Routes().Cost(r.site.ID(), upstream) * r.ledger.chunks(key) / float64(size)
+	saving := r.site.Routes().Cost(r.site.ID(), upstream) * r.cache.chunks(key) / float64(size)
 	if math.IsInf(saving, 1) {
 		saving = 0 // the route has just failed
 	}
@@ -63,7 +63,7 @@ func (r *greedyRouter) credit(key uint64, size int64, upstream int) float64 {
 
 // Arrive sends a probe for each hit, to learn how much further the request would have gone.
 func (r *greedyRouter) Arrive(in *wire.Packet) bool {
-	if _, held := r.held.Get(r.site.Key(in.Name())); held && r.ledger.catalog.StartsUnit(in.Name()) {
+	if _, held := r.held.Get(r.site.Key(in.Name())); held && r.cache.catalog.StartsUnit(in.Name()) {
 		r.pass(in.Name(), in.Target, wire.Header{Stage: probeOut, Origin: r.site.ID(), Target: in.Target})
 	}
 	return true
@@ -85,15 +85,15 @@ func (r *greedyRouter) Notice(_ node.Face, p *wire.Packet) {
 		r.pass(p.Name(), probe.Origin, probe)
 	case probe.Origin != self:
 		r.pass(p.Name(), probe.Origin, probe)
-	case probe.Target != wire.Nobody && r.ledger.size(key) > 0:
-		r.credit(key, r.ledger.size(key), probe.Target)
+	case probe.Target != wire.Nobody && r.cache.size(key) > 0:
+		r.credit(key, r.cache.size(key), probe.Target)
 	}
 }
 
 func (r *greedyRouter) Keep(data *wire.Packet, _ node.Waiter) bool {
 	key := r.site.Key(data.Name())
-	size := r.ledger.offered(key, data)
-	if data.Hops == 0 || size > r.ledger.room {
+	size := r.cache.offered(key, data)
+	if data.Hops == 0 || size > r.cache.room {
 		return false
 	}
 	score := r.credit(key, size, data.Origin)
@@ -104,14 +104,15 @@ func (r *greedyRouter) Keep(data *wire.Packet, _ node.Waiter) bool {
 // makeRoom evicts units of a lower score until some size fits, or none if it never would.
 func (r *greedyRouter) makeRoom(size int64, score float64) bool {
 	r.spared = r.spared[:0]
-	for r.held.Len() > 0 && !r.ledger.fits(size) && r.held.Lowest().Score < score {
+	for r.held.Len() > 0 && !r.cache.fits(size) && r.held.Lowest().Score < score {
 		victim, _ := r.held.Remove(r.held.Lowest().Key)
-		r.spared, size = append(r.spared, victim), size-r.ledger.size(victim.Key)
+		r.spared, size = append(r.spared, victim), size-r.cache.size(victim.Key)
 	}
-	fits := r.ledger.fits(size)
+	fits := r.cache.fits(size)
 	for _, victim := range r.spared {
-		if r.held.Set(victim); fits {
-			r.ledger.evict(victim.Key)
+		r.held.Set(victim)
+		if fits {
+			r.cache.evict(victim.Key)
 		}
 	}
 	return fits
@@ -119,14 +120,14 @@ func (r *greedyRouter) makeRoom(size int64, score float64) bool {
 
 func (r *greedyRouter) Stored(name wire.Name) {
 	key := r.site.Key(name)
-	r.ledger.stored(key, name)
+	r.cache.stored(key, name)
 	e, _ := r.others.Remove(key)
 	r.held.Set(scoreheap.Entry{Key: key, Score: e.Score})
 }
 
 func (r *greedyRouter) Evicted(name wire.Name) {
 	key := r.site.Key(name)
-	r.ledger.evicted(key)
+	r.cache.evicted(key)
 	if e, held := r.held.Remove(key); held {
 		r.others.Set(e)
 	}

@@ -53,6 +53,7 @@ func hrCluster() Scheme {
 			}
 			if p.packs || c.followsDemand() {
 				p.schedule = newDemandSchedule(n, v)
+				p.control = p.schedule.control(func() demandRule { return p.decide })
 			}
 			return p.router, nil
 		},
@@ -66,83 +67,7 @@ type hrClusterPlan struct {
 	packs    bool
 	ring     *cluster.Ring   // of all caches; nil unless the hashing is consistent
 	schedule *demandSchedule // nil if nothing depends on demand
-}
-
-// predict applies Che's approximation to each cluster as if it were one cache.
-func (p *hrClusterPlan) predict(l clusterLayout) (hitRate float64) {
-	n := p.network
-	consumers := make([][]int, len(l.caches))
-	for _, consumer := range n.Consumers {
-		consumers[l.home[consumer]] = append(consumers[l.home[consumer]], consumer)
-	}
-	for c, caches := range l.caches {
-		chunks := 0
-		for _, cache := range caches {
-			chunks += n.CacheSizes[cache]
-		}
-		if chunks > 0 && len(consumers[c]) > 0 {
-			hitRate += n.Che(consumers[c], chunks) * float64(len(consumers[c])) / float64(len(n.Consumers))
-		}
-	}
-	return hitRate
-}
-
-func (p *hrClusterPlan) decide(c roundDemand) decision {
-	l, o := p.layoutFor(c.demand), decision{statistics: map[string]float64{}}
-	if p.network.Che != nil && p.followsDemand() {
-		o.statistics["che_hit_rate"] = p.predict(l)
-	}
-	if !p.packs {
-		o.now = l.messages(nil)
-		return o
-	}
-	owned, bodies := binPackClusters(l, c, slackParam.Of(p.values)), make([][]byte, len(l.caches))
-	for i, caches := range l.caches {
-		filters := newOwnerFilters(caches, owned, falseRateParam.Of(p.values))
-		bodies[i] = filters.encode()
-		o.statistics["filter_bytes"] += float64(filters.bytes())
-	}
-	o.now = l.messages(owned)
-	for id, home := range l.home {
-		if p.schedule.consumes[id] || p.network.CacheSizes[id] > 0 {
-			o.now = append(o.now, message{id, wire.Filter, bodies[home]})
-		}
-	}
-	return o
-}
-
-// binPackClusters packs each cluster by its own demand, and returns each cache's keys.
-func binPackClusters(l clusterLayout, c roundDemand, slack float64) map[int][]uint64 {
-	keys, demand := make([][]uint64, len(l.routers)), make([]cluster.Demand, len(l.routers))
-	for item, rates := range c.demand {
-		for _, r := range rates {
-			home := l.home[r.Node]
-			place, isRouter := slices.BinarySearch(l.routers[home], r.Node)
-			if !isRouter {
-				continue
-			}
-			if seen := len(keys[home]); seen == 0 || keys[home][seen-1] != c.keys[item] {
-				keys[home], demand[home] = append(keys[home], c.keys[item]), append(demand[home], nil)
-			}
-			last := &demand[home][len(demand[home])-1]
-			*last = append(*last, cluster.Rate{Node: place, Rate: r.Rate})
-		}
-	}
-	owned := map[int][]uint64{}
-	for home, routers := range l.routers {
-		var caches []int
-		for place, id := range routers {
-			if c.reaches[id] && has(l.caches[home], id) {
-				caches = append(caches, place)
-			}
-		}
-		for item, place := range cluster.BinPack(cluster.Distances(routers, c.routes.Cost), demand[home], caches, slack) {
-			if place >= 0 {
-				owned[routers[place]] = append(owned[routers[place]], keys[home][item])
-			}
-		}
-	}
-	return owned
+	control  *Control        // likewise
 }
 
 // hrClusterRouter is hash routing among its cluster's caches. After bin packing,
@@ -150,8 +75,9 @@ func binPackClusters(l clusterLayout, c roundDemand, slack float64) map[int][]ui
 // finds the chunk on its own exact list; if none does, modulo names the owner.
 type hrClusterRouter struct {
 	*hashRouter
+	demandCounter
+	site    *node.Site
 	plan    *hrClusterPlan
-	demand  demandCounter
 	owned   []uint64 // nil until the manager's assignment arrives
 	filters ownerFilters
 }
@@ -159,12 +85,9 @@ type hrClusterRouter struct {
 func (p *hrClusterPlan) router(site *node.Site) node.Strategy {
 	n := p.network
 	site.ReserveOnPath(int(math.Round(localParam.Of(p.values) * float64(site.CacheSize()))))
-	r := &hrClusterRouter{hashRouter: newHashRouter(n, site, p.register(site).caches, p.back), plan: p}
+	r := &hrClusterRouter{hashRouter: newHashRouter(n, site, p.register(site).caches, p.back), site: site, plan: p}
 	if p.ring != nil && n.Owner == nil {
 		r.owner = r.byRing
-	}
-	if p.schedule != nil {
-		r.demand = p.schedule.counterAt(site, p.decide)
 	}
 	if site.ID() == 0 && n.Che != nil && !p.followsDemand() {
 		site.Count("che_hit_rate", p.predict(p.start))
@@ -172,7 +95,11 @@ func (p *hrClusterPlan) router(site *node.Site) node.Strategy {
 	if p.packs {
 		site.Count("false_positives", 0)
 	}
-	return r
+	if p.control == nil {
+		return r
+	}
+	r.demandCounter = p.schedule.counterAt(site)
+	return p.control.Join(site, r)
 }
 
 func (r *hrClusterRouter) byRing(key uint64) int {
@@ -182,10 +109,8 @@ func (r *hrClusterRouter) byRing(key uint64) int {
 	return r.plan.ring.Owner(key, func(cache int) bool { return has(r.owners.caches, cache) && r.site.Reaches(cache) })
 }
 
-func (r *hrClusterRouter) Start() { r.demand.start() }
-
 func (r *hrClusterRouter) Arrive(in *wire.Packet) bool {
-	r.demand.count(in)
+	r.count(in)
 	ask := r.hashRouter.Arrive(in)
 	if r.owned == nil || !r.plan.packs {
 		return ask
@@ -209,11 +134,9 @@ func (r *hrClusterRouter) setTarget(in *wire.Packet, above int) {
 	}
 }
 
-func (r *hrClusterRouter) Message(from int, class wire.Class, body []byte) {
+func (r *hrClusterRouter) Message(_ int, class wire.Class, body []byte) {
 	nodes, self := len(r.plan.network.CacheSizes), r.site.ID()
 	switch class {
-	case wire.Report:
-		r.demand.receiveReport(from, body)
 	case wire.Assignment:
 		if m, ok := decodeMembership(body, nodes); ok {
 			r.plan.record(r.site, m)
@@ -228,9 +151,4 @@ func (r *hrClusterRouter) Message(from int, class wire.Class, body []byte) {
 			})
 		}
 	}
-}
-
-func (r *hrClusterRouter) Rerouted() {
-	r.hashRouter.Rerouted()
-	r.demand.rerouted()
 }

@@ -47,11 +47,11 @@ func planIdeal(n *Network, pieces placement.Pieces) (phases []idealPhase, err er
 		return float64(n.Routes.Hops(from, to))
 	})
 	for _, period := range n.Demand.Periods(n.Warmup, n.Warmup+max(n.Duration, 1)) {
-		items, candidates, err := pieces.Candidates(network, period)
+		problem, candidates, err := pieces.Candidates(network, period)
 		if err != nil {
 			return nil, err
 		}
-		best, _ := placement.Best(network, items, n.Seed)
+		best := problem.Best(n.Seed)
 		phase := idealPhase{period.From, map[uint64][]int{}, make([][]placement.Piece, len(pieces.Room))}
 		for i, holders := range best {
 			for _, holder := range holders {

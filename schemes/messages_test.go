@@ -8,18 +8,18 @@ import (
 	"time"
 
 	"testbed/cluster"
-	"testbed/node/wire"
-
 	"testbed/node"
+	"testbed/node/wire"
 )
 
 func anyCache(int) bool { return true }
 
 func TestMessagesSurviveTheWireAndNoPartOfOneIsTaken(t *testing.T) {
 	keys := []uint64{0, 7, 1 << 40}
-	report := demandReport{round: 1, keys: keys, rates: []float32{0, 0.25, 1e9}}
-	order := replicaAssignment{hold: []uint64{}, keys: keys, nearest: []uint16{3, 0, 299}}
+	report := demandReport{requests: 1, keys: keys, rates: []float32{0, 0.25, 1e9}}
+	order := replicaOrder{hold: []uint64{}, keys: keys, nearest: []int{3, 0, 299}}
 	split := clusterLayout{home: []int{1}, caches: [][]int{nil, {0, 299}}}
+	member, size := membership{1, []int{0, 299}, keys}, sizeReport{3, 400}
 	owned := map[int][]uint64{0: keys}
 	filters := newOwnerFilters([]int{0, 299}, owned, 0.01)
 	for name, c := range map[string]struct {
@@ -28,9 +28,10 @@ func TestMessagesSurviveTheWireAndNoPartOfOneIsTaken(t *testing.T) {
 		want   any
 	}{
 		"report":     {report.encode(), func(b []byte) (any, bool) { return decodeDemandReport(b) }, report},
-		"order":      {order.encode(), func(b []byte) (any, bool) { return decodeReplicaAssignment(b, 300) }, order},
+		"order":      {order.encode(), func(b []byte) (any, bool) { return decodeReplicaOrder(b, 300) }, order},
 		"filters":    {filters.encode(), func(b []byte) (any, bool) { return decodeOwnerFilters(b, 300) }, filters},
-		"membership": {split.messages(owned)[0].body, func(b []byte) (any, bool) { return decodeMembership(b, 300) }, membership{1, []int{0, 299}, keys}},
+		"membership": {split.orders(owned)[0].Body, func(b []byte) (any, bool) { return decodeMembership(b, 300) }, member},
+		"size":       {size.encode(), func(b []byte) (any, bool) { return decodeSizeReport(b) }, size},
 	} {
 		if got, ok := c.decode(c.body); !ok || !reflect.DeepEqual(got, c.want) {
 			t.Errorf("%s: got %v (%t), want %v", name, got, ok, c.want)
@@ -43,10 +44,10 @@ func TestMessagesSurviveTheWireAndNoPartOfOneIsTaken(t *testing.T) {
 	}
 }
 
-func FuzzManagerMessages(f *testing.F) {
+func FuzzControlMessages(f *testing.F) {
 	const nodes = 5
 	f.Add(newOwnerFilters([]int{1, 4}, map[int][]uint64{4: {9}}, 0.01).encode())
-	f.Add(replicaAssignment{keys: []uint64{3}, nearest: []uint16{nodes}}.encode())
+	f.Add(replicaOrder{keys: []uint64{3}, nearest: []int{nodes}}.encode())
 	f.Add(demandReport{keys: []uint64{3}, rates: []float32{float32(math.NaN())}}.encode())
 	f.Fuzz(func(t *testing.T, body []byte) {
 		var named []int
@@ -56,8 +57,8 @@ func FuzzManagerMessages(f *testing.F) {
 		if filters, ok := decodeOwnerFilters(body, nodes); ok {
 			named = append(named, max(0, filters.match(9, anyCache)))
 		}
-		if order, ok := decodeReplicaAssignment(body, nodes); ok && len(order.nearest) > 0 {
-			named = append(named, int(slices.Max(order.nearest)))
+		if order, ok := decodeReplicaOrder(body, nodes); ok && len(order.nearest) > 0 {
+			named = append(named, slices.Max(order.nearest))
 		}
 		if slices.ContainsFunc(named, func(id int) bool { return id < 0 || id >= nodes }) {
 			t.Errorf("accepted the nodes %v", named)
@@ -100,15 +101,41 @@ func TestMovingAverageGivesASteadyRateAndFavoursTheRecent(t *testing.T) {
 	}
 }
 
-func TestHostsDemandCountsAtTheirRouter(t *testing.T) {
-	s := demandSchedule{network: &Network{Catalog: node.NewCatalog(5, 2, 8, nil)}, routerOf: []int{0, 1, 0}}
-	keys, demand := s.merge(map[int]demandReport{
-		0: {keys: []uint64{4}, rates: []float32{1}},
-		1: {keys: []uint64{4, 10}, rates: []float32{2, 16}}, // 10 is beyond the catalogue
-		2: {keys: []uint64{3, 4}, rates: []float32{4, 8}},
+func TestHostsDemandCountsAtTheirRouterAndRoundsFade(t *testing.T) {
+	h := newDemandHistory(&demandSchedule{
+		network: &Network{Catalog: node.NewCatalog(5, 2, 8, nil), Consumers: []int{0, 1, 2}}, routerOf: []int{0, 1, 0},
+		rounds: []period{{0, time.Second}, {time.Second, 2 * time.Second}}, halfLife: time.Second,
+	})
+	h.add([]Report{
+		{0, 0, demandReport{keys: []uint64{4}, rates: []float32{1}}.encode()},
+		{1, 0, demandReport{keys: []uint64{4, 10}, rates: []float32{2, 16}}.encode()}, // 10 is beyond the catalogue
+		{2, 0, demandReport{keys: []uint64{3, 4}, rates: []float32{4, 8}}.encode()},
+		{2, 1, demandReport{keys: []uint64{3}, rates: []float32{8}}.encode()},
 	})
 	want := cluster.Demand{{{Node: 0, Rate: 4}}, {{Node: 0, Rate: 9}, {Node: 1, Rate: 2}}}
-	if !slices.Equal(keys, []uint64{3, 4}) || !reflect.DeepEqual(demand, want) {
-		t.Errorf("got %v for the chunks %v, want %v", demand, keys, want)
+	if got := h.average(0); !slices.Equal(got.keys, []uint64{3, 4}) || !reflect.DeepEqual(got.rates, want) {
+		t.Errorf("got %+v, want the rates %v", got, want)
+	}
+	if got := h.average(1).rates[0][0].Rate; math.Abs(got-6) > 1e-9 {
+		t.Errorf("4 and, a half-life later, 8 average to %g", got)
+	}
+}
+
+func TestTheSizeRuleFollowsItsThresholds(t *testing.T) {
+	for _, c := range []struct {
+		updates      []float64
+		busiest, any int
+	}{
+		{[]float64{70, 100}, 0, 0},
+		{[]float64{0, 101}, 1, 1},
+		{[]float64{0, 80}, 0, -1},
+		{[]float64{0, 69}, -1, -1},
+	} {
+		for anyShrinks, want := range map[bool]int{false: c.busiest, true: c.any} {
+			r := sizeRule{lower: 70, upper: 100, anyShrinks: anyShrinks, updates: c.updates, seconds: 1}
+			if got := r.step(); got != want {
+				t.Errorf("%+v: step %d, want %d", r, got, want)
+			}
+		}
 	}
 }

@@ -2,7 +2,7 @@ package schemes
 
 import "encoding/binary"
 
-// A manager's messages are lists of varints. Chunks' keys, in rising order, are
+// Reports and orders are lists of varints. Chunks' keys, in rising order, are
 // sent as the gaps between them.
 
 func appendNumbers(b []byte, numbers ...uint64) []byte {
@@ -10,6 +10,13 @@ func appendNumbers(b []byte, numbers ...uint64) []byte {
 		b = binary.AppendUvarint(b, n)
 	}
 	return b
+}
+
+func appendFlag(b []byte, set bool) []byte {
+	if set {
+		return append(b, 1)
+	}
+	return append(b, 0)
 }
 
 // appendKeys appends how many keys there are, and then the keys.
@@ -47,6 +54,8 @@ func (r *numberReader) below(limit int) int {
 	}
 	return int(n)
 }
+
+func (r *numberReader) flag() bool { return r.below(2) == 1 }
 
 func (r *numberReader) keys() []uint64 {
 	keys := make([]uint64, r.below(len(r.rest)))

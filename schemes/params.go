@@ -94,3 +94,19 @@ func Duration(name string, byDefault, least time.Duration, doc string) Typed[tim
 		return time.Duration(d), err
 	})
 }
+
+const auto = "auto"
+
+// orAuto returns a parameter that takes auto, which is its default and reads as -1, or else what another takes.
+func orAuto[T int | float64 | time.Duration](other Typed[T]) Typed[T] {
+	return newParam(other.Name, auto, other.Doc, func(text string) (T, error) {
+		if text == auto {
+			return -1, nil
+		}
+		value, err := other.parse(text)
+		if err != nil {
+			return 0, input.Errorf("%w; or give auto", err)
+		}
+		return value, nil
+	})
+}

@@ -1,11 +1,15 @@
 package schemes
 
 import (
+	"cmp"
+	"maps"
+	"math"
 	"slices"
 	"time"
 
 	"testbed/cluster/placement"
 	"testbed/node"
+	"testbed/node/policy"
 	"testbed/node/wire"
 	"testbed/schemes/internal/autoplan"
 )
@@ -33,19 +37,21 @@ func popDCNAuto() Scheme {
 		Params:  []Param{objectiveParam.Param, roundParam.Param, cautionParam.Param},
 		Plan: func(n *Network, v Values) (Strategies, error) {
 			setup, err := newAutoSetup(n, v)
-			return func(site *node.Site) node.Strategy { return newAutoRouter(setup, site) }, err
+			if err != nil {
+				return nil, err
+			}
+			control := &treeControl{candidates: n.byCentrality(), interval: roundParam.Of(v), newRule: setup.newRule}
+			return func(site *node.Site) node.Strategy { return newAutoRouter(setup, control, site).tree.loop }, nil
 		},
 	}
 }
 
 // autoSetup is what all of popdcn-auto's routers are configured with.
 type autoSetup struct {
-	pieces     placement.Pieces
-	consumers  []int
-	candidates []int // for controller, the most central first
-	interval   time.Duration
-	caution    float64
-	byDelay    bool
+	pieces    placement.Pieces
+	consumers []int
+	caution   float64
+	byDelay   bool
 	// producerCost is added to the cost of an answer from a producer.
 	producerCost float64
 	sampleSize   int // requests in one consumer's report, at most
@@ -54,7 +60,7 @@ type autoSetup struct {
 func newAutoSetup(n *Network, v Values) (*autoSetup, error) {
 	const (
 		mostUnused              = 0.05
-		mostPlanned             = 1 << 19 // copies; guests have the rest of larger caches
+		mostPlanned             = 1 << 19 // copies; the rest of larger caches is unplanned
 		leastSample, mostSample = 32, 1024
 	)
 	pieces, err := placement.NewPieces(n.Catalog, n.CacheSizes, n.CacheBytes, mostUnused)
@@ -66,7 +72,7 @@ func newAutoSetup(n *Network, v Values) (*autoSetup, error) {
 		pieces.Room[id] = min(room, most)
 	}
 	s := &autoSetup{
-		pieces: pieces, consumers: n.Consumers, candidates: n.byCentrality(), interval: roundParam.Of(v),
+		pieces: pieces, consumers: n.Consumers,
 		caution: cautionParam.Of(v), byDelay: objectiveParam.Of(v) == forLatency,
 		sampleSize: min(max(pieces.Copies()/max(len(n.Consumers), 1)/ticksPerRound, leastSample), mostSample),
 	}
@@ -76,95 +82,133 @@ func newAutoSetup(n *Network, v Values) (*autoSetup, error) {
 	return s, nil
 }
 
-// cost returns the objective's cost of a route, or -1 if there is none.
+// cost returns the objective's cost of a route, which is infinite if there is none.
 func (s *autoSetup) cost(routes node.Routes, from, to int) float64 {
 	const perHop = 1e-3 // milliseconds, so that links without delay are not free
-	hops := float64(routes.Hops(from, to))
-	if !s.byDelay || hops < 0 {
+	switch hops := float64(routes.Hops(from, to)); {
+	case hops < 0:
+		return math.Inf(1)
+	case s.byDelay:
+		return routeDelay(routes, from, to).Seconds()*1e3 + perHop*hops
+	default:
 		return hops
 	}
-	return routeDelay(routes, from, to).Seconds()*1e3 + perHop*hops
 }
 
-// routeDelay is 0 if the routes do not tell.
-func routeDelay(routes node.Routes, from, to int) time.Duration {
-	if timed, ok := routes.(interface {
-		Delay(from, to int) time.Duration
-	}); ok {
-		return timed.Delay(from, to)
-	}
-	return 0
-}
-
-// autoRouter sends Interests to the nearest planned copy, and keeps what the
-// plan gives it when that passes. Guests have the rest of its cache.
+// autoRouter sends Interests to the nearest planned copy, and keeps what the plan
+// gives it when that passes. The rest of its cache holds whatever else passes.
 type autoRouter struct {
 	node.Defaults
 	*autoSetup
 	site     *node.Site
-	self     int
 	consumes bool
-	guests   guests
-	tree     autoTree
+	cache    pinningPolicy
+	tree     *controlTree
+	root     int // of the tree, when the routes last changed
 
-	// directory has only the pieces that this node holds, or whose copy its consumers are to use.
-	directory map[uint64]listing
+	// A piece goes by its first key.
+	directory directory
+	planned   map[uint64]float32 // the pieces that this node is to hold, and their shares of all requests
+
+	requests int   // since the last report
+	sample   []int // the pieces that some of those were for
 
 	lastOffer   uint64 // Keep is called for each waiter, and only the first counts
 	lastOfferAt time.Duration
 }
 
-type listing struct {
-	source int32   // the holder to ask, or wire.Nobody for the producer
-	share  float32 // of all requests, if the piece is this node's to hold; else 0
-}
-
-func newAutoRouter(setup *autoSetup, site *node.Site) *autoRouter {
+func newAutoRouter(setup *autoSetup, control *treeControl, site *node.Site) *autoRouter {
+	const ghostPart = 8 // of the cache: how much more room the ghosts stand for, unless a piece needs more
 	r := &autoRouter{
-		autoSetup: setup, site: site, self: site.ID(), consumes: slices.Contains(setup.consumers, site.ID()),
-		guests: newGuests(site, setup.pieces.MeanUnits()), directory: map[uint64]listing{}, lastOfferAt: -1,
+		autoSetup: setup, site: site, consumes: slices.Contains(setup.consumers, site.ID()),
+		directory: directory{}, planned: map[uint64]float32{}, lastOfferAt: -1,
 	}
-	r.tree = autoTree{autoRouter: r, controller: wire.Nobody, due: node.Never}
+	room := cmp.Or(site.CacheBytes(), int64(site.CacheSize()))
+	pieceRoom := int64(setup.pieces.MeanUnits() * float64(room) / float64(max(site.CacheSize(), 1)))
+	r.cache.ghosts.room = max(room/ghostPart, pieceRoom, 1)
+	site.WrapPolicy(func(policy.Policy) policy.Policy { return &r.cache })
+	r.tree = control.join(site, r)
+	r.cache.ghosts.onMiss = r.tree.schedule
 	return r
 }
 
-func (r *autoRouter) Start()    { r.tree.followRoutes() }
-func (r *autoRouter) Rerouted() { r.tree.rerouted() }
+func (r *autoRouter) Start() { r.root = r.tree.root }
 
-func (r *autoRouter) Message(from int, class wire.Class, body []byte) { r.tree.hear(from, class, body) }
-
-// listed returns what the plan says of a unit. Applications' names are not planned for.
-func (r *autoRouter) listed(key uint64) (listing, bool) {
-	if r.guests.isForeign(key) {
-		return listing{}, false
+// Rerouted asks for the whole plan. Routers may learn of a change at different
+// times, so only the plan that the last one asks for is sure to reach all.
+func (r *autoRouter) Rerouted() {
+	if r.tree.root == wire.Nobody { // it is down or alone
+		r.adopt(appendAssignment(nil, true, nil))
 	}
-	l, found := r.directory[r.pieces.First(key)]
-	return l, found
+	if r.tree.controller == nil {
+		r.site.Set("tracked_pieces", 0)
+	}
+	report := autoplan.Report{Node: r.site.ID(), Rerouted: true}
+	if r.tree.root != r.root { // a new controller starts from what the routers hold
+		r.root = r.tree.root
+		for _, first := range slices.Sorted(maps.Keys(r.planned)) {
+			report.Holds = append(report.Holds, autoplan.Holding{Piece: int(first), Share: float64(r.planned[first])})
+		}
+	}
+	r.tree.receiveReport(r.site.ID(), appendReport(nil, report))
+}
+
+// piece returns the piece that a key lies in. An application's name is a piece of its own, which no plan lists.
+func (r *autoRouter) piece(key uint64) uint64 {
+	if key >= r.pieces.Catalog.Keys() {
+		return key
+	}
+	return r.pieces.First(key)
 }
 
 func (r *autoRouter) Arrive(in *wire.Packet) bool {
-	if !r.pieces.Catalog.StartsUnit(in.Name()) {
+	if in.Hops > 0 || !r.consumes || in.Is(wire.Retry) || !r.pieces.Catalog.StartsUnit(in.Name()) {
 		return true
 	}
-	key := r.site.Key(in.Name())
-	r.guests.hit(key)
-	if in.Hops == 0 && r.consumes && !in.Is(wire.Retry) && !r.guests.isForeign(key) && r.pieces.First(key) == key {
-		r.tree.noteRequest(int(key))
+	if key := r.site.Key(in.Name()); key < r.pieces.Catalog.Keys() && r.pieces.First(key) == key {
+		r.noteRequest(int(key))
 	}
 	return true
 }
 
-func (r *autoRouter) Miss(in *wire.Packet) {
-	if !startLeg(r.site, in) {
-		return
-	}
-	if l, found := r.listed(r.site.Key(in.Name())); found && r.site.Reaches(int(l.source)) {
-		in.Target = int(l.source)
+// noteRequest keeps an even sample of the requests since the last report.
+func (r *autoRouter) noteRequest(piece int) {
+	r.requests++
+	if len(r.sample) < r.sampleSize {
+		r.sample = append(r.sample, piece)
+		r.tree.schedule()
+	} else if i := r.site.Rand().IntN(r.requests); i < len(r.sample) {
+		r.sample[i] = piece
 	}
 }
 
+func (r *autoRouter) pendingBytes() int {
+	if len(r.sample) == 0 && r.cache.ghosts.missed > 0 {
+		return 1
+	}
+	return bytesPerSample * len(r.sample)
+}
+
+func (r *autoRouter) Report(int) []byte {
+	ghosts := &r.cache.ghosts
+	missed := ghosts.missed / float64(ghosts.room)
+	if r.site.CacheBytes() > 0 { // the plan may count equal units where this cache counts their bytes
+		missed *= float64(r.pieces.Catalog.KeyBytes(0)) / float64(r.pieces.UnitSize(0))
+	}
+	body := appendReport(nil, autoplan.Report{Node: r.site.ID(), Requests: r.requests, Sample: r.sample, Missed: missed})
+	r.requests, r.sample, ghosts.missed = 0, r.sample[:0], 0
+	return body
+}
+
+func (r *autoRouter) Miss(in *wire.Packet) {
+	if startLeg(r.site, in) {
+		r.directory.aim(r.site, in, r.piece(r.site.Key(in.Name())))
+	}
+}
+
+// Keep offers the cache all that has come some way, at the cost of that way.
 func (r *autoRouter) Keep(data *wire.Packet, _ node.Waiter) bool {
-	if r.guests.room == 0 {
+	if r.site.CacheSize() == 0 {
 		return false
 	}
 	key := r.site.Key(data.Name())
@@ -172,81 +216,83 @@ func (r *autoRouter) Keep(data *wire.Packet, _ node.Waiter) bool {
 		return false
 	}
 	r.lastOffer, r.lastOfferAt = key, r.site.Now()
-	cost := r.cost(r.site.Routes(), r.self, data.Origin)
+	cost := r.cost(r.site.Routes(), r.site.ID(), data.Origin)
 	if !data.Is(wire.Hit) {
 		cost += r.producerCost
 	}
-	if cost <= 0 || r.site.Holds(data.Name()) {
+	if cost == 0 || math.IsInf(cost, 1) || r.site.Holds(data.Name()) {
 		return false
 	}
-	l, _ := r.listed(key)
-	kept := r.guests.admit(key, data, cost, l.share > 0)
-	if r.guests.missed > 0 {
-		r.tree.schedule()
+	if key < r.pieces.Catalog.Keys() {
+		cost *= float64(r.pieces.UnitChunks(key))
 	}
-	return kept
+	_, planned := r.planned[r.piece(key)]
+	r.cache.offered = cachedUnit{policy.Item{Key: key}, cost, planned}
+	return true
 }
 
-func (r *autoRouter) Stored(name wire.Name) {
-	key := r.site.Key(name)
-	r.guests.stored(key, name)
-	if l, _ := r.listed(key); l.share == 0 {
-		r.guests.host(key)
-	}
-}
+func (r *autoRouter) Message(_ int, _ wire.Class, body []byte) { r.adopt(body) }
 
-func (r *autoRouter) Evicted(name wire.Name) {
-	key := r.site.Key(name)
-	r.guests.release(key)
-	r.guests.evicted(key)
+func (r *autoRouter) adopt(assignment []byte) {
+	var unnamed map[uint64]float32
+	whole, orders := readAssignment(assignment, r.pieces)
+	if whole {
+		unnamed = maps.Clone(r.planned)
+		clear(r.directory)
+	}
+	for o := range orders {
+		r.obey(o)
+		delete(unnamed, uint64(o.Piece))
+	}
+	for _, first := range slices.Sorted(maps.Keys(unnamed)) {
+		r.plan(first, 0)
+	}
+	r.site.Set("directory_entries", float64(len(r.directory)))
 }
 
 // obey takes from an order the little that concerns this node.
 func (r *autoRouter) obey(o autoplan.Order) {
-	first, l := uint64(o.Piece), listing{source: wire.Nobody}
-	switch {
-	case slices.Contains(o.Kept, r.self):
-		l.share = float32(o.Share)
-	case slices.Contains(o.Added, r.self): // it asks only older holders, so that no two ask each other
-		l.share, l.source = float32(o.Share), r.nearestHolder(first, o.Kept)
+	first, share, source := uint64(o.Piece), 0.0, wire.Nobody
+	switch self := r.site.ID(); {
+	case slices.Contains(o.Kept, self):
+		share = o.Share
+	case slices.Contains(o.Added, self): // it asks only older holders, so that no two ask each other
+		share, source = o.Share, r.nearestHolder(first, o.Kept, nil)
 	case r.consumes:
-		l.source = r.nearestHolder(first, o.Kept, o.Added)
+		source = r.nearestHolder(first, o.Kept, o.Added)
 	}
-	r.list(first, l)
+	r.directory.list(first, source)
+	r.plan(first, share)
 }
 
 // nearestHolder returns wire.Nobody if a producer is nearer.
-func (r *autoRouter) nearestHolder(first uint64, holders ...[]int) int32 {
-	routes, nearest, least := r.site.Routes(), wire.Nobody, -1.0
-	if producer := r.site.Producer(r.self, r.site.Name(first)); producer != wire.Nobody {
-		least = r.cost(routes, r.self, producer) + r.producerCost
+func (r *autoRouter) nearestHolder(first uint64, kept, added []int) int {
+	self, routes, limit := r.site.ID(), r.site.Routes(), math.Inf(1)
+	cost := func(to int) float64 { return r.cost(routes, self, to) }
+	if producer := r.site.Producer(self, r.site.Name(first)); producer != wire.Nobody {
+		limit = cost(producer) + r.producerCost
 	}
-	for _, some := range holders {
-		for _, holder := range some {
-			if cost := r.cost(routes, r.self, holder); cost >= 0 && (least < 0 || cost <= least) {
-				nearest, least = holder, cost
-			}
-		}
+	nearest, limit := nearestCopy(kept, limit, cost)
+	if newer, _ := nearestCopy(added, limit, cost); newer != wire.Nobody {
+		return newer
 	}
-	return int32(nearest)
+	return nearest
 }
 
-// list changes the directory. A copy that the plan takes back stays as a guest.
-func (r *autoRouter) list(first uint64, l listing) {
-	wasMine, mine := r.directory[first].share > 0, l.share > 0
-	if mine || l.source != wire.Nobody {
-		r.directory[first] = l
-	} else {
-		delete(r.directory, first)
+// plan gives this node a piece, or with a share of 0 takes it back. The copy then stays until it is evicted.
+func (r *autoRouter) plan(first uint64, share float64) {
+	_, wasPlanned := r.planned[first]
+	planned := share > 0
+	if planned {
+		r.planned[first] = float32(share)
 	}
-	if mine == wasMine {
+	if planned == wasPlanned {
 		return
 	}
+	if !planned {
+		delete(r.planned, first)
+	}
 	for unit := range uint64(r.pieces.At(first).Units) {
-		if key := first + unit; mine {
-			r.guests.release(key)
-		} else if r.site.Holds(r.site.Name(key)) {
-			r.guests.host(key)
-		}
+		r.cache.pin(first+unit, planned)
 	}
 }

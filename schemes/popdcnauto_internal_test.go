@@ -2,50 +2,54 @@ package schemes
 
 import (
 	"fmt"
+	"maps"
 	"reflect"
 	"slices"
 	"testing"
 
 	"testbed/cluster/placement"
 	"testbed/node"
-	"testbed/node/wire"
 	"testbed/schemes/internal/autoplan"
 )
 
 // CheckAutoPlan tells the tests outside the package whether popdcn-auto's routers
 // have one controller, and follow its plan.
 func CheckAutoPlan(routers map[int]node.Strategy) error {
-	var planners []*autoplan.Planner
-	for _, r := range routers {
-		if c := r.(*autoRouter).tree.control; c != nil {
-			planners = append(planners, c.planner)
+	var plans []map[uint64][]int
+	for _, strategy := range routers {
+		if l := strategy.(*loop); l.controller != nil {
+			plans = append(plans, wholePlan(l))
 		}
 	}
-	if len(planners) != 1 {
-		return fmt.Errorf("%d controllers", len(planners))
+	if len(plans) != 1 || len(plans[0]) == 0 {
+		return fmt.Errorf("the controllers' plans are %v, want one", plans)
 	}
-	holders := map[uint64][]int{}
-	for _, o := range planners[0].Plan(nil, true) {
-		holders[uint64(o.Piece)] = o.Kept
-	}
-	if len(holders) == 0 {
-		return fmt.Errorf("none of %d pieces is placed", planners[0].Tracked())
-	}
-	for id, r := range routers {
-		directory := r.(*autoRouter).directory
-		for piece, l := range directory {
-			if l.share > 0 && !slices.Contains(holders[piece], id) ||
-				l.share == 0 && l.source != wire.Nobody && !slices.Contains(holders[piece], int(l.source)) {
-				return fmt.Errorf("node %d lists piece %d as %+v, and its holders are %v", id, piece, l, holders[piece])
+	holders := plans[0]
+	for id, strategy := range routers {
+		r := strategy.(*loop).Agent.(*autoRouter)
+		for piece, source := range r.directory {
+			if _, own := r.planned[piece]; !own && !slices.Contains(holders[piece], int(source)) {
+				return fmt.Errorf("node %d asks %d for piece %d, whose holders are %v", id, source, piece, holders[piece])
 			}
 		}
-		for piece, planned := range holders {
-			if slices.Contains(planned, id) && directory[piece].share == 0 {
-				return fmt.Errorf("node %d does not know that it is to hold piece %d", id, piece)
+		for _, piece := range slices.AppendSeq(slices.Collect(maps.Keys(holders)), maps.Keys(r.planned)) {
+			if _, own := r.planned[piece]; own != slices.Contains(holders[piece], id) {
+				return fmt.Errorf("node %d is wrong about piece %d, whose holders are %v", id, piece, holders[piece])
 			}
 		}
 	}
 	return nil
+}
+
+// wholePlan asks a controller for its plan, as a router does after a change of routes.
+func wholePlan(l *loop) map[uint64][]int {
+	d := l.controller.rule(Round{Reports: []Report{{Body: appendReport(nil, autoplan.Report{Rerouted: true})}}})
+	_, orders := readAssignment(d.Orders[0].Body, l.Agent.(*autoRouter).pieces)
+	holders := map[uint64][]int{}
+	for o := range orders {
+		holders[uint64(o.Piece)] = slices.Clone(o.Kept)
+	}
+	return holders
 }
 
 func FuzzAutoMessages(f *testing.F) {

@@ -8,22 +8,20 @@ import (
 	"testbed/schemes/internal/autoplan"
 )
 
-// An assignment starts with its kind.
-const (
-	planChanges = iota // what differs from the plan before
-	planWhole
-)
+const bytesPerSample = 3 // in a report, about
 
 // A share travels as its negative logarithm, in steps of a fourth of a halving.
 const shareSteps, leastShareStep = 4, 127
 
 func appendHolding(b []byte, h autoplan.Holding) []byte {
-	return appendNumbers(b, uint64(h.Piece), uint64(min(max(math.Round(-shareSteps*math.Log2(h.Share)), 0), leastShareStep)))
+	step := min(max(math.Round(-shareSteps*math.Log2(h.Share)), 0), leastShareStep)
+	return appendNumbers(b, uint64(h.Piece), uint64(step))
 }
 
 func (r *numberReader) piece(pieces placement.Pieces) int {
 	first := r.number()
-	if r.broken = r.broken || first >= pieces.Catalog.Keys() || pieces.First(first) != first; r.broken {
+	if r.broken || first >= pieces.Catalog.Keys() || pieces.First(first) != first {
+		r.broken = true
 		return 0
 	}
 	return int(first)
@@ -72,12 +70,9 @@ func readReports(body []byte, pieces placement.Pieces) (reports []autoplan.Repor
 	return reports
 }
 
+// appendAssignment appends a whole plan, or else what differs from the plan before.
 func appendAssignment(b []byte, whole bool, orders []autoplan.Order) []byte {
-	if whole {
-		b = appendNumbers(b, planWhole)
-	} else {
-		b = appendNumbers(b, planChanges)
-	}
+	b = appendFlag(b, whole)
 	for _, o := range orders {
 		b = appendKeys(appendKeys(appendHolding(b, o.Holding), o.Kept), o.Added)
 	}
@@ -87,7 +82,7 @@ func appendAssignment(b []byte, whole bool, orders []autoplan.Order) []byte {
 // readAssignment yields orders up to the first that is broken. Each lasts until the next.
 func readAssignment(body []byte, pieces placement.Pieces) (whole bool, orders iter.Seq[autoplan.Order]) {
 	in := numberReader{rest: body}
-	return in.number() == planWhole, func(yield func(autoplan.Order) bool) {
+	return in.flag(), func(yield func(autoplan.Order) bool) {
 		var o autoplan.Order
 		for len(in.rest) > 0 && !in.broken {
 			o.Holding = in.holding(pieces)

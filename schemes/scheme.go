@@ -90,8 +90,19 @@ func (n *Network) needEqualUnits() error {
 
 func (n *Network) isRouter(id int) bool { return n.Graph.Nodes[id].Role == topology.Router }
 
-// centre returns the router nearest to all nodes together, where a controller sits.
-func (n *Network) centre() int {
+// producersOf returns the nodes that produce a unit of the catalogue.
+func (n *Network) producersOf(key uint64) []int { return n.Catalog.Producers(n.Catalog.ContentOf(key)) }
+
+// totalRoom returns how many units all caches together can be filled with.
+func (n *Network) totalRoom() (units int) {
+	for _, size := range n.CacheSizes {
+		units += int(min(uint64(size), n.Catalog.Keys()))
+	}
+	return units
+}
+
+// Centre returns the router nearest to all nodes together, where the built-in schemes have their controller.
+func (n *Network) Centre() int {
 	if routers := n.byCentrality(); len(routers) > 0 {
 		return routers[0]
 	}

@@ -26,16 +26,15 @@ func vdht() Scheme {
 			if err != nil {
 				return nil, err
 			}
-			var s *demandSchedule
-			if c.followsDemand() {
-				s = newDemandSchedule(n, v)
+			if !c.followsDemand() {
+				return func(site *node.Site) node.Strategy { return newVDHTRouter(c, site) }, nil
 			}
+			s := newDemandSchedule(n, v)
+			control := s.control(func() demandRule { return c.recluster })
 			return func(site *node.Site) node.Strategy {
-				r := &vdhtRouter{site: site, clustering: c}
-				if r.join(c.register(site)); s != nil {
-					r.demand = s.counterAt(site, func(seen roundDemand) decision { return decision{now: c.layoutFor(seen.demand).messages(nil)} })
-				}
-				return r
+				r := newVDHTRouter(c, site)
+				r.demandCounter = s.counterAt(site)
+				return control.Join(site, r)
 			}, nil
 		},
 	}
@@ -46,11 +45,17 @@ func vdht() Scheme {
 // and only once by each cluster, so the journey ends.
 type vdhtRouter struct {
 	node.Defaults
+	demandCounter
 	site       *node.Site
 	clustering *clustering
-	demand     demandCounter
 	bit        uint64 // this cluster's, in a Mark; 0 at a host
 	owners     owners
+}
+
+func newVDHTRouter(c *clustering, site *node.Site) *vdhtRouter {
+	r := &vdhtRouter{site: site, clustering: c}
+	r.join(c.register(site))
+	return r
 }
 
 func (r *vdhtRouter) join(m membership) {
@@ -59,10 +64,8 @@ func (r *vdhtRouter) join(m membership) {
 	}
 }
 
-func (r *vdhtRouter) Start() { r.demand.start() }
-
 func (r *vdhtRouter) Arrive(in *wire.Packet) bool {
-	r.demand.count(in)
+	r.count(in)
 	if in.Stage%2 == 0 && in.Mark&r.bit != r.bit {
 		in.Mark |= r.bit
 		if owner := r.owners.byModulo(r.site.Key(in.Name())); owner != wire.Nobody {
@@ -84,17 +87,12 @@ func (r *vdhtRouter) Miss(in *wire.Packet) {
 
 func (*vdhtRouter) Keep(data *wire.Packet, w node.Waiter) bool { return keepOnce(data, w.Asked) }
 
-func (r *vdhtRouter) Message(from int, class wire.Class, body []byte) {
-	if class == wire.Report {
-		r.demand.receiveReport(from, body)
-	} else if m, ok := decodeMembership(body, len(r.clustering.network.CacheSizes)); ok {
+func (r *vdhtRouter) Message(_ int, _ wire.Class, body []byte) {
+	if m, ok := decodeMembership(body, len(r.clustering.network.CacheSizes)); ok {
 		r.clustering.record(r.site, m)
 		r.join(m)
 		keepOnly(r.site, func(key uint64) bool { return r.owners.byModulo(key) == r.site.ID() })
 	}
 }
 
-func (r *vdhtRouter) Rerouted() {
-	r.owners.reachable = nil
-	r.demand.rerouted()
-}
+func (r *vdhtRouter) Rerouted() { r.owners.reachable = nil }

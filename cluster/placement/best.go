@@ -10,17 +10,16 @@ const (
 	bestWork          = 2e10
 )
 
-// Best returns the holders of each item in the best placement that it finds, and its cost.
-// Sizes are whole numbers.
-func Best(n *Network, items []Item, seed uint64) (holders [][]int, cost float64) {
-	s := NewSearch(n)
-	s.Askers = func(e *Entry, shares []float32) { copy(shares, items[e.ID].Askers) }
+// Best returns the best placement that a local search finds. Sizes must be whole numbers.
+func (p Problem) Best(seed uint64) Placement {
+	s, items := NewSearch(p.Network), p.Items
+	s.Askers = func(e *Entry, shares []float32) { clear(shares[copy(shares, items[e.ID].Askers):]) }
 	entries := make([]*Entry, len(items))
 	for i, it := range items {
 		entries[i] = &Entry{ID: i, Size: int64(it.Size), Producers: it.Producers, weight: it.Weight}
 	}
 	s.converge(entries)
-	holders, cost = s.snapshot(entries)
+	holders, cost := s.snapshot(entries)
 	// Iterated local search: converging under noisy weights, then under the true ones, escapes a local optimum.
 	random := rand.New(rand.NewPCG(seed, 0))
 	for shakes := 0; s.Work < perturbationWork && shakes < maxPerturbations; shakes++ {
@@ -37,7 +36,7 @@ func Best(n *Network, items []Item, seed uint64) (holders [][]int, cost float64)
 			holders, cost = next, nextCost
 		}
 	}
-	return holders, cost
+	return holders
 }
 
 func (s *Search) sweep(entries []*Entry) (changes int) {
@@ -55,7 +54,7 @@ func (s *Search) converge(entries []*Entry) {
 	}
 }
 
-func (s *Search) snapshot(entries []*Entry) (holders [][]int, cost float64) {
+func (s *Search) snapshot(entries []*Entry) (holders Placement, cost float64) {
 	for _, e := range entries {
 		s.findSources(e, -1)
 		for c, share := range s.shares {

@@ -32,8 +32,8 @@ type Limit struct {
 // each cache can gain within its room, which is a fractional knapsack. That is
 // the Lagrangian dual of facility location. Primal-dual steps in the manner of
 // Chambolle and Pock (2011) only look for good bids: the bound holds wherever they stop.
-func Bound(ctx context.Context, n *Network, items []Item) (Limit, error) {
-	r := newRelaxation(n, items)
+func (p Problem) Bound(ctx context.Context) (Limit, error) {
+	r := newRelaxation(p.Network, p.Items)
 	limit := Limit{Uncached: r.cost(), Relaxed: math.Inf(1)}
 	for step := 0; ; step++ {
 		if err := ctx.Err(); err != nil {
@@ -48,7 +48,7 @@ func Bound(ctx context.Context, n *Network, items []Item) (Limit, error) {
 				return limit, nil
 			}
 		}
-		for node := range n.Room {
+		for node := range p.Room {
 			r.fill(node)
 		}
 	}
@@ -221,7 +221,8 @@ func (r *relaxation) clearingPrice(low, price, room float64) float64 {
 		} else {
 			high = price
 		}
-		if price += (used - room) / fall; !(price > low && price < high) {
+		price += (used - room) / fall
+		if !(price > low && price < high) {
 			price = (low + high) / 2
 		}
 	}

@@ -58,7 +58,7 @@ func (c *cache) costOfRoom(size int64) (cost float64) {
 func (c *cache) weakest() *replica { return c.held.First().Value }
 
 // ranked orders copies totally, so that costOfRoom and an eviction pick the same ones.
-// Ties must not go by id: a workload numbers its contents by their true popularity.
+// Ties go by a hash, so that no range of ids is favoured.
 func (r *replica) ranked() heap.TiedItem[*replica] {
 	return heap.TiedItem[*replica]{Key: heap.FloatKey(r.density), Tie: splitmix.Finalize(uint64(r.entry.ID)), Value: r}
 }

@@ -24,8 +24,8 @@ type contentDemand struct {
 	askers  []float32
 }
 
-// demand yields the contents that are asked for; the most popular first, if all consumers agree.
-func demand(n *Network, contents int, period workload.Period) (iter.Seq[contentDemand], error) {
+// contentsAskedFor yields the contents that are asked for; the most popular first, if all consumers agree.
+func contentsAskedFor(n *Network, contents int, period workload.Period) (iter.Seq[contentDemand], error) {
 	consumers := len(n.Consumers)
 	if period.Alike() {
 		askers := slices.Repeat([]float32{1 / float32(consumers)}, consumers)
@@ -61,19 +61,19 @@ func demand(n *Network, contents int, period workload.Period) (iter.Seq[contentD
 	}, nil
 }
 
-// BoundItems returns a period's demand for Bound. The weights add up to the mean chunks in a request.
-func (p Pieces) BoundItems(n *Network, period workload.Period) ([]Item, error) {
-	contents, err := demand(n, p.contents(), period)
+// Demand returns a period's demand for Bound. The weights add up to the mean chunks in a request.
+func (p Pieces) Demand(n *Network, period workload.Period) (Problem, error) {
+	contents, err := contentsAskedFor(n, p.contents(), period)
 	if err != nil {
-		return nil, err
+		return Problem{}, err
 	}
 	var items []Item
-	var merger Merger
+	var tail merger
 	alike := period.Alike()
 	add := func(w contentDemand, size int64, chunks int) {
 		it := Item{float64(size), w.share * float64(chunks), w.askers, p.Catalog.Producers(w.content)}
 		if alike && len(items) >= exactItems {
-			merger.Add(it)
+			tail.add(it)
 		} else {
 			items = append(items, it)
 		}
@@ -87,19 +87,22 @@ func (p Pieces) BoundItems(n *Network, period workload.Period) ([]Item, error) {
 		}
 		add(w, size*int64(units), units*p.UnitChunks(first))
 	}
-	if items = append(items, merger.Items()...); len(items)*len(n.Room) > 2*maxCells {
-		return nil, input.Errorf("%d nodes and %d contents are too many: use a smaller map, or fewer producers",
-			len(n.Room), p.contents())
+	items = append(items, tail.items...)
+	if len(items)*len(n.Room) > 2*maxCells {
+		return Problem{}, input.Errorf("%d nodes and %d contents are too many: "+
+			"use a smaller map, or fewer producers", len(n.Room), p.contents())
 	}
-	return items, nil
+	return Problem{n, items}, nil
 }
 
 // Candidates returns a period's demand for Best, and the piece that each item is.
-func (p Pieces) Candidates(n *Network, period workload.Period) (items []Item, pieces []Piece, err error) {
-	contents, err := demand(n, p.contents(), period)
+func (p Pieces) Candidates(n *Network, period workload.Period) (Problem, []Piece, error) {
+	contents, err := contentsAskedFor(n, p.contents(), period)
 	if err != nil {
-		return nil, nil, err
+		return Problem{}, nil, err
 	}
+	var items []Item
+	var pieces []Piece
 	enough := max(candidatesPerCopy*p.Copies(), 1<<12)
 	alike := period.Alike()
 	for w := range contents {
@@ -110,12 +113,12 @@ func (p Pieces) Candidates(n *Network, period workload.Period) (items []Item, pi
 			items, pieces = append(items, it), append(pieces, piece)
 		}
 		if len(items) > maxPieces {
-			return nil, nil, input.Errorf("more than %d pieces of contents would have to be placed: "+
+			return Problem{}, nil, input.Errorf("more than %d pieces of contents would have to be placed: "+
 				"lower catalog.contents, or the caches' size", maxPieces)
 		}
 		if alike && len(items) >= enough {
 			break
 		}
 	}
-	return items, pieces, nil
+	return Problem{n, items}, pieces, nil
 }

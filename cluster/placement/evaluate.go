@@ -20,7 +20,7 @@ func (s *Search) findSources(e *Entry, without int) {
 	s.Askers(e, s.shares)
 	for c, consumer := range s.network.Consumers {
 		first := s.network.nearest(consumer, e.Producers)
-		if first == Unreachable { // nothing could fill a copy, or the consumer is cut off
+		if first == unreachable { // nothing could fill a copy, or the consumer is cut off
 			first, s.shares[c] = 0, 0
 		}
 		first += s.ProducerCost

@@ -8,14 +8,14 @@ import (
 // gridStep is the ratio between neighbouring densities of merged items.
 const gridStep = 1.25
 
-// Merger turns very many items that all consumers ask for alike into few, with
+// merger turns very many items that all consumers ask for alike into few, with
 // a bound that still holds for the many.
 //
 // Items of equal producers and equal density (weight over size) act as one. So
 // each item is split in two parts, at the grid's densities just above and below
 // its own, that together have its size and its weight. The parts could be placed
 // as the item was, so the split can only lower the best cost.
-type Merger struct {
+type merger struct {
 	items  []Item
 	byHash map[uint64][]*mergeGroup
 }
@@ -25,8 +25,8 @@ type mergeGroup struct {
 	levels    map[int]int // a place on the grid to one in items
 }
 
-// Add takes an item of positive size and weight.
-func (m *Merger) Add(it Item) {
+// add takes an item of positive size and weight.
+func (m *merger) add(it Item) {
 	g, density := m.group(it.Producers), it.Weight/it.Size
 	level := int(math.Floor(math.Log(density) / math.Log(gridStep)))
 	below := math.Exp(float64(level) * math.Log(gridStep))
@@ -35,7 +35,7 @@ func (m *Merger) Add(it Item) {
 	m.addPart(g, it, level+1, upper*it.Size, below*gridStep)
 }
 
-func (m *Merger) group(producers []int) *mergeGroup {
+func (m *merger) group(producers []int) *mergeGroup {
 	var hash uint64
 	for _, producer := range producers {
 		hash = hash*1_000_003 + uint64(producer)
@@ -53,7 +53,7 @@ func (m *Merger) group(producers []int) *mergeGroup {
 	return g
 }
 
-func (m *Merger) addPart(g *mergeGroup, it Item, level int, size, density float64) {
+func (m *merger) addPart(g *mergeGroup, it Item, level int, size, density float64) {
 	if size*density <= 0 {
 		return
 	}
@@ -65,6 +65,3 @@ func (m *Merger) addPart(g *mergeGroup, it Item, level int, size, density float6
 	m.items[at].Size += size
 	m.items[at].Weight += size * density
 }
-
-// Items returns the merged items.
-func (m *Merger) Items() []Item { return m.items }

@@ -9,7 +9,7 @@ import (
 )
 
 // randomCase draws a connected map with whole costs, uneven caches, and items of uneven size and demand.
-func randomCase(seed uint64, nodes, count int, alike bool) (*Network, []Item) {
+func randomCase(seed uint64, nodes, count int, alike bool) Problem {
 	random := rand.New(rand.NewPCG(seed, 0))
 	cost := make([][]float64, nodes)
 	for a := range cost {
@@ -43,14 +43,7 @@ func randomCase(seed uint64, nodes, count int, alike bool) (*Network, []Item) {
 		}
 		items[i] = Item{float64(1 + random.Uint64N(1+seed%3)), random.ExpFloat64(), askers, []int{random.IntN(nodes)}}
 	}
-	return n, items
-}
-
-func costWith(n *Network, it Item, holders []int) (cost float64) {
-	for c, consumer := range n.Consumers {
-		cost += it.Weight * float64(it.Askers[c]) * float64(min(n.nearest(consumer, it.Producers), n.nearest(consumer, holders)))
-	}
-	return cost
+	return Problem{n, items}
 }
 
 // bruteForce tries every set of holders for every item.
@@ -67,15 +60,16 @@ func bruteForce(n *Network, items []Item, room []int64) float64 {
 			holders, left[node] = append(holders, node), left[node]-int64(items[0].Size)
 		}
 		if slices.Min(left) >= 0 {
-			least = min(least, costWith(n, items[0], holders)+bruteForce(n, items[1:], left))
+			cost := Problem{n, items[:1]}.Cost(Placement{holders})
+			least = min(least, cost+bruteForce(n, items[1:], left))
 		}
 	}
 	return least
 }
 
-func boundOf(t *testing.T, n *Network, items []Item) Limit {
+func boundOf(t *testing.T, p Problem) Limit {
 	t.Helper()
-	limit, err := Bound(t.Context(), n, items)
+	limit, err := p.Bound(t.Context())
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -85,18 +79,16 @@ func boundOf(t *testing.T, n *Network, items []Item) Limit {
 func TestTheOptimumLiesBetweenTheBoundAndTheSearch(t *testing.T) {
 	var bounds, optima, searches float64
 	for seed := range uint64(300) {
-		n, items := randomCase(seed, 3+int(seed%2), 4, false)
-		optimum, limit := bruteForce(n, items, n.Room), boundOf(t, n, items)
-		holders, claimed := Best(n, items, seed)
-		found, left := 0.0, slices.Clone(n.Room)
-		for i, it := range items {
-			found += costWith(n, it, holders[i])
-			for _, node := range holders[i] {
+		p := randomCase(seed, 3+int(seed%2), 4, false)
+		optimum, limit, best := bruteForce(p.Network, p.Items, p.Room), boundOf(t, p), p.Best(seed)
+		found, left := p.Cost(best), slices.Clone(p.Room)
+		for i, it := range p.Items {
+			for _, node := range best[i] {
 				left[node] -= int64(it.Size)
 			}
 		}
-		if limit.Lower > optimum || found < optimum-1e-6 || math.Abs(found-claimed) > 1e-4 || slices.Min(left) < 0 {
-			t.Fatalf("seed %d: bound %g, optimum %g, search %g (it says %g), room left %v", seed, limit.Lower, optimum, found, claimed, left)
+		if limit.Lower > optimum || found < optimum-1e-6 || slices.Min(left) < 0 {
+			t.Fatalf("seed %d: bound %g, optimum %g, search %g, room left %v", seed, limit.Lower, optimum, found, left)
 		}
 		if seed%3 == 0 { // with uneven sizes, fractions of items fill what whole ones cannot
 			bounds, optima, searches = bounds+limit.Lower, optima+optimum, searches+found
@@ -109,12 +101,12 @@ func TestTheOptimumLiesBetweenTheBoundAndTheSearch(t *testing.T) {
 
 func TestMergingItemsOnlyLowersTheBoundAndNotByMuch(t *testing.T) {
 	for seed := range uint64(12) {
-		n, items := randomCase(seed, 6, 400, true)
-		var merger Merger
-		for _, it := range items {
-			merger.Add(it)
+		p := randomCase(seed, 6, 400, true)
+		var tail merger
+		for _, it := range p.Items {
+			tail.add(it)
 		}
-		whole, merged := boundOf(t, n, items), boundOf(t, n, merger.Items())
+		whole, merged := boundOf(t, p), boundOf(t, Problem{p.Network, tail.items})
 		if merged.Lower > whole.Relaxed || merged.Lower < 0.98*whole.Lower || math.Abs(merged.Uncached/whole.Uncached-1) > 1e-5 {
 			t.Errorf("seed %d: %+v, and merged %+v", seed, whole, merged)
 		}

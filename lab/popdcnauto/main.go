@@ -1,8 +1,8 @@
-// Popdcnauto makes the tables and figures of docs/popdcn-auto.md. It has three parts:
+// Popdcnauto makes the tables and figures of docs/findings/popdcn-auto.md. It has three parts:
 // popdcn-auto against the bound under steady demand, against its rivals under demand
 // that moves, and against PopDCN at the best thresholds that a search finds.
 //
-//	go run ./lab/popdcnauto -figures docs
+//	go run ./lab/popdcnauto -figures docs/findings
 package main
 
 import (

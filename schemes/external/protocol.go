@@ -1,5 +1,5 @@
 // Package external runs a scheme's decisions in another program, and speaks the
-// protocol of docs/protocol.md with it. The program always runs beside the
+// protocol of docs/reference/protocol.md with it. The program always runs beside the
 // command that the user typed, with that folder and environment. Routers in
 // virtual time call it directly, and those in real time through a Mailbox.
 package external

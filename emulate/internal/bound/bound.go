@@ -49,16 +49,16 @@ func Of(ctx context.Context, p *plan.Plan) (*results.Bound, error) {
 	})
 	b, chunks := &results.Bound{Scenario: p.Scenario.Name, Seed: p.Seed}, 0.0
 	for _, period := range p.Model.Periods(p.Warmup, p.End()) {
-		items, err := pieces.BoundItems(network, period)
+		problem, err := pieces.Demand(network, period)
 		if err != nil {
 			return nil, fmt.Errorf("%s: no bound can be worked out: %w", p.Scenario.Where("catalog.contents"), err)
 		}
-		limit, err := placement.Bound(ctx, network, items)
+		limit, err := problem.Bound(ctx)
 		if err != nil {
 			return nil, err
 		}
 		weight, requests := 0.0, period.Requests()
-		for _, it := range items {
+		for _, it := range problem.Items {
 			weight += it.Weight
 		}
 		chunks += requests * weight

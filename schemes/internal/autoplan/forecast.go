@@ -220,7 +220,6 @@ func (f *forecast) forget(limit int, gone func(*item)) {
 	if len(f.items) <= limit+limit/4 {
 		return
 	}
-	// Stable, since ties must not go by id: a workload numbers its contents by their true popularity.
 	slices.SortStableFunc(f.items, func(a, b *item) int { return cmp.Compare(b.share, a.share) })
 	rest := slices.DeleteFunc(f.items[limit:], func(it *item) bool {
 		if !it.Placed() {

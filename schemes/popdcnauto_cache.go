@@ -1,0 +1,120 @@
+package schemes
+
+import (
+	"testbed/internal/hashindex"
+	"testbed/node/policy"
+	"testbed/schemes/internal/scoreheap"
+)
+
+// pinningPolicy is the replacement policy of popdcn-auto. Units that the plan
+// puts in a cache are pinned, and the others share the rest of it under GDSF.
+type pinningPolicy struct {
+	gdsf           policy.GDSF
+	units          policy.Table[cachedUnit]
+	slots          hashindex.Index // by the scheme's key
+	unpinnedWeight int64
+	ghosts         ghostList
+
+	offered cachedUnit // the router sets its key, cost and pin before the cache asks
+}
+
+type cachedUnit struct {
+	policy.Item
+	cost   float64 // of fetching it
+	pinned bool
+}
+
+func (p *pinningPolicy) Admit(item policy.Item, lacking int64) bool {
+	p.offered.Weight = item.Weight
+	p.ghosts.meet(p.offered.Key, p.offered.cost)
+	fits := lacking <= p.unpinnedWeight
+	if !fits && !p.offered.pinned {
+		p.ghosts.add(p.offered.Item)
+	}
+	return fits
+}
+
+func (p *pinningPolicy) Evict() policy.Slot {
+	slot := p.gdsf.Evict()
+	unit := &p.units[slot]
+	p.unpinnedWeight -= unit.Weight
+	p.ghosts.add(unit.Item)
+	p.slots.Delete(unit.Key)
+	return slot
+}
+
+func (p *pinningPolicy) Insert(slot policy.Slot, _ policy.Item) {
+	p.units.Set(slot, cachedUnit{p.offered.Item, p.offered.cost, true})
+	p.slots.Set(p.offered.Key, int32(slot))
+	p.setPinned(slot, p.offered.pinned)
+}
+
+func (p *pinningPolicy) Hit(slot policy.Slot) {
+	if !p.units[slot].pinned {
+		p.gdsf.Hit(slot)
+	}
+}
+
+func (p *pinningPolicy) Remove(slot policy.Slot) {
+	p.setPinned(slot, true) // which takes it out of GDSF
+	p.slots.Delete(p.units[slot].Key)
+}
+
+func (p *pinningPolicy) Order() (slots []policy.Slot) {
+	for slot, unit := range p.units {
+		if unit.pinned && p.slots.Get(unit.Key) == int32(slot) {
+			slots = append(slots, policy.Slot(slot))
+		}
+	}
+	return append(slots, p.gdsf.Order()...)
+}
+
+// pin pins or frees a unit, if the cache holds it.
+func (p *pinningPolicy) pin(key uint64, pinned bool) {
+	if slot := policy.Slot(p.slots.Get(key)); slot != policy.None {
+		p.setPinned(slot, pinned)
+	}
+}
+
+func (p *pinningPolicy) setPinned(slot policy.Slot, pinned bool) {
+	unit := &p.units[slot]
+	switch {
+	case pinned == unit.pinned:
+	case pinned:
+		p.gdsf.Remove(slot)
+		p.unpinnedWeight -= unit.Weight
+	default:
+		p.gdsf.InsertAtCost(slot, unit.Item, unit.cost)
+		p.unpinnedWeight += unit.Weight
+	}
+	unit.pinned = pinned
+}
+
+// ghostList measures what more room would save. It remembers the units that were
+// last evicted or turned away, as many as would fill that room.
+type ghostList struct {
+	room, used int64
+	byAge      scoreheap.Heap // an entry's Note is its weight
+	added      float64
+	missed     float64 // the cost of the units that came again while they were listed
+	onMiss     func()  // called when that grows
+}
+
+func (g *ghostList) add(item policy.Item) {
+	g.added++
+	g.byAge.Set(scoreheap.Entry{Key: item.Key, Score: g.added, Note: float64(item.Weight)})
+	g.used += item.Weight
+	for g.used > g.room {
+		oldest, _ := g.byAge.Remove(g.byAge.Lowest().Key)
+		g.used -= int64(oldest.Note)
+	}
+}
+
+// meet takes note of a unit that had to be fetched.
+func (g *ghostList) meet(key uint64, cost float64) {
+	if ghost, found := g.byAge.Remove(key); found {
+		g.used -= int64(ghost.Note)
+		g.missed += cost
+		g.onMiss()
+	}
+}

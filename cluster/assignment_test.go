@@ -23,15 +23,19 @@ func TestRingIsEvenAndMovesOnlyALostCachesKeys(t *testing.T) {
 	want(t, "empty ring", NewRing(nil).Owner(1, all), -1)
 }
 
+func noneBarred(_, _ int) bool { return false }
+
 func TestBinPackWorkedExamples(t *testing.T) {
 	dist, caches := onLine(0, 1, 2), []int{0, 2}
 	demand := Demand{{{0, 3}}, {{0, 4}}, {{0, 1}}, {{2, 2}}, nil}
 	// The limit is 5.25: 4 goes to node 0, 3 must go to node 2, 2 follows it, 1 fits at 0.
-	want(t, "tight", BinPack(dist, demand, caches, 0.05), []int{2, 0, 0, 2, -1})
-	want(t, "loose", BinPack(dist, demand, caches, 1), []int{0, 0, 0, 2, -1})
+	want(t, "tight", BinPack(dist, demand, caches, 0.05, noneBarred), []int{2, 0, 0, 2, -1})
+	want(t, "loose", BinPack(dist, demand, caches, 1, noneBarred), []int{0, 0, 0, 2, -1})
 	// The limit is 6, and 3 fits beside neither 5 nor 4.
-	want(t, "no fit", BinPack(dist, Demand{{{0, 5}}, {{0, 4}}, {{0, 3}}}, caches, 0), []int{0, 2, 2})
-	want(t, "no cache", BinPack(dist, demand[:1], nil, 0), []int{-1})
+	want(t, "no fit", BinPack(dist, Demand{{{0, 5}}, {{0, 4}}, {{0, 3}}}, caches, 0, noneBarred), []int{0, 2, 2})
+	firstBarred := func(item, cache int) bool { return item == 0 && cache == 0 || item == 1 }
+	want(t, "barred", BinPack(dist, demand[:2], caches, 1, firstBarred), []int{2, -1})
+	want(t, "no cache", BinPack(dist, demand[:1], nil, 0, noneBarred), []int{-1})
 }
 
 func TestBinPackAgainstBruteForce(t *testing.T) {
@@ -48,10 +52,10 @@ func TestBinPackAgainstBruteForce(t *testing.T) {
 		}
 		best := math.Inf(1)
 		everyTuple(6, 4, func(owner []int) { best = min(best, travel(owner)) })
-		want(t, "travel when no limit binds", travel(BinPack(dist, demand, indices(4), 3)), best)
+		want(t, "travel when no limit binds", travel(BinPack(dist, demand, indices(4), 3, noneBarred)), best)
 
 		totals, load := demand.totals(), make([]float64, 4)
-		for item, owner := range BinPack(dist, demand, indices(4), 0) {
+		for item, owner := range BinPack(dist, demand, indices(4), 0, noneBarred) {
 			if owner >= 0 {
 				load[owner] += totals[item]
 			}
@@ -65,6 +69,6 @@ func TestBinPackAgainstBruteForce(t *testing.T) {
 func BenchmarkBinPack100000On110(b *testing.B) {
 	dist, demand := scattered(seeded(1), 110), zipfDemand(seeded(2), 100_000, 110)
 	for b.Loop() {
-		BinPack(dist, demand, indices(110), 0.05)
+		BinPack(dist, demand, indices(110), 0.05, noneBarred)
 	}
 }

@@ -7,8 +7,9 @@ import "slices"
 // the caches whose load stays within 1+slack times an even share. One that fits
 // nowhere goes to the least loaded cache.
 //
-// It returns each item's owner, or -1 for an item that nobody asks for.
-func BinPack(dist [][]float64, demand Demand, caches []int, slack float64) []int {
+// No item goes to a cache that it is barred from. BinPack returns each item's
+// owner, or -1 for an item that nobody asks for or no cache may have.
+func BinPack(dist [][]float64, demand Demand, caches []int, slack float64, barred func(item, cache int) bool) []int {
 	owner := slices.Repeat([]int{-1}, len(demand))
 	if len(caches) == 0 || len(demand) == 0 {
 		return owner
@@ -30,17 +31,29 @@ func BinPack(dist [][]float64, demand Demand, caches []int, slack float64) []int
 				cost[c] += r.Rate * d
 			}
 		}
-		best := -1
-		for c := range caches {
-			if load[c]+totals[item] <= limit && (best < 0 || cost[c] < cost[best]) {
-				best = c
-			}
-		}
+		best := bestBin(cost, load, limit-totals[item], func(c int) bool { return barred(item, caches[c]) })
 		if best < 0 {
-			best = slices.Index(load, slices.Min(load))
+			continue
 		}
 		owner[item] = caches[best]
 		load[best] += totals[item]
 	}
 	return owner
+}
+
+// bestBin returns the cheapest cache whose load is within a limit, or else the least loaded, or -1 if all are barred.
+func bestBin(cost, load []float64, limit float64, barred func(c int) bool) int {
+	cheapest, idlest := -1, -1
+	for c := range cost {
+		if load[c] <= limit && (cheapest < 0 || cost[c] < cost[cheapest]) && !barred(c) {
+			cheapest = c
+		}
+		if cheapest < 0 && (idlest < 0 || load[c] < load[idlest]) && !barred(c) {
+			idlest = c
+		}
+	}
+	if cheapest < 0 {
+		return idlest
+	}
+	return cheapest
 }

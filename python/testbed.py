@@ -471,9 +471,8 @@ class Env:
             self._channel = _standard_channel()
         else:
             self._seed = self._seed if seed is None else seed
-            sets = [f"--set={key}={value}" for key, value in [*self._settings.items(), ("seed", self._seed)]]
+            self._run = _Run(self._command(self._scenario), self._interval)
             self._seed += 1
-            self._run = _Run([self._testbed, "up", self._scenario, *sets], self._interval)
             self._channel = self._run.connect()
         self.network = self._channel.start()
         if not self._next({"protocol": PROTOCOL, "role": "controller"}):

@@ -47,7 +47,7 @@ func runEcho(t *testing.T, delay time.Duration, sets ...string) (rounds []scheme
 			return control.Join(site, agent)
 		}, nil
 	}}}
-	sets = append([]string{"runtime=virtual", "links.delay=10ms", "warmup=0s", "duration=12s"}, sets...)
+	sets = append([]string{"runtime=virtual", "links.delay=10ms", "workload.timeout=1s", "warmup=0s", "duration=12s"}, sets...)
 	s, err := scenarios.Load("line:4", scenarios.Options{Sets: sets, Scheme: "echo", Schemes: table})
 	if err != nil {
 		t.Fatal(err)
@@ -80,8 +80,8 @@ func TestEveryReportReachesTheRuleOnce(t *testing.T) {
 		missingIn3rd []int
 	}{
 		"a reporter is cut off":     {fmt.Sprintf(outage, "link: [2, 3]"), 8, []int{3}},
-		"the controller is cut off": {fmt.Sprintf(outage, "link: [0, 1]"), 6, nil},
-		"reports are late":          {"links.delay=300ms", 8, []int{3}},
+		"the controller is cut off": {fmt.Sprintf(outage, "link: [0, 1]"), 5, nil},
+		"reports are late":          {"links.delay=280ms", 8, []int{3}},
 	} {
 		rounds, _ := runEcho(t, 0, c.set)
 		if len(rounds) != c.decisions || !slices.Equal(rounds[2].Missing, c.missingIn3rd) {

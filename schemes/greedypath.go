@@ -8,7 +8,8 @@ import (
 	"testbed/schemes/internal/scoreheap"
 )
 
-var betaParam = Float("beta", 0.01, 1e-9, 1e3, "how fast a measured saving fades, per second")
+var betaParam = orAuto(Float("beta", 0, 1e-9, 1e3,
+	"how fast a measured saving fades, per second; auto goes by the requests that pass, not by time"))
 
 // What a probe is doing, in its Stage. Its Origin is the cache that sent it.
 const (
@@ -36,19 +37,30 @@ type greedyRouter struct {
 	node.Defaults
 	site         *node.Site
 	cache        occupancy
-	beta         float64
+	beta         float64 // negative for auto
+	credits      int
 	held, others scoreheap.Heap
 	spared       []scoreheap.Entry
+}
+
+// fading returns by how many factors of e a saving at the start has faded.
+func (r *greedyRouter) fading() float64 {
+	const creditsPerUnit, leastUnits = 200, 10 // of the cache, for each factor
+	if r.beta >= 0 {
+		return r.beta * r.site.Now().Seconds()
+	}
+	return float64(r.credits) / (creditsPerUnit * float64(max(r.site.CacheSize(), leastUnits)))
 }
 
 // credit adds one request's saving to a unit's average, and returns its score.
 func (r *greedyRouter) credit(key uint64, size int64, upstream int) float64 {
 	const leastRemembered, rememberedPerUnit = 1 << 14, 32
+	r.credits++
 	saving := r.site.Routes().Cost(r.site.ID(), upstream) * r.cache.chunks(key) / float64(size)
 	if math.IsInf(saving, 1) {
 		saving = 0 // the route has just failed
 	}
-	score, table := math.Log(saving)+r.beta*r.site.Now().Seconds(), &r.others
+	score, table := math.Log(saving)+r.fading(), &r.others
 	if _, held := r.held.Get(key); held {
 		table = &r.held
 	}

@@ -93,27 +93,35 @@ type owners struct {
 	site      *node.Site
 	caches    []int
 	reachable []int // worked out when an owner is first missed; nil after routes change
+	scratch   []int
 }
 
-// byModulo moves only the keys of caches that cannot be reached.
+// byModulo returns a key's owner, or wire.Nobody. Only the keys of a cache that cannot own them move to others.
 func (o *owners) byModulo(key uint64) int {
 	if len(o.caches) == 0 {
 		return wire.Nobody
 	}
 	count := uint64(len(o.caches))
-	return o.orFallback(o.caches[key%count], key/count)
-}
-
-// orFallback returns the owner if it can be reached, else another cache picked by key.
-func (o *owners) orFallback(owner int, key uint64) int {
-	if o.site.Reaches(owner) {
+	if owner := o.caches[key%count]; o.mayOwn(owner, key) {
 		return owner
 	}
 	if o.reachable == nil {
 		o.reachable = slices.DeleteFunc(slices.Clone(o.caches), func(cache int) bool { return !o.site.Reaches(cache) })
 	}
-	if len(o.reachable) == 0 {
+	others := o.reachable
+	if producers := producersOf(o.site.Catalog(), key); len(producers) > 0 {
+		others = slices.DeleteFunc(append(o.scratch[:0], others...), func(cache int) bool {
+			return slices.Contains(producers, cache)
+		})
+		o.scratch = others
+	}
+	if len(others) == 0 {
 		return wire.Nobody
 	}
-	return o.reachable[key%uint64(len(o.reachable))]
+	return others[key/count%uint64(len(others))]
+}
+
+// mayOwn reports whether a cache is within reach and could keep a unit, which it cannot if its own producer has that.
+func (o *owners) mayOwn(cache int, key uint64) bool {
+	return o.site.Reaches(cache) && !slices.Contains(producersOf(o.site.Catalog(), key), cache)
 }

@@ -36,12 +36,6 @@ func hrCluster() Scheme {
 			count.Param, method.Param, demandWeightParam.Param, assignParam.Param, slackParam.Param, falseRateParam.Param,
 			returnParam.Param, forkParam.Param, stretchParam.Param, localParam.Param, countForParam.Param, halfLifeParam.Param,
 		},
-		MinSettling: func(n *Network, v Values) int {
-			if assignParam.Of(v) != assignBinPack && method.Of(v) != cluster.KSplitPopularity {
-				return 0
-			}
-			return settlingForCount(n, v)
-		},
 		Plan: func(n *Network, v Values) (Strategies, error) {
 			c, err := newClustering(n, method.Of(v), count.Of(v), v)
 			if err != nil {
@@ -103,10 +97,11 @@ func (p *hrClusterPlan) router(site *node.Site) node.Strategy {
 }
 
 func (r *hrClusterRouter) byRing(key uint64) int {
-	if !slices.ContainsFunc(r.owners.caches, r.site.Reaches) {
+	mayOwn := func(cache int) bool { return r.owners.mayOwn(cache, key) }
+	if !slices.ContainsFunc(r.owners.caches, mayOwn) {
 		return wire.Nobody // rather than walk the whole ring
 	}
-	return r.plan.ring.Owner(key, func(cache int) bool { return has(r.owners.caches, cache) && r.site.Reaches(cache) })
+	return r.plan.ring.Owner(key, func(cache int) bool { return has(r.owners.caches, cache) && mayOwn(cache) })
 }
 
 func (r *hrClusterRouter) Arrive(in *wire.Packet) bool {

@@ -63,7 +63,10 @@ func (p *hrClusterPlan) binPack(l clusterLayout, demand countedDemand, round Rou
 			}
 		}
 		distances := cluster.Distances(routers, round.Routes.Cost)
-		for item, place := range cluster.BinPack(distances, own.rates, caches, slackParam.Of(p.values)) {
+		produces := func(item, place int) bool {
+			return slices.Contains(producersOf(p.network.Catalog, own.keys[item]), routers[place])
+		}
+		for item, place := range cluster.BinPack(distances, own.rates, caches, slackParam.Of(p.values), produces) {
 			if place >= 0 {
 				owned[routers[place]] = append(owned[routers[place]], own.keys[item])
 			}

@@ -114,7 +114,8 @@ func (r *idealRouter) Miss(in *wire.Packet) {
 		return
 	}
 	self, routes := r.site.ID(), r.site.Routes()
-	for _, candidates := range [][]int{r.producers(in.Name()), r.holders(in.Name())} {
+	// The nearest producer in hops need not be the nearest by the routes' metric.
+	for _, candidates := range [][]int{producersOf(r.pieces.Catalog, r.site.Key(in.Name())), r.holders(in.Name())} {
 		for _, source := range candidates {
 			hops := routes.Hops(self, source)
 			if hops > 0 && (in.Target == wire.Nobody || hops < routes.Hops(self, in.Target)) {
@@ -122,12 +123,4 @@ func (r *idealRouter) Miss(in *wire.Packet) {
 			}
 		}
 	}
-}
-
-// producers returns a catalogue name's producers: the nearest in hops need not be the nearest by the routes' metric.
-func (r *idealRouter) producers(name wire.Name) []int {
-	if catalog, key := r.pieces.Catalog, r.site.Key(name); key < catalog.Keys() {
-		return catalog.Producers(catalog.ContentOf(key))
-	}
-	return nil
 }

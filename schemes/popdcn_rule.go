@@ -93,7 +93,7 @@ func (l level) isCompact(n *Network) bool {
 			toHolders += distance / float64(l.size)
 		}
 		for i := range keys {
-			_, distance := nearestCopy(n.producersOf(i*n.Catalog.Keys()/keys), math.Inf(1), cost)
+			_, distance := nearestCopy(producersOf(n.Catalog, i*n.Catalog.Keys()/keys), math.Inf(1), cost)
 			toProducers += distance / float64(keys)
 		}
 	}

@@ -18,7 +18,7 @@ func TestCachesThatAreFillingMakeNoReplacements(t *testing.T) {
 }
 
 func TestAdvertisementsAlongTheTreeCostLessForTheSameHops(t *testing.T) {
-	sets := []string{"cache.size=4", "workload.rate=5", "warmup=5s", "duration=10s"}
+	sets := []string{"cache.size=4", "workload.rate=5", "warmup=5s", "duration=100s"}
 	flood := runVirtual(t, "grid:6x6", "popdcn-static:size=9", sets...).Summary
 	tree := runVirtual(t, "grid:6x6", "popdcn-static:size=9:adverts=tree", sets...).Summary
 	between(t, "hops over flooding's", tree.MeanHops/flood.MeanHops, 0.98, 1.02)

@@ -15,7 +15,7 @@ type replicaMap map[uint64][]int
 // nearest returns a key's nearest replica from a node, or wire.Nobody if a producer is nearer, and the distance.
 func (m replicaMap) nearest(n *Network, routes node.Routes, from int, key uint64) (holder int, distance float64) {
 	cost := func(to int) float64 { return routes.Cost(from, to) }
-	_, toProducer := nearestCopy(n.producersOf(key), math.Inf(1), cost)
+	_, toProducer := nearestCopy(producersOf(n.Catalog, key), math.Inf(1), cost)
 	return nearestCopy(m[key], toProducer, cost)
 }
 

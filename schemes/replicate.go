@@ -70,7 +70,6 @@ func replicate() Scheme {
 			groupingParam.Param, groupsParam.Param, coordinationParam.Param, latencyParam.Param,
 			observeParam.Param, maxItemsParam.Param, countForParam.Param, halfLifeParam.Param, greedyParam.Param,
 		},
-		MinSettling: settlingForCount,
 		Plan: func(n *Network, v Values) (Strategies, error) {
 			if err := cmp.Or(n.needEqualUnits(), checkGroupsFit(n, v)); err != nil {
 				return nil, err

@@ -170,7 +170,7 @@ func (r *replicateRule) newProblem(demand countedDemand, round Round) *replicaPr
 	p := &replicaProblem{tried: map[int]attempt{}}
 	p.Network = placement.NewNetwork(managed, askers, round.Routes.Cost)
 	for item, rates := range r.ratesOf(demand) {
-		p.Items = append(p.Items, newItem(rates, askers, n.producersOf(r.keys[item])))
+		p.Items = append(p.Items, newItem(rates, askers, producersOf(n.Catalog, r.keys[item])))
 	}
 	p.favourites = p.Favourites(own)
 	return p

@@ -31,9 +31,6 @@ type Scheme struct {
 	// Plan does what is done before a run. Each process that holds routers
 	// plans for itself, so the result must depend on the arguments alone.
 	Plan func(*Network, Values) (Strategies, error) `json:"-"`
-	// MinSettling, if not nil, returns the fewest requests that an automatic settling must last. It is for a scheme
-	// that plans once from what it has counted: its figures are steady however short the count was.
-	MinSettling func(*Network, Values) (requests int) `json:"-"`
 }
 
 // Strategies makes each node's half of a scheme. Nodes may run in different
@@ -90,8 +87,13 @@ func (n *Network) needEqualUnits() error {
 
 func (n *Network) isRouter(id int) bool { return n.Graph.Nodes[id].Role == topology.Router }
 
-// producersOf returns the nodes that produce a unit of the catalogue.
-func (n *Network) producersOf(key uint64) []int { return n.Catalog.Producers(n.Catalog.ContentOf(key)) }
+// producersOf returns the nodes that produce a unit, or none for an application's name.
+func producersOf(catalog *node.Catalog, key uint64) []int {
+	if key >= catalog.Keys() {
+		return nil
+	}
+	return catalog.Producers(catalog.ContentOf(key))
+}
 
 // totalRoom returns how many units all caches together can be filled with.
 func (n *Network) totalRoom() (units int) {

@@ -15,12 +15,6 @@ func vdht() Scheme {
 		Name: "vdht", Paper: "Li and Okamura, 2014",
 		Summary: "hash routing in each cluster on the way to the producer; the next cluster down keeps the copy",
 		Params:  []Param{count.Param, method.Param, demandWeightParam.Param, countForParam.Param, halfLifeParam.Param},
-		MinSettling: func(n *Network, v Values) int {
-			if method.Of(v) != cluster.KSplitPopularity {
-				return 0
-			}
-			return settlingForCount(n, v)
-		},
 		Plan: func(n *Network, v Values) (Strategies, error) {
 			c, err := newClustering(n, method.Of(v), count.Of(v), v)
 			if err != nil {

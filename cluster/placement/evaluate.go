@@ -1,5 +1,7 @@
 package placement
 
+import "slices"
+
 // evaluation is what is known of the entry last evaluated, for each unit of its weight.
 type evaluation struct {
 	shares        []float32 // by consumer, as are the next three
@@ -20,7 +22,7 @@ func (s *Search) findSources(e *Entry, without int) {
 	s.Askers(e, s.shares)
 	for c, consumer := range s.network.Consumers {
 		first := s.network.nearest(consumer, e.Producers)
-		if first == unreachable { // nothing could fill a copy, or the consumer is cut off
+		if first == unreachable || first == 0 { // nothing could fill a copy, or its own producer answers
 			first, s.shares[c] = 0, 0
 		}
 		first += s.ProducerCost
@@ -99,6 +101,9 @@ func (s *Search) bestOffer(e *Entry) offer {
 			s.saving[cache.node] += share * (first - cache.cost)
 		}
 	}
+	for _, producer := range e.Producers {
+		s.saving[producer] = 0 // its router keeps no copy
+	}
 	best := offer{entry: e}
 	for node, saving := range s.saving {
 		gain, c := float64(saving)*e.weight, &s.caches[node]
@@ -145,11 +150,12 @@ func (s *Search) prefer(best *offer, from *replica, node int, gain, refund float
 	e, c := best.entry, &s.caches[node]
 	size := float64(e.Size)
 	profit := gain + refund - c.priceOfRoom(e.Size)
-	if profit <= best.profit*size || e.Size > c.room {
+	if profit <= best.profit*size || e.Size > c.room || slices.Contains(e.Producers, node) {
 		return
 	}
 	toll := s.toll(e, node)
-	if profit -= toll; profit > best.profit*size {
+	profit -= toll
+	if profit > best.profit*size {
 		*best = offer{entry: e, node: node, from: from, gain: gain - toll, profit: profit / size}
 	}
 }

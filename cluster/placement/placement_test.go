@@ -112,3 +112,22 @@ func TestMergingItemsOnlyLowersTheBoundAndNotByMuch(t *testing.T) {
 		}
 	}
 }
+
+func TestNoCopyIsPlacedAtItsOwnProducer(t *testing.T) {
+	for seed := range uint64(50) {
+		p := randomCase(seed, 6, 30, false)
+		s := NewSearch(p.Network)
+		s.ProducerCost = 1000 // a copy there would seem to spare the producer
+		s.Askers = func(e *Entry, shares []float32) { copy(shares, p.Items[e.ID].Askers) }
+		var entries []*Entry
+		for i, it := range p.Items {
+			entries = append(entries, &Entry{ID: i, Size: int64(it.Size), Producers: it.Producers, weight: it.Weight})
+		}
+		s.converge(entries)
+		for _, e := range entries {
+			if slices.Contains(e.Holders(), e.Producers[0]) {
+				t.Fatalf("seed %d: item %d of producer %v is at %v", seed, e.ID, e.Producers, e.Holders())
+			}
+		}
+	}
+}

@@ -186,7 +186,10 @@ func (s *Search) bestFiller(o offer) (best *Entry, saved float64) {
 		candidates[1] = displaced
 	}
 	for _, e := range candidates {
-		if e == nil || e == o.entry || from.used-o.entry.Size+e.Size > from.room {
+		if e == nil || e == o.entry || slices.Contains(e.Producers, o.from.node) {
+			continue
+		}
+		if from.used-o.entry.Size+e.Size > from.room {
 			continue
 		}
 		without := -1

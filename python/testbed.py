@@ -441,8 +441,9 @@ class Env:
     """A controller's side of a run, as the reset() and step() of Gymnasium.
 
     With a scenario, each reset() starts a new run in virtual time, and settings
-    holds its --set values. Without one, the program must have been started by
-    testbed as an external scheme, and there is that one run.
+    holds its --set values. Unless they say otherwise, each run settles for as long as
+    lce needs. Without a scenario, the program must have been started by testbed as
+    an external scheme, and there is that one run.
 
     An observation is an Interval, and an action is a placement. The reward is a
     function of the interval that followed the action: by default, its hit rate.
@@ -452,7 +453,8 @@ class Env:
                  interval: str = "1s", route: str = "path",
                  reward: Callable[[Interval], float] = operator.attrgetter("hit_rate"),
                  testbed: str = "testbed") -> None:
-        self._scenario, self._interval, self._route, self._reward, self._testbed = scenario, interval, route, reward, testbed
+        self._scenario, self._interval, self._route = scenario, interval, route
+        self._reward, self._testbed = reward, testbed
         self._settings: dict[str, object] = {"runtime": "virtual", **(settings or {})}
         self._seed = int(str(self._settings.pop("seed", 1)))
         self._run: Optional[_Run] = None
@@ -479,6 +481,18 @@ class Env:
             self.close()
             raise Error("the run ended before its first interval did: lengthen it, or shorten the interval")
         return self._last, {}
+
+    def _command(self, scenario: str) -> list[str]:
+        """Return the command of the next episode, but for its scheme."""
+        def command() -> list[str]:
+            settings = {**self._settings, "seed": self._seed}
+            return [self._testbed, "up", scenario, *(f"--set={key}={value}" for key, value in settings.items())]
+
+        # The search for a settling starts its scheme again and again, which a caller of step() cannot follow.
+        if self._settings.get("settle", "auto") == "auto" and self._settings.get("warmup", "auto") == "auto":
+            seconds = _settling_of_lce(command())
+            self._settings["settle"] = f"{seconds:f}s"
+        return command()
 
     def step(self, action: Optional[Placement]) -> tuple[Interval, float, bool, bool, Message]:
         """Place, and return the next interval, the reward, False, whether the run is over, and a dict.
@@ -519,6 +533,16 @@ class Env:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+
+def _settling_of_lce(command: Sequence[str]) -> float:
+    """Return the seconds for which the caches of a command's scenario settle under lce."""
+    with tempfile.TemporaryDirectory(prefix="testbed-env") as folder:
+        done = subprocess.run([*command, "--set=scheme=lce", "--json", "--out", os.path.join(folder, "run")],
+                              stdin=subprocess.DEVNULL, capture_output=True, check=False)
+    if not done.stdout:
+        raise Error(done.stderr.decode(errors="replace").strip())
+    return float(json.loads(done.stdout).get("settle_seconds", 0))
 
 
 class _Run:

@@ -65,6 +65,8 @@ func FuzzDOT(f *testing.F)        { fuzzFormat(f, "*.dot") }
 func FuzzNED(f *testing.F)        { fuzzFormat(f, "*.ned") }
 func FuzzRepetita(f *testing.F)   { fuzzFormat(f, "*.graph") }
 
+func FuzzHPCC(f *testing.F)         { fuzzFormat(f, "*.hpcc") }
+func FuzzCAIDA(f *testing.F)        { fuzzFormat(f, "*.caida") }
 func FuzzContainerlab(f *testing.F) { fuzzFormat(f, "*.clab.yml") }
 
 func FuzzGenerator(f *testing.F) {

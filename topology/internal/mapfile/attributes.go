@@ -14,13 +14,14 @@ import (
 // attributes holds named values by normalized name.
 type attributes map[string]string
 
-// spelledOut keeps what case and punctuation say of a rate's unit.
+// spelledOut keeps what case and punctuation say of a unit: MB/s is not Mb/s, and delays is not delay_s.
 var spelledOut = strings.NewReplacer(
-	"B/s", "bytes", "kBps", "kbytes", "KBps", "kbytes", "MBps", "mbytes", "GBps", "gbytes", "b/s", "bps")
+	"B/s", "bytes", "kBps", "kbytes", "KBps", "kbytes", "MBps", "mbytes", "GBps", "gbytes", "b/s", "bps",
+	"elays", "elay", "ELAYS", "elay")
 
 // normalize makes "Delay (ms)" and "delay_ms" one name.
 func normalize(name string) string {
-	if strings.ContainsAny(name, "B/") {
+	if strings.ContainsAny(name, "B/yY") {
 		name = spelledOut.Replace(name)
 	}
 	return strings.Map(func(r rune) rune {

@@ -100,6 +100,10 @@ func (l *edgeList) checkEvidence() error {
 				"an adjacency list; %s", len(row.Cells), sample.Number, len(sample.Cells), linkToARow)
 		}
 	}
+	if l.names != nil && len(l.rows) > 2 && !l.shareNodes(l.from, l.to) {
+		return l.errorf(firstLine, "no node is in both the columns %.40q and %.40q, so they may not be the ends of links; "+
+			"if they are, name them source and target", l.names[l.from], l.names[l.to])
+	}
 	if len(l.rows) > 2 && len(l.degrees(l.rows)) == 2*len(l.rows) {
 		return l.errorf(firstLine, "no node is in two rows, so they do not seem to be links; %s", linkToARow)
 	}

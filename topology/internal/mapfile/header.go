@@ -197,9 +197,9 @@ func countsRows(rows []table.Row) bool {
 func (l *edgeList) shareNodes(first, second int) bool {
 	seen := map[string]bool{}
 	for _, row := range l.rows {
-		seen[row.Cells[first]] = true
+		seen[field(row.Cells, first)] = true
 	}
-	return slices.ContainsFunc(l.rows, func(row table.Row) bool { return seen[row.Cells[second]] })
+	return slices.ContainsFunc(l.rows, func(row table.Row) bool { return seen[field(row.Cells, second)] })
 }
 
 // inOnePiece reports whether two columns, taken for the ends, make a connected map with no self-loop.

@@ -96,6 +96,7 @@ var formats = []struct {
 	{pattern(`(?m)^\s*(network|module|simple|channel)\s+\w+(\s+(extends|like)\s[^{;]*)?(\s|//.*)*\{`), readNED},
 	{pattern(`\A\s*NODES\s+\d+\s+label\s`), readRepetita},
 	{pattern(`\A\s*(\{|\[\s*[\[{\]])`), readNodeLink},
+	{pattern(`(?m)^<NUMBER OF NODES>`), refuse("a TNTP road network")},
 	{pattern(`\A\s*<[?!A-Za-z]|(?m)^\s*<(\?xml|graphml)\b`), readXML},
 	{pattern(`(?m)^\s*(\?SNDlib|NODES\s*\()`), readSNDlib},
 	{pattern(`(?mi)^\s*(Topology|Nodes):\s*\(`), readBRITE},

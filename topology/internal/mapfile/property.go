@@ -29,16 +29,21 @@ var (
 		units.BitsPerSecond, "bps", maxRate, "100Mbps",
 	}
 	delayProperty = &property{
-		strings.Fields("delay latency propagationdelay"), units.Nanoseconds, "ms", float64(MaxDelay), "5ms",
+		strings.Fields("delay latency latencies propagationdelay"), shortTime, "ms", float64(MaxDelay), "5ms",
 	}
-	jitterProperty = &property{strings.Fields("jitter"), units.Nanoseconds, "ms", float64(MaxDelay), "1ms"}
+	jitterProperty = &property{strings.Fields("jitter"), shortTime, "ms", float64(MaxDelay), "1ms"}
 	lossProperty   = &property{strings.Fields("loss lossrate packetloss"), units.Share, "percent", 1, "1%"}
-	weightProperty = &property{strings.Fields("weight metric cost ospf"), unitless, "", 1e15, "10"}
+	weightProperty = &property{strings.Fields("weight weights metric cost ospf"), unitless, "", 1e15, "10"}
 	lengthProperty = &property{strings.Fields("length distance dist"), units.Kilometres, "km", 1e9, "120km"}
 
-	// The length comes before the delay, so that 5m is no five minutes.
 	properties = []*property{rateProperty, lengthProperty, delayProperty, jitterProperty, lossProperty, weightProperty}
 )
+
+// shortTime knows no unit above a second: in latency_min, min is the minimum.
+func shortTime(unit string) (float64, bool) {
+	size, ok := units.Nanoseconds(unit)
+	return size, ok && size <= float64(time.Second)
+}
 
 func unitless(unit string) (float64, bool) { return 1, unit == "" }
 
@@ -68,7 +73,7 @@ func namesProperty(name string) bool {
 	return p != nil
 }
 
-// propertyIn returns the property that a unit gives away, or nil. An m may be metres, minutes or millions.
+// propertyIn returns the property that a unit gives away, or nil. An m may be metres or millions.
 func propertyIn(unit string) *property {
 	for _, p := range properties {
 		if _, fits := p.size(unit); fits && unit != "" && unit != "m" {

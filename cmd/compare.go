@@ -2,11 +2,13 @@ package cmd
 
 import (
 	"context"
+	"io"
 
 	"github.com/spf13/cobra"
 
 	"testbed/emulate"
 	"testbed/results"
+	"testbed/results/report"
 	"testbed/scenarios"
 	"testbed/sweep"
 )
@@ -14,7 +16,7 @@ import (
 func (a *app) compareCommand() *cobra.Command {
 	var flags sweepFlags
 	var withBound bool
-	spec := sweep.Spec{Table: a.schemes}
+	spec := sweep.Spec{Table: a.schemes, Report: report.Write}
 	c := &cobra.Command{
 		Use:   "compare SCENARIO",
 		Short: "Run schemes on the same requests, and print a table with confidence intervals",
@@ -25,7 +27,8 @@ scheme. After an interruption, the same command goes on from the last finished r
   testbed compare geant2012 --schemes hr-cluster:clusters=2,hr-cluster:clusters=6 --vary cache.size=64,256`,
 		Args: exactly(1), ValidArgsFunction: completeScenario,
 		RunE: func(c *cobra.Command, args []string) error {
-			if spec.Scenario, spec.Sets = args[0], flags.settings(); flags.scheme != "" {
+			spec.Scenario, spec.Sets = args[0], flags.settings()
+			if flags.scheme != "" {
 				spec.Schemes = append([]string{flags.scheme}, spec.Schemes...)
 			}
 			if withBound {
@@ -58,7 +61,7 @@ func (a *app) printComparison(result *sweep.Result, asJSON bool) (err error) {
 		}
 		err = printJSON(a.stdout, result.Comparison)
 	} else {
-		err = result.Comparison.WriteTable(a.stdout)
+		_, err = io.WriteString(a.stdout, report.Comparison(result.Comparison))
 	}
 	a.nameReport(result.Report)
 	return err

@@ -11,7 +11,7 @@ import (
 
 	"testbed/internal/input"
 	"testbed/reproduce"
-	"testbed/results"
+	"testbed/results/report"
 	"testbed/sweep"
 )
 
@@ -40,10 +40,11 @@ func (a *app) reportCommand() *cobra.Command {
 			case flags.style == paperStyle:
 				return paper()
 			}
-			if err := results.WriteReport(dir); err != nil {
+			path, err := report.Write(dir)
+			if err != nil {
 				return err
 			}
-			_, err := fmt.Fprintln(a.stdout, results.ReportPath(dir))
+			_, err = fmt.Fprintln(a.stdout, path)
 			return err
 		},
 	}
@@ -64,7 +65,7 @@ const (
 
 type reportFlags struct {
 	style, width string
-	paper        results.PaperOptions
+	paper        report.PaperOptions
 }
 
 // check also reads the width.
@@ -87,8 +88,8 @@ func (f *reportFlags) check(c *cobra.Command) error {
 	return input.Errorf("--width %q is not a length; write it as 3.5in, 8.5cm, 85mm or 252pt", f.width)
 }
 
-func (a *app) writePaper(dir string, opt results.PaperOptions) error {
-	folder, advice, err := results.WritePaper(dir, opt)
+func (a *app) writePaper(dir string, opt report.PaperOptions) error {
+	folder, advice, err := report.WritePaper(dir, opt)
 	if err != nil {
 		return err
 	}
@@ -111,6 +112,7 @@ func (a *app) joinShards(ctx context.Context, dir string, then func() error) err
 	} else if err != nil {
 		return err
 	}
+	joined.Report = report.Write
 	result, err := joined.Comparison()
 	if result == nil {
 		return err

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"path/filepath"
 	"strconv"
 	"time"
 
@@ -16,6 +17,7 @@ import (
 	"testbed/internal/input"
 	"testbed/results"
 	"testbed/results/outdir"
+	"testbed/results/report"
 	"testbed/scenarios"
 )
 
@@ -61,7 +63,8 @@ type detachFlags struct {
 func (f *detachFlags) register(c *cobra.Command) {
 	c.Flags().BoolVarP(&f.on, "detach", "d", false, "build the network and leave it up, idle, until testbed down")
 	c.Flags().StringVar(&f.Name, "name", "", "`name` of the detached network (default the scenario's)")
-	c.Flags().Func("metrics", "serve a detached network's Prometheus metrics on this `port` of 127.0.0.1; 0 is any", parseInto(&f.MetricsPort, parsePort))
+	c.Flags().Func("metrics", "serve a detached network's Prometheus metrics on this `port` of 127.0.0.1; 0 is any",
+		parseInto(&f.MetricsPort, parsePort))
 	c.MarkFlagsMutuallyExclusive("detach", "out")
 }
 
@@ -112,7 +115,8 @@ func (a *app) runAndSave(ctx context.Context, s *scenarios.Scenario, flags *runF
 	if top := cmp.Or(flags.out, outdir.Parent); !exists(top) {
 		defer os.Remove(top) // only if it has stayed empty
 	}
-	if opt.Dir = flags.out; opt.Dir == "" {
+	opt.Dir = flags.out
+	if opt.Dir == "" {
 		if opt.Dir, err = outdir.Fresh(outdir.Parent, s.Name); err != nil {
 			return err
 		}
@@ -146,7 +150,8 @@ func (a *app) runAndSave(ctx context.Context, s *scenarios.Scenario, flags *runF
 		}
 		err = errors.Join(err, printJSON(a.stdout, run.Summary))
 	} else {
-		err = errors.Join(err, printSummary(a.stdout, &run.Summary, saved))
+		_, failure := fmt.Fprint(a.stdout, report.Summary(&run.Summary, saved.report))
+		err = errors.Join(err, failure)
 	}
 	for _, e := range s.Expect {
 		if !run.Summary.Partial {
@@ -175,17 +180,21 @@ func save(ctx context.Context, dir string, run *results.Run, runErr error) (save
 
 func saveReport(ctx context.Context, dir string, runErr error) (savedFiles, error) {
 	if err := writeReport(ctx, dir); err != nil {
-		err = fmt.Errorf("%w\nThe run is saved without a report; to draw it: %s", err, results.Command("testbed", "report", dir))
+		err = fmt.Errorf("%w\nThe run is saved without a report; to draw it: %s", err,
+			results.Command("testbed", "report", dir))
 		return savedFiles{dir: dir}, errors.Join(runErr, err)
 	}
-	return savedFiles{dir, results.ReportPath(dir)}, runErr
+	return savedFiles{dir, filepath.Join(dir, results.ReportFile)}, runErr
 }
 
 // writeReport gives up soon after an interrupt. Each file of a report is whole or absent.
 func writeReport(ctx context.Context, dir string) error {
 	const grace = time.Second
 	written := make(chan error, 2)
-	go func() { written <- results.WriteReport(dir) }()
+	go func() {
+		_, err := report.Write(dir)
+		written <- err
+	}()
 	defer context.AfterFunc(ctx, func() {
 		time.Sleep(grace)
 		written <- errReportSkipped
@@ -200,7 +209,8 @@ func (a *app) showRun(p emulate.Progress) {
 		a.status.show(0, p.Phase)
 		return
 	}
-	text := fmt.Sprintf("%s  %d requests  hit rate %.2f  %.1f hops", p.Now.Truncate(time.Second), p.Requests, p.HitRate, p.Hops)
+	text := fmt.Sprintf("%s  %d requests  hit rate %.2f  %.1f hops", p.Now.Truncate(time.Second), p.Requests, p.HitRate,
+		p.Hops)
 	if p.Failed > 0 {
 		text += fmt.Sprintf("  %d failed", p.Failed)
 	}

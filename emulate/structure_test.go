@@ -130,3 +130,26 @@ func TestCallsCarryTheRelease(t *testing.T) {
 		t.Errorf("rpc.Version, %s, is not the release of cmd/version.go; %v", rpc.Version, err)
 	}
 }
+
+// Drawing brings in fonts and two large libraries, which a program that only runs experiments does not need.
+func TestOnlyTheEdgeDraws(t *testing.T) {
+	drawing := []string{
+		"testbed/results/report", "testbed/results/figure", "testbed/results/table",
+		"gonum.org/v1/plot", "codeberg.org/go-pdf", "codeberg.org/go-fonts",
+	}
+	draws := func(pkg string) bool {
+		return slices.ContainsFunc(drawing, func(top string) bool { return strings.HasPrefix(pkg+"/", top+"/") })
+	}
+	edge := []string{"cmd", "reproduce", "lab"}
+	eachSource(t, ".", func(name string, file *ast.File) {
+		if top, _, _ := strings.Cut(name, "/"); slices.Contains(edge, top) || draws("testbed/"+path.Dir(name)) {
+			return
+		}
+		for _, spec := range file.Imports {
+			imported := strings.Trim(spec.Path.Value, `"`)
+			if draws(imported) || imported == "testbed/reproduce" {
+				t.Errorf("%s imports %s: only %v may draw results", name, imported, edge)
+			}
+		}
+	})
+}

@@ -11,6 +11,7 @@ import (
 	"testbed/results"
 	"testbed/results/figure"
 	"testbed/results/outdir"
+	tables "testbed/results/table"
 	"testbed/sweep"
 )
 
@@ -107,7 +108,7 @@ func (p *Plan) page(result *Result) figure.Page {
 		page.Banners = append(page.Banners, figure.Banner{Title: "Provisional.", Text: note, Warning: true})
 	}
 	if result.Effort > 0 {
-		page.Sections = []figure.Section{{Title: "Verdicts", Tables: []figure.Table{result.verdictTable()}}}
+		page.Sections = []figure.Section{{Title: "Verdicts", Tables: []tables.Table{result.verdictTable()}}}
 	}
 	counts := map[Verdict]int{}
 	for i, paper := range result.Papers {
@@ -137,13 +138,13 @@ func (s *study) sections(p Paper, draw bool) []figure.Section {
 	d := s.variants[0].data
 	switch t := d["runtime"]; {
 	case t != nil:
-		findings.Tables = []figure.Table{p.runTable()}
+		findings.Tables = []tables.Table{p.runTable()}
 		drawn.Figures = t.bars("", "The same setting on two runtimes", hitRate(), hops(), latency())
 	case draw:
-		findings.Text, findings.Tables = howChecksCombine, []figure.Table{p.claimTable()}
+		findings.Text, findings.Tables = howChecksCombine, []tables.Table{p.claimTable()}
 		drawn.Text, drawn.Figures = "Numbered as in the paper. With three seeds or more, whiskers are 95% intervals.", s.figures(d)
 	default:
-		findings.Text, findings.Tables = howChecksCombine, []figure.Table{p.claimTable(), p.trialTable()}
+		findings.Text, findings.Tables = howChecksCombine, []tables.Table{p.claimTable(), p.trialTable()}
 	}
 	for i, f := range drawn.Figures {
 		drawn.Figures[i] = prefixed(s.name, f)

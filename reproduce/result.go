@@ -6,11 +6,9 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"text/tabwriter"
-	"unicode/utf8"
 
 	"testbed/results"
-	"testbed/results/figure"
+	tables "testbed/results/table"
 	"testbed/scenarios/runtimes"
 )
 
@@ -116,16 +114,12 @@ func (t *table) pairedRuns() []Run {
 	return runs
 }
 
-func (p Paper) runTable() figure.Table {
-	t := figure.Table{Header: []string{
-		"scheme", "runtime", "seed", "hit rate", "hops saved", "hops", "latency (ms)", "failed", "fidelity",
-	}}
+func (p Paper) runTable() tables.Table {
+	t := tables.New("scheme", "runtime", "seed", "hit rate", "hops saved", "hops", "latency (ms)", "failed", "fidelity")
 	for _, run := range p.Runs {
 		s := run.Summary
-		t.Rows = append(t.Rows, []string{
-			run.Label, s.Runtime, fmt.Sprint(s.Seed), fmt.Sprintf("%.3f", s.HitRate), formatIfKnown(s.HopsSaved, 'f', 3),
-			fmt.Sprintf("%.2f", s.MeanHops), fmt.Sprintf("%.2f", s.Latency.Mean), fmt.Sprint(s.Failed), s.Fidelity.Verdict,
-		})
+		t.Add(run.Label, s.Runtime, fmt.Sprint(s.Seed), fmt.Sprintf("%.3f", s.HitRate), formatIfKnown(s.HopsSaved, 'f', 3),
+			fmt.Sprintf("%.2f", s.MeanHops), fmt.Sprintf("%.2f", s.Latency.Mean), fmt.Sprint(s.Failed), s.Fidelity.Verdict)
 	}
 	return t
 }
@@ -228,11 +222,9 @@ func (p Paper) writeText(text *strings.Builder) {
 	}
 	if len(p.Runs) > 0 {
 		fmt.Fprintln(text)
-		table, aligned := p.runTable(), tabwriter.NewWriter(text, 0, 0, 2, ' ', 0)
-		for _, row := range append([][]string{table.Header}, table.Rows...) {
-			fmt.Fprintln(aligned, "  "+strings.Join(row, "\t"))
+		for line := range strings.Lines(p.runTable().Text()) {
+			text.WriteString("  " + line)
 		}
-		_ = aligned.Flush() // a Builder takes everything
 	}
 	for _, n := range p.notes() {
 		fmt.Fprintf(text, "\n  %s:\n", n.heading)
@@ -266,21 +258,6 @@ func (c Claim) writeText(text *strings.Builder, seedNote string) {
 func wrap(text *strings.Builder, lead, paragraph string) {
 	const width = 100
 	indent := len(strings.TrimLeft(lead, "\n"))
-	text.WriteString(lead)
-	column := indent
-	for i, word := range strings.Fields(paragraph) {
-		length := utf8.RuneCountInString(word)
-		switch {
-		case i == 0:
-		case column+1+length > width:
-			text.WriteString("\n" + strings.Repeat(" ", indent))
-			column = indent
-		default:
-			text.WriteByte(' ')
-			column++
-		}
-		text.WriteString(word)
-		column += length
-	}
-	text.WriteByte('\n')
+	lines := tables.Wrap(paragraph, width-indent)
+	text.WriteString(lead + strings.Join(lines, "\n"+strings.Repeat(" ", indent)) + "\n")
 }

@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"strings"
 
-	"testbed/results/figure"
+	tables "testbed/results/table"
 )
 
 // verdictText is a verdict with what qualifies it.
@@ -47,8 +47,8 @@ func figuresOf(checks []Check) string {
 }
 
 // verdictTable has a row for each claim of each paper.
-func (r *Result) verdictTable() figure.Table {
-	t := figure.Table{Header: []string{"Paper", "Claim", "Verdict", "Our figure [95% interval]", "Size", "Seeds"}}
+func (r *Result) verdictTable() tables.Table {
+	t := tables.New("Paper", "Claim", "Verdict", "Our figure [95% interval]", "Size", "Seeds")
 	for _, p := range r.Papers {
 		author, _, _ := strings.Cut(p.Title, " ")
 		author = strings.TrimSuffix(author, ",")
@@ -57,7 +57,7 @@ func (r *Result) verdictTable() figure.Table {
 			if c.Provisional && c.Verdict != Untested {
 				verdict += " (provisional)"
 			}
-			t.Rows = append(t.Rows, []string{author, c.Claim, verdict, figuresOf(c.Checks), c.sizeText(), strconv.Itoa(c.Seeds)})
+			t.Add(author, c.Claim, verdict, figuresOf(c.Checks), c.sizeText(), strconv.Itoa(c.Seeds))
 			author = ""
 		}
 	}
@@ -65,24 +65,25 @@ func (r *Result) verdictTable() figure.Table {
 }
 
 // trialTable has a row for each size and choice under which a claim was judged.
-func (p Paper) trialTable() figure.Table {
-	t := figure.Table{Title: "Every size and choice", Header: []string{"Claim", "Size", "Choice", "Seeds", "Our figure [95% interval]", "Verdict"}}
+func (p Paper) trialTable() tables.Table {
+	t := tables.New("Claim", "Size", "Choice", "Seeds", "Our figure [95% interval]", "Verdict")
+	t.Title = "Every size and choice"
 	for _, c := range p.Claims {
 		claim := c.Claim
 		for _, trial := range c.Trials {
-			t.Rows = append(t.Rows, []string{claim, trial.Size, trial.Choice, strconv.Itoa(trial.Seeds), figuresOf(trial.Checks), trial.verdictText()})
+			t.Add(claim, trial.Size, trial.Choice, strconv.Itoa(trial.Seeds), figuresOf(trial.Checks), trial.verdictText())
 			claim = ""
 		}
 	}
 	return t
 }
 
-func (p Paper) claimTable() figure.Table {
-	t := figure.Table{Header: []string{"Claim", "Verdict", "Our figure", "Rule"}}
+func (p Paper) claimTable() tables.Table {
+	t := tables.New("Claim", "Verdict", "Our figure", "Rule")
 	for _, c := range p.Claims {
 		claim, verdict := c.Claim, c.verdictText()+p.seedNote(c)
 		for _, check := range c.Checks {
-			t.Rows = append(t.Rows, []string{claim, verdict, check.What + ": " + check.Ours, check.Rule})
+			t.Add(claim, verdict, check.What+": "+check.Ours, check.Rule)
 			claim, verdict = "", ""
 		}
 	}
@@ -90,13 +91,9 @@ func (p Paper) claimTable() figure.Table {
 }
 
 // markdown leaves the cells as they are: they hold no text of the user's.
-func markdown(t figure.Table) string {
-	row := func(cells []string) string { return "| " + strings.Join(cells, " | ") + " |\n" }
-	text := row(t.Header) + strings.Repeat("|---", len(t.Header)) + "|\n"
-	for _, cells := range t.Rows {
-		text += row(cells)
-	}
-	return text
+func markdown(t tables.Table) string {
+	t.Title, t.Markup = "", true
+	return t.Markdown()
 }
 
 func (r *Result) writeVerdicts(w io.Writer) error {

@@ -7,40 +7,48 @@ import (
 	"slices"
 	"strings"
 
-	"testbed/results/internal/table"
-)
-
-// The columns of release 0.1.0, which scripts may read by position: these first,
-// then the others sorted by name, then the folder. Later columns come after that.
-const (
-	leadingColumns = `seed hit_rate mean_hops latency_ms.mean latency_ms.p50 latency_ms.p99 latency_ms.mean_hit
-		advert_overhead link_stress.mean link_stress.max link_load.internal link_load.external
-		failed`
-	sortedColumns = `aggregated bytes delay_backend duration_seconds fidelity.cpu_cores fidelity.latency_error
-		fidelity.link_drops fidelity.packet_lateness_ms.mean fidelity.packet_lateness_ms.p99
-		fidelity.remedy fidelity.request_lateness_ms.mean fidelity.request_lateness_ms.p99
-		fidelity.socket_drops fidelity.verdict from_producer hits kernel_packets links nodes
-		packets partial requests retries runtime scenario setup_seconds time_scale version
-		warmup_seconds host`
+	"testbed/results/internal/csvfile"
 )
 
 const folderColumn = "folder"
 
+// Scripts may read comparison.csv by position, so a column never moves. These come first, in this order.
+const leadingColumns = `seed hit_rate mean_hops latency_ms.mean latency_ms.p50 latency_ms.p99 latency_ms.mean_hit
+	advert_overhead link_stress.mean link_stress.max link_load.internal link_load.external failed`
+
+// columnBlocks follow, each sorted by name. A name also stands for the fields below it.
+// The fields that no block names come last.
+func columnBlocks() []string {
+	return []string{
+		`aggregated bytes control delay_backend drops duration_seconds fidelity.cpu_cores fidelity.latency_error
+		fidelity.link_drops fidelity.packet_lateness_ms fidelity.remedy fidelity.request_lateness_ms
+		fidelity.socket_drops fidelity.verdict from_producer hits host kernel_packets links nodes packets params
+		partial requests retries runtime scenario scheme_stats setup_seconds time_scale version warmup_seconds`,
+		folderColumn,
+		`above_bound bound_hops byte_hit_rate contents control_overhead fast_forward_seconds
+		fidelity.event_lateness_ms forwarder goodput_bit_per_s hops_saved reference trace_sha256 warmup_control
+		warnings`,
+	}
+}
+
 // csvColumns orders the fields of the runs' summaries.
 func csvColumns(fields map[string]string) []string {
-	leading, sorted := strings.Fields(leadingColumns), strings.Fields(sortedColumns)
-	var old, later []string
-	for _, name := range slices.Sorted(maps.Keys(fields)) {
-		group, _, _ := strings.Cut(name, ".")
-		switch {
-		case name == "scheme" || name == "format" || slices.Contains(leading, name):
-		case slices.Contains(sorted, name) || slices.Contains([]string{"control", "drops", "params", "scheme_stats"}, group):
-			old = append(old, name)
-		default:
-			later = append(later, name)
+	columns := strings.Fields(leadingColumns)
+	rest := slices.DeleteFunc(append(slices.Sorted(maps.Keys(fields)), folderColumn), func(field string) bool {
+		return field == "scheme" || field == "format" || slices.Contains(columns, field)
+	})
+	block := func(field string) int {
+		for i, names := range columnBlocks() {
+			for name := range strings.FieldsSeq(names) {
+				if strings.HasPrefix(field+".", name+".") {
+					return i
+				}
+			}
 		}
+		return len(columnBlocks())
 	}
-	return slices.Concat(leading, old, []string{folderColumn}, later)
+	slices.SortStableFunc(rest, func(a, b string) int { return block(a) - block(b) })
+	return append(columns, rest...)
 }
 
 // writeCSV writes a row for each finished run: the scheme as typed, the varied
@@ -57,16 +65,16 @@ func (c *Comparison) writeCSV(w io.Writer) error {
 		if _, taken := known[varied.Key]; taken {
 			varied.Key = "vary." + varied.Key
 		}
-		header = append(header, table.Text(varied.Key))
+		header = append(header, csvfile.Text(varied.Key))
 	}
 	columns := csvColumns(known)
 	out := csv.NewWriter(w)
 	_ = out.Write(slices.Concat(header, columns)) // errors stick until Error
 	for _, cell := range c.Cells {
 		for n, index := range cell.Runs {
-			row := []string{table.Text(cell.Scheme)}
+			row := []string{csvfile.Text(cell.Scheme)}
 			for _, varied := range c.Vary {
-				row = append(row, table.Text(cell.Setting[varied.Key]))
+				row = append(row, csvfile.Text(cell.Setting[varied.Key]))
 			}
 			fields[index][folderColumn] = cell.Folders[n]
 			_ = out.Write(append(row, csvValues(c.Runs[index], fields[index], columns)...))
@@ -77,8 +85,8 @@ func (c *Comparison) writeCSV(w io.Writer) error {
 }
 
 func csvValues(run Summary, fields map[string]string, columns []string) []string {
-	for _, m := range metrics() {
-		fields[m.field] = table.Number(m.of(run)) // missing, not 0, if not measured
+	for _, m := range allMetrics() {
+		fields[m.Name] = csvfile.Number(m.In(&run)) // missing, not 0, if not measured
 	}
 	values := make([]string, len(columns))
 	for i, column := range columns {
@@ -86,10 +94,7 @@ func csvValues(run Summary, fields map[string]string, columns []string) []string
 		if !ok && isCounter(column) {
 			value = "0"
 		}
-		if _, numeric := number(value); !numeric || strings.HasPrefix(value, "+") {
-			value = table.Text(value)
-		}
-		values[i] = value
+		values[i] = csvfile.Text(value)
 	}
 	return values
 }

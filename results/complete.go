@@ -2,7 +2,6 @@ package results
 
 import (
 	"bytes"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -11,8 +10,6 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"strings"
-	"time"
 
 	"testbed/internal/input"
 	"testbed/results/outdir"
@@ -26,7 +23,8 @@ const lengthsFile = "tables.json"
 var errCutShort = errors.New("is cut short")
 
 func cutShort(path, format string, args ...any) error {
-	return input.Errorf("%s %w: %s; restore it, or repeat the run", path, errCutShort, fmt.Sprintf(format, args...))
+	why := fmt.Sprintf(format, args...)
+	return input.Errorf("%s %w: %s; restore it, or repeat the run", path, errCutShort, why)
 }
 
 // lineCounter counts the lines that are written to it.
@@ -98,14 +96,11 @@ func checkLengths(dir string, s *Summary) error {
 		seriesFile: 1, hopsFile: 1, latencyFile: 1, marksFile: 1,
 		nodesFile: int64(s.Nodes) + 1, linksFile: int64(s.Links) + 1,
 	}
-	if d, err := outdir.Open(dir); err == nil && d.Owns(requestsFile) {
+	if saved(dir, requestsFile) {
 		lengths[requestsFile] = 1
-		if s.savedBy010() {
-			lengths[requestsFile] += s.Requests
-		}
 	}
-	if !s.savedBy010() && exists(filepath.Join(dir, lengthsFile)) {
-		if err := readFile(dir, lengthsFile, func(text []byte) error { return json.Unmarshal(text, &lengths) }); err != nil {
+	if exists(filepath.Join(dir, lengthsFile)) {
+		if err := readFile(dir, lengthsFile, jsonInto(&lengths)); err != nil {
 			return err
 		}
 	}
@@ -117,58 +112,18 @@ func checkLengths(dir string, s *Summary) error {
 	return nil
 }
 
-func (s *Summary) savedBy010() bool {
-	release, _, _ := strings.Cut(s.Version, "+")
-	return release == "0.1.0"
-}
-
-// checkSums stands in for lengthsFile, which release 0.1.0 did not write: its
-// tables must add up to its summary.
-func (r *Run) checkSums(dir string) error {
-	s := &r.Summary
-	if !s.savedBy010() {
-		return nil
-	}
-	var byHops, byLatency int64
-	for _, requests := range r.Hops {
-		byHops += requests
-	}
-	for _, bin := range r.Latency {
-		byLatency += bin.Count
-	}
-	var end time.Duration
-	if len(r.Series) > 0 {
-		end = r.Series[len(r.Series)-1].Time
-	}
-	const rounding = 1e-6 // seconds
-	answered, seconds := s.Requests-s.Failed, s.WarmupSeconds+s.DurationSeconds
-	measured := s.DurationSeconds > 0
-	switch {
-	case byHops < answered:
-		return cutShort(filepath.Join(dir, hopsFile), "it holds %d of %d answered requests", byHops, answered)
-	case byLatency < answered:
-		return cutShort(filepath.Join(dir, latencyFile), "it holds %d of %d answered requests", byLatency, answered)
-	case measured && end.Seconds() < seconds-rounding:
-		return cutShort(filepath.Join(dir, seriesFile), "it ends at %g s, and the run at %g s", end.Seconds(), seconds)
-	case measured && s.WarmupSeconds > 0 && !slices.ContainsFunc(r.Marks, func(m Mark) bool { return m.Kind == MarkWarmup }):
-		return cutShort(filepath.Join(dir, marksFile), "it lacks the end of the warm-up")
-	}
-	return nil
-}
-
 // checkTables refuses a comparison in which any table is cut short. Runs whose
 // folders are gone pass, since the comparison holds their summaries.
 func (c *Comparison) checkTables(dir string) error {
-	if err := checkLength(filepath.Join(dir, tidyFile), int64(len(c.Runs))+1); err != nil {
+	if err := checkLength(filepath.Join(dir, ComparisonCSV), int64(len(c.Runs))+1); err != nil {
 		return err
 	}
 	for _, cell := range c.Cells {
 		for n, folder := range cell.Folders {
 			folder = filepath.Join(dir, filepath.FromSlash(folder))
-			s := &c.Runs[cell.Runs[n]]
-			err := checkLengths(folder, s)
-			if err == nil && s.savedBy010() {
-				_, err = openTables(folder)
+			err := checkLengths(folder, &c.Runs[cell.Runs[n]])
+			if err == nil && !exists(filepath.Join(folder, lengthsFile)) { // then only reading it all can tell
+				_, err = OpenTables(folder)
 			}
 			if errors.Is(err, errCutShort) {
 				return err

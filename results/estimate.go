@@ -48,10 +48,19 @@ func (e Estimate) Interval() float64 {
 	return *e.CI95
 }
 
-// plotted is the mean, or NaN, which figures leave out, if nothing was measured.
-func (e Estimate) plotted() float64 {
+// Value is the mean, or NaN if nothing was measured.
+func (e Estimate) Value() float64 {
 	if e.N == 0 {
 		return math.NaN()
 	}
 	return e.Mean
+}
+
+// Estimate returns the metric's mean over those of some runs that measured it.
+func (m Metric) Estimate(runs ...Summary) Estimate {
+	values := make([]float64, len(runs))
+	for i := range runs {
+		values[i] = m.In(&runs[i])
+	}
+	return NewEstimate(values)
 }

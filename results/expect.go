@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"maps"
+	"reflect"
 	"slices"
 	"strconv"
 	"strings"
@@ -15,8 +16,8 @@ import (
 // Field returns a value of summary.json by its dotted path, such as
 // latency_ms.p99. "verdict" is short for fidelity.verdict. A kind of control
 // message or a cause of drops that never occurred counts 0. "warnings" is the
-// number of warnings, and warnings.KIND the number of one kind. What a run saved
-// by release 0.1.0 did not measure is not found.
+// number of warnings, and warnings.KIND the number of one kind. What the run
+// did not measure is not found.
 func (s Summary) Field(dotted string) (string, bool) {
 	if dotted == "verdict" {
 		dotted = "fidelity.verdict"
@@ -32,8 +33,8 @@ func (s Summary) Field(dotted string) (string, bool) {
 
 func isCounter(field string) bool {
 	group, rest, _ := strings.Cut(field, ".")
-	return group == "drops" && rest != "" ||
-		(group == "control" || group == "warmup_control") && (strings.HasSuffix(rest, ".packets") || strings.HasSuffix(rest, ".bytes"))
+	traffic := strings.HasSuffix(rest, ".packets") || strings.HasSuffix(rest, ".bytes")
+	return group == "drops" && rest != "" || (group == "control" || group == "warmup_control") && traffic
 }
 
 // fields lists every single value by its dotted path.
@@ -41,32 +42,35 @@ func (s Summary) fields() map[string]string {
 	text, _ := s.MarshalJSON() // fails only on NaN, which it removes
 	fields := map[string]string{}
 	flatten("", bytes.TrimSpace(text), fields)
-	if !s.savedBy010() {
-		counts := map[string]int{"warnings": len(s.Warnings)}
-		for _, kind := range knownWarnings() {
-			counts["warnings."+kind] = 0
-		}
-		for _, w := range s.Warnings {
-			counts["warnings."+w.Kind]++
-		}
-		for field, count := range counts {
-			fields[field] = strconv.Itoa(count)
-		}
+	counts := map[string]int{"warnings": len(s.Warnings)}
+	for _, kind := range knownWarnings() {
+		counts["warnings."+kind] = 0
+	}
+	for _, w := range s.Warnings {
+		counts["warnings."+w.Kind]++
+	}
+	for field, count := range counts {
+		fields[field] = strconv.Itoa(count)
 	}
 	return fields
 }
 
-// blankSummary has every field that a run of this release reports.
-func blankSummary() Summary {
-	zero := new(0.0)
-	return Summary{HopsSaved: zero, ControlOverhead: zero, ByteHitRate: zero, Goodput: zero, Contents: &Contents{}}
+// blankSummary has every field that each run reports.
+func blankSummary() (s Summary) {
+	for field := range reflect.TypeFor[Summary]().Fields() {
+		if !strings.HasSuffix(field.Tag.Get("json"), ",omitempty") {
+			allocated(reflect.ValueOf(&s).Elem(), field.Index)
+		}
+	}
+	return s
 }
 
 // fieldHint prefers the fields that have the word in them: hops is in mean_hops,
 // though its spelling is nearer to hits.
 func fieldHint(word string) string {
 	fields := append(slices.Sorted(maps.Keys(blankSummary().fields())), "verdict")
-	containing := slices.DeleteFunc(slices.Clone(fields), func(field string) bool { return !strings.Contains(field, word) })
+	lacksWord := func(field string) bool { return !strings.Contains(field, word) }
+	containing := slices.DeleteFunc(slices.Clone(fields), lacksWord)
 	if len(containing) > 1 {
 		return input.Choices(containing)
 	}
@@ -128,7 +132,8 @@ func ValidateExpectation(field, op, value string) error {
 
 func validateValue(field, op, value string, numeric bool) error {
 	if _, ok := number(value); numeric && !ok {
-		return input.Errorf("expect %s: %q is not a number; write one such as 0.4 or 40%%, without a unit", field, value)
+		return input.Errorf("expect %s: %q is not a number; write one such as 0.4 or 40%%, without a unit",
+			field, value)
 	}
 	if !numeric && op != "==" && op != "!=" {
 		return input.Errorf("expect %s: text cannot be compared with %s; use == or !=", field, op)

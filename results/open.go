@@ -10,29 +10,63 @@ import (
 	"path/filepath"
 
 	"testbed/internal/input"
-	"testbed/results/internal/table"
+	"testbed/results/internal/csvfile"
 	"testbed/results/outdir"
 	"testbed/topology"
 )
 
 // Open reads the run that Save wrote into dir.
 func Open(dir string) (*Run, error) {
-	run, err := openTables(dir)
+	run, err := OpenTables(dir)
 	if err != nil {
 		return nil, err
 	}
-	if d, err := outdir.Open(dir); err == nil && d.Owns(TopologyFile) && exists(d.Path(TopologyFile)) {
-		if run.SourceGraph, err = topology.Load(context.Background(), d.Path(TopologyFile), topology.LoadOptions{}); err != nil {
-			return nil, err
-		}
+	if !saved(dir, TopologyFile) {
+		return run, nil
+	}
+	run.SourceGraph, err = topology.Load(context.Background(), filepath.Join(dir, TopologyFile), topology.LoadOptions{})
+	if err != nil {
+		return nil, err
 	}
 	return run, nil
 }
 
-// openTables reads all but the source graph, which no report needs.
-func openTables(dir string) (*Run, error) {
+// OpenEither reads the comparison in dir, or else the run, as OpenTables does. It returns one of the two.
+func OpenEither(dir string) (*Comparison, *Run, error) {
+	has := func(name string) bool { return exists(filepath.Join(dir, name)) }
+	if has(comparisonFile) {
+		c, err := OpenComparison(dir)
+		if err == nil {
+			return c, nil, c.checkTables(dir)
+		}
+		if !has(summaryFile) {
+			return nil, nil, err
+		}
+	}
+	switch {
+	case has(summaryFile):
+	case has("reproduction.json"):
+		return nil, nil, input.Errorf("%s holds the results of reproduce; give that command again "+
+			"with this folder as --out, and it draws them from the saved runs", dir)
+	case has(outdir.SweepFile):
+		return nil, nil, input.Errorf(
+			"%s holds a sweep that did not finish; give its command again to go on with it", dir)
+	}
+	run, err := OpenTables(dir)
+	return nil, run, err
+}
+
+// saved reports whether dir has a file of this name that testbed wrote.
+func saved(dir, name string) bool {
+	d, err := outdir.Open(dir)
+	return err == nil && d.Owns(name) && exists(d.Path(name))
+}
+
+// OpenTables is Open without Run.SourceGraph, which takes long to read for a large map.
+func OpenTables(dir string) (*Run, error) {
 	if !exists(filepath.Join(dir, summaryFile)) {
-		return nil, input.Errorf("%s holds no finished run (no %s); name a folder that `testbed up` or `testbed compare` wrote", dir, summaryFile)
+		return nil, input.Errorf("%s holds no finished run (no %s); "+
+			"name a folder that `testbed up` or `testbed compare` wrote", dir, summaryFile)
 	}
 	run := &Run{}
 	if err := readFile(dir, summaryFile, decodeVersioned(&run.Summary)); err != nil {
@@ -45,8 +79,8 @@ func openTables(dir string) (*Run, error) {
 		name  string
 		parse func([]byte) error
 	}{
-		{scenarioFile, func(text []byte) error { run.Scenario = text; return nil }},
-		{networkFile, func(text []byte) error { return json.Unmarshal(text, &run.Graph) }},
+		{ScenarioFile, func(text []byte) error { run.Scenario = text; return nil }},
+		{networkFile, jsonInto(&run.Graph)},
 		{seriesFile, rowsInto(&run.Series)},
 		{nodesFile, rowsInto(&run.Nodes)},
 		{linksFile, rowsInto(&run.Links)},
@@ -58,7 +92,7 @@ func openTables(dir string) (*Run, error) {
 			return nil, err
 		}
 	}
-	if d, err := outdir.Open(dir); err == nil && d.Owns(schemeSeriesFile) && exists(d.Path(schemeSeriesFile)) {
+	if saved(dir, schemeSeriesFile) {
 		if err := readFile(dir, schemeSeriesFile, rowsInto(&run.SchemeSeries)); err != nil {
 			return nil, err
 		}
@@ -66,7 +100,7 @@ func openTables(dir string) (*Run, error) {
 	if err := run.checkSizes(); err != nil {
 		return nil, input.Errorf("%s: %w; restore its files, or repeat the run", dir, err)
 	}
-	if err := run.checkSums(dir); err != nil {
+	if err := run.migrate(dir); err != nil {
 		return nil, err
 	}
 	run.openLogs(dir)
@@ -97,21 +131,26 @@ func decodeVersioned[T any](into *T) func([]byte) error {
 			return errors.New("not written by testbed: it has no format number")
 		}
 		if head.Format > Format {
-			return fmt.Errorf("has format %d, and this program reads up to format %d; use a newer testbed", head.Format, Format)
+			return fmt.Errorf("has format %d, and this program reads up to format %d; use a newer testbed",
+				head.Format, Format)
 		}
 		return json.Unmarshal(text, into)
 	}
 }
 
+func jsonInto[T any](into *T) func([]byte) error {
+	return func(text []byte) error { return json.Unmarshal(text, into) }
+}
+
 func rowsInto[Row any](rows *[]Row) func([]byte) error {
 	return func(text []byte) (err error) {
-		*rows, err = table.Read[Row](bytes.NewReader(text))
+		*rows, err = csvfile.Read[Row](bytes.NewReader(text))
 		return err
 	}
 }
 
 func (r *Run) parseHops(text []byte) error {
-	rows, err := table.Read[hopRow](bytes.NewReader(text))
+	rows, err := csvfile.Read[hopRow](bytes.NewReader(text))
 	for i, row := range rows {
 		if row.Hops != i {
 			return fmt.Errorf("line %d: expected the row for %d hops", i+2, i)

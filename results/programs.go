@@ -52,7 +52,8 @@ func (r *Run) FailedApplications() error {
 		output := r.Logs[a.Log]
 		if quote := strings.TrimSpace(string(output[max(0, len(output)-longestQuote):])); quote != "" {
 			lines := strings.Split(strings.ToValidUTF8(quote, "?"), "\n")
-			text += fmt.Sprintf(". %s ends with:\n  %s", a.Log, strings.Join(lines[max(0, len(lines)-quotedLines):], "\n  "))
+			lines = lines[max(0, len(lines)-quotedLines):]
+			text += fmt.Sprintf(". %s ends with:\n  %s", a.Log, strings.Join(lines, "\n  "))
 		}
 		failures = append(failures, errors.New(text))
 	}

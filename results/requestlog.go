@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"testbed/internal/atomicfile"
-	"testbed/results/internal/table"
+	"testbed/results/internal/csvfile"
 	"testbed/results/outdir"
 )
 
@@ -45,7 +45,9 @@ func CreateRequestLog(dir string) (*RequestLog, error) {
 		return nil, err
 	}
 	log := &RequestLog{dir: dir, file: file, rows: csv.NewWriter(file.Writer)}
-	return log, log.rows.Write([]string{"time_s", "consumer", "content", "chunk", "outcome", "served_by", "hops", "latency_ms", "retries"})
+	return log, log.rows.Write([]string{
+		"time_s", "consumer", "content", "chunk", "outcome", "served_by", "hops", "latency_ms", "retries",
+	})
 }
 
 // RequestLogPath returns where the request log of a run in dir is.
@@ -101,13 +103,14 @@ func createRequestsFile(dir string) (*atomicfile.File, error) {
 func (l *RequestLog) Write(r RequestRecord) error {
 	var hops, latency string
 	if r.Outcome != outcomeFailed {
-		hops, latency = strconv.Itoa(r.Hops), table.Number(milliseconds(r.Latency))
+		hops, latency = strconv.Itoa(r.Hops), csvfile.Number(milliseconds(r.Latency))
 	}
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	return l.rows.Write([]string{
-		table.Number(float64(r.At) / float64(time.Second)), table.Text(r.Consumer), table.Text(r.Content), strconv.Itoa(r.Chunk),
-		r.Outcome, table.Text(r.ServedBy), hops, latency, strconv.Itoa(r.Retries),
+		csvfile.Number(float64(r.At) / float64(time.Second)), csvfile.Text(r.Consumer),
+		csvfile.Text(r.Content), strconv.Itoa(r.Chunk), r.Outcome, csvfile.Text(r.ServedBy),
+		hops, latency, strconv.Itoa(r.Retries),
 	})
 }
 
@@ -123,5 +126,3 @@ func (l *RequestLog) Close() error {
 	l.rows.Flush() // into the file's own buffer, which keeps the error for Commit
 	return commitRequestLog(l.dir, file)
 }
-
-func milliseconds(d time.Duration) float64 { return float64(d) / float64(time.Millisecond) }

@@ -39,6 +39,15 @@ type Sample struct {
 	ClusterSize   int           `csv:"cluster_size"` // routers; 0 when there are no clusters
 }
 
+// SchemeSample is the mean of the values that a scheme observed for one of its
+// own statistics, in the interval of the series that ends at Time.
+type SchemeSample struct {
+	Statistic string        `csv:"statistic"`
+	Time      time.Duration `csv:"time_s"`
+	Mean      float64       `csv:"mean"`
+	Count     int64         `csv:"count"` // of values
+}
+
 // NodeStats is what one node did. Held and Evictions are Unknown where another forwarder ran.
 type NodeStats struct {
 	Cluster   int   `csv:"cluster"`    // at the end; -1 when in none
@@ -59,7 +68,7 @@ type LinkStats struct {
 	AdvertBytes int64 `csv:"advert_bytes"`
 	Drops       int64 `csv:"drops"`
 
-	// How each direction began: from the link's node A to B, and back. They are 0 in a folder of release 0.1.0.
+	// How each direction began: from the link's node A to B, and back.
 	RateAB  int64         `csv:"a_to_b_bit_per_s,optional"`
 	RateBA  int64         `csv:"b_to_a_bit_per_s,optional"`
 	DelayAB time.Duration `csv:"a_to_b_delay_s,optional"`

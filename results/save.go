@@ -12,30 +12,33 @@ import (
 
 	"testbed/internal/atomicfile"
 	"testbed/internal/input"
-	"testbed/results/internal/table"
+	"testbed/results/internal/csvfile"
 	"testbed/results/outdir"
 	"testbed/topology"
 )
 
 // Files of a result folder that other packages name.
 const (
-	scenarioFile = "scenario.yaml"
-	TopologyFile = "topology.graphml"
-	reportFile   = "report.html"
+	ScenarioFile  = "scenario.yaml"
+	TopologyFile  = "topology.graphml"
+	ReportFile    = "report.html"
+	ComparisonCSV = "comparison.csv"
+	FiguresFolder = "figures/"
+	PaperFolder   = "paper/"
 )
 
 const (
-	summaryFile    = "summary.json"
-	networkFile    = "network.json"
-	seriesFile     = "series.csv"
-	nodesFile      = "nodes.csv"
-	linksFile      = "links.csv"
-	hopsFile       = "hops.csv"
-	latencyFile    = "latency.csv"
-	marksFile      = "marks.csv"
-	requestsFile   = "requests.csv"
-	comparisonFile = "comparison.json"
-	tidyFile       = "comparison.csv"
+	summaryFile      = "summary.json"
+	networkFile      = "network.json"
+	seriesFile       = "series.csv"
+	nodesFile        = "nodes.csv"
+	linksFile        = "links.csv"
+	hopsFile         = "hops.csv"
+	latencyFile      = "latency.csv"
+	marksFile        = "marks.csv"
+	schemeSeriesFile = "scheme_series.csv"
+	requestsFile     = "requests.csv"
+	comparisonFile   = "comparison.json"
 )
 
 type sampleRow struct {
@@ -69,20 +72,17 @@ type hopRow struct {
 // results would replace a file of the user's. Call it before a run, so that
 // the run is not made in vain.
 func Prepare(dir string) error {
-	if err := outdir.CheckKind(dir, outdir.Run); err != nil {
-		return err
-	}
-	return prepare(dir, comparisonFile, "a comparison", summaryFile, scenarioFile, TopologyFile, networkFile,
-		seriesFile, nodesFile, linksFile, hopsFile, latencyFile, marksFile, schemeSeriesFile, lengthsFile, reportFile)
+	return prepare(dir, outdir.Run, summaryFile, ScenarioFile, TopologyFile, networkFile,
+		seriesFile, nodesFile, linksFile, hopsFile, latencyFile, marksFile, schemeSeriesFile, lengthsFile, ReportFile)
 }
 
-func prepare(dir, otherFile, otherKind string, names ...string) error {
+func prepare(dir string, kind outdir.Kind, names ...string) error {
+	if err := outdir.CheckKind(dir, kind); err != nil {
+		return err
+	}
 	d, err := outdir.Open(dir)
 	if err != nil {
 		return err
-	}
-	if d.Owns(otherFile) && exists(d.Path(otherFile)) {
-		return input.Errorf("%s holds the results of %s; choose another folder with --out", dir, otherKind)
 	}
 	if err := d.Check(names...); err != nil {
 		return err
@@ -107,7 +107,7 @@ func exists(path string) bool {
 // Save writes the run into dir, in place of any earlier run there. It writes
 // summary.json last, so a folder that has it is whole; if the disk fills, the
 // earlier run stays. It touches no file that the program did not write.
-// WriteReport adds the report.
+// report.Write adds the report.
 func Save(dir string, run *Run) error {
 	if err := run.checkSizes(); err != nil {
 		return err
@@ -132,7 +132,7 @@ func Save(dir string, run *Run) error {
 func Retract(dir string) error { return os.Remove(filepath.Join(dir, summaryFile)) }
 
 func isReport(name string) bool {
-	return name == reportFile || strings.HasPrefix(name, "figures/") || isPaper(name)
+	return name == ReportFile || strings.HasPrefix(name, FiguresFolder) || strings.HasPrefix(name, PaperFolder)
 }
 
 // logsRequests tells this run's request log from one that an earlier run left.
@@ -160,7 +160,7 @@ func (r *Run) checkSizes() error {
 func (r *Run) files() []outdir.File {
 	series := make([]sampleRow, len(r.Series))
 	for i, s := range r.Series {
-		series[i] = sampleRow{s, s.hitRate(), s.advertOverhead()}
+		series[i] = sampleRow{s, ratio(s.Hits, s.Requests), ratio(s.AdvertBytes, s.Bytes)}
 	}
 	nodes := make([]nodeRow, len(r.Nodes))
 	for i, node := range r.Graph.Nodes {
@@ -168,7 +168,9 @@ func (r *Run) files() []outdir.File {
 	}
 	links := make([]linkRow, len(r.Links))
 	for i, link := range r.Graph.Links {
-		links[i] = linkRow{A: nodes[link.A].ID, B: nodes[link.B].ID, Rate: link.Rate, External: link.External, LinkStats: r.Links[i]}
+		links[i] = linkRow{
+			A: nodes[link.A].ID, B: nodes[link.B].ID, Rate: link.Rate, External: link.External, LinkStats: r.Links[i],
+		}
 		if link.Delay != nil {
 			links[i].Delay = *link.Delay
 		}
@@ -178,7 +180,7 @@ func (r *Run) files() []outdir.File {
 		hops[i] = hopRow{i, count}
 	}
 	files := []outdir.File{
-		outdir.Bytes(scenarioFile, r.Scenario), outdir.JSON(networkFile, r.Graph),
+		outdir.Bytes(ScenarioFile, r.Scenario), outdir.JSON(networkFile, r.Graph),
 		csvFile(seriesFile, series), csvFile(nodesFile, nodes), csvFile(linksFile, links),
 		csvFile(hopsFile, hops), csvFile(latencyFile, r.Latency), csvFile(marksFile, r.Marks),
 	}
@@ -192,7 +194,7 @@ func (r *Run) files() []outdir.File {
 }
 
 func csvFile[Row any](name string, rows []Row) outdir.File {
-	return outdir.File{Name: name, Fill: func(w io.Writer) error { return table.Write(w, rows) }}
+	return outdir.File{Name: name, Fill: func(w io.Writer) error { return csvfile.Write(w, rows) }}
 }
 
 func roleName(role topology.Role) string {
@@ -201,9 +203,3 @@ func roleName(role topology.Role) string {
 	}
 	return string(role)
 }
-
-// hitRate is NaN for an interval without requests.
-func (s Sample) hitRate() float64 { return float64(s.Hits) / float64(s.Requests) }
-
-// advertOverhead is NaN for an interval without traffic.
-func (s Sample) advertOverhead() float64 { return float64(s.AdvertBytes) / float64(s.Bytes) }

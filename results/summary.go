@@ -1,19 +1,16 @@
-// Package results holds what a run measured: its types, the result folder,
-// the statistics of a comparison, and the report drawn from either.
+// Package results holds what a run measured, as plain data: its types and metrics, the result
+// folder, and the statistics of a comparison. Package report shows them.
 package results
 
-import (
-	"bytes"
-	"encoding/json"
-	"math"
-)
+import "time"
 
 // Format is the number of the result folder's layout. It rises only when an
 // older program would misread a folder.
 const Format = 1
 
 // Summary is summary.json. Figures cover the measured period, in scenario
-// time, unless they say otherwise. A mean over nothing is 0.
+// time, unless they say otherwise. A mean over nothing is 0. A pointer is nil
+// in a run that was saved before its figure was measured. declaredMetrics says what each metric means.
 type Summary struct {
 	Format       int               `json:"format"`
 	Version      string            `json:"version"`
@@ -28,6 +25,7 @@ type Summary struct {
 	Links        int               `json:"links"`
 	Partial      bool              `json:"partial"` // the run was stopped early
 
+	CacheTotal  *int64 `json:"cache_total"`            // the room in all caches, in the unit that the scenario used
 	TraceSHA256 string `json:"trace_sha256,omitempty"` // of the file, if a trace was replayed
 
 	WarmupSeconds   float64 `json:"warmup_seconds"`
@@ -48,19 +46,13 @@ type Summary struct {
 	LinkStress     LinkStress `json:"link_stress"`
 	LinkLoad       LinkLoad   `json:"link_load"`
 
-	// These two are nil for a run saved by release 0.1.0, which did not measure them.
-	HopsSaved       *float64 `json:"hops_saved"`       // share of the hops that the answered requests would take with no caches
-	ControlOverhead *float64 `json:"control_overhead"` // bytes of all control traffic over Bytes
-
-	// So are these four.
-	ByteHitRate *float64  `json:"byte_hit_rate"`     // content bytes that were hits, over those asked for
-	Goodput     *float64  `json:"goodput_bit_per_s"` // content bits that reached consumers
-	Contents    *Contents `json:"contents"`
-	HitsByRank  []RankBin `json:"hits_by_rank"` // in rising order, without the empty bins
-
-	// ProducerLoad is all the Data that producers sent, replicas included: whole NDN packets, each counted once.
-	// It is nil for a run saved before release 0.3.0.
-	ProducerLoad *Traffic `json:"producer_load"`
+	HopsSaved       *float64  `json:"hops_saved"`
+	ControlOverhead *float64  `json:"control_overhead"`
+	ByteHitRate     *float64  `json:"byte_hit_rate"`
+	Goodput         *float64  `json:"goodput_bit_per_s"`
+	Contents        *Contents `json:"contents"`
+	HitsByRank      []RankBin `json:"hits_by_rank"`  // in rising order, without the empty bins
+	ProducerLoad    *Traffic  `json:"producer_load"` // whole NDN packets, each counted once
 
 	Bytes       int64              `json:"bytes"`   // summed over all links
 	Control     map[string]Traffic `json:"control"` // by kind of message
@@ -90,126 +82,137 @@ type Summary struct {
 	Applications []Application `json:"applications,omitempty"`
 }
 
-// Latency is the time from a request to its answer, in milliseconds.
-type Latency struct {
-	Mean    float64 `json:"mean"`
-	P50     float64 `json:"p50"`
-	P99     float64 `json:"p99"`
-	MeanHit float64 `json:"mean_hit"` // of cache hits alone
+// Counts is what a run counted that the formulas need, and that is not saved itself.
+type Counts struct {
+	Hops, UncachedHops                   int64         // of the answered requests, and as they would be with no caches
+	Latency, HitLatency                  time.Duration // summed over the answered requests, and over the hits
+	AskedBytes, HitBytes, DeliveredBytes int64         // of content
+	Latencies, Completions               Distribution  // of requests, and of whole contents
+
+	// Named has what routers counted with node.Meter.Add, by name. A new count needs no field here.
+	Named map[string]int64
 }
 
-// LinkStress is Data packets per second per link.
-type LinkStress struct {
-	Mean float64 `json:"mean"`
-	Max  float64 `json:"max"`
+// Distribution holds many times.
+type Distribution interface {
+	Mean() time.Duration
+	Quantile(q float64) time.Duration
 }
 
-// LinkLoad is mean bytes per second per link, all packets.
-type LinkLoad struct {
-	Internal float64 `json:"internal"`
-	External float64 `json:"external"`
-}
-
-// Traffic counts a packet once for each link that it crosses.
-type Traffic struct {
-	Packets int64 `json:"packets"`
-	Bytes   int64 `json:"bytes"`
-}
-
-// The verdicts of Fidelity.
-const (
-	Good     = "good"
-	Degraded = "degraded"
-)
-
-// Fidelity says whether the host kept up.
-type Fidelity struct {
-	Verdict         string   `json:"verdict"`
-	Reasons         []string `json:"reasons"`
-	Remedy          string   `json:"remedy"`
-	PacketLateness  Lateness `json:"packet_lateness_ms"`
-	RequestLateness Lateness `json:"request_lateness_ms"`
-	LatencyError    float64  `json:"latency_error"` // share of the mean latency that the host added
-	SocketDrops     int64    `json:"socket_drops"`
-	LinkDrops       int64    `json:"link_drops"`
-	CPUCores        float64  `json:"cpu_cores"`         // CPU time over wall time
-	EventLateness   float64  `json:"event_lateness_ms"` // of the latest scheduled event
-}
-
-// Lateness is how long after their time things happened, in milliseconds.
-type Lateness struct {
-	Mean float64 `json:"mean"`
-	P99  float64 `json:"p99"`
-}
-
-// MarshalJSON writes every field with its own type, whatever was measured:
-// NaN and infinities become 0, and absent lists and maps are empty.
-func (s Summary) MarshalJSON() ([]byte, error) {
-	f := &s.Fidelity
-	for _, v := range []*float64{
-		&s.WarmupSeconds, &s.DurationSeconds, &s.HitRate, &s.MeanHops, &s.AdvertOverhead,
-		&s.Latency.Mean, &s.Latency.P50, &s.Latency.P99, &s.Latency.MeanHit,
-		&s.LinkStress.Mean, &s.LinkStress.Max, &s.LinkLoad.Internal, &s.LinkLoad.External,
-		&s.SetupSeconds, &s.FastForwardSeconds, &s.TimeScale, &f.LatencyError, &f.CPUCores, &f.EventLateness,
-		&f.PacketLateness.Mean, &f.PacketLateness.P99, &f.RequestLateness.Mean, &f.RequestLateness.P99,
-	} {
-		*v = finite(*v)
-	}
-	s.HopsSaved, s.ControlOverhead = finiteIfKnown(s.HopsSaved), finiteIfKnown(s.ControlOverhead)
-	if s.Contents != nil {
-		s.HitsByRank = append([]RankBin{}, s.HitsByRank...)
-	}
-	s.ByteHitRate, s.Goodput = finiteIfKnown(s.ByteHitRate), finiteIfKnown(s.Goodput)
-	stats := make(map[string]float64, len(s.SchemeStats))
-	for name, v := range s.SchemeStats {
-		stats[name] = finite(v)
-	}
-	s.SchemeStats = stats
-	s.Params, s.Control, s.Drops = orEmpty(s.Params), orEmpty(s.Control), orEmpty(s.Drops)
-	s.Notes, f.Reasons = append([]string{}, s.Notes...), append([]string{}, f.Reasons...)
-	s.WarmupControl = orEmpty(s.WarmupControl)
-	s.Warnings = append([]Warning{}, s.Warnings...)
-	if s.Format == 0 {
-		s.Format = Format
-	}
-
-	type plain Summary
-	var text bytes.Buffer
-	encoder := json.NewEncoder(&text)
-	encoder.SetEscapeHTML(false)
-	if s.Forwarder == nil {
-		err := encoder.Encode(plain(s))
-		return text.Bytes(), err
-	}
-	// Inside another forwarder, the host's lateness cannot be told from that program's work.
-	type unknownError struct {
-		Fidelity
-		LatencyError *float64 `json:"latency_error"`
-	}
-	err := encoder.Encode(struct {
-		plain
-		Fidelity unknownError `json:"fidelity"`
-	}{plain(s), unknownError{Fidelity: s.Fidelity}})
-	return text.Bytes(), err
-}
-
-func finite(v float64) float64 {
-	if math.IsNaN(v) || math.IsInf(v, 0) {
-		return 0
-	}
-	return v
-}
-
-func finiteIfKnown(v *float64) *float64 {
-	if v == nil {
-		return nil
-	}
-	return new(finite(*v))
-}
-
-func orEmpty[V any](m map[string]V) map[string]V {
-	if m == nil {
-		return map[string]V{}
-	}
-	return m
+// declaredMetrics is the one list of metrics. Each has a field of Summary, which its Name leads to.
+// A formula may divide by 0: what is not finite is saved as 0.
+func declaredMetrics() []Metric {
+	return []Metric{{
+		Name: "hit_rate", Title: "Hit rate", Heading: "hit rate",
+		Unit: Share, Decimals: 1, Better: Higher, over: requests,
+		Meaning: "`hits / requests`",
+		formula: func(r *Run, _ *Counts) float64 { return ratio(r.Summary.Hits, r.Summary.Requests) },
+	}, {
+		Name: "producer_load.packets", Title: "Producer load", Heading: "producer load",
+		Unit: "packets", Better: Lower, when: sendsUnasked, beside: "hit_rate",
+		Meaning: "all the Data that producers sent, replicas included. It is shown when it disagrees with the hit rate",
+	}, {
+		Name: "producer_load.bytes", Title: "Producer load in bytes",
+		Unit: "bytes", Better: Lower, Place: InDetails,
+		Meaning: "the size of that Data, with its headers",
+	}, {
+		Name: "byte_hit_rate", Title: "Byte hit rate", Heading: "byte hit rate",
+		Unit: Share, Decimals: 1, Better: Higher, over: requests, when: downloads,
+		Meaning: "the share of the requested bytes that caches supplied",
+		formula: func(_ *Run, c *Counts) float64 { return ratio(c.HitBytes, c.AskedBytes) },
+	}, {
+		Name: "contents.hit_rate", Title: "Content hit rate", Heading: "content hit rate",
+		Unit: Share, Decimals: 1, Better: Higher, over: completed, when: downloads,
+		Meaning: "the share of whole contents of which no chunk came from a producer",
+		formula: func(r *Run, _ *Counts) float64 { return ratio(r.Summary.Contents.Hits, r.Summary.Contents.Requests) },
+	}, {
+		Name: "hops_saved", Title: "Hops saved", Heading: "hops saved",
+		Unit: Share, Decimals: 1, Better: Higher, over: answered,
+		Meaning: "1 − hops / the hops that the same requests would take with no caches. " +
+			"Below 0, a scheme's detours cost more than its hits save",
+		formula: func(_ *Run, c *Counts) float64 { return ratio(c.UncachedHops-c.Hops, c.UncachedHops) },
+	}, {
+		Name: "mean_hops", Title: "Mean path length", Heading: "hops", Label: "hop count",
+		Unit: "hops", Decimals: 2, Better: Lower, over: answered,
+		Meaning: "the links that an answer crossed from its cache or producer, on average",
+		formula: func(r *Run, c *Counts) float64 { return ratio(c.Hops, answered(&r.Summary)) },
+	}, {
+		Name: "above_bound", Title: "Hops above the lower bound", Heading: "above bound",
+		Unit: Share, Decimals: 1, Better: Lower, when: func(s *Summary) bool { return s.BoundHops != nil },
+		Meaning: "`mean_hops / bound_hops` − 1; only with `compare --bound`",
+	}, {
+		Name: "latency_ms.mean", Title: "Mean latency", Heading: "latency",
+		Unit: "ms", Decimals: 1, Better: Lower, over: answered,
+		Meaning: "the time from a request to its answer, on average",
+		formula: func(r *Run, c *Counts) float64 { return milliseconds(c.Latency) / float64(answered(&r.Summary)) },
+	}, {
+		Name: "latency_ms.p50", Title: "Median latency", Heading: "median",
+		Unit: "ms", Decimals: 1, Better: Lower, Place: InDetails, over: answered,
+		Meaning: "the latency that half of the answers stay within",
+		formula: func(_ *Run, c *Counts) float64 { return milliseconds(c.Latencies.Quantile(0.5)) },
+	}, {
+		Name: "latency_ms.p99", Title: "99th percentile of latency", Heading: "p99",
+		Unit: "ms", Decimals: 1, Better: Lower, Place: InDetails, over: answered,
+		Meaning: "the latency that 99% of the answers stay within",
+		formula: func(_ *Run, c *Counts) float64 { return milliseconds(c.Latencies.Quantile(0.99)) },
+	}, {
+		Name: "latency_ms.mean_hit", Title: "Mean latency of hits",
+		Unit: "ms", Decimals: 1, Better: Lower, Place: InDetails, over: func(s *Summary) int64 { return s.Hits },
+		Meaning: "the mean latency of hits alone",
+		formula: func(r *Run, c *Counts) float64 { return milliseconds(c.HitLatency) / float64(r.Summary.Hits) },
+	}, {
+		Name: "contents.completion_ms.mean", Title: "Mean completion time", Heading: "completion",
+		Unit: "ms", Decimals: 1, Better: Lower, over: completed, when: downloads,
+		Meaning: "the time from the request for a whole content to its last chunk, on average",
+		formula: func(_ *Run, c *Counts) float64 { return milliseconds(c.Completions.Mean()) },
+	}, {
+		Name: "contents.completion_ms.p50", Title: "Median completion time", Heading: "median",
+		Unit: "ms", Decimals: 1, Better: Lower, Place: InDetails, over: completed, when: downloads,
+		Meaning: "the time within which half of the contents were complete",
+		formula: func(_ *Run, c *Counts) float64 { return milliseconds(c.Completions.Quantile(0.5)) },
+	}, {
+		Name: "contents.completion_ms.p99", Title: "99th percentile of completion time", Heading: "p99",
+		Unit: "ms", Decimals: 1, Better: Lower, Place: InDetails, over: completed, when: downloads,
+		Meaning: "the time within which 99% of the contents were complete",
+		formula: func(_ *Run, c *Counts) float64 { return milliseconds(c.Completions.Quantile(0.99)) },
+	}, {
+		Name: "goodput_bit_per_s", Title: "Goodput", Heading: "goodput",
+		Unit: BitsPerSecond, Decimals: 2, Better: Higher, when: downloads,
+		Meaning: "the content that reached consumers, without headers",
+		formula: func(r *Run, c *Counts) float64 { return 8 * float64(c.DeliveredBytes) / r.Summary.DurationSeconds },
+	}, {
+		Name: "advert_overhead", Title: "Advertisement overhead", Heading: "adverts", Label: "advert overhead",
+		Unit: Share, Decimals: 2, Better: Lower,
+		Meaning: "the share of `bytes` that was advertisements. It is part of `control_overhead`",
+		formula: func(r *Run, _ *Counts) float64 { return ratio(r.carried(anyLink).AdvertBytes, r.Summary.Bytes) },
+	}, {
+		Name: "control_overhead", Title: "Control overhead", Heading: "control", Label: "control overhead",
+		Unit: Share, Decimals: 2, Better: Lower,
+		Meaning: "the share of `bytes` that was control traffic",
+		formula: func(r *Run, _ *Counts) float64 { return ratio(TotalBytes(r.Summary.Control), r.Summary.Bytes) },
+	}, {
+		Name: "link_stress.mean", Title: "Mean link stress",
+		Unit: "Data packets/s", Decimals: 1, Better: Lower, Place: InPlots,
+		Meaning: "the Data that a link carried, as a mean over the links",
+		formula: func(r *Run, _ *Counts) float64 { return r.perLinkSecond(r.carried(anyLink).DataPackets, anyLink) },
+	}, {
+		Name: "link_stress.max", Title: "Highest link stress",
+		Unit: "Data packets/s", Decimals: 1, Better: Lower, Place: InDetails,
+		Meaning: "the Data that the busiest link carried",
+		formula: func(r *Run, _ *Counts) float64 { return float64(r.mostData()) / r.Summary.DurationSeconds },
+	}, {
+		Name: "link_load.internal", Title: "Load on internal links",
+		Unit: "bytes/s", Better: Lower, Place: InDetails,
+		Meaning: "all that a link carried, as a mean over the internal links",
+		formula: func(r *Run, _ *Counts) float64 { return r.perLinkSecond(r.carried(internal).Bytes, internal) },
+	}, {
+		Name: "link_load.external", Title: "Load on external links",
+		Unit: "bytes/s", Better: Lower, Place: InPlots,
+		Meaning: "all that a link carried, as a mean over the external links",
+		formula: func(r *Run, _ *Counts) float64 { return r.perLinkSecond(r.carried(external).Bytes, external) },
+	}, {
+		Name: "failed", Title: "Failed requests", Heading: "failed",
+		Better: Lower, when: func(s *Summary) bool { return s.Failed > 0 },
+		Meaning: "the requests that were never answered",
+	}}
 }

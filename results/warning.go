@@ -6,6 +6,8 @@ type Warning struct {
 	Text string `json:"text"` // what is wrong, and the remedy
 }
 
+func (w Warning) String() string { return w.Kind + ": " + w.Text }
+
 // The kinds of Warning.
 const (
 	WarnNotSteady   = "not-steady"   // the caches were still settling

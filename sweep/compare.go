@@ -110,11 +110,14 @@ func (p *Plan) addCell(scheme string, setting map[string]string) error {
 // the runtime varies.
 func (p *Plan) Runtime() string { return commonRuntime(p.jobs) }
 
+// Reporter draws the results that are saved in a folder, and returns the report's path. report.Write is one.
+type Reporter func(dir string) (path string, err error)
+
 // Result is a saved comparison.
 type Result struct {
 	Dir        string
 	Comparison *results.Comparison
-	Report     string // the path of report.html; empty if it could not be written
+	Report     string // the path of report.html; empty if none was written
 }
 
 // Run makes the runs, and saves the comparison and its report. The error is not
@@ -137,7 +140,7 @@ func (p *Plan) Run(ctx context.Context, opt Options) (result *Result, err error)
 			p.findBounds(ctx, limits, batch)
 		}
 		if opt.Shard.whole() {
-			result, err = outline.save(batch, opt.Version, nil)
+			result, err = outline.save(batch, opt.Version, nil, p.spec.Report)
 		}
 		return err
 	}

@@ -19,6 +19,7 @@ type Joined struct {
 	Version string          // of the program that made the runs
 	Outline json.RawMessage // as in Options
 	Missing []string        // a sentence for each shard that lacks runs
+	Report  Reporter        // as in Spec, for the caller to set
 
 	unfinished []int // the indexes of those shards
 	count      int

@@ -36,33 +36,31 @@ type savedOutline struct {
 	Compare *outline `json:"compare"`
 }
 
-// Comparison saves the comparison of the joined runs, and its report. It returns as Plan.Run does.
+// Comparison saves the comparison of the joined runs, and its report.
+// It returns as Plan.Run does.
 func (j *Joined) Comparison() (*Result, error) {
 	var saved savedOutline
 	if json.Unmarshal(j.Outline, &saved) != nil || saved.Compare == nil {
 		return nil, input.Errorf("the shards in %s are not those of a comparison", j.Dir)
 	}
-	result, err := saved.Compare.save(&j.Batch, j.Version, j.Missing)
+	result, err := saved.Compare.save(&j.Batch, j.Version, j.Missing, j.Report)
 	if err != nil {
 		return result, err
 	}
 	return result, errors.Join(result.problem(len(j.Outcomes)), j.Err())
 }
 
-func (o *outline) save(batch *Batch, version string, notes []string) (*Result, error) {
+func (o *outline) save(batch *Batch, version string, notes []string, report Reporter) (*Result, error) {
 	if o.Bound {
 		notes = slices.Concat(notes, addBounds(batch))
 	}
 	result := &Result{Dir: batch.Dir, Comparison: o.comparison(batch, version)}
 	result.Comparison.Notes = append(result.Comparison.Notes, notes...)
-	if err := results.SaveComparison(batch.Dir, result.Comparison); err != nil {
-		return result, err
+	err := results.SaveComparison(batch.Dir, result.Comparison)
+	if err == nil && report != nil {
+		result.Report, err = report(batch.Dir)
 	}
-	if err := results.WriteReport(batch.Dir); err != nil {
-		return result, err
-	}
-	result.Report = results.ReportPath(batch.Dir)
-	return result, nil
+	return result, err
 }
 
 func (o *outline) comparison(batch *Batch, version string) *results.Comparison {

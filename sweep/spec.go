@@ -22,6 +22,8 @@ type Spec struct {
 	Table    scenarios.SchemeChecker
 	// Bound, if not nil, gives a scenario's lower bound on hops, and each run is set against it.
 	Bound func(context.Context, *scenarios.Scenario) (*results.Bound, error)
+	// Report, if not nil, draws the saved comparison while the sweep still holds its folder.
+	Report Reporter
 }
 
 func (s Spec) command() string {

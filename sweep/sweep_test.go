@@ -16,6 +16,7 @@ import (
 
 	"testbed/internal/input"
 	"testbed/results"
+	"testbed/results/report"
 	"testbed/scenarios"
 	"testbed/topology"
 )
@@ -152,11 +153,10 @@ func TestFailedRunsAreReportedAndTriedAgain(t *testing.T) {
 	}}
 	opt := Options{Run: runner.run, Dir: t.TempDir()}
 	result, err := sixRuns(t).Run(t.Context(), opt)
-	var table strings.Builder
-	must(t, result.Comparison.WriteTable(&table))
+	table := report.Comparison(result.Comparison)
 	if err == nil || input.IsBad(err) || len(result.Comparison.Runs) != 4 ||
-		!strings.Contains(table.String(), "lce, seed 1 failed: no room\npopdcn, seed 1 failed: panic: a bug") {
-		t.Errorf("got %v and\n%s", err, &table)
+		!strings.Contains(table, "lce, seed 1 failed: no room\npopdcn, seed 1 failed: panic: a bug") {
+		t.Errorf("got %v and\n%s", err, table)
 	}
 	must(t, os.WriteFile(filepath.Join(opt.Dir, result.Comparison.Cells[0].Folders[0], "nodes.csv"), nil, 0o666))
 	if _, err = sixRuns(t).Run(t.Context(), opt); err != nil || runner.calls.Load() != 6+3 {

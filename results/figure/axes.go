@@ -19,6 +19,9 @@ type scale struct {
 	ticks     []plot.Tick // if set, the axis shows categories, and has no grid
 	stops     []float64   // if set, the ticks of a logarithmic axis
 	slanted   bool        // labels of categories
+
+	percentSign string // follows each value of a Percent axis
+	remark      string // what a printed caption must say of it
 }
 
 func newScale(a Axis) *scale {
@@ -26,12 +29,16 @@ func newScale(a Axis) *scale {
 	if a.Zero {
 		s.include(0)
 	}
+	if a.Percent {
+		s.percentSign = "%"
+	}
 	return s
 }
 
 // categories puts the labels at 0, 1, 2 and so on.
 func categories(label string, labels []string) *scale {
-	s := &scale{Axis: Axis{Label: label}, low: -0.5, high: float64(max(len(labels), 1)) - 0.5, ticks: []plot.Tick{}}
+	s := &scale{Axis: Axis{Label: label}, ticks: []plot.Tick{}}
+	s.low, s.high = -0.5, float64(max(len(labels), 1))-0.5
 	for i, text := range labels {
 		s.ticks = append(s.ticks, plot.Tick{Value: float64(i), Label: text})
 	}
@@ -49,12 +56,9 @@ func (s *scale) include(values ...float64) {
 }
 
 // format writes a value and the half-width of its interval.
-func (a Axis) format(v, interval float64) string {
-	factor, unit := 1.0, ""
-	if a.Percent {
-		factor, unit = 100, "%"
-	}
-	v, interval = v*factor, interval*factor
+func (s *scale) format(v, interval float64) string {
+	unit := s.percentSign
+	v, interval = v*s.factor(), interval*s.factor()
 	if !(interval > 0) {
 		return Number(v) + unit
 	}
@@ -65,7 +69,16 @@ func (a Axis) format(v, interval float64) string {
 	return Number(v) + " ± " + compact(interval, 2, interval >= 1000) + unit
 }
 
-// fixRange fixes the range, and returns the ticks.
+// pad keeps points, and their labels, off the edges.
+func (s *scale) pad() {
+	if s.Log || s.Whole || !(s.high-s.low > math.Abs(s.high)*1e-6) {
+		return
+	}
+	by := (s.high - s.low) / 16
+	s.low, s.high, s.tight = s.floor(s.low, by), s.high+by, true
+}
+
+// fixRange widens the range to what is drawn, and returns the ticks.
 func (s *scale) fixRange() []plot.Tick {
 	if s.ticks != nil {
 		return s.ticks
@@ -93,7 +106,7 @@ func (s *scale) fixRange() []plot.Tick {
 	for i, v := range values {
 		ticks[i] = plot.Tick{Value: v, Label: compact(v, 9, max(s.high, -s.low) >= 1e4)}
 		if s.Percent {
-			ticks[i].Label = compact(v*100, 9, false) + "%"
+			ticks[i].Label = compact(v*100, 9, false) + s.percentSign
 		}
 	}
 	return ticks
@@ -129,13 +142,14 @@ func (s *scale) logTicks() []float64 {
 		factors = []float64{1, 2, 5}
 	}
 	var values []float64
-	for power := math.Floor(math.Log10(s.low)); len(values) == 0 || values[len(values)-1] < s.high; power += math.Ceil(decades / 7) {
+	short := func() bool { return len(values) == 0 || values[len(values)-1] < s.high }
+	for power := math.Floor(math.Log10(s.low)); short(); power += math.Ceil(decades / 7) {
 		for _, factor := range factors {
 			v := factor * math.Pow(10, power)
 			if v <= s.low {
 				values = values[:0]
 			}
-			if len(values) == 0 || values[len(values)-1] < s.high {
+			if short() {
 				values = append(values, v)
 			}
 		}
@@ -150,13 +164,12 @@ func (s *scale) apply(axis *plot.Axis) []plot.Tick {
 	if s.Log {
 		axis.Scale = plot.LogScale{}
 	}
-	axis.Label.Text, axis.Label.Padding = sheet.Fit(s.Label, labelSize, chartWidth), 5
-	axis.Label.TextStyle.Font, axis.Label.TextStyle.Color = sheet.Font(labelSize), rgb(ink)
 	axis.Tick.Label.Font, axis.Tick.Label.Color = sheet.Font(tickSize), rgb(ink)
 	axis.Tick.Marker, axis.Tick.Length = plot.ConstantTicks(ticks), 3
 	axis.Color, axis.Tick.Color = rgb(muted), rgb(muted)
 	if s.slanted {
-		axis.Tick.Label.Rotation, axis.Tick.Label.XAlign, axis.Tick.Label.YAlign = math.Pi/4, draw.XRight, draw.YCenter
+		label := &axis.Tick.Label
+		label.Rotation, label.XAlign, label.YAlign = math.Pi/4, draw.XRight, draw.YCenter
 	}
 	if s.ticks != nil {
 		return nil
@@ -187,33 +200,39 @@ func thinLabels(axis *plot.Axis, ticks []plot.Tick, length vg.Length) {
 	}
 }
 
+// slantedOverhang is how far a level axis must start further right, for its slanted labels to stay on the sheet.
+func slantedOverhang(axis *plot.Axis, ticks []plot.Tick, data draw.Canvas) (shift vg.Length) {
+	for _, tick := range ticks {
+		along := axis.Norm(tick.Value)
+		left := data.X(along) - sheet.TextWidth(tick.Label, tickSize)/math.Sqrt2
+		shift = max(shift, (margin-left)/vg.Length(1-along))
+	}
+	return shift
+}
+
 // chart is a frame with axes.
 type chart struct {
-	frame
+	*frame
 	x, y *scale
 	area vg.Rectangle // inside the axes
 	at   func(x, y float64) vg.Point
 }
 
 // newChart draws axes and a grid into the frame's body.
-func newChart(f frame, x, y *scale) chart {
+func newChart(f *frame, x, y *scale) chart {
 	p := plot.New()
 	p.BackgroundColor = nil
 	xGrid, yGrid := x.apply(&p.X), y.apply(&p.Y)
-	canvas := draw.Canvas{Canvas: f.Sheet, Rectangle: f.body}
-	if f.printed { // plot would shorten a label to its axis, and beside a logarithmic one it leaves a gap
-		p.X.Label.Text, p.Y.Label.Text, canvas.Rectangle = "", "", f.insideLabels(x.Label, y.Label)
+	// The labels are not left to plot, which shortens one to its axis, and leaves a gap beside a logarithmic axis.
+	canvas := draw.Canvas{Canvas: f.Sheet, Rectangle: f.insideLabels(x.Label, y.Label)}
+	if x.slanted {
+		canvas.Min.X += slantedOverhang(&p.X, x.ticks, p.DataCanvas(canvas))
 	}
-	room := p.DataCanvas(canvas).Size()
-	if !f.printed {
-		p.X.Label.Text, p.Y.Label.Text = sheet.Fit(x.Label, labelSize, room.X+margin), sheet.Fit(y.Label, labelSize, room.Y+2*margin)
-	}
-	thinLabels(&p.X, xGrid, room.X)
+	thinLabels(&p.X, xGrid, p.DataCanvas(canvas).Size().X)
 	p.Draw(canvas)
 	data := p.DataCanvas(canvas)
-	if f.printed {
-		f.labelAxes(x.Label, y.Label, data.Center())
-	}
+	f.labelAxes(x.Label, y.Label, data.Center())
+	f.remarks = append(f.remarks, y.remark, x.remark)
 	toX, toY := p.Transforms(&data)
 	c := chart{frame: f, x: x, y: y, area: data.Rectangle}
 	c.at = func(dataX, dataY float64) vg.Point {

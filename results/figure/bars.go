@@ -60,10 +60,18 @@ type Histogram struct {
 	Marks []Mark
 }
 
-// barScale always includes 0, since a bar's length is its value.
-func barScale(a Axis) *scale {
+// barScale covers some bars. It always includes 0, since a bar's length is its value.
+func (on medium) barScale(a Axis, bars []Value) *scale {
+	means := make([]float64, len(bars))
+	for i, bar := range bars {
+		means[i] = bar.Mean
+	}
 	a.Zero = true
-	return newScale(a)
+	s := on.valueScale(a, means, barsRatio)
+	for _, bar := range bars {
+		s.includeBar(bar)
+	}
+	return s
 }
 
 func (s *scale) includeBar(v Value) {
@@ -73,16 +81,18 @@ func (s *scale) includeBar(v Value) {
 	}
 }
 
-func (b Bars) draw(on medium) *sheet.Sheet {
-	y := barScale(b.Y)
+func (b Bars) draw(on medium) *frame {
 	var entries []legendEntry
+	var values []Value
 	for _, series := range b.Series {
 		entries = append(entries, legendEntry{series.Label, series.Style})
-		for _, v := range series.Values {
-			y.includeBar(v)
-		}
+		values = append(values, series.Values...)
 	}
-	entries = resolve(entries)
+	for _, limit := range b.Limits {
+		values = append(values, Value{Mean: limit})
+	}
+	entries = on.styled(entries)
+	y := on.barScale(b.Y, values)
 	marked := len(entries) > 5 // colour alone no longer tells them apart
 	if on.printed {
 		marked = len(entries) > len(barFills())
@@ -91,14 +101,12 @@ func (b Bars) draw(on medium) *sheet.Sheet {
 	if len(b.Limits) > 0 {
 		listed = append(slices.Clip(entries), legendEntry{b.LimitLabel, LimitStyle()})
 	}
-	for _, limit := range b.Limits {
-		y.includeBar(Value{Mean: limit})
-	}
 	keys := legend(listed, func(style Style, at vg.Point) []sheet.Shape {
 		if style == LimitStyle() {
 			return []sheet.Shape{style.line(at.Sub(vg.Point{X: 6}), at.Add(vg.Point{X: 10}))}
 		}
-		if at.X += 5; marked {
+		at.X += 5
+		if marked {
 			return []sheet.Shape{style.glyph(at, 4.2, "")}
 		}
 		if on.printed {
@@ -128,7 +136,7 @@ func (b Bars) draw(on medium) *sheet.Sheet {
 			c.Add(LimitStyle().line(c.at(float64(group)-reach, limit), c.at(float64(group)+reach, limit)))
 		}
 	}
-	return c.Sheet
+	return c.frame
 }
 
 // groupScale slants the labels if they do not fit side by side.
@@ -141,7 +149,8 @@ func (b Bars) groupScale(width, level vg.Length) (x *scale, height vg.Length) {
 		widest = max(widest, sheet.TextWidth(labels[i], tickSize))
 	}
 	x = categories(b.XLabel, labels)
-	if x.slanted = widest > room-6; x.slanted {
+	x.slanted = widest > room-6
+	if x.slanted {
 		return x, level + widest*0.7
 	}
 	return x, level
@@ -152,7 +161,8 @@ func (c chart) uprightBar(e legendEntry, group string, v Value, middle, width fl
 		return
 	}
 	tip := lines(e.label, group, c.y.Label+": "+c.y.format(v.Mean, v.Err))
-	c.add(e.style.bar(vg.Rectangle{Min: c.at(middle-width*0.46, 0), Max: c.at(middle+width*0.46, v.Mean)}, tip)...)
+	bar := vg.Rectangle{Min: c.at(middle-width*0.46, 0), Max: c.at(middle+width*0.46, v.Mean)}
+	c.add(e.style.bar(bar, tip)...)
 	var interval float64
 	if v.Err > 0 {
 		interval = v.Err
@@ -163,24 +173,27 @@ func (c chart) uprightBar(e legendEntry, group string, v Value, middle, width fl
 	}
 }
 
-func (r Ranking) draw(on medium) *sheet.Sheet {
-	x := barScale(r.X)
+func (r Ranking) draw(on medium) *frame {
 	var entries []legendEntry
 	var labels []string
-	var widest vg.Length
+	var values []Value
 	for _, row := range r.Rows {
-		x.includeBar(row.Value)
 		entries = append(entries, legendEntry{row.Label, row.Style})
 		labels = append(labels, sheet.Fit(row.Label, tickSize, min(170, 0.45*on.width)))
+		values = append(values, row.Value)
+	}
+	for _, mark := range r.Marks {
+		values = append(values, Value{Mean: mark.X})
+	}
+	entries = on.styled(entries)
+	x := on.barScale(r.X, values)
+	var widest vg.Length
+	for _, row := range r.Rows {
 		widest = max(widest, sheet.TextWidth(x.format(row.Mean, row.Err), tickSize))
 	}
-	entries = resolve(entries)
 	slices.Reverse(labels)
 	rowHeight := vg.Length(max(15, min(int(on.height)/8, (int(on.height)-40)/max(len(labels), 1))))
 	lanes := min(len(r.Marks), 1)
-	for _, mark := range r.Marks {
-		x.includeBar(Value{Mean: mark.X})
-	}
 	f := on.newFrame(r.Caption, on.width, 40+rowHeight*vg.Length(max(len(labels), 1))+vg.Length(lanes)*markLane, nil)
 	f.body.Max.Y -= vg.Length(lanes) * markLane
 	f.body.Max.X -= widest + 4
@@ -190,7 +203,8 @@ func (r Ranking) draw(on medium) *sheet.Sheet {
 			continue
 		}
 		y, value := float64(len(r.Rows)-1-i), x.format(row.Mean, row.Err)
-		c.add(entries[i].style.bar(vg.Rectangle{Min: c.at(0, y-0.35), Max: c.at(row.Mean, y+0.35)}, lines(row.Label, value))...)
+		bar := vg.Rectangle{Min: c.at(0, y-0.35), Max: c.at(row.Mean, y+0.35)}
+		c.add(entries[i].style.bar(bar, lines(row.Label, value))...)
 		end := row.Mean
 		if row.Err > 0 {
 			end += row.Err
@@ -199,11 +213,12 @@ func (r Ranking) draw(on medium) *sheet.Sheet {
 		c.text(c.at(max(end, 0), y).Add(vg.Point{X: 4}), value, tickSize, ink)
 	}
 	c.marks(r.Marks, lanes)
-	return c.Sheet
+	return c.frame
 }
 
-func (h Histogram) draw(on medium) *sheet.Sheet {
-	x, y := newScale(h.X), barScale(h.Y)
+func (h Histogram) draw(on medium) *frame {
+	// The scale is not told the heights: a tail always has low bars, which would make it logarithmic.
+	x, y := on.scale(h.X), on.barScale(h.Y, nil)
 	x.tight = true
 	for _, bin := range h.Bins {
 		x.include(bin.Low, bin.High)
@@ -213,7 +228,7 @@ func (h Histogram) draw(on medium) *sheet.Sheet {
 	f := on.newFrame(h.Caption, on.width, on.height+vg.Length(lanes)*markLane, nil)
 	f.body.Max.Y -= vg.Length(lanes) * markLane
 	c := newChart(f, x, y)
-	colour := resolve([]legendEntry{{style: h.Style}})[0].style.colour
+	colour := on.styled([]legendEntry{{style: h.Style}})[0].style.colour
 	for _, bin := range h.Bins {
 		if !(bin.Height > 0) {
 			continue
@@ -223,9 +238,9 @@ func (h Histogram) draw(on medium) *sheet.Sheet {
 			place = Number(bin.Low + 0.5)
 		}
 		gap := (bin.High - bin.Low) * 0.06
-		tip := lines(h.X.Label+": "+place, h.Y.Label+": "+y.format(bin.Height, 0))
+		tip := lines(h.X.Label+": "+place, y.Label+": "+y.format(bin.Height, 0))
 		c.Add(box(vg.Rectangle{Min: c.at(bin.Low+gap, 0), Max: c.at(bin.High-gap, bin.Height)}, colour, tip))
 	}
 	c.marks(h.Marks, lanes)
-	return c.Sheet
+	return c.frame
 }

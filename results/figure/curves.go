@@ -2,8 +2,10 @@ package figure
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 
 	"gonum.org/v1/plot/vg"
@@ -59,13 +61,14 @@ const (
 	noteWidth    = 130
 )
 
-func (on medium) scalesFor(series []Series, xAxis, yAxis Axis) (x, y *scale, entries []legendEntry) {
-	x, y = newScale(xAxis), newScale(yAxis)
-	if on.printed { // the values alone set the limits, which spreads the curves
+// scalesFor returns scales that cover the series. In print the values alone set the limits, which spreads the curves.
+func (on medium) scalesFor(series []Series, xAxis, yAxis Axis) (x, y *scale) {
+	_, values := coordinates(series)
+	x, y = on.scale(xAxis), on.valueScale(yAxis, values, pointsRatio)
+	if on.printed {
 		y.low, y.high = math.Inf(1), math.Inf(-1)
 	}
 	for _, s := range series {
-		entries = append(entries, legendEntry{s.Label, s.Style})
 		for _, p := range s.Points {
 			if x.shows(p.X) && y.shows(p.Y) {
 				x.include(p.X, p.X-p.XErr, p.X+p.XErr)
@@ -76,7 +79,32 @@ func (on medium) scalesFor(series []Series, xAxis, yAxis Axis) (x, y *scale, ent
 	if on.printed {
 		y.pad()
 	}
-	return x, y, resolve(entries)
+	return x, y
+}
+
+// entriesFor gives no label to a series without a value, which a reader would look for in vain.
+func (on medium) entriesFor(series []Series) (entries []legendEntry) {
+	for _, s := range series {
+		entries = append(entries, legendEntry{s.Label, s.Style})
+	}
+	entries = on.styled(entries)
+	for i, s := range series {
+		if !slices.ContainsFunc(s.Points, func(p Point) bool { return finite(p.Y) }) {
+			entries[i].label = ""
+		}
+	}
+	return entries
+}
+
+func coordinates(series []Series) (xs, ys []float64) {
+	for _, s := range series {
+		for _, p := range s.Points {
+			if finite(p.X) && finite(p.Y) {
+				xs, ys = append(xs, p.X), append(ys, p.Y)
+			}
+		}
+	}
+	return xs, ys
 }
 
 // floor is the lower end of an interval. An axis that starts at 0 is not
@@ -88,13 +116,19 @@ func (a Axis) floor(v, interval float64) float64 {
 	return v - interval
 }
 
-func (s Scatter) draw(on medium) *sheet.Sheet {
-	x, y, entries := on.scalesFor(s.Series, s.X, s.Y)
-	radius := vg.Length(4.2)
+func (s Scatter) draw(on medium) *frame {
+	xs, _ := coordinates(s.Series)
+	logX := on.printed && (on.log == nil || *on.log) && callsForLog(xs, pointsRatio)
+	s.X.Log = s.X.Log || logX
+	x, y := on.scalesFor(s.Series, s.X, s.Y)
+	if logX {
+		x.remark = "The horizontal axis is logarithmic"
+	}
+	entries, radius := on.entriesFor(s.Series), vg.Length(4.2)
 	if on.printed {
 		x.pad()
 		radius = markerRadius
-		if xs, _ := coordinates(s.Series); len(xs) > manyPoints {
+		if len(xs) > manyPoints {
 			on.width, on.height = on.spread, 0.6*on.spread
 		}
 	}
@@ -110,7 +144,7 @@ func (s Scatter) draw(on medium) *sheet.Sheet {
 	if on.printed {
 		c.labelPoints(s.Series, radius)
 	}
-	return c.Sheet
+	return c.frame
 }
 
 func (c chart) point(e legendEntry, p Point, radius vg.Length) {
@@ -137,12 +171,20 @@ func lines(texts ...string) string {
 	return strings.Join(slices.DeleteFunc(texts, func(text string) bool { return text == "" }), "\n")
 }
 
-func (f Curves) draw(on medium) *sheet.Sheet {
-	x, y, entries := on.scalesFor(f.Series, f.X, f.Y)
+func (f Curves) draw(on medium) *frame {
+	x, y := on.scalesFor(f.Series, f.X, f.Y)
+	if later := f.withoutColdStart(); on.printed && !y.Log && later != nil {
+		linear := on
+		linear.log = new(false)
+		f.Series = later
+		_, y = linear.scalesFor(later, f.X, f.Y)
+		y.remark = "Values early in the warm-up that lie far from the later ones are left out"
+	}
 	x.tight = true
-	if on.printed && f.X.Log {
+	if f.X.Log {
 		x.stops = roundPlaces(f.Series)
 	}
+	entries := on.entriesFor(f.Series)
 	keys := legend(entries, func(style Style, at vg.Point) []sheet.Shape {
 		reach := vg.Point{X: sampleWidth / 2}
 		return []sheet.Shape{style.line(at.Sub(reach), at.Add(reach)), style.glyph(at, markerRadius, "")}
@@ -166,7 +208,50 @@ func (f Curves) draw(on medium) *sheet.Sheet {
 	for i, series := range f.Series {
 		c.markers(entries[i], series.Points, i, len(f.Series))
 	}
-	return c.Sheet
+	return c.frame
+}
+
+// withoutColdStart blanks the outlying values in the first half of a warm-up, if they would take
+// over half of the axis and so press several curves together. It returns nil if they would not.
+func (f Curves) withoutColdStart() []Series {
+	shaded := slices.IndexFunc(f.Marks, func(m Mark) bool { return m.Shade })
+	xs, ys := coordinates(f.Series)
+	if shaded < 0 || len(f.Series) < 2 || len(xs) == 0 {
+		return nil
+	}
+	halfway := (min(slices.Min(xs), 0) + f.Marks[shaded].X) / 2
+	all, later := newScale(Axis{}), newScale(Axis{})
+	all.include(ys...)
+	for i, y := range ys {
+		if xs[i] > halfway {
+			later.include(y)
+		}
+	}
+	span := later.high - later.low
+	if !(span > 0) || all.high-all.low < 2*span {
+		return nil
+	}
+	series := slices.Clone(f.Series)
+	for i, s := range series {
+		series[i].Points = slices.Clone(s.Points)
+		for j, p := range s.Points {
+			if p.Y < later.low-span/4 || p.Y > later.high+span/4 {
+				series[i].Points[j].Y = math.NaN()
+			}
+		}
+	}
+	return series
+}
+
+// roundPlaces returns the X values of a sweep, if they are few and short enough to be its ticks.
+func roundPlaces(series []Series) []float64 {
+	xs, _ := coordinates(series)
+	xs = slices.Compact(slices.Sorted(slices.Values(xs)))
+	long := func(x float64) bool { return len(strconv.FormatFloat(x, 'e', -1, 64)) > 10 }
+	if len(xs) < 3 || len(xs) > 8 || xs[0] <= 0 || slices.ContainsFunc(xs, long) {
+		return nil
+	}
+	return xs
 }
 
 // polyline draws a part of a curve that has no gap.
@@ -211,7 +296,9 @@ func (c chart) markers(e legendEntry, points []Point, nth, curves int) {
 
 func (c chart) marks(marks []Mark, lanes int) {
 	taken := make([]vg.Length, lanes) // where each lane's last text ends
-	for _, m := range slices.SortedStableFunc(slices.Values(marks), func(a, b Mark) int { return cmp.Compare(a.X, b.X) }) {
+	var unlabelled []string
+	leftFirst := func(a, b Mark) int { return cmp.Compare(a.X, b.X) }
+	for _, m := range slices.SortedStableFunc(slices.Values(marks), leftFirst) {
 		if !(m.X >= c.x.low && m.X <= c.x.high) {
 			continue
 		}
@@ -230,6 +317,15 @@ func (c chart) marks(marks []Mark, lanes int) {
 		if lane := slices.IndexFunc(taken, func(end vg.Length) bool { return end+6 < left }); lane >= 0 {
 			taken[lane] = left + width
 			c.text(vg.Point{X: left, Y: top.Y + 9 + vg.Length(lane)*markLane}, text, noteSize, muted)
+		} else if text != "" {
+			unlabelled = append(unlabelled, m.Text+" at "+Number(m.X))
 		}
+	}
+	const mostNamed = 6
+	if len(unlabelled) > mostNamed {
+		unlabelled = append(unlabelled[:mostNamed], fmt.Sprintf("%d more", len(unlabelled)-mostNamed))
+	}
+	if len(unlabelled) > 0 {
+		c.remarks = append(c.remarks, "Marks without a label: "+strings.Join(unlabelled, "; "))
 	}
 }

@@ -1,7 +1,6 @@
-// Package figure draws charts and network maps as SVG and PDF, and pages of
-// them as one self-contained HTML file. Everything is plain data: fill in a
-// struct and save it. All text is shown as it is, never as markup. A value that
-// is NaN or infinite is left out.
+// Package figure draws charts and network maps as SVG and PDF, and pages of them as one self-contained
+// HTML file. A figure is plain data, which is drawn for a screen by Save and Page, and for a journal by Print.
+// All text is shown as it is, never as markup. A value that is NaN or infinite is left out.
 package figure
 
 import (
@@ -13,16 +12,14 @@ import (
 
 	"testbed/internal/atomicfile"
 	"testbed/internal/input"
-	"testbed/results/figure/internal/sheet"
+	"testbed/results/table"
 )
 
 // Figure is a Curves, Scatter, Histogram, Bars, Ranking or Map.
 type Figure interface {
 	caption() Caption
-	draw(medium) *sheet.Sheet
-	// forPrint returns the figure as a journal prints it, and what its caption must then add.
-	forPrint(p *press, name string) (f Figure, remarks []string)
-	data() [][]string // what is drawn, under a header
+	draw(medium) *frame
+	data() table.Table // what is drawn
 }
 
 // Caption names a figure.
@@ -43,33 +40,44 @@ type Axis struct {
 	Whole   bool   // ticks at whole numbers only
 }
 
+// factor turns a value into what the axis shows.
+func (a Axis) factor() float64 {
+	if a.Percent {
+		return 100
+	}
+	return 1
+}
+
 // Save writes one figure as .svg, .pdf or .html, by the path's extension.
 func Save(path string, f Figure) error {
-	var fill func(io.Writer) error
+	drawn, err := drawAll([]Figure{f}, drawForScreen)
+	if err != nil {
+		return err
+	}
+	var contents []byte
 	switch strings.ToLower(filepath.Ext(path)) {
 	case ".svg":
-		fill = func(w io.Writer) error {
-			_, err := w.Write(f.draw(screen()).SVG())
-			return err
-		}
+		contents = drawn[0].SVG
 	case ".pdf":
-		fill = f.draw(screen()).WritePDF
+		contents = drawn[0].PDF
 	case ".html", ".htm":
 		page := Page{Title: f.caption().Title, Sections: []Section{{Figures: []Figure{f}}}}
-		fill = func(w io.Writer) error {
-			return page.writeHTML(w, []drawing{{svg: f.draw(screen()).SVG(), Wide: true}})
-		}
+		alone := []Drawing{{SVG: drawn[0].SVG, Wide: true}} // with no name, it has no files to link to
+		return atomicfile.Write(path, func(w io.Writer) error { return page.writeHTML(w, alone) })
 	default:
 		return input.Errorf("cannot draw to %s: end its name in .svg, .pdf or .html", path)
 	}
-	return atomicfile.Write(path, fill)
+	return atomicfile.Write(path, func(w io.Writer) error {
+		_, err := w.Write(contents)
+		return err
+	})
 }
 
 // Number writes v for people: three significant digits, and k, M, G or T from
 // ten thousand up. What is not finite is a dash.
 func Number(v float64) string {
 	if !finite(v) {
-		return "–"
+		return table.Missing
 	}
 	return compact(v, 3, math.Abs(v) >= 1e4)
 }

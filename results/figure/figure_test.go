@@ -20,7 +20,7 @@ import (
 // checkText fails if level texts overlap, or any text leaves the sheet.
 func checkText(t *testing.T, f Figure) {
 	t.Helper()
-	checkSheet(t, f, f.draw(screen()))
+	checkSheet(t, f, f.draw(screen()).Sheet)
 }
 
 func checkSheet(t *testing.T, f Figure, s *sheet.Sheet) {
@@ -32,9 +32,12 @@ func checkSheet(t *testing.T, f Figure, s *sheet.Sheet) {
 			continue
 		}
 		start, width := shape.Points[0], sheet.TextWidth(shape.Text, shape.Size)
-		end := start.Add(vg.Point{X: vg.Length(math.Cos(shape.Angle)), Y: vg.Length(math.Sin(shape.Angle))}.Scale(width))
+		end := start.Add(vg.Point{
+			X: vg.Length(math.Cos(shape.Angle)), Y: vg.Length(math.Sin(shape.Angle)),
+		}.Scale(width))
 		if start.X < 0 || start.Y < 0 || end.X > s.Width || end.Y+shape.Size*0.7 > s.Height {
-			t.Fatalf("%T: %q, from %.1f to %.1f, leaves the sheet of %.1f by %.1f", f, shape.Text, start, end, s.Width, s.Height)
+			t.Fatalf("%T: %q, from %.1f to %.1f, leaves the sheet of %.1f by %.1f", f, shape.Text, start, end, s.Width,
+				s.Height)
 		}
 		if shape.Angle != 0 {
 			continue
@@ -80,11 +83,12 @@ func TestAnyDataDrawsWithoutOverlap(t *testing.T) {
 			histogram.Bins = append(histogram.Bins, Bin{value(), value(), value()})
 		}
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
-			for _, f := range []Figure{curves, bars, ranking, histogram, Scatter{caption, curves.X, curves.Y, curves.Series}} {
+			for _, f := range []Figure{
+				curves, bars, ranking, histogram, Scatter{caption, curves.X, curves.Y, curves.Series},
+			} {
 				checkText(t, f)
 				if seed%3 == 0 {
-					printed, _ := f.forPrint(&press{styles: map[legendEntry]Style{}}, "")
-					checkSheet(t, f, printed.draw(inColumn(240)).Trimmed(printTrim, printScale))
+					checkSheet(t, f, f.draw(inColumn(240)).Trimmed(printTrim, printScale))
 				}
 			}
 		})
@@ -93,7 +97,9 @@ func TestAnyDataDrawsWithoutOverlap(t *testing.T) {
 
 func TestBarsAreToScale(t *testing.T) {
 	var lengths []vg.Length
-	for _, shape := range (Ranking{Rows: []Row{{Value: Value{Mean: 30}}, {Value: Value{Mean: 40}}}}).draw(screen()).Shapes {
+	for _, shape := range (Ranking{
+		Rows: []Row{{Value: Value{Mean: 30}}, {Value: Value{Mean: 40}}},
+	}).draw(screen()).Shapes {
 		if shape.Tip != "" {
 			lengths = append(lengths, shape.Points[1].X-shape.Points[0].X)
 		}
@@ -117,7 +123,7 @@ func TestMapsShowEveryNode(t *testing.T) {
 				continue
 			}
 			for _, other := range nodes {
-				if d := shape.Points[0].Sub(other.Points[0]); math.Sqrt(float64(d.Dot(d))) < float64(shape.Radius+other.Radius) {
+				if apart(shape.Points[0], other.Points[0]) < shape.Radius+other.Radius {
 					t.Errorf("%s: %q hides %q", source, shape.Tip, other.Tip)
 				}
 			}
@@ -130,7 +136,8 @@ func TestMapsShowEveryNode(t *testing.T) {
 }
 
 func TestSchemesKeepTheirStyle(t *testing.T) {
-	labels := strings.Fields("mine no-cache lce lcd prob probcache edge cl4m hr-symmetric hr-asymmetric hr-multicast hr-hybrid-am " +
+	labels := strings.Fields("mine no-cache lce lcd prob probcache edge cl4m hr-symmetric hr-asymmetric " +
+		"hr-multicast hr-hybrid-am " +
 		"hr-hybrid-sm hr-cluster vdht replicate popdcn-static popdcn popdcn:upper=1 popdcn:upper=2 yours")
 	styles := Styles(labels)
 	for i, style := range styles {
@@ -139,6 +146,7 @@ func TestSchemesKeepTheirStyle(t *testing.T) {
 		}) {
 			t.Errorf("%s looks like another", labels[i])
 		}
+		style.place = 0
 		if i >= 1 && i <= 17 && Styles(labels[i : i+1])[0] != style {
 			t.Errorf("%s has another style when it is alone", labels[i])
 		}
@@ -146,7 +154,9 @@ func TestSchemesKeepTheirStyle(t *testing.T) {
 }
 
 func TestNumber(t *testing.T) {
-	for v, want := range map[float64]string{0: "0", 0.012345: "0.0123", -3.14159: "-3.14", 1234: "1230", 12345: "12.3k", 999_999: "1M", math.Inf(1): "–"} {
+	for v, want := range map[float64]string{
+		0: "0", 0.012345: "0.0123", -3.14159: "-3.14", 1234: "1230", 12345: "12.3k", 999_999: "1M", math.Inf(1): "–",
+	} {
 		if got := Number(v); got != want {
 			t.Errorf("Number(%v) = %s, want %s", v, got, want)
 		}
@@ -157,7 +167,8 @@ func TestSaveChoosesTheFormat(t *testing.T) {
 	dir, f := t.TempDir(), Map{Graph: &topology.Graph{Nodes: []topology.Node{{ID: "1", Label: "<script>\x00😀"}}}}
 	for name, start := range map[string]string{"a.svg": "<svg", "a.PDF": "%PDF", "a.html": "<!DOCTYPE"} {
 		err := Save(filepath.Join(dir, name), f)
-		if text, _ := os.ReadFile(filepath.Join(dir, name)); err != nil || !strings.HasPrefix(string(text), start) || strings.Contains(string(text), "<script") {
+		if text, _ := os.ReadFile(filepath.Join(dir, name)); err != nil || !strings.HasPrefix(string(text), start) ||
+			strings.Contains(string(text), "<script") {
 			t.Errorf("%s: %v, %.40q", name, err, text)
 		}
 	}

@@ -22,15 +22,6 @@ const (
 	sampleWidth = 24
 )
 
-// medium is what a figure is drawn for: a screen, or a printed page.
-type medium struct {
-	width, height vg.Length // of a chart
-	spread        vg.Length // the width of a figure that needs more room, as a large map does
-	printed       bool      // there is no hovering, no title, and perhaps no colour
-}
-
-func screen() medium { return medium{width: chartWidth, height: chartHeight, spread: mapWidth} }
-
 // legendKey is an entry of a legend: a sample, drawn around a point, and its meaning.
 type legendKey struct {
 	label  string
@@ -43,9 +34,13 @@ type frame struct {
 	*sheet.Sheet
 	body    vg.Rectangle
 	printed bool
+	// In print, the caption has the note, and remarks on what the drawing alone does not say.
+	note    string
+	remarks []string
 }
 
-func (on medium) newFrame(c Caption, width, bodyHeight vg.Length, keys []legendKey) frame {
+func (on medium) newFrame(c Caption, width, bodyHeight vg.Length, keys []legendKey) *frame {
+	f := &frame{Sheet: &sheet.Sheet{Title: c.Title, Width: width}, printed: on.printed, note: c.Note}
 	if on.printed {
 		c = Caption{}
 	}
@@ -56,18 +51,15 @@ func (on medium) newFrame(c Caption, width, bodyHeight vg.Length, keys []legendK
 	}
 	notes := wrap(c.Note, smallSize, width-2*margin)
 	foot += vg.Length(len(notes)) * (smallSize + 3)
-	f := frame{
-		Sheet: &sheet.Sheet{Title: c.Title, Width: width, Height: head + bodyHeight + foot},
-		body:  rectangle(margin, foot, width-margin, foot+bodyHeight),
-
-		printed: on.printed,
-	}
-	f.text(vg.Point{X: margin, Y: f.Height - margin - titleSize/2}, sheet.Fit(c.Title, titleSize, width-2*margin), titleSize, ink)
+	f.Height, f.body = head+bodyHeight+foot, rectangle(margin, foot, width-margin, foot+bodyHeight)
+	title := sheet.Fit(c.Title, titleSize, width-2*margin)
+	f.text(vg.Point{X: margin, Y: f.Height - margin - titleSize/2}, title, titleSize, ink)
 	for i, note := range notes {
 		f.text(vg.Point{X: margin, Y: foot - vg.Length(i+1)*(smallSize+3)}, note, smallSize, muted)
 	}
 	for i, k := range keys {
-		at := vg.Point{X: margin + places[i].X, Y: f.body.Max.Y + vg.Length(rows)*legendRow - places[i].Y - legendRow/2 + 2}
+		firstRow := f.body.Max.Y + vg.Length(rows)*legendRow - legendRow/2 + 2
+		at := vg.Point{X: margin + places[i].X, Y: firstRow - places[i].Y}
 		if k.sample != nil {
 			f.add(k.sample(at.Add(vg.Point{X: sampleWidth / 2}))...)
 			at.X += sampleWidth + 3
@@ -115,16 +107,17 @@ func wrap(text string, size, width vg.Length) []string {
 	return lines
 }
 
-func (f frame) add(shapes ...sheet.Shape) {
+func (f *frame) add(shapes ...sheet.Shape) {
 	for _, shape := range shapes {
 		f.Add(shape)
 	}
 }
 
 // text starts at the point's X, and is centred on its Y.
-func (f frame) text(at vg.Point, text string, size vg.Length, colour uint32) {
+func (f *frame) text(at vg.Point, text string, size vg.Length, colour uint32) {
 	if text != "" {
-		f.Add(sheet.Shape{Points: []vg.Point{{X: at.X, Y: at.Y - size*0.35}}, Text: text, Size: size, Fill: rgb(colour)})
+		baseline := vg.Point{X: at.X, Y: at.Y - size*0.35}
+		f.Add(sheet.Shape{Points: []vg.Point{baseline}, Text: text, Size: size, Fill: rgb(colour)})
 	}
 }
 
@@ -170,7 +163,8 @@ func legend(entries []legendEntry, sample func(Style, vg.Point) []sheet.Shape) [
 	var keys []legendKey
 	for _, e := range entries {
 		if e.label != "" {
-			keys = append(keys, legendKey{label: e.label, sample: func(at vg.Point) []sheet.Shape { return sample(e.style, at) }})
+			own := func(at vg.Point) []sheet.Shape { return sample(e.style, at) }
+			keys = append(keys, legendKey{label: e.label, sample: own})
 		}
 	}
 	return keys

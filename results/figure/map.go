@@ -33,9 +33,9 @@ const (
 	unassigned = 0xa0a0a0
 )
 
-// NodeName is a node's label, or else its id. A label that a PDF cannot show is
+// nodeName is a node's label, or else its id. A label that a PDF cannot show is
 // followed by the id.
-func NodeName(n topology.Node) string {
+func nodeName(n topology.Node) string {
 	switch {
 	case strings.TrimSpace(n.Label) == "":
 		return n.ID
@@ -43,6 +43,11 @@ func NodeName(n topology.Node) string {
 		return n.Label + " (" + n.ID + ")"
 	}
 	return n.Label
+}
+
+// LinkName names a link by its ends.
+func LinkName(g *topology.Graph, link topology.Link) string {
+	return nodeName(g.Nodes[link.A]) + " – " + nodeName(g.Nodes[link.B])
 }
 
 // ramp turns a value into a share of the greatest.
@@ -77,7 +82,9 @@ func (r ramp) keys(label string, sample func(share float64, at vg.Point) sheet.S
 	top := math.Floor(r.most/unit) * unit
 	keys := []legendKey{{label: label + ":"}}
 	for _, v := range []float64{0, top / 4, top} {
-		keys = append(keys, legendKey{label: Number(v), sample: func(at vg.Point) []sheet.Shape { return []sheet.Shape{sample(v/r.most, at)} }})
+		keys = append(keys, legendKey{label: Number(v), sample: func(at vg.Point) []sheet.Shape {
+			return []sheet.Shape{sample(v/r.most, at)}
+		}})
 	}
 	return keys
 }
@@ -126,7 +133,7 @@ func (m mapScales) nodeStyle(i int) Style {
 	return style
 }
 
-func (m Map) draw(on medium) *sheet.Sheet {
+func (m Map) draw(on medium) *frame {
 	g := m.Graph
 	pen := mapScales{Map: m, size: newRamp(m.Size), load: newRamp(m.Load), styles: m.clusterStyles(on)}
 	pen.largest = min(max(135/math.Sqrt(float64(len(g.Nodes))), 1.5), 8)
@@ -138,7 +145,12 @@ func (m Map) draw(on medium) *sheet.Sheet {
 		width = on.width
 	}
 	places, height, geographic := project(g, float64(width))
-	m.Note = strings.Join(append([]string{m.Note}, m.remarks(geographic)...), " ")
+	if !geographic {
+		m.Note = sentences(m.Note, "Positions are not geographic")
+	}
+	if g.Credit != "" {
+		m.Note = sentences(m.Note, "Map: "+g.Credit)
+	}
 	f := on.newFrame(m.Caption, width, height, pen.keys())
 	radii := make([]vg.Length, len(places))
 	for i := range places {
@@ -149,7 +161,7 @@ func (m Map) draw(on medium) *sheet.Sheet {
 	for _, i := range ordered(len(g.Links), pen.load.share) {
 		link := g.Links[i]
 		line := pen.link(pen.load.share(i), places[link.A], places[link.B])
-		line.Tip = lines(NodeName(g.Nodes[link.A])+" – "+NodeName(g.Nodes[link.B]), describeLink(link), optional(m.LinkTips, i, ""))
+		line.Tip = lines(LinkName(g, link), describeLink(link), optional(m.LinkTips, i, ""))
 		if link.External {
 			line.Dashes = []vg.Length{4, 2}
 		}
@@ -161,17 +173,7 @@ func (m Map) draw(on medium) *sheet.Sheet {
 		f.Add(pen.nodeStyle(i).glyph(places[i], radii[i], pen.nodeTip(i, degrees[i])))
 	}
 	labelNodes(f, g, byWeight, places, radii)
-	return f.Sheet
-}
-
-func (m Map) remarks(geographic bool) (remarks []string) {
-	if !geographic {
-		remarks = append(remarks, "Positions are not geographic.")
-	}
-	if m.Graph.Credit != "" {
-		remarks = append(remarks, "Map: "+m.Graph.Credit)
-	}
-	return remarks
+	return f
 }
 
 // ordered sorts the numbers below n by a key.
@@ -221,7 +223,8 @@ func (m Map) clusterStyles(on medium) map[int]Style {
 			if on.printed {
 				chosen[cluster] = printedCluster((n + try) % usable)
 			}
-			if !slices.ContainsFunc(neighbours[cluster], func(other int) bool { return chosen[other] == chosen[cluster] }) {
+			alike := func(other int) bool { return chosen[other] == chosen[cluster] }
+			if !slices.ContainsFunc(neighbours[cluster], alike) {
 				break
 			}
 		}
@@ -230,16 +233,20 @@ func (m Map) clusterStyles(on medium) map[int]Style {
 }
 
 func (m Map) clusters() []int {
-	return slices.DeleteFunc(slices.Compact(slices.Sorted(slices.Values(m.Cluster))), func(c int) bool { return c < 0 })
+	distinct := slices.Compact(slices.Sorted(slices.Values(m.Cluster)))
+	return slices.DeleteFunc(distinct, func(c int) bool { return c < 0 })
 }
 
 func (m mapScales) keys() []legendKey {
 	glyphKey := func(label string, style Style) legendKey {
-		return legendKey{label: label, sample: func(at vg.Point) []sheet.Shape { return []sheet.Shape{style.glyph(at.Add(vg.Point{X: 5}), 4.5, "")} }}
+		return legendKey{label: label, sample: func(at vg.Point) []sheet.Shape {
+			return []sheet.Shape{style.glyph(at.Add(vg.Point{X: 5}), 4.5, "")}
+		}}
 	}
 	var keys []legendKey
 	if clusters := m.clusters(); len(clusters) >= colours {
-		keys = append(keys, legendKey{label: fmt.Sprintf("Routers are coloured by cluster; the %d clusters share %d colours.", len(clusters), colours-1)})
+		const text = "Routers are coloured by cluster; the %d clusters share %d colours."
+		keys = append(keys, legendKey{label: fmt.Sprintf(text, len(clusters), colours-1)})
 	} else {
 		for _, cluster := range clusters {
 			keys = append(keys, glyphKey(fmt.Sprintf("cluster %d", cluster), m.styles[cluster]))
@@ -271,7 +278,9 @@ func (m mapScales) keys() []legendKey {
 		m.size.keys(m.SizeLabel, func(share float64, at vg.Point) sheet.Shape {
 			return Style{colour: rgb(unassigned)}.glyph(at.Add(vg.Point{X: 3}), m.radius(share), "")
 		}),
-		m.load.keys(m.LoadLabel, func(share float64, at vg.Point) sheet.Shape { return m.link(share, at.Sub(reach), at.Add(reach)) }),
+		m.load.keys(m.LoadLabel, func(share float64, at vg.Point) sheet.Shape {
+			return m.link(share, at.Sub(reach), at.Add(reach))
+		}),
 	)
 	if len(scales) > 0 {
 		scales[0].breaks = true

@@ -91,7 +91,7 @@ func pushApart(a, b *vg.Point, distance vg.Length, salt int) bool {
 }
 
 // labelNodes names nodes in the given order, where there is room beside them.
-func labelNodes(f frame, g *topology.Graph, order []int, places []vg.Point, radii []vg.Length) {
+func labelNodes(f *frame, g *topology.Graph, order []int, places []vg.Point, radii []vg.Length) {
 	const maxLabels, maxTries = 40, 200
 	size := vg.Length(9)
 	if len(places) <= maxLabels && !f.printed {
@@ -106,17 +106,20 @@ func labelNodes(f frame, g *topology.Graph, order []int, places []vg.Point, radi
 			return
 		}
 		// The Topology Zoo labels its junctions "None".
-		if label := g.Nodes[i].Label; (label == "" || label == "None") && g.Nodes[i].Role != topology.Producer && len(places) > maxLabels {
+		unnamed := g.Nodes[i].Label == "" || g.Nodes[i].Label == "None"
+		if unnamed && g.Nodes[i].Role != topology.Producer && len(places) > maxLabels {
 			continue // a few bare numbers among many say nothing
 		}
-		name := sheet.Fit(NodeName(g.Nodes[i]), size, 110)
+		name := sheet.Fit(nodeName(g.Nodes[i]), size, 110)
 		dx, dy := sheet.TextWidth(name, size)/2+1, size*0.55
 		rooms := slices.DeleteFunc(labelPositions(places[i], radii[i], dx, dy), func(room vg.Rectangle) bool {
-			inside := room.Min.X >= f.body.Min.X && room.Max.X <= f.body.Max.X && room.Min.Y >= f.body.Min.Y && room.Max.Y <= f.body.Max.Y
+			inside := nearest(f.body, room.Min) == room.Min && nearest(f.body, room.Max) == room.Max
 			return !inside || slices.ContainsFunc(taken, func(r vg.Rectangle) bool { return overlap(r, room) })
 		})
 		clearOfLinks := slices.IndexFunc(rooms, func(room vg.Rectangle) bool {
-			return !slices.ContainsFunc(g.Links, func(l topology.Link) bool { return crosses(places[l.A], places[l.B], room) })
+			return !slices.ContainsFunc(g.Links, func(l topology.Link) bool {
+				return crosses(places[l.A], places[l.B], room)
+			})
 		})
 		// Only the labels of the most important nodes may cover a link.
 		if len(rooms) == 0 || clearOfLinks < 0 && len(taken)-len(places) >= maxLabels/3 {

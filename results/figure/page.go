@@ -1,18 +1,16 @@
 package figure
 
 import (
-	"bytes"
 	"cmp"
 	_ "embed" // for the page's template
 	"fmt"
 	"html/template"
 	"io"
-	"runtime"
 	"strings"
 
-	"golang.org/x/sync/errgroup"
-
+	"testbed/results"
 	"testbed/results/outdir"
+	"testbed/results/table"
 )
 
 //go:embed page.html
@@ -41,24 +39,10 @@ type Fact struct{ Label, Value string }
 type Section struct {
 	Title   string
 	Text    string
-	Tables  []Table
+	Tables  []table.Table
 	Figures []Figure
 	Notes   []string
 	Command string
-}
-
-// Table is rows of text. Columns of numbers are aligned to the right.
-type Table struct {
-	Title  string
-	Header []string
-	Rows   [][]string
-}
-
-// drawing is a figure in its formats.
-type drawing struct {
-	Name     string // empty if it has no files
-	Wide     bool
-	svg, pdf []byte
 }
 
 // Save writes dir/report.html, and each figure as SVG and PDF in dir/figures,
@@ -68,40 +52,22 @@ func (p Page) Save(dir string) error {
 	if err != nil {
 		return err
 	}
-	drawings, err := p.drawAll()
+	var figures []Figure
+	for _, section := range p.Sections {
+		figures = append(figures, section.Figures...)
+	}
+	drawings, err := drawAll(figures, drawForScreen)
 	if err != nil {
 		return err
 	}
 	var files []outdir.File
 	for _, f := range drawings {
-		files = append(files, outdir.Bytes("figures/"+f.Name+".svg", f.svg), outdir.Bytes("figures/"+f.Name+".pdf", f.pdf))
+		name := results.FiguresFolder + f.Name
+		files = append(files, outdir.Bytes(name+".svg", f.SVG), outdir.Bytes(name+".pdf", f.PDF))
 	}
-	files = append(files, outdir.File{Name: "report.html", Fill: func(w io.Writer) error { return p.writeHTML(w, drawings) }})
-	return d.Replace(func(name string) bool { return strings.HasPrefix(name, "figures/") }, files...)
-}
-
-func (p Page) drawAll() ([]drawing, error) {
-	var figures []Figure
-	for _, section := range p.Sections {
-		figures = append(figures, section.Figures...)
-	}
-	drawings := make([]drawing, len(figures))
-	names := fileNames(figures)
-	var group errgroup.Group
-	group.SetLimit(runtime.GOMAXPROCS(0))
-	for i, f := range figures {
-		name := names[i]
-		group.Go(func() error {
-			s := f.draw(screen())
-			var pdf bytes.Buffer
-			if err := s.WritePDF(&pdf); err != nil {
-				return fmt.Errorf("draw %s: %w", name, err)
-			}
-			drawings[i] = drawing{Name: name, Wide: s.Width > 1.4*chartWidth, svg: s.SVG(), pdf: pdf.Bytes()}
-			return nil
-		})
-	}
-	return drawings, group.Wait()
+	html := outdir.File{Name: results.ReportFile, Fill: func(w io.Writer) error { return p.writeHTML(w, drawings) }}
+	stale := func(name string) bool { return strings.HasPrefix(name, results.FiguresFolder) }
+	return d.Replace(stale, append(files, html)...)
 }
 
 // fileNames numbers the names that would be the same.
@@ -126,10 +92,10 @@ func fileName(c Caption) string {
 	return cmp.Or(name[:min(len(name), 80)], "figure")
 }
 
-func (p Page) writeHTML(w io.Writer, drawings []drawing) error {
+func (p Page) writeHTML(w io.Writer, drawings []Drawing) error {
 	type section struct {
 		Section
-		Drawings []drawing
+		Drawings []Drawing
 	}
 	view := struct {
 		Page
@@ -142,8 +108,8 @@ func (p Page) writeHTML(w io.Writer, drawings []drawing) error {
 		}
 	}
 	page, err := template.New("page").Funcs(template.FuncMap{
-		"svg":     func(d drawing) template.HTML { return template.HTML(d.svg) }, // the sheet has escaped its text
-		"numeric": Table.numeric,
+		"svg":     func(d Drawing) template.HTML { return template.HTML(d.SVG) }, // the sheet has escaped its text
+		"numeric": numericColumns,
 	}).Parse(pageTemplate)
 	if err != nil {
 		return err
@@ -151,12 +117,10 @@ func (p Page) writeHTML(w io.Writer, drawings []drawing) error {
 	return page.Execute(w, view)
 }
 
-// numeric judges a column by its first rows.
-func (t Table) numeric(column int) bool {
-	for _, row := range t.Rows[:min(len(t.Rows), 20)] {
-		if cell := strings.TrimLeft(optional(row, column, ""), "+-−–"); cell != "" && (cell[0] < '0' || cell[0] > '9') {
-			return false
-		}
+func numericColumns(t table.Table) []bool {
+	numeric := make([]bool, len(t.Header))
+	for i := range numeric {
+		numeric[i] = t.Numeric(i)
 	}
-	return column > 0
+	return numeric
 }

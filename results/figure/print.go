@@ -2,77 +2,79 @@ package figure
 
 import (
 	"bytes"
-	"cmp"
-	"encoding/csv"
 	"fmt"
 	"runtime"
-	"slices"
 	"strings"
 
 	"golang.org/x/sync/errgroup"
 	"gonum.org/v1/plot/vg"
 
 	"testbed/results/figure/internal/sheet"
+	"testbed/results/table"
 )
 
-// Printed is a figure for a journal. It has no title or note inside, and can be read in grey.
-type Printed struct {
-	Name          string // for its files
-	Caption       string // the title, the note, and how to read the figure
-	Wide          bool   // it needs both columns of a page
-	SVG, PDF, CSV []byte
-	Illegible     []string // texts that were shortened, or have letters that the PDF lacks
+// Drawing is a figure as it was drawn for a screen or for print.
+type Drawing struct {
+	Name     string // for its files
+	Wide     bool   // it needs both columns of a page
+	SVG, PDF []byte
+
+	// The rest is set only in print, where a figure has no title or note inside it, and nothing to hover over.
+	Caption   string      // the title, how to read the figure, and the note
+	Data      table.Table // what is drawn, in the units of the axes
+	Illegible []string    // texts that were shortened, or have letters that the PDF lacks
 }
 
-// A printed figure is laid out as on a screen, then scaled, which makes its ticks 8 points high.
-const (
-	printScale = 0.8
-	printTrim  = margin - 2 // of each side
-	pageWidth  = 7 * vg.Inch
-)
-
-func inColumn(column vg.Length) medium {
-	laidOut := func(printed vg.Length) vg.Length { return printed/printScale + 2*printTrim }
-	on := medium{width: laidOut(column), spread: laidOut(max(column, min(2*column+vg.Inch/4, pageWidth))), printed: true}
-	on.height = min(max(0.62*on.width, 185), 260)
-	return on
-}
-
-// Print draws figures for a column so many points wide. Series that share a Style look
-// alike in all of them. An axis of values is logarithmic if the values call for it;
-// log overrules that, by the figure's name.
-func Print(figures []Figure, width float64, log map[string]bool) ([]Printed, error) {
+// Print draws figures for a journal's column so many points wide, so that they can be read in grey.
+// An axis of values is logarithmic if the values call for it; log overrules that, by the figure's name.
+func Print(figures []Figure, width float64, log map[string]bool) ([]Drawing, error) {
 	column := vg.Length(width)
-	on := inColumn(column)
-	p := &press{log: log, styles: map[legendEntry]Style{}}
-	out := make([]Printed, len(figures))
+	return drawAll(figures, func(f Figure, d *Drawing) *sheet.Sheet {
+		on := inColumn(column)
+		if choice, chosen := log[d.Name]; chosen {
+			on.log = &choice
+		}
+		drawn := f.draw(on)
+		s := drawn.Trimmed(printTrim, printScale)
+		d.Wide = s.Width > column+1
+		d.Caption = sentences(drawn.Title, sentences(drawn.remarks...), drawn.note)
+		d.Data, d.Illegible = f.data(), illegible(s)
+		return s
+	})
+}
+
+func drawForScreen(f Figure, d *Drawing) *sheet.Sheet {
+	s := f.draw(screen()).Sheet
+	d.Wide = s.Width > 1.4*chartWidth
+	return s
+}
+
+// drawAll draws on all cores, and gives each figure a name of its own.
+func drawAll(figures []Figure, draw func(Figure, *Drawing) *sheet.Sheet) ([]Drawing, error) {
+	drawings := make([]Drawing, len(figures))
 	var group errgroup.Group
 	group.SetLimit(runtime.GOMAXPROCS(0))
 	for i, name := range fileNames(figures) {
-		f, remarks := figures[i].forPrint(p, name)
 		group.Go(func() error {
-			laidOut := f.draw(on)
-			s := laidOut.Trimmed(printTrim, printScale)
-			s.Title = f.caption().Title
-			var pdf, data bytes.Buffer
-			if err := cmp.Or(s.WritePDF(&pdf), csv.NewWriter(&data).WriteAll(figures[i].data())); err != nil {
+			d := &drawings[i]
+			d.Name = name
+			s := draw(figures[i], d)
+			var pdf bytes.Buffer
+			if err := s.WritePDF(&pdf); err != nil {
 				return fmt.Errorf("draw %s: %w", name, err)
 			}
-			out[i] = Printed{
-				Name: name, Caption: sentences(slices.Concat([]string{s.Title}, remarks, unwritten(f, laidOut), []string{f.caption().Note})),
-				Wide: s.Width > column+1, SVG: s.SVG(), PDF: pdf.Bytes(), CSV: data.Bytes(), Illegible: illegible(s),
-			}
+			d.SVG, d.PDF = s.SVG(), pdf.Bytes()
 			return nil
 		})
 	}
-	return out, group.Wait()
+	return drawings, group.Wait()
 }
 
-func sentences(parts []string) string {
+func sentences(parts ...string) string {
 	var whole []string
 	for _, part := range parts {
-		if part = strings.TrimSpace(part); part != "" {
-			whole = append(whole, strings.TrimSuffix(part, ".")+".")
+		if text := strings.TrimSpace(part); text != "" {
+			whole = append(whole, strings.TrimSuffix(text, ".")+".")
 		}
 	}
 	return strings.Join(whole, " ")
@@ -85,48 +87,4 @@ func illegible(s *sheet.Sheet) (texts []string) {
 		}
 	}
 	return texts
-}
-
-// unwritten says for the caption what had no room in the drawing, since paper has no hovering.
-func unwritten(f Figure, s *sheet.Sheet) (remarks []string) {
-	written := map[string]int{}
-	for _, shape := range s.Shapes {
-		if shape.Size == noteSize {
-			written[shape.Text]++
-		}
-	}
-	missing := func(text string) bool {
-		text = sheet.Fit(text, noteSize, noteWidth)
-		written[text]--
-		return text != "" && written[text] < 0
-	}
-	switch f := f.(type) {
-	case Curves:
-		const most = 6
-		var marks []string
-		for _, m := range f.Marks {
-			if missing(m.Text) {
-				marks = append(marks, m.Text+" at "+Number(m.X))
-			}
-		}
-		if len(marks) > most {
-			marks = append(marks[:most], fmt.Sprintf("%d more", len(marks)-most))
-		}
-		if len(marks) > 0 {
-			remarks = append(remarks, "Marks without a label: "+strings.Join(marks, "; "))
-		}
-	case Scatter:
-		crowded := 0
-		for _, series := range f.Series {
-			for _, p := range series.Points {
-				if finite(p.X) && finite(p.Y) && missing(p.Tip) {
-					crowded++
-				}
-			}
-		}
-		if crowded > 0 {
-			remarks = append(remarks, fmt.Sprintf("Points with no room for a label: %d", crowded))
-		}
-	}
-	return remarks
 }

@@ -9,19 +9,13 @@ import (
 	"testbed/results/figure/internal/sheet"
 )
 
-// style keeps a series' hue, and gives it a marker, a dash and a fill that tell it apart in grey.
-func (p *press) style(s Style, label string) Style {
+// inPrint keeps the hue, and adds a marker, a dash and a fill that tell the series apart in grey.
+func (s Style) inPrint() Style {
 	if s == LimitStyle() {
-		return Style{colour: s.colour, dash: s.dash, marker: noMarker, rank: 1}
+		return Style{colour: s.colour, dash: s.dash, marker: noMarker, printed: true}
 	}
-	n, series := len(p.styles), legendEntry{style: s}
-	if s == (Style{}) { // then only its label tells it from others
-		s, series.label = nthStyle(n), label
-	}
-	if _, seen := p.styles[series]; !seen {
-		p.styles[series] = Style{colour: dark(s.colour), dash: n, marker: n % markers, hollow: n%2 == 1, rank: n + 1}
-	}
-	return p.styles[series]
+	n := s.place
+	return Style{colour: dark(s.colour), dash: n, marker: n % markers, hollow: n%2 == 1, place: n, printed: true}
 }
 
 // printedCluster leaves out the markers of producers and consumers.
@@ -73,11 +67,11 @@ func barFills() []barFill {
 
 // bar is plain colour on a screen. In print it is shaded, hatched and outlined.
 func (s Style) bar(r vg.Rectangle, tip string) []sheet.Shape {
-	if s.rank == 0 {
+	if !s.printed {
 		return []sheet.Shape{box(r, s.colour, tip)}
 	}
 	r = rectangle(min(r.Min.X, r.Max.X), min(r.Min.Y, r.Max.Y), max(r.Min.X, r.Max.X), max(r.Min.Y, r.Max.Y))
-	fill := barFills()[(s.rank-1)%len(barFills())]
+	fill := barFills()[s.place%len(barFills())]
 	shapes := []sheet.Shape{box(r, withLightness(s.colour, fill.lightness), tip)}
 	shapes[0].Stroke, shapes[0].Width = s.colour, 0.6
 	size := r.Size()

@@ -17,7 +17,8 @@ type Style struct {
 	colour       color.NRGBA
 	dash, marker int
 	hollow       bool // the marker is an outline
-	rank         int  // among the printed styles, from 1; 0 on a screen
+	place        int  // among the labels that Styles was given. In print, it chooses the marker, dash and fill.
+	printed      bool
 }
 
 const (
@@ -25,7 +26,7 @@ const (
 	markers = 7
 )
 
-// The markers that maps use.
+// The forms of a marker.
 const (
 	circle = iota
 	square
@@ -54,7 +55,9 @@ const (
 // are Okabe and Ito's and three of Tol's, chosen for colour-blind readers.
 func nthStyle(n int) Style {
 	n = max(n, 0)
-	palette := [colours]uint32{0x0072b2, 0xe69f00, 0x009e73, 0xd55e00, 0x56b4e9, 0xcc79a7, 0x332288, 0x999933, 0x882255, 0x555555}
+	palette := [colours]uint32{
+		0x0072b2, 0xe69f00, 0x009e73, 0xd55e00, 0x56b4e9, 0xcc79a7, 0x332288, 0x999933, 0x882255, 0x555555,
+	}
 	return Style{colour: rgb(palette[n%colours]), dash: n / colours, marker: n % markers}
 }
 
@@ -72,8 +75,8 @@ func (s Style) Dashed(n int) Style {
 func Styles(labels []string) []Style {
 	// Those most often seen together come first, where the colours differ most.
 	schemes := []string{
-		"popdcn", "lce", "hr-symmetric", "hr-cluster", "popdcn-static", "probcache", "hr-multicast", "hr-asymmetric", "hr-hybrid-sm", "no-cache",
-		"edge", "cl4m", "prob", "replicate", "hr-hybrid-am", "", "vdht", "", "lcd",
+		"popdcn", "lce", "hr-symmetric", "hr-cluster", "popdcn-static", "probcache", "hr-multicast", "hr-asymmetric",
+		"hr-hybrid-sm", "no-cache", "edge", "cl4m", "prob", "replicate", "hr-hybrid-am", "", "vdht", "", "lcd",
 	}
 	styles := make([]Style, len(labels))
 	uses := map[int]int{}
@@ -95,6 +98,9 @@ func Styles(labels []string) []Style {
 		styles[i] = nthStyle(next)
 		next++
 	}
+	for i := range styles {
+		styles[i].place = i
+	}
 	return styles
 }
 
@@ -115,24 +121,10 @@ type legendEntry struct {
 	style Style
 }
 
-// resolve fills in the styles that were left out.
-func resolve(entries []legendEntry) []legendEntry {
-	labels := make([]string, len(entries))
-	for i, e := range entries {
-		labels[i] = e.label
-	}
-	for i, style := range Styles(labels) {
-		if entries[i].style == (Style{}) {
-			entries[i].style = style
-		}
-	}
-	return entries
-}
-
 func (s Style) line(points ...vg.Point) sheet.Shape {
 	patterns := [][]vg.Length{nil, {5, 2.5}, {1.5, 2}, {7, 2, 1.5, 2}, {10, 3}}
 	width := vg.Length(1.6)
-	if s.rank > 0 {
+	if s.printed {
 		width = 1.15
 	}
 	return sheet.Shape{Points: points, Stroke: s.colour, Width: width, Dashes: patterns[s.dash%len(patterns)]}
@@ -156,7 +148,8 @@ func (s Style) glyph(at vg.Point, radius vg.Length, tip string) sheet.Shape {
 		turn, even, odd float64 // the first corner's angle; the corners' distances in turn
 	}{
 		square: {4, 45, 1.25, 1.25}, triangle: {3, 90, 1.45, 1.45},
-		diamond: {4, 0, 1.3, 1.3}, wedge: {3, 270, 1.45, 1.45}, star: {10, 90, 1.6, 0.7}, cross: {8, 45, 1.65, 0.6},
+		diamond: {4, 0, 1.3, 1.3}, wedge: {3, 270, 1.45, 1.45},
+		star: {10, 90, 1.6, 0.7}, cross: {8, 45, 1.65, 0.6},
 	}[s.marker]
 	for i := range form.corners {
 		sin, cos := math.Sincos((form.turn/360 + float64(i)/float64(form.corners)) * 2 * math.Pi)

@@ -10,16 +10,9 @@ import (
 func addDelivery(s *results.Summary, p *plan.Plan, t *node.Totals) {
 	d := &t.Delivery
 	s.ProducerLoad = &results.Traffic{Packets: t.Counters[node.ProducerPackets], Bytes: t.Counters[node.ProducerBytes]}
-	s.ByteHitRate = new(Ratio(d.HitBytes, d.AskedBytes))
-	s.Goodput = new(Ratio(8*float64(d.DeliveredBytes), s.DurationSeconds))
 	s.Contents = &results.Contents{
-		Requests: d.Contents, Hits: d.Hits, HitRate: Ratio(d.Hits, d.Contents), Failed: d.Failed, Stale: d.Stale,
+		Requests: d.Contents, Hits: d.Hits, Failed: d.Failed, Stale: d.Stale,
 		Downloads: p.Sized() || p.Window() != 0,
-		Completion: results.Completion{
-			Mean: Milliseconds(d.Completion.Mean()),
-			P50:  Milliseconds(d.Completion.Quantile(0.5)),
-			P99:  Milliseconds(d.Completion.Quantile(0.99)),
-		},
 	}
 	for bin, tally := range d.ByRank {
 		if tally.Requests > 0 {

@@ -45,8 +45,10 @@ func MeanMilliseconds(sum time.Duration, count int64) float64 {
 
 // Results returns all that is saved of a run, except its scenario and its map's file.
 func Results(p *plan.Plan, m *Measurement, notes []string) *results.Run {
-	run := &results.Run{Summary: figures(p, m), Graph: p.Graph, Hops: m.Totals.Hops, Series: series(p, m), Marks: marks(p, m)}
-	run.Nodes = nodes(p, m)
+	run := &results.Run{
+		Summary: figures(p, m), Graph: p.Graph, Nodes: nodes(p, m),
+		Hops: m.Totals.Hops, Series: series(p, m), Marks: marks(p, m),
+	}
 	addLinks(run, p, m)
 	for bucket := range m.Totals.Latency.Buckets() {
 		run.Latency = append(run.Latency, results.Bin{
@@ -55,6 +57,7 @@ func Results(p *plan.Plan, m *Measurement, notes []string) *results.Run {
 	}
 	s := &run.Summary
 	addDelivery(s, p, &m.Totals)
+	run.Measure(counts(&m.Totals))
 	s.Fidelity = fidelity(m, s, p.Timeout(), eventLateness(p, m))
 	addPrograms(run, p, m)
 	s.Notes = slices.Concat(notes, ownNotes(m, s))
@@ -67,8 +70,9 @@ func figures(p *plan.Plan, m *Measurement) results.Summary {
 	s, t := p.Scenario, &m.Totals.Measured
 	return results.Summary{
 		Format: results.Format, Version: s.Version, Scenario: s.Name, Scheme: s.Scheme.Name, Params: p.Params,
-		Reference: p.Reference,
-		Runtime:   s.Runtime, DelayBackend: m.Whole.Backend, Seed: s.Seed, Nodes: len(p.Graph.Nodes), Links: len(p.Graph.Links),
+		Reference: p.Reference, CacheTotal: new(p.CacheTotal()),
+		Runtime: s.Runtime, DelayBackend: m.Whole.Backend, Seed: s.Seed,
+		Nodes: len(p.Graph.Nodes), Links: len(p.Graph.Links),
 		TraceSHA256: s.Workload.Trace.SHA256, Partial: m.Partial, WarmupSeconds: m.Warmup.Seconds(),
 		DurationSeconds:    max(0, m.End-m.Warmup).Seconds(),
 		SettleSeconds:      p.Timing.Settle.Seconds(),
@@ -76,15 +80,21 @@ func figures(p *plan.Plan, m *Measurement) results.Summary {
 
 		Requests: t.Requests(), Hits: t.Outcomes[node.Hit], Aggregated: t.Outcomes[node.Aggregated],
 		FromProducer: t.Outcomes[node.FromProducer], Failed: t.Outcomes[node.Failed], Retries: t.Retries,
-		HitRate: Ratio(t.Outcomes[node.Hit], t.Requests()), MeanHops: Ratio(t.Hops, t.Answered()),
-		HopsSaved: new(Ratio(t.UncachedHops-t.Hops, t.UncachedHops)),
-		Latency: results.Latency{
-			Mean: MeanMilliseconds(t.Latency, t.Answered()), MeanHit: MeanMilliseconds(t.HitLatency, t.Outcomes[node.Hit]),
-			P50: Milliseconds(m.Totals.Latency.Quantile(0.5)), P99: Milliseconds(m.Totals.Latency.Quantile(0.99)),
-		},
 
 		Drops:   drops(m),
 		Packets: packets(m), KernelPackets: m.Whole.KernelPackets, SetupSeconds: m.Setup.Seconds(), TimeScale: m.Scale,
+	}
+}
+
+// counts has what the metrics' formulas need beside the run's own tables.
+func counts(t *node.Totals) *results.Counts {
+	measured, delivery := &t.Measured, &t.Delivery
+	return &results.Counts{
+		Hops: measured.Hops, UncachedHops: measured.UncachedHops,
+		Latency: measured.Latency, HitLatency: measured.HitLatency,
+		AskedBytes: delivery.AskedBytes, HitBytes: delivery.HitBytes, DeliveredBytes: delivery.DeliveredBytes,
+		Latencies: &t.Latency, Completions: &delivery.Completion,
+		Named: t.Counters,
 	}
 }
 
@@ -145,7 +155,7 @@ func ownNotes(m *Measurement, s *results.Summary) (notes []string) {
 	}
 	if len(s.WarmupControl) > 0 && len(s.Control) == 0 {
 		notes = append(notes, fmt.Sprintf("the scheme sent all its control traffic, %d bytes, before measuring started",
-			totalBytes(s.WarmupControl)))
+			results.TotalBytes(s.WarmupControl)))
 	}
 	return notes
 }

@@ -12,7 +12,9 @@ import (
 // WritePDF writes one page with the font embedded. A letter that the font
 // lacks becomes a box.
 func (s *Sheet) WritePDF(w io.Writer) error {
-	doc := fpdf.NewCustom(&fpdf.InitType{UnitStr: "pt", Size: fpdf.SizeType{Wd: s.Width.Points(), Ht: s.Height.Points()}})
+	doc := fpdf.NewCustom(&fpdf.InitType{
+		UnitStr: "pt", Size: fpdf.SizeType{Wd: s.Width.Points(), Ht: s.Height.Points()},
+	})
 	doc.SetTitle(withFontLetters(s.Title), true)
 	// fpdf writes into the font's bytes while it makes the subset.
 	doc.AddUTF8FontFromBytes("LiberationSans", "", bytes.Clone(liberationsansregular.TTF))

@@ -121,6 +121,9 @@ func (s *Sheet) trace(path vg.Path, paint Shape) {
 // FillString implements vg.Canvas, always in Font.
 func (s *Sheet) FillString(face font.Face, at vg.Point, text string) {
 	if text != "" {
-		s.Add(Shape{Points: []vg.Point{s.pen.place(at)}, Text: text, Size: face.Font.Size, Angle: s.pen.angle, Fill: s.pen.colour})
+		s.Add(Shape{
+			Points: []vg.Point{s.pen.place(at)}, Text: text, Size: face.Font.Size, Angle: s.pen.angle,
+			Fill: s.pen.colour,
+		})
 	}
 }

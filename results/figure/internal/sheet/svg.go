@@ -14,9 +14,11 @@ import (
 // SVG returns an svg element that serves as a file, and inside HTML.
 func (s *Sheet) SVG() []byte {
 	var b bytes.Buffer
-	fmt.Fprintf(&b, `<svg xmlns="http://www.w3.org/2000/svg" width="%[1]spt" height="%[2]spt" viewBox="0 0 %[1]s %[2]s" role="img" aria-label="%[3]s"`+
-		` font-family="'Liberation Sans',Arial,Helvetica,sans-serif" fill="none" stroke-linejoin="round">`+"\n"+
-		`<rect width="100%%" height="100%%" fill="#fff"/>`+"\n", short(s.Width), short(s.Height), escape(s.Title))
+	fmt.Fprintf(&b,
+		`<svg xmlns="http://www.w3.org/2000/svg" width="%[1]spt" height="%[2]spt"`+
+			` viewBox="0 0 %[1]s %[2]s" role="img" aria-label="%[3]s"`+
+			` font-family="'Liberation Sans',Arial,Helvetica,sans-serif" fill="none" stroke-linejoin="round">`+"\n"+
+			`<rect width="100%%" height="100%%" fill="#fff"/>`+"\n", short(s.Width), short(s.Height), escape(s.Title))
 	for _, shape := range s.Shapes {
 		element := s.openElement(&b, shape)
 		paint(&b, "fill", shape.Fill)

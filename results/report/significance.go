@@ -1,0 +1,44 @@
+package report
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"testbed/results"
+)
+
+// varies reports whether the runs behind an estimate differ by more than rounding.
+func varies(e results.Estimate) bool { return e.Interval() > 1e-12*max(math.Abs(e.Mean), 1) }
+
+// pairedP is the two-sided p-value of Student's test that the mean of some differences is 0.
+// It is NaN if they do not vary: seeds that change nothing are one observation, not many.
+func pairedP(differences results.Estimate) float64 {
+	if differences.N < 2 || !varies(differences) {
+		return math.NaN()
+	}
+	student := distuv.StudentsT{Sigma: 1, Nu: float64(differences.N - 1)}
+	standardError := differences.Interval() / student.Quantile(0.975)
+	return 2 * student.Survival(math.Abs(differences.Mean)/standardError)
+}
+
+// holm corrects p-values for their number by the step-down method of Holm (1979), which
+// holds however the tests depend on each other. A NaN is no test, and stays.
+func holm(p []float64) (corrected []float64, tests int) {
+	var order []int
+	for i := range p {
+		if !math.IsNaN(p[i]) {
+			order = append(order, i)
+		}
+	}
+	slices.SortFunc(order, func(a, b int) int { return cmp.Compare(p[a], p[b]) })
+	corrected = slices.Clone(p)
+	var least float64
+	for rank, i := range order {
+		least = max(least, min(p[i]*float64(len(order)-rank), 1))
+		corrected[i] = least
+	}
+	return corrected, len(order)
+}

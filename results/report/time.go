@@ -1,0 +1,222 @@
+package report
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+	"time"
+
+	"testbed/results"
+	"testbed/results/figure"
+)
+
+// Trend is a figure of a run's series. Its value over several samples is
+// the total of their sums divided by the total of their weights.
+type Trend struct {
+	Name, Title string
+	Axis        figure.Axis
+	Of          func(results.Sample) (sum, weight float64)
+	Steps       bool // a value holds throughout its interval
+
+	optional bool // left out where it is 0 throughout
+}
+
+// TrendNamed returns one of the trends that reports draw. It panics if there is none of that name.
+func TrendNamed(name string) Trend {
+	all := wording{}.trends()
+	return all[slices.IndexFunc(all, func(t Trend) bool { return t.Name == name })]
+}
+
+func (w wording) trends() []Trend {
+	hitRate, adverts := results.MetricNamed("hit_rate"), results.MetricNamed("advert_overhead")
+	share := func(label string) figure.Axis { return figure.Axis{Label: label, Percent: true, Zero: true} }
+	overAnswers := func(mean float64, s results.Sample) (sum, weight float64) {
+		answered := float64(s.Hits + s.Aggregated + s.FromProducer)
+		return mean * answered, answered
+	}
+	return []Trend{{
+		Name: "hops", Title: "Path length", Axis: w.axis(results.MetricNamed("mean_hops")),
+		Of: func(s results.Sample) (float64, float64) { return overAnswers(s.MeanHops, s) },
+	}, {
+		Name: "hit-rate", Title: w.metric(hitRate).name, Axis: w.axis(hitRate),
+		Of: func(s results.Sample) (float64, float64) { return float64(s.Hits), float64(s.Requests) },
+	}, {
+		Name: "latency", Title: "Latency", Axis: w.axis(results.MetricNamed("latency_ms.mean")),
+		Of: func(s results.Sample) (float64, float64) { return overAnswers(s.MeanLatencyMs, s) },
+	}, {
+		Name: "advert-overhead", Title: w.metric(adverts).name, Axis: share("Share of all bytes on links"),
+		Of:       func(s results.Sample) (float64, float64) { return float64(s.AdvertBytes), float64(s.Bytes) },
+		optional: true,
+	}, {
+		Name: "cluster-size", Title: "Cluster size",
+		Axis:  figure.Axis{Label: "Cluster size (routers)", Zero: true, Whole: true},
+		Of:    func(s results.Sample) (float64, float64) { return float64(s.ClusterSize), 1 },
+		Steps: true, optional: true,
+	}, {
+		Name: "failed", Title: w.metric(results.MetricNamed("failed")).name, Axis: share("Share of requests"),
+		Of:       func(s results.Sample) (float64, float64) { return float64(s.Failed), float64(s.Requests) },
+		optional: true,
+	}}
+}
+
+// weighted is what one sample adds to a point of a curve.
+type weighted struct {
+	at          time.Duration
+	sum, weight float64
+}
+
+func (t Trend) samples(run *results.Run) (samples []weighted) {
+	for _, s := range run.Series {
+		sum, weight := t.Of(s)
+		samples = append(samples, weighted{s.Time, sum, weight})
+	}
+	return samples
+}
+
+// Points draws one run, with so many samples to a point, and so much time to a unit of the X axis.
+func (t Trend) Points(run *results.Run, samples int, unit time.Duration) []figure.Point {
+	return curve([]*results.Run{run}, samples, unit, t.samples)
+}
+
+// curve is the mean over some runs at each time. Its points end where the intervals of the longest series do,
+// so many samples apart. A point over no weight is NaN, which leaves a gap.
+func curve(runs []*results.Run, samples int, unit time.Duration, of func(*results.Run) []weighted) []figure.Point {
+	var ends []time.Duration
+	for group := range slices.Chunk(longest(runs).Series, samples) {
+		ends = append(ends, group[len(group)-1].Time)
+	}
+	if len(ends) == 0 {
+		return nil
+	}
+	values := make([][]float64, len(ends))
+	for _, run := range runs {
+		totals := make([]weighted, len(ends))
+		for _, s := range of(run) {
+			i, _ := slices.BinarySearch(ends, s.at)
+			if total := &totals[min(i, len(ends)-1)]; s.weight > 0 {
+				total.sum += s.sum
+				total.weight += s.weight
+			}
+		}
+		for i, total := range totals {
+			values[i] = append(values[i], total.sum/total.weight)
+		}
+	}
+	points := make([]figure.Point, len(ends))
+	for i, at := range ends {
+		points[i] = figure.Point{X: float64(at) / float64(unit), Y: results.NewEstimate(values[i]).Value()}
+	}
+	return points
+}
+
+// longest returns the run with the most samples, or an empty one if there are no runs.
+func longest(runs []*results.Run) *results.Run {
+	found := &results.Run{}
+	for _, run := range runs {
+		if len(run.Series) > len(found.Series) {
+			found = run
+		}
+	}
+	return found
+}
+
+// timeline is one curve: the runs of a scheme that differ only in their seed.
+type timeline struct {
+	label string
+	style figure.Style
+	runs  []*results.Run
+}
+
+func (t timeline) series(unit time.Duration, of func(*results.Run) []weighted) figure.Series {
+	const mostPoints = 400 // a figure cannot tell more apart
+	samples := 1 + (len(longest(t.runs).Series)-1)/mostPoints
+	return figure.Series{Label: t.label, Style: t.style, Points: curve(t.runs, samples, unit, of)}
+}
+
+// overTime draws each trend, then each of the schemes' own series.
+func (c captioner) overTime(lines []timeline) (figures []figure.Figure) {
+	var runs []*results.Run
+	for _, line := range lines {
+		runs = append(runs, line.runs...)
+	}
+	unit, x := timeAxis(longest(runs))
+	draw := func(t Trend, series []figure.Series) {
+		if len(series) > 0 {
+			figures = append(figures, figure.Curves{
+				Caption: c.caption(t.Name+"-over-time", t.Title+" over time"),
+				X:       x, Y: t.Axis, Series: series, Marks: Marks(longest(runs), unit), Steps: t.Steps,
+			})
+		}
+	}
+	for _, t := range c.trends() {
+		var series []figure.Series
+		for _, line := range lines {
+			s := line.series(unit, t.samples)
+			if slices.ContainsFunc(s.Points, func(p figure.Point) bool { return p.Y > 0 || p.Y == 0 && !t.optional }) {
+				series = append(series, s)
+			}
+		}
+		draw(t, series)
+	}
+	for _, name := range observedStatistics(runs) {
+		m := results.Statistic(name)
+		title := c.metric(m).name
+		draw(Trend{Name: m.Name, Title: title, Axis: figure.Axis{Label: title}}, statisticSeries(lines, name, unit))
+	}
+	return figures
+}
+
+func observedStatistics(runs []*results.Run) []string {
+	names := map[string]bool{}
+	for _, run := range runs {
+		for _, s := range run.SchemeSeries {
+			names[s.Statistic] = true
+		}
+	}
+	return slices.Sorted(maps.Keys(names))
+}
+
+// statisticSeries leaves no gaps, since a scheme may observe a value only now and then.
+func statisticSeries(lines []timeline, name string, unit time.Duration) (series []figure.Series) {
+	observed := func(run *results.Run) (samples []weighted) {
+		for _, s := range run.SchemeSeries {
+			if s.Statistic == name {
+				samples = append(samples, weighted{s.Time, s.Mean * float64(s.Count), float64(s.Count)})
+			}
+		}
+		return samples
+	}
+	for _, line := range lines {
+		s := line.series(unit, observed)
+		s.Points = where(s.Points, func(p figure.Point) bool { return finite(p.Y) })
+		if len(s.Points) > 0 {
+			series = append(series, s)
+		}
+	}
+	return series
+}
+
+func timeAxis(run *results.Run) (unit time.Duration, axis figure.Axis) {
+	unit, name := time.Second, "s"
+	if n := len(run.Series); n > 0 {
+		if end := run.Series[n-1].Time; end > 3*time.Hour {
+			unit, name = time.Hour, "h"
+		} else if end > 20*time.Minute {
+			unit, name = time.Minute, "min"
+		}
+	}
+	return unit, figure.Axis{Label: "Time (" + name + ")", Zero: true}
+}
+
+// Marks places a run's marks on an X axis with so much time to a unit. All before the measured period is shaded.
+func Marks(run *results.Run, unit time.Duration) (marks []figure.Mark) {
+	settles := len(run.Series) > 0 && run.Series[0].Time <= 0 // it shows some time before 0
+	for _, m := range run.Marks {
+		mark := figure.Mark{X: float64(m.At) / float64(unit), Text: cmp.Or(m.Text, string(m.Kind))}
+		mark.Shade = m.Kind == results.MarkWarmup
+		if !mark.Shade || m.At > 0 || settles {
+			marks = append(marks, mark)
+		}
+	}
+	return marks
+}

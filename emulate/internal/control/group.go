@@ -156,7 +156,7 @@ func (g *Group) Feed(now time.Duration, step Step) (fed bool) {
 	}
 	for _, request := range step.Requests {
 		if g.Routers[request.Consumer] != nil {
-			if step.Settle || step.Hurried {
+			if step.Sequential || step.Hurried {
 				request.At = now
 			}
 			g.waiting, fed = append(g.waiting, request), true

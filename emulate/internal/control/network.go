@@ -24,7 +24,7 @@ type Network interface {
 	Load(context.Context, Load) error
 	// Clock reads the network's own monotonic clock.
 	Clock(context.Context) (time.Duration, error)
-	// Start makes a reading of Clock the routers' time 0.
+	// Start makes a reading of Clock the routers' time 0. A sequential replay calls it again before each row.
 	Start(ctx context.Context, at time.Duration) error
 	// Advance lets time pass.
 	Advance(context.Context, Step) (Progress, error)
@@ -75,9 +75,9 @@ type Step struct {
 	// Requests are in time order, after those of earlier steps, and may lie
 	// beyond Until. A network ignores those of consumers that it does not hold.
 	Requests []Request
-	// Settle makes the requests at once, whatever their time, and returns only
-	// when they have ended and the copies that they caused have arrived.
-	Settle bool
+	// Sequential makes the requests when the step begins, whatever their time, and is finished when they
+	// have ended and the copies that they caused have arrived. In real time, Until is when it begins.
+	Sequential bool
 	// Measure begins the measured period, if the plan leaves that to a signal.
 	Measure bool
 	// FastForward takes the step in virtual time. Start then goes on from the end of the last such step.
@@ -95,8 +95,8 @@ type Progress struct {
 	Ended       node.Tally    // since the start
 	Packets     int64         // sent since the start
 	Log         []node.Record // since the last step, if the scenario asks for it
-	// Unfinished says that a simulation has paused, to keep its caller responsive.
-	// The same step, without its requests, continues it.
+	// Unfinished says that a simulation or a sequential step has paused.
+	// The same step, without its requests, continues it. A sequential one goes on from Now.
 	Unfinished bool
 }
 

@@ -66,7 +66,7 @@ func (p Parts) Start(ctx context.Context, at time.Duration) error {
 // Advance asks the parts in turn, so that they do not all wake at once. The
 // first one waits for the time, so requests must be handed over a step early.
 func (p Parts) Advance(ctx context.Context, step Step) (all Progress, err error) {
-	if step.FastForward { // each part has the same long work to do
+	if step.FastForward || step.Sequential { // each part has the same long work to do, or any may have the row
 		return Sum(Gather(ctx, p, func(part Part, ctx context.Context) (Progress, error) { return part.Advance(ctx, step) }))
 	}
 	for i := 0; i < len(p) && err == nil; i++ {

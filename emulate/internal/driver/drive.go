@@ -23,8 +23,8 @@ const (
 	maxPerStep  = 1 << 16 // requests of a trace
 	// maxSettlingSteps keeps a settling of hours from taking thousands of calls to each process.
 	maxSettlingSteps = 64
-	// settleTimeouts is far more of a consumer's timeouts than any content takes.
-	settleTimeouts = 1000
+	// rowTimeouts is far more of a consumer's timeouts than any content takes.
+	rowTimeouts = 1000
 )
 
 // driver takes a network through one run, in steps.
@@ -42,7 +42,8 @@ type driver struct {
 	measurement    summary.Measurement
 
 	feed         *feed
-	primed       bool // the network has had the first requests of the trace
+	primed       bool          // the network has had the first requests of the trace
+	rowLead      time.Duration // the real time that the network needs to hear of a sequential row
 	state        control.Progress
 	readings     []reading // at the start, after the warm-up, at the end, and after the last answer
 	lastProgress time.Time
@@ -143,7 +144,7 @@ func (d *driver) warmUp(ctx context.Context) error {
 	err := d.runUntil(ctx, d.Plan.End(), d.Plan.Timing.Rows)
 	if err == nil {
 		d.program.measure(d.state.Now)
-		err = d.advance(ctx, control.Step{Until: d.state.Now, Measure: true})
+		err = d.advance(ctx, control.Step{Until: d.state.Now, Sequential: true, Measure: true})
 	}
 	d.measurement.Warmup = d.state.Now
 	return err
@@ -191,11 +192,16 @@ func (d *driver) start(ctx context.Context) error {
 	}
 	ctx, cancel := d.deadline(ctx, 0)
 	defer cancel()
+	return d.startAt(ctx, d.state.Now, lead)
+}
+
+// startAt sets the network's clock so that it comes to a time after a lead in real time.
+func (d *driver) startAt(ctx context.Context, at, lead time.Duration) error {
 	now, err := d.network.Clock(ctx)
 	if err != nil {
 		return err
 	}
-	return d.network.Start(ctx, now+lead-time.Duration(float64(d.state.Now)*d.scale))
+	return d.network.Start(ctx, now+lead-time.Duration(float64(at)*d.scale))
 }
 
 // runUntil stops at a time, or before that after some rows of a trace, unless those are 0.
@@ -203,10 +209,14 @@ func (d *driver) runUntil(ctx context.Context, end time.Duration, rows int) erro
 	logging.From(ctx).WithField("until", end).Debug("running")
 	for at := max(d.state.Now, 0); at < end && ctx.Err() == nil && (rows == 0 || d.feed.taken < rows); {
 		step, err := d.nextStep(at, end)
-		if err != nil || (step.Settle && len(step.Requests) == 0) {
+		if err != nil || (step.Sequential && len(step.Requests) == 0) {
 			return err
 		}
-		if err := d.advance(ctx, step); err != nil {
+		take := d.advance
+		if step.Sequential && d.inRealTime() {
+			take = d.replayRow
+		}
+		if err := take(ctx, step); err != nil {
 			return err
 		}
 		at = max(step.Until, d.state.Now)
@@ -214,15 +224,17 @@ func (d *driver) runUntil(ctx context.Context, end time.Duration, rows int) erro
 	return ctx.Err()
 }
 
+func (d *driver) inRealTime() bool { return !d.virtual && !d.fastForwarding }
+
 func (d *driver) nextStep(at, end time.Duration) (step control.Step, err error) {
 	step.FastForward = d.fastForwarding
 	if d.feed != nil && d.feed.Sequential {
-		step.Settle = true
+		step.Sequential = true
 		step.Requests, err = d.feed.take(node.Never, 1)
 		return step, err
 	}
 	length, ahead := max(virtualStep, d.Plan.Zero()/maxSettlingSteps), time.Duration(0)
-	realTime := !d.virtual && !d.fastForwarding
+	realTime := d.inRealTime()
 	if realTime {
 		length = time.Duration(float64(realStep) / d.scale)
 		ahead = 2 * length // a part of the network may hear of this step only when it is over
@@ -243,8 +255,8 @@ func (d *driver) nextStep(at, end time.Duration) (step control.Step, err error) 
 // advance takes one step, in as many calls as the network needs.
 func (d *driver) advance(ctx context.Context, step control.Step) error {
 	passing := max(0, step.Until-d.state.Now)
-	if step.Settle {
-		passing = settleTimeouts * d.Plan.Timeout()
+	if step.Sequential {
+		passing = rowTimeouts * d.Plan.Timeout()
 	}
 	ctx, cancel := d.deadline(ctx, passing)
 	defer cancel()
@@ -254,6 +266,9 @@ func (d *driver) advance(ctx context.Context, step control.Step) error {
 			return err
 		}
 		d.state = state
+		if step.Sequential {
+			step.Until = state.Now
+		}
 		if err := cmp.Or(d.program.check(), d.watch()); err != nil || !state.Unfinished {
 			return err
 		} else if ctx.Err() != nil {

@@ -22,13 +22,29 @@ type schedule struct {
 	// Guarded by network.mu:
 	lateness []time.Duration // of the events so far
 	err      error
+	// rowTime is how far a sequential replay has come, or nil. Its clock runs ahead between
+	// rows and is then set back, so there the steps bring the events on.
+	rowTime *time.Duration
 }
 
-func (s *schedule) now() time.Duration { return time.Duration(float64(udploop.Now()-s.zero) / s.scale) }
+func (s *schedule) clock() time.Duration {
+	return time.Duration(float64(udploop.Now()-s.zero) / s.scale)
+}
+
+func (s *schedule) now() time.Duration {
+	if s.rowTime != nil {
+		return *s.rowTime
+	}
+	return s.clock()
+}
 
 // Start also starts the events and the applications.
 func (n *network) Start(ctx context.Context, at time.Duration) error {
 	n.mu.Lock()
+	if n.schedule != nil { // a sequential replay sets the routers' clock back
+		n.mu.Unlock()
+		return n.Parts.Start(ctx, at)
+	}
 	s, due := &schedule{events: n.events, zero: at, scale: n.timeScale}, time.Duration(0)
 	for _, event := range s.events {
 		due = max(due, n.plan.LinksDue(event))
@@ -46,25 +62,44 @@ func (n *network) Start(ctx context.Context, at time.Duration) error {
 }
 
 func (n *network) follow(ctx context.Context, s *schedule) {
-	staleIP := false
-	for i, event := range s.events {
-		if control.Sleep(ctx, time.Duration(float64(s.due[i]-s.now())*s.scale)) != nil {
+	for _, due := range s.due {
+		if control.Sleep(ctx, time.Duration(float64(due-s.clock())*s.scale)) != nil {
 			return
 		}
 		n.withLiveLock(func() {
 			n.mu.Lock()
 			defer n.mu.Unlock()
-			if ctx.Err() != nil {
-				return
+			if ctx.Err() == nil {
+				n.changeUntil(s, due)
 			}
-			err := n.changeLinks(event.Change)
-			s.lateness = append(s.lateness, s.now()-s.due[i])
-			staleIP = staleIP || n.hasIP && n.plan.Reroutes(event.Change)
-			if staleIP && (i+1 == len(s.events) || s.due[i+1] > s.due[i]) { // once for all events of a moment
-				staleIP, err = false, cmp.Or(err, n.routeIP())
-			}
-			s.err = cmp.Or(s.err, err)
 		})
+	}
+}
+
+// followRows makes the changes that are due when a step of a sequential replay begins.
+func (n *network) followRows(at time.Duration) {
+	n.withLiveLock(func() {
+		n.mu.Lock()
+		defer n.mu.Unlock()
+		if s := n.schedule; s != nil {
+			s.cancel()
+			s.rowTime = &at
+			n.changeUntil(s, at)
+		}
+	})
+}
+
+// changeUntil makes the changes that are due by a time and have not been made.
+func (n *network) changeUntil(s *schedule, until time.Duration) {
+	staleIP := false
+	for i := len(s.lateness); i < len(s.due) && s.due[i] <= until; i++ {
+		change := s.events[i].Change
+		s.err = cmp.Or(s.err, n.changeLinks(change))
+		s.lateness = append(s.lateness, s.now()-s.due[i])
+		staleIP = staleIP || n.hasIP && n.plan.Reroutes(change)
+	}
+	if staleIP {
+		s.err = cmp.Or(s.err, n.routeIP())
 	}
 }
 

@@ -203,7 +203,11 @@ func (l *liveNetwork) inFlight() time.Duration {
 
 // start notes the run's time 0, and the user's changes that it begins with.
 func (l *liveNetwork) start(ctx context.Context, at time.Duration) error {
-	l.run.started, l.run.zero, l.run.changes = true, at, nil
+	l.run.zero = at
+	if l.run.started { // a sequential replay sets its clock back
+		return l.network.Start(ctx, at)
+	}
+	l.run.started, l.run.changes = true, nil
 	for _, link := range slices.Sorted(maps.Keys(l.userChanges)) {
 		if l.conditions.LinkCut[link] || l.conditions.Shapes[link] != l.plan.Shapes[link] {
 			l.run.changes = append(l.run.changes, plan.Event{Change: l.userChanges[link]})

@@ -158,6 +158,9 @@ func (n *network) Load(ctx context.Context, load control.Load) error {
 
 // Advance also watches this process's memory.
 func (n *network) Advance(ctx context.Context, step control.Step) (control.Progress, error) {
+	if step.Sequential && !step.FastForward {
+		n.followRows(step.Until)
+	}
 	progress, err := n.Parts.Advance(ctx, step)
 	return progress, cmp.Or(err, plan.CheckHeap(progress.Outstanding))
 }

@@ -16,7 +16,7 @@ func (s *Shard) fire(now time.Duration) time.Duration {
 			return min(event.At, s.group.Hear(now))
 		}
 		s.change(now, event.Change, !s.group.Plan.Detects())
-		s.eventLateness = append(s.eventLateness, s.now()-event.At)
+		s.eventLateness = append(s.eventLateness, min(s.now(), s.timersUntil())-event.At)
 	}
 	return s.group.Hear(now)
 }

@@ -112,7 +112,7 @@ func (s *Shard) Resume(context.Context) error {
 		now := s.now()
 		reading := udploop.Now()
 		s.clock, s.running = clock{zero: reading - now, scale: 1}, true
-		s.events = nil
+		s.events, s.sequential = nil, nil
 		s.describeLinks()
 		s.group.EndRun(now)
 		if !s.started {

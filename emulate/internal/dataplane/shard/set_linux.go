@@ -46,7 +46,8 @@ type relay struct {
 func (set *Set) Load(ctx context.Context, load control.Load) (err error) {
 	set.mu.Lock()
 	defer set.mu.Unlock()
-	if set.simulated = nil; !load.FastForward {
+	set.simulated = nil
+	if !load.FastForward {
 		return set.Parts.Load(ctx, load)
 	}
 	network, relays := simulator.New(load.Plan), make([]*relay, len(load.Plan.Ends))
@@ -74,7 +75,8 @@ func (set *Set) Load(ctx context.Context, load control.Load) (err error) {
 		}
 	}
 	hooks.Offload = nil
-	if set.others, err = control.NewGroup(load, others, hooks); err != nil {
+	set.others, err = control.NewGroup(load, others, hooks)
+	if err != nil {
 		return err
 	}
 	network.Hold(control.Join(append(groups, set.others)))

@@ -1,6 +1,7 @@
 package shard
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -41,6 +42,7 @@ type Shard struct {
 	eventLateness []time.Duration // of those that have happened
 	from          time.Duration   // when real time took over from a fast-forward
 	inherited     []flight        // from the fast-forward, in time order
+	sequential    *sequential     // nil unless the run is a sequential replay
 
 	ports    []port
 	faces    []face // by socket
@@ -94,6 +96,9 @@ func (p *port) Send(number node.Face, packet *wire.Packet) {
 }
 
 func (p *port) send(number node.Face, at time.Duration, packet *wire.Packet) {
+	if q := p.shard.sequential; q != nil {
+		q.sent = true
+	}
 	socket, frames, due := p.firstSocket+int(number), packet.Frames(), p.shard.clock.real(at)
 	for i := range frames {
 		head, piece := p.shard.faces[socket].encoder.Frame(packet, i, frames)
@@ -116,7 +121,8 @@ func New(nodes []Node, pumps ...udploop.Pump) (*Shard, error) {
 		sockets = append(sockets, n.Sockets...)
 	}
 	var err error
-	if s.loop, err = udploop.New(sockets, handler{s}, pumps...); err != nil {
+	s.loop, err = udploop.New(sockets, handler{s}, pumps...)
+	if err != nil {
 		return nil, err
 	}
 	if len(nodes) == 1 && len(pumps) == 0 {
@@ -148,7 +154,14 @@ func (s handler) Receive(now time.Duration, socket int, datagram []byte) {
 	}
 	if complete, err := f.decoder.Decode(datagram, &s.packet); complete {
 		late := time.Duration(float64(now-s.loop.Due()) / s.clock.scale)
-		s.group.Routers[f.node].ReceiveLate(s.clock.scenario(now), late, f.number, &s.packet)
+		at := s.clock.scenario(now)
+		if q := s.sequential; q != nil {
+			q.reach(at - late)
+			at = max(at, q.reached)
+			s.fire(at) // the events and timers that have waited
+			s.wake(at)
+		}
+		s.group.Routers[f.node].ReceiveLate(at, late, f.number, &s.packet)
 	} else if err != nil {
 		s.group.Meter.Drop(node.DropMalformed)
 	}
@@ -159,20 +172,34 @@ func (s handler) Tick(realNow time.Duration) time.Duration {
 		return udploop.Never
 	}
 	now := s.clock.scenario(realNow)
-	next := min(s.fire(now), s.land(now))
-	if s.wakeAt <= now {
-		s.wakeAt = node.Never
-		for i := range s.ports {
-			if p := &s.ports[i]; p.wakeAt <= now {
-				p.wakeAt = node.Never
-				s.group.Routers[p.id].Wake(now)
-			} else {
-				s.wakeAt = min(s.wakeAt, p.wakeAt)
-			}
+	certain := min(now, s.timersUntil())
+	nextEvent, next := s.fire(certain), s.land(now)
+	s.wake(certain)
+	next = min(next, s.group.Issue(s.issueTime(now)))
+	if timer := min(nextEvent, s.wakeAt); timer <= s.timersUntil() {
+		next = min(next, timer)
+	}
+	return s.clock.real(next)
+}
+
+// wake runs the routers' timers that are due.
+func (s *Shard) wake(now time.Duration) {
+	if s.wakeAt > now {
+		return
+	}
+	due, open := s.wakeAt, s.group.Meter.Outstanding()
+	s.wakeAt = node.Never
+	for i := range s.ports {
+		if p := &s.ports[i]; p.wakeAt <= now {
+			p.wakeAt = node.Never
+			s.group.Routers[p.id].Wake(now)
+		} else {
+			s.wakeAt = min(s.wakeAt, p.wakeAt)
 		}
 	}
-	next = min(next, s.group.Issue(now))
-	return s.clock.real(min(s.wakeAt, next))
+	if s.sequential != nil && s.group.Meter.Outstanding() < open { // a timeout has ended the row
+		s.sequential.reach(due)
+	}
 }
 
 func (s *Shard) now() time.Duration {
@@ -219,6 +246,7 @@ func (s *Shard) load(load control.Load, hooks control.Hooks) (*control.Group, er
 		s.mailbox().Close()
 		s.group, s.clock.scale, s.started = group, load.TimeScale, false
 		s.events, s.eventLateness, s.from, s.inherited = events, nil, 0, nil
+		s.sequential = nil
 		s.describeLinks()
 		if !load.FastForward && !s.conditions.Planned(p) {
 			group.Reroute(0, s.conditions, s.routes(p, s.conditions))
@@ -297,34 +325,35 @@ func (s *Shard) withGroup(f func()) error {
 	return <-done
 }
 
+// after runs f with the routers after a pause.
+func (s *Shard) after(ctx context.Context, pause time.Duration, f func()) error {
+	if err := control.Sleep(ctx, pause); err != nil {
+		return err
+	}
+	return s.withGroup(f)
+}
+
 // Advance implements control.Network.
-func (s *Shard) Advance(ctx context.Context, step control.Step) (progress control.Progress, err error) {
-	var until, linger time.Duration
-	var busy bool
+func (s *Shard) Advance(ctx context.Context, step control.Step) (control.Progress, error) {
+	advance := s.advanceUntil
+	if step.Sequential {
+		advance = s.advanceRow
+	}
+	progress, err := advance(ctx, step)
+	return progress, cmp.Or(err, s.currentDelegates().err())
+}
+
+func (s *Shard) advanceUntil(ctx context.Context, step control.Step) (progress control.Progress, err error) {
+	var until time.Duration
 	err = s.withGroup(func() {
 		if step.Hurried && !s.started {
 			s.start(udploop.Now())
 		}
 		until = s.clock.real(step.Until)
-		if s.group.Feed(max(s.now(), s.from), step) && step.Settle {
-			busy, linger = true, time.Duration(float64(s.group.Plan.Span)*s.clock.scale)
-			until = max(until, s.clock.real(s.from))
-		}
+		s.group.Feed(max(s.now(), s.from), step)
 	})
-	after := func(pause time.Duration, f func()) {
-		if err == nil {
-			err = control.Sleep(ctx, pause)
-		}
-		if err == nil {
-			err = s.withGroup(f)
-		}
-	}
-	for busy && err == nil {
-		after(max(until-udploop.Now(), time.Millisecond), func() { busy = s.running && s.group.Meter.Outstanding() > 0 })
-	}
-	after(max(until-udploop.Now(), linger), func() { progress = s.group.Progress(s.now()) })
 	if err == nil {
-		err = s.currentDelegates().err()
+		err = s.after(ctx, until-udploop.Now(), func() { progress = s.group.Progress(s.now()) })
 	}
 	return progress, err
 }
@@ -333,7 +362,7 @@ func (s *Shard) Advance(ctx context.Context, step control.Step) (progress contro
 func (s *Shard) Stop(context.Context) (report control.Report, err error) {
 	err = s.withGroup(func() {
 		if s.running {
-			s.fire(s.now())
+			s.fire(min(s.now(), s.timersUntil()))
 		}
 		s.running, report = false, s.group.Report()
 		s.mailbox().Close()

@@ -22,7 +22,7 @@ func quiet(t *testing.T, topology, scheme string, sets ...string) *plan.Plan {
 func ask(t *testing.T, n *Network, consumer, content int) node.Record {
 	t.Helper()
 	return advance(t, n,
-		control.Step{Settle: true, Requests: []control.Request{{Consumer: consumer, Content: content}}}).Log[0]
+		control.Step{Sequential: true, Requests: []control.Request{{Consumer: consumer, Content: content}}}).Log[0]
 }
 
 func TestAskingTwiceGivesAMissAndAHit(t *testing.T) {
@@ -47,7 +47,7 @@ func TestTenSimultaneousRequestsGoUpstreamOnce(t *testing.T) {
 			upstream++
 		}
 	}
-	step := control.Step{Settle: true}
+	step := control.Step{Sequential: true}
 	for leaf := 1; leaf <= 10; leaf++ {
 		step.Requests = append(step.Requests, control.Request{Consumer: leaf})
 	}

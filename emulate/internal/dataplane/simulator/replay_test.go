@@ -108,7 +108,7 @@ func replay(t *testing.T, c replayCase) {
 	for i, want := range c.Requests {
 		interests, way, branches = 0, nil, nil
 		log := advance(t, n, control.Step{
-			Settle: true, Requests: []control.Request{{Consumer: number[want.Consumer], Content: want.Content}},
+			Sequential: true, Requests: []control.Request{{Consumer: number[want.Consumer], Content: want.Content}},
 		}).Log
 		if len(log) != 1 {
 			t.Fatalf("request %d ended %d times", i, len(log))

@@ -206,8 +206,8 @@ func (n *Network) Advance(ctx context.Context, step control.Step) (control.Progr
 
 // Pass is Advance for a caller that reads the routers' meters itself.
 func (n *Network) Pass(ctx context.Context, step control.Step) (now time.Duration, finished bool, err error) {
-	if step.Settle {
-		err = n.settle(ctx, step)
+	if step.Sequential {
+		err = n.replayRow(ctx, step)
 		return n.now, true, err
 	}
 	var pauseAt time.Time
@@ -222,14 +222,15 @@ func (n *Network) Pass(ctx context.Context, step control.Step) (now time.Duratio
 	return n.now, finished, nil
 }
 
-// settle makes a step's requests now, and runs until they have ended and no copy is moving.
-func (n *Network) settle(ctx context.Context, step control.Step) error {
+// replayRow makes a step's requests now, and runs until they have ended and no copy is moving.
+func (n *Network) replayRow(ctx context.Context, step control.Step) error {
 	n.fire()
 	n.runUntil(n.now+1, time.Time{}) // timers of this moment come first, such as a scheme's start
 	n.group.Feed(n.now, step)
 	n.group.Issue(n.now)
 	for n.group.Outstanding() > 0 || n.inFlight > 0 {
-		if n.handled++; n.handled%eventsPerCheck == 0 && ctx.Err() != nil {
+		n.handled++
+		if n.handled%eventsPerCheck == 0 && ctx.Err() != nil {
 			return ctx.Err()
 		}
 		if nextEvent := n.fire(); !n.step(nextEvent) && nextEvent != node.Never {
@@ -245,7 +246,8 @@ const eventsPerCheck = 128 // at the real clock, or the context
 // A pause changes nothing: the same events follow in the same order.
 func (n *Network) runUntil(end time.Duration, pauseAt time.Time) (finished bool) {
 	for n.step(end) {
-		if n.handled++; n.handled%eventsPerCheck == 0 && !pauseAt.IsZero() && time.Now().After(pauseAt) {
+		n.handled++
+		if n.handled%eventsPerCheck == 0 && !pauseAt.IsZero() && time.Now().After(pauseAt) {
 			return false
 		}
 	}
@@ -315,7 +317,8 @@ func (n *Network) Stop(context.Context) (control.Report, error) { return n.group
 func (n *Network) Close() error {
 	const huge = 10_000
 	nodes := len(n.ports)
-	if *n = (Network{}); nodes > huge {
+	*n = (Network{})
+	if nodes > huge {
 		runtime.GC()
 	}
 	return nil

@@ -134,7 +134,7 @@ func TestWhatIsAssumedIsNoted(t *testing.T) {
 		"url,size\na,10\na,30\nb,40\n":                         "largest counts: 1 (the requests then come to 1.25 times",
 		"url,size\na,10\nb,\n":                                 "no row gives a size: 1",
 		"url,size\na,10\na,big\n":                              `unreadable sizes left out: 1 (line 3: "big")`,
-		"url,op\na,2a\n":                                       "which is taken for a read",
+		"url,op\na,17\n":                                       "which is taken for a read",
 		"url\n/Paris\n/PARIS\n":                                `contents whose names differ only in case`,
 		"user,url\nZ\u00fc,a\nZu\u0308,a\n":                    `clients whose names`,
 		"content\n1,a\n2,b\n":                                  "each whole line",

@@ -120,6 +120,7 @@ var spellings = []struct {
 	{name: "Caddy", header: `{"ts":1,"msg":"serving"}`,
 		line: `{"ts":$unix.5,"request":{"remote_ip":"10.0.0.1","client_ip":"$client","method":"$method","host":"$host",` +
 			`"uri":"$uri","headers":{"Accept":["*/*"]}},"user_id":"$query","duration":$took,"size":$size,"status":$status}`},
+	{name: "JSON by Docker Compose", line: `web-1  | {"t":$unix,"user":"$client","app":{"name":"x"},"item":$id}`},
 	{name: "nginx JSON", line: `{"request_time":"$took","time_local":"$clf +0000","msec":"$unix.000","host":"$host",` +
 		`"remote_addr":"$client","uri":"$path","request":"$method $uri HTTP/1.1","status":"$status",` +
 		`"body_bytes_sent":"$size"}`},

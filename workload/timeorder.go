@@ -1,6 +1,7 @@
 package workload
 
 import (
+	"slices"
 	"time"
 
 	"testbed/internal/heap"
@@ -36,8 +37,13 @@ func (o *timeOrder) push(row traceRow) (inOrder bool) {
 		o.late.Push(heap.TiedItem[traceRow]{Key: uint64(row.at) ^ sign, Tie: uint64(row.line), Value: row})
 		return false
 	}
-	if len(o.queue) == cap(o.queue) && 4*o.head > len(o.queue) {
+	const short = 10_000
+	switch {
+	case len(o.queue) < cap(o.queue):
+	case 8*o.head > len(o.queue):
 		o.queue, o.head = o.queue[:copy(o.queue, o.queue[o.head:])], 0
+	case len(o.queue) > short:
+		o.queue = slices.Grow(o.queue, reorderRows*5/4) // append would leave five times as much garbage on its way there
 	}
 	o.queue = append(o.queue, row)
 	return true

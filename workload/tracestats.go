@@ -6,6 +6,9 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/cespare/xxhash/v2"
+
+	"testbed/internal/hashindex"
 	"testbed/internal/lookalike"
 	"testbed/workload/internal/tracefile"
 )
@@ -14,15 +17,24 @@ const maxNameBytes = 2 << 30
 
 // names numbers distinct names from 0, by first appearance.
 type names struct {
-	numbers    map[string]int32
+	numbers    hashindex.Index // by find's keys; a map of strings takes a third of a trace's reading
 	list       []string
 	bytes      int64
 	lookalikes lookalike.Finder
 }
 
+// find returns a name's number, or -1 and the key that is free for it.
+func (n *names) find(name string) (number int32, key uint64) {
+	for key = xxhash.Sum64String(name); ; key++ {
+		if number := n.numbers.Get(key); number < 0 || n.list[number] == name {
+			return number, key
+		}
+	}
+}
+
 func (n *names) number(name, things string) (int32, error) {
-	number, known := n.numbers[name]
-	if known {
+	number, key := n.find(name)
+	if number >= 0 {
 		return number, nil
 	}
 	number = int32(len(n.list))
@@ -31,15 +43,12 @@ func (n *names) number(name, things string) (int32, error) {
 		return 0, fmt.Errorf("the trace has more than %d distinct %s or %d GiB of their names; "+
 			"keep a share of it with workload.trace.sample", tracefile.MostNames, things, maxNameBytes>>30)
 	}
-	if n.numbers == nil {
-		n.numbers = map[string]int32{}
-	}
 	name = strings.Clone(name) // a copy lets the lines around it go
 	n.lookalikes.Add(name, func(other string) bool {
-		_, known := n.numbers[other]
-		return known
+		number, _ := n.find(other)
+		return number >= 0
 	})
-	n.numbers[name] = number
+	n.numbers.Set(key, number)
 	n.list = append(n.list, name)
 	return number, nil
 }
@@ -113,7 +122,7 @@ func (c *traceStats) notes(sized bool) []string {
 
 func (c *traceStats) summary() TraceSummary {
 	s := TraceSummary{
-		Requests: c.requests, Contents: len(c.contents), Clients: len(c.clientNames.numbers),
+		Requests: c.requests, Contents: len(c.contents), Clients: len(c.clientNames.list),
 		Bytes: c.bytes, TTLs: c.ttls,
 	}
 	var counts []int

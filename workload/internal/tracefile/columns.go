@@ -215,7 +215,8 @@ func (s *survey) find(r role, named, described string) (int, error) {
 func (s *survey) suiting(r role, rule rule) (found []int) {
 	for name := range strings.FieldsSeq(rule.headers) {
 		for i, h := range s.headings {
-			if !h.is(name, r) || slices.Contains(s.taken, i) || slices.Contains(found, i) {
+			if !h.is(name, r) || rule.vague && h.last != h.whole ||
+				slices.Contains(s.taken, i) || slices.Contains(found, i) {
 				continue
 			}
 			if s.sample == nil && name[0] != '*' || s.sample != nil && rule.suits(r, column(s.sample, i)) {

@@ -71,7 +71,7 @@ var list = &format{name: "list", layout: "a content on each line", evidence: has
 // headerFormats are tried in this order. Their headers are written in lower case, without punctuation.
 var headerFormats = []*format{
 	// cs(Host) is the distribution's name here, and x-host-header the site's.
-	{name: "CloudFront", log: true, signs: "xedgelocation csuristem", columns: cells{
+	{name: "CloudFront", log: true, signs: "xedgelocation csmethod csuristem", columns: cells{
 		consumerRole: "cip", contentRole: "csuristem", hostRole: "xhostheader cshost"}},
 	{name: "W3C", log: true, signs: "csuristem", columns: w3c},
 	{name: "W3C", log: true, signs: "csuri", columns: w3c},
@@ -100,7 +100,7 @@ var headerFormats = []*format{
 var (
 	w3c = cells{
 		consumerRole: "cip cdns", contentRole: "csuristem csuri", hostRole: "cshost ssitename none",
-		statusRole: "scstatus cstatus", sizeRole: "scbytes bytes none",
+		methodRole: "csmethod xevent", statusRole: "scstatus cstatus", sizeRole: "scbytes bytes none",
 	}
 	cloudflare = cells{
 		timeRole: "edgestarttimestamp edgeendtimestamp", consumerRole: "clientip none",

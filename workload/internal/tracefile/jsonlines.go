@@ -29,12 +29,19 @@ type jsonKey struct {
 }
 
 func (j *jsonCutter) cut(text string) ([]string, error) {
+	if before, _, _ := strings.Cut(text, "{"); strings.HasSuffix(before, ": ") || isComposePrefix(before) {
+		text = text[len(before):] // as syslog and Docker Compose pass a line on
+	}
 	if !strings.HasPrefix(text, "{") || !gjson.Valid(text) {
 		return nil, errNotJSON
 	}
 	clear(j.cells)
 	j.walk(gjson.Parse(text), &j.top, 1)
 	return j.cells, nil
+}
+
+func isComposePrefix(text string) bool {
+	return strings.HasSuffix(text, " | ") && strings.Count(text, "|") == 1
 }
 
 func (j *jsonCutter) walk(object gjson.Result, outer *jsonKey, depth int) {

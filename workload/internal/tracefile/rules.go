@@ -10,6 +10,7 @@ import (
 type rule struct {
 	headers string                     // in lower case, without punctuation; *time is any that ends so
 	fits    func(values []string) bool // nil for any values
+	vague   bool                       // the words mean other things inside nested keys
 	ranked  bool                       // the earlier header is better; else two that differ are ambiguous
 }
 
@@ -31,9 +32,9 @@ var rules = [roles][]rule{
 		{headers: "requesturi requesturl"},
 		{headers: "content url uri object obj item resource hashedpathquery hashedhostpathquery"},
 		{headers: "path requestpath urlpath uripath"},
-		{headers: "name file key video page prefix interest"},
+		{headers: "name file key video page prefix interest", vague: true},
 		{headers: "movie cachekey request"},
-		{headers: "id", fits: isNoSerialNumber},
+		{headers: "id", fits: isNoSerialNumber, vague: true},
 	},
 	timeRole: {
 		{headers: timeHeaders, fits: most(isMoment), ranked: true},
@@ -66,7 +67,7 @@ var rules = [roles][]rule{
 		{headers: "status statuscode httpstatus scstatus responsecode responsestatus", fits: some(isStatus), ranked: true},
 		{headers: "response result *status *code", fits: areStatuses},
 	},
-	countRole: {{headers: "count opcount repeat repeats requests requestcount numrequests"}},
+	countRole: {{headers: "count opcount repeat repeats requests requestcount numrequests", vague: true}},
 	sizeRole: {
 		{headers: "size objectsize objsize contentsize filesize valuesize iosize", ranked: true},
 		{headers: "bytes responsesize responsebytes bodybytessent bodybytes scbytes bytessent sentbytes " +

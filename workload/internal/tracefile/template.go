@@ -21,6 +21,7 @@ type field struct {
 // fieldKind says which texts a field may hold.
 type fieldKind struct {
 	bytes [256]bool
+	any   bool // byte is allowed, so that a search can run fast
 	valid func(string) bool
 }
 
@@ -57,6 +58,7 @@ func only(bytes string, valid func(string) bool) *fieldKind {
 
 func allBut(bytes string, valid func(string) bool) *fieldKind {
 	kind := only(bytes, valid)
+	kind.any = bytes == ""
 	for b, listed := range kind.bytes {
 		kind.bytes[b] = !listed
 	}
@@ -137,6 +139,12 @@ func (f *field) nextEnd(text string, end int) int {
 	stop := byte('\n')
 	if f.after != "" {
 		stop = f.after[0]
+	}
+	if f.kind.any {
+		if at := strings.IndexByte(text[end:], stop); at >= 0 {
+			return end + at
+		}
+		return len(text)
 	}
 	for allowed := &f.kind.bytes; end < len(text) && text[end] != stop && allowed[text[end]]; {
 		end++

@@ -25,7 +25,7 @@ const (
 // methodKindOf knows HTTP's methods and the operations of key-value stores and
 // disks, also as the first word of GET_LEASE or getChunk.
 func methodKindOf(method string) methodKind {
-	if method == "GET" {
+	if method == "GET" || method == "get" {
 		return read
 	}
 	for i := 1; i < len(method); i++ {
@@ -34,10 +34,10 @@ func methodKindOf(method string) methodKind {
 		}
 	}
 	switch strings.ToLower(method) {
-	case "get", "gets", "read", "r":
+	case "get", "gets", "read", "r", "28", "88": // the numbers are SCSI's, in hexadecimal
 		return read
 	case "head", "post", "put", "delete", "connect", "options", "trace", "patch", "purge", "propfind",
-		"set", "add", "replace", "cas", "append", "prepend", "incr", "decr", "del", "write", "w":
+		"set", "add", "replace", "cas", "append", "prepend", "incr", "decr", "del", "write", "w", "2a", "8a":
 		return noRead
 	}
 	return unknownMethod
@@ -174,7 +174,11 @@ func parseAmount[T ~int64](text string, unit float64, withUnit func(string) (T, 
 	if absent(text) {
 		return 0, true
 	}
-	if unit == 1 && !isWhole(text) && groupedShape.MatchString(withoutSpaces(text)) { // bytes and requests are whole
+	if isWhole(text) && len(text) < 19 { // nearly every cell, and it cannot overflow
+		whole, _ := strconv.Atoi(text)
+		return float64(whole) * unit, true
+	}
+	if unit == 1 && groupedShape.MatchString(withoutSpaces(text)) { // bytes and requests are whole
 		text = strings.NewReplacer(",", "", ".", "").Replace(text)
 	}
 	text = withoutSpaces(text)

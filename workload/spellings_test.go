@@ -89,6 +89,8 @@ var spellings = []struct {
 	{name: "positions", line: "$size $status $method $dashed $path $host $client $unix",
 		opt: TraceOptions{TimeColumn: "8", ConsumerColumn: "7", HostColumn: "6", ContentColumn: "5", QueryColumn: "4",
 			MethodColumn: "3", StatusColumn: "2", SizeColumn: "1"}},
+	{name: "positions below a header", header: "time_ms,who,url,size", line: "$unix000,$client,$id,$size",
+		opt: TraceOptions{TimeColumn: "1", ContentColumn: "3"}},
 	{name: "pattern", line: "<$iso> $client asked $host to $method $uri: $status, $size B", opt: TraceOptions{
 		Pattern: `<(?P<time>.*)> (?P<client>\S+) asked (?P<host>\S+) to (?P<request>.*): (?P<status>\d+), (?P<size>\d+)`}},
 	{name: "Apache", line: `$client - A. User [$clf +0000] "$method /$host$uri HTTP/1.1" $status $size "-" "a \"b\""`},

@@ -3,6 +3,7 @@ package tracefile
 import (
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 	"unicode"
 
@@ -120,6 +121,7 @@ type survey struct {
 	header   []string
 	headings []heading
 	sample   []table.Row
+	numbered bool // a column may be named by its position
 	taken    []int
 }
 
@@ -179,6 +181,9 @@ func (s *survey) named(name string) int {
 	}
 	if i := slices.IndexFunc(s.header, func(header string) bool { return strings.EqualFold(header, name) }); i >= 0 {
 		return i
+	}
+	if position, _ := strconv.Atoi(name); s.numbered && position >= 1 && position <= len(s.header) {
+		return position - 1
 	}
 	return slices.IndexFunc(s.header, func(header string) bool { return strings.HasSuffix(header, "."+name) })
 }

@@ -129,7 +129,7 @@ func patternLayout(lines *table.Lines, text string) (*layout, error) {
 	if !slices.ContainsFunc(pattern.SubexpNames(), isFilled) {
 		return nil, errors.New(`workload.trace.pattern names no group; write the content as (?P<content>\S+)`)
 	}
-	errUnmatched := errors.New("it does not match workload.trace.pattern")
+	errUnmatched := errors.New("it does not match the pattern (written as ^(?:.*?PATTERN)?, that passes over such lines)")
 	l := lineLayout(lines, func(text string) ([]string, error) {
 		if groups := pattern.FindStringSubmatch(text); groups != nil {
 			return groups, nil
@@ -171,10 +171,10 @@ func numberedLayout(lines *table.Lines, opt Options, known *layout) (*layout, er
 		}
 		l.remark("%s", advice)
 	}
-	if len(l.sample) > 0 && (Options{}).headerScore(l.sample[0].Cells) > 0 {
-		l.remark("line %d is skipped as a header", l.sample[0].Number)
-		l.sample = l.sample[1:]
-		_, _ = l.rows.Next() // it was read ahead, so it cannot fail
+	headed := tableLayout(lines, l.rows.Separator, Options{}.headerScore)
+	if headed.rows.Header.Line == lines.Ahead()[0] {
+		headed.name = "table"
+		return headed, nil
 	}
 	l.name, l.header = "table", new([]string)
 	for i := range width {

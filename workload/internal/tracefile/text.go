@@ -74,7 +74,9 @@ func newTextSource(file *bufio.Reader, opt Options, skips *skipCounts) (source, 
 // bind finds each role's column in the header.
 func (t *textSource) bind(described cells) (err error) {
 	t.bound = *t.header
-	t.places, err = newSurvey(t.bound, t.sample).columns(t.opt.columnNames(), described)
+	s := newSurvey(t.bound, t.sample)
+	s.numbered = t.isTable
+	t.places, err = s.columns(t.opt.columnNames(), described)
 	if err != nil && t.rows.Header.Number > 0 {
 		return table.Error{Line: t.rows.Header.Number, Err: err}
 	}

@@ -153,7 +153,7 @@ func (t *skipCounts) checkBroken(lines int) error {
 	}
 	return table.Error{Line: t.broken.firstLine, Err: fmt.Errorf(
 		"%s; %d of the %d lines are broken, and only 1%% may be: mend or remove them, "+
-			"or describe a line with workload.trace.pattern",
+			"or give a workload.trace.pattern that fits them",
 		t.broken.what, t.broken.rows, lines)}
 }
 

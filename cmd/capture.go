@@ -48,8 +48,10 @@ type captureOutput struct {
 }
 
 func (o *captureOutput) open() (_ io.Writer, err error) {
-	if o.file = os.Stdout; o.path != "-" {
-		if o.file, err = os.OpenFile(o.path, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o666); err != nil {
+	o.file = os.Stdout
+	if o.path != "-" {
+		o.file, err = os.OpenFile(o.path, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o666)
+		if err != nil {
 			return nil, input.Errorf("-w: %w", err)
 		}
 	}

@@ -48,7 +48,8 @@ scheme. After an interruption, the same command goes on from the last finished r
 	c.Flags().StringArrayVar(&spec.Schemes, "schemes", nil, "the schemes, as `a,b,c`; each may be NAME:key=value")
 	c.Flags().StringArrayVar(&spec.Vary, "vary", nil, "try each value of a scenario key, as `KEY=v1,v2` (repeatable)")
 	c.Flags().IntVar(&spec.Repeat, "repeat", 1, "seeds for each setting")
-	c.Flags().BoolVar(&withBound, "bound", false, "add each scheme's distance from the fewest hops that any could reach")
+	c.Flags().BoolVar(&withBound, "bound", false,
+		"add each scheme's distance from the fewest hops that any could reach")
 	completeFlag(c, "schemes", a.schemes.Names())
 	completeKeys(c, "vary")
 	return c

@@ -28,7 +28,8 @@ func (f *runFlags) register(a *app, c *cobra.Command) {
 	flags.StringArrayVar(&f.sets, "set", nil, "set a scenario key, as `KEY=VALUE` (repeatable)")
 	flags.StringVar(&f.out, "out", "", "result `folder` (default runs/<time>-<scenario>)")
 	flags.BoolVar(&f.json, "json", false, "print the results as JSON, and nothing else")
-	flags.BoolVar(&a.allowCommands, "allow-commands", false, "let a scenario file's commands run on this host: its applications, and an external scheme")
+	flags.BoolVar(&a.allowCommands, "allow-commands", false,
+		"let a scenario file's commands run on this host: its applications, and an external scheme")
 	completeFlag(c, "scheme", a.schemes.Names())
 	completeFlag(c, "runtime", runtimes.Names())
 	completeKeys(c, "set")
@@ -64,11 +65,13 @@ func (a *app) nameFiles(s *scenarios.Scenario) {
 }
 
 func completeFlag(c *cobra.Command, flag string, words []string) {
-	_ = c.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(words, cobra.ShellCompDirectiveNoFileComp)) // the flag exists
+	// It fails only for a flag that does not exist.
+	_ = c.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(words, cobra.ShellCompDirectiveNoFileComp))
 }
 
 func completeKeys(c *cobra.Command, flag string) {
-	_ = c.RegisterFlagCompletionFunc(flag, func(*cobra.Command, []string, string) (keys []string, _ cobra.ShellCompDirective) {
+	_ = c.RegisterFlagCompletionFunc(flag, func(*cobra.Command, []string, string) ([]string, cobra.ShellCompDirective) {
+		var keys []string
 		for _, key := range scenarios.Keys() {
 			keys = append(keys, key+"=")
 		}

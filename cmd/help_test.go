@@ -35,7 +35,8 @@ func TestEveryCommandsHelpHasAnExampleThatParses(t *testing.T) {
 	for commands := []*cobra.Command{newRoot()}; len(commands) > 0; commands = commands[1:] {
 		c, shown := commands[0], false
 		commands = append(commands, c.Commands()...)
-		for _, example := range regexp.MustCompile(`\btestbed [^\n|>)#&]*`).FindAllString(strings.ReplaceAll(c.Example, "\\\n", " "), -1) {
+		examples := strings.ReplaceAll(c.Example, "\\\n", " ")
+		for _, example := range regexp.MustCompile(`\btestbed [^\n|>)#&]*`).FindAllString(examples, -1) {
 			shown = strings.HasPrefix(checkExample(t, example), c.CommandPath()) || shown
 		}
 		if !shown {

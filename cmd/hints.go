@@ -38,7 +38,8 @@ func flagHint(c *cobra.Command, typed string) string {
 		return fmt.Sprintf("did you mean %q?", "--"+meant)
 	}
 	if has(c, "set") { // the command runs a scenario
-		if compare, _, err := c.Root().Find([]string{"compare"}); err == nil && has(compare, meant) && has(c, "scheme") {
+		compare, _, err := c.Root().Find([]string{"compare"})
+		if err == nil && has(compare, meant) && has(c, "scheme") {
 			return fmt.Sprintf("%s makes one run; testbed compare takes --%s", c.Name(), meant)
 		}
 		if keys := keysNamed(typed); len(keys) > 0 {

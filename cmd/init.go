@@ -32,12 +32,14 @@ func (a *app) initCommand() *cobra.Command {
 			if exists(path) {
 				return input.Errorf("%s exists already: name another file", path)
 			}
-			err := writeFile(path, append([]byte("# yaml-language-server: $schema="+schemaFile+"\n"), scenarios.Template()...))
+			schemaLine := []byte("# yaml-language-server: $schema=" + schemaFile + "\n")
+			err := writeFile(path, append(schemaLine, scenarios.Template()...))
 			if err == nil {
 				err = writeFile(filepath.Join(filepath.Dir(path), schemaFile), schema)
 			}
 			if err == nil {
-				a.log.Infof("wrote %s and %s; run it with: %s", path, schemaFile, results.Command("testbed", "up", path))
+				a.log.Infof("wrote %s and %s; run it with: %s", path, schemaFile,
+					results.Command("testbed", "up", path))
 			}
 			return err
 		},

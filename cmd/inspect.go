@@ -48,12 +48,14 @@ func printRouter(w io.Writer, r *emulate.Router, all bool) error {
 		t.row("  cluster\t%d", *r.Cluster)
 	}
 	if r.Forwarder == "" {
-		t.row("  counters\t%d requests, %d look-ups, %d hits, %d evictions, %d produced, %d pending", n.Requests, n.Lookups, n.Hits, n.Evictions, n.Produced, n.Pending)
+		t.row("  counters\t%d requests, %d look-ups, %d hits, %d evictions, %d produced, %d pending",
+			n.Requests, n.Lookups, n.Hits, n.Evictions, n.Produced, n.Pending)
 	} else {
 		t.row("  counters\t%d requests, %d look-ups, %d hits, %d produced", n.Requests, n.Lookups, n.Hits, n.Produced)
 	}
 	for _, face := range r.Faces {
-		t.row("  face to %s\t%s; sent %d packets, %d bytes", cell(face.Neighbour), describeLink(face.Link), face.Packets, face.Bytes)
+		t.row("  face to %s\t%s; sent %d packets, %d bytes", cell(face.Neighbour), describeLink(face.Link),
+			face.Packets, face.Bytes)
 		if len(face.Toward) > 0 {
 			t.row("  \ttoward %s", nodes(face.Toward))
 		}

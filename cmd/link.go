@@ -59,9 +59,11 @@ func parseInto[T any](target **T, parse func(string) (T, error)) func(string) er
 }
 
 func describeLink(link emulate.LinkState) string {
-	text := fmt.Sprintf("%s, %s, delay %s, jitter %s, loss %s", upOrDown(link.Up), link.Rate, link.Delay, link.Jitter, link.Loss)
+	text := fmt.Sprintf("%s, %s, delay %s, jitter %s, loss %s",
+		upOrDown(link.Up), link.Rate, link.Delay, link.Jitter, link.Loss)
 	if back := link.Reverse; back != nil {
-		text += fmt.Sprintf("; from %s to %s: %s, delay %s, loss %s", cell(link.B), cell(link.A), back.Rate, back.Delay, back.Loss)
+		text += fmt.Sprintf("; from %s to %s: %s, delay %s, loss %s",
+			cell(link.B), cell(link.A), back.Rate, back.Delay, back.Loss)
 	}
 	return text
 }

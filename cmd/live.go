@@ -14,12 +14,15 @@ import (
 // liveCommands are the commands for a network that stays up.
 func (a *app) liveCommands() []*cobra.Command {
 	return []*cobra.Command{
-		a.psCommand(), a.runCommand(), a.downCommand(), a.execCommand(), a.linkCommand(), a.inspectCommand(), a.fetchCommand(), a.captureCommand(),
+		a.psCommand(), a.runCommand(), a.downCommand(), a.execCommand(), a.linkCommand(), a.inspectCommand(),
+		a.fetchCommand(), a.captureCommand(),
 	}
 }
 
 // onNetwork is the RunE of a command whose first argument names a network.
-func onNetwork(run func(ctx context.Context, network *emulate.Live, args []string) error) func(*cobra.Command, []string) error {
+func onNetwork(
+	run func(ctx context.Context, network *emulate.Live, args []string) error,
+) func(*cobra.Command, []string) error {
 	return func(c *cobra.Command, args []string) error {
 		network, err := emulate.Open(c.Context(), args[0])
 		if err != nil {

@@ -47,7 +47,8 @@ func Main(extra ...schemes.Scheme) {
 	table := append(schemes.Builtin(), schemes.External())
 	for _, scheme := range extra {
 		if slices.Contains(table.Names(), scheme.Name) || scheme.Name == "" || scheme.Plan == nil {
-			fmt.Fprintf(os.Stderr, "testbed: the added scheme %q needs a Plan, and a Name that no other has\n", scheme.Name)
+			fmt.Fprintf(os.Stderr, "testbed: the added scheme %q needs a Plan, and a Name that no other has\n",
+				scheme.Name)
 			os.Exit(statusFailed)
 		}
 		table = append(table, scheme)

@@ -36,8 +36,10 @@ The manual and the examples, if testbed came as a package. Start with README.md.
 
 func manPage(root *cobra.Command) string {
 	page := &strings.Builder{}
-	fmt.Fprintf(page, ".TH TESTBED 1 \"\" \"testbed %s\"\n.nh\n.ad l\n.SH NAME\ntestbed \\- %s\n", release, roff(root.Short))
-	page.WriteString(".SH SYNOPSIS\n.B testbed\n.I command\n.RI [ arguments \"] [\" flags ]\n.SH OPTIONS\nEvery command takes these, and \\-\\-help.\n")
+	fmt.Fprintf(page, ".TH TESTBED 1 \"\" \"testbed %s\"\n.nh\n.ad l\n.SH NAME\ntestbed \\- %s\n", release,
+		roff(root.Short))
+	page.WriteString(".SH SYNOPSIS\n.B testbed\n.I command\n.RI [ arguments \"] [\" flags ]\n.SH OPTIONS\n" +
+		"Every command takes these, and \\-\\-help.\n")
 	writeManFlags(page, root.PersistentFlags())
 	page.WriteString(".SH COMMANDS\n")
 	for _, c := range root.Commands() {
@@ -68,7 +70,9 @@ func writeManFlags(page *strings.Builder, flags *pflag.FlagSet) {
 
 // roff keeps text from being read as markup, and its hyphens and quotes fit to be pasted.
 func roff(text string) string {
-	text = strings.NewReplacer(`\`, `\e`, "-", `\-`, "'", `\(aq`, "`", `\(ga`, `"`, `\(dq`, "\n.", "\n\\&.").Replace(text)
+	text = strings.NewReplacer(
+		`\`, `\e`, "-", `\-`, "'", `\(aq`, "`", `\(ga`, `"`, `\(dq`, "\n.", "\n\\&.",
+	).Replace(text)
 	if strings.HasPrefix(text, ".") {
 		return `\&` + text
 	}

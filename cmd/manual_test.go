@@ -2,39 +2,22 @@ package cmd
 
 import (
 	"flag"
-	"fmt"
-	"os"
 	"slices"
 	"strings"
 	"testing"
 
 	"github.com/spf13/pflag"
 
+	"testbed/internal/testenv"
+	"testbed/results/table"
 	"testbed/schemes"
 )
 
 var update = flag.Bool("update", false, "rewrite the manual's tables of commands and of schemes' parameters")
 
-// checkGenerated compares the end of a reference page, after its marker, with what the code declares.
-func checkGenerated(t *testing.T, name, want string) {
+func checkGenerated(t *testing.T, page, want string) {
 	t.Helper()
-	const marker = "<!-- From the code: go test ./cmd -run Manual -update -->\n"
-	path := "../docs/reference/" + name
-	page, err := os.ReadFile(path)
-	if err != nil {
-		t.Fatal(err)
-	}
-	prose, got, found := strings.Cut(strings.ReplaceAll(string(page), "\r\n", "\n"), marker)
-	switch {
-	case !found:
-		t.Errorf("%s lacks the line %s", path, marker)
-	case *update:
-		if err := os.WriteFile(path, []byte(prose+marker+want), 0o644); err != nil {
-			t.Fatal(err)
-		}
-	case got != want:
-		t.Errorf("%s is out of date; run: go test ./cmd -run Manual -update", path)
-	}
+	testenv.CheckGenerated(t, "reference/"+page, "go test ./cmd -run Manual -update", want, *update)
 }
 
 // An option is a flag or a parameter. Its owners, which are commands or schemes, share one row.
@@ -54,22 +37,24 @@ func (list *options) add(name, meaning, owner string) {
 	(*list)[i].owners = append((*list)[i].owners, owner)
 }
 
-func (list options) rows() (text string) {
+func (list options) markdown(kind string) string {
+	t := table.New(kind, "of", "meaning")
+	t.Markup = true
 	for _, o := range list {
-		meaning := strings.ReplaceAll(o.meaning, "<", `\<`)
-		text += fmt.Sprintf("| `%s` | %s | %s |\n", o.name, strings.Join(o.owners, ", "), meaning)
+		t.Add("`"+o.name+"`", strings.Join(o.owners, ", "), strings.ReplaceAll(o.meaning, "<", `\<`))
 	}
-	return text
+	return t.Markdown()
 }
 
 func TestManualListsEveryCommandAndFlag(t *testing.T) {
-	text := "| command | does |\n|---|---|\n"
+	commands := table.New("command", "does")
+	commands.Markup = true
 	var flags options
 	for _, c := range newRoot().Commands() {
 		if !c.IsAvailableCommand() {
 			continue
 		}
-		text += fmt.Sprintf("| `%s` | %s |\n", strings.ReplaceAll(c.Use, "|", `\|`), c.Short)
+		commands.Add("`"+c.Use+"`", c.Short)
 		c.LocalFlags().VisitAll(func(f *pflag.Flag) {
 			name := "--" + f.Name
 			if f.Shorthand != "" {
@@ -81,7 +66,7 @@ func TestManualListsEveryCommandAndFlag(t *testing.T) {
 		})
 	}
 	slices.SortStableFunc(flags, func(a, b option) int { return strings.Compare(a.name, b.name) })
-	checkGenerated(t, "commands.md", text+"\n| flag | of | meaning |\n|---|---|---|\n"+flags.rows())
+	checkGenerated(t, "commands.md", commands.Markdown()+"\n"+flags.markdown("flag"))
 }
 
 func TestManualListsEveryParameter(t *testing.T) {
@@ -91,5 +76,5 @@ func TestManualListsEveryParameter(t *testing.T) {
 			params.add(p.Name+"="+p.Default, p.Doc, scheme.Name)
 		}
 	}
-	checkGenerated(t, "schemes.md", "| parameter and default | of | meaning |\n|---|---|---|\n"+params.rows())
+	checkGenerated(t, "schemes.md", params.markdown("parameter and default"))
 }

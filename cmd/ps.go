@@ -27,7 +27,8 @@ func (a *app) psCommand() *cobra.Command {
 			t := newTable(a.stdout)
 			t.row("NAME\tSTATE\tSCENARIO\tSCHEME\tRUNTIME\tNODES\tLINKS\tSTARTED\tMETRICS")
 			for _, n := range networks {
-				t.row("%s\t%s\t%s\t%s\t%s\t%d\t%d\t%s\t%s", n.Name, n.State, cell(n.Scenario), cmp.Or(n.Scheme, "-"), n.Runtime,
+				t.row("%s\t%s\t%s\t%s\t%s\t%d\t%d\t%s\t%s",
+					n.Name, n.State, cell(n.Scenario), cmp.Or(n.Scheme, "-"), n.Runtime,
 					n.Nodes, n.Links, n.Started.Local().Format(time.DateTime), cmp.Or(n.Metrics, "-"))
 			}
 			for _, n := range networks {

@@ -49,11 +49,15 @@ func (a *app) reportCommand() *cobra.Command {
 		},
 	}
 	f := c.Flags()
-	f.StringVar(&flags.style, "style", screenStyle, "screen draws report.html; paper draws figures and tables for a journal, in DIR/paper")
-	f.StringArrayVar(&flags.paper.Labels, "label", nil, "`OLD=NEW` renames a scheme, the scenario, a varied key or value, or a metric in a paper (repeatable)")
+	f.StringVar(&flags.style, "style", screenStyle,
+		"screen draws report.html; paper draws figures and tables for a journal, in DIR/paper")
+	f.StringArrayVar(&flags.paper.Labels, "label", nil,
+		"`OLD=NEW` renames a scheme, the scenario, a varied key or value, or a metric in a paper (repeatable)")
 	f.StringVar(&flags.width, "width", "3.3in", "of a paper's column, in in, cm, mm or pt")
-	f.StringSliceVar(&flags.paper.Log, "log", nil, "`names` of a paper's figures, or its varied key, that get a logarithmic axis")
-	f.StringSliceVar(&flags.paper.Linear, "linear", nil, "`names` of a paper's figures, or its varied key, that get a linear axis")
+	f.StringSliceVar(&flags.paper.Log, "log", nil,
+		"`names` of a paper's figures, or its varied key, that get a logarithmic axis")
+	f.StringSliceVar(&flags.paper.Linear, "linear", nil,
+		"`names` of a paper's figures, or its varied key, that get a linear axis")
 	completeFlag(c, "style", []string{screenStyle, paperStyle})
 	return c
 }
@@ -78,7 +82,8 @@ func (f *reportFlags) check(c *cobra.Command) error {
 			return input.Errorf("--%s is for a paper's figures; add --style paper", name)
 		}
 	}
-	for unit, points := range map[string]float64{"in": 72, "cm": 72 / 2.54, "mm": 72 / 25.4, "pt": 72 / 72.27} { // TeX's pt
+	const texPoint = 72 / 72.27
+	for unit, points := range map[string]float64{"in": 72, "cm": 72 / 2.54, "mm": 72 / 25.4, "pt": texPoint} {
 		digits, found := strings.CutSuffix(f.width, unit)
 		if length, err := strconv.ParseFloat(strings.TrimSpace(digits), 64); found && err == nil && length > 0 {
 			f.paper.Width = length * points

@@ -44,8 +44,10 @@ PAPER is ` + strings.Join(reproduce.Names(), ", ") + ` or all.`,
 	f := c.Flags()
 	f.BoolVar(&spec.Full, "full", false, "use the paper's own size where a machine can; this takes hours")
 	f.IntVar(&spec.Effort, "judge", 0,
-		"judge on five seeds, each open choice and several sizes, with an `effort` from 1 (half a CPU-hour in all) to 3 (over a day)")
-	f.StringVar(&spec.Runtime, "runtime", runtimes.Virtual, "with netns, docker or swarm, run one light setting there, beside the same in virtual")
+		"judge on five seeds, each open choice and several sizes, with an `effort` from 1 (half a CPU-hour in all) "+
+			"to 3 (over a day)")
+	f.StringVar(&spec.Runtime, "runtime", runtimes.Virtual,
+		"with netns, docker or swarm, run one light setting there, beside the same in virtual")
 	f.IntVar(&spec.Repeat, "repeat", 0, "seeds for each setting (default 1 or 2, by paper; 5 with --judge)")
 	f.StringVar(&spec.Maps, "maps", "", "`folder` of maps that are not built in; without it they are skipped")
 	f.StringVar(&flags.seed, "seed", "", "the first seed, a `number`")

@@ -22,7 +22,9 @@ alone. A run starts with empty caches, and leaves them full for inspect and fetc
   testbed run lab --scheme hr-symmetric --duration 10s --set workload.alpha=0.8`,
 		Args: exactly(1), ValidArgsFunction: completeNetwork(0),
 		RunE: onNetwork(func(ctx context.Context, network *emulate.Live, _ []string) error {
-			s, err := network.Scenario(scenarios.Options{Sets: flags.settings(), Scheme: flags.scheme, Schemes: a.schemes})
+			s, err := network.Scenario(scenarios.Options{
+				Sets: flags.settings(), Scheme: flags.scheme, Schemes: a.schemes,
+			})
 			if err != nil {
 				return err
 			}

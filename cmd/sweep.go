@@ -26,7 +26,8 @@ type sweepFlags struct {
 
 // registerSpread adds the flags that spread a sweep over several hosts.
 func (f *sweepFlags) registerSpread(c *cobra.Command) {
-	c.Flags().BoolVar(&f.onSwarm, "swarm", false, "send each run to a host of the Docker Swarm that your daemon manages")
+	c.Flags().BoolVar(&f.onSwarm, "swarm", false,
+		"send each run to a host of the Docker Swarm that your daemon manages")
 	c.Flags().Var(&f.shard, "shard", "make only the I-th of N shares of the runs, in --out; report joins the shares")
 }
 
@@ -58,7 +59,9 @@ type sweepPlan[Result any] interface {
 }
 
 // runSweep makes the runs here or on a swarm, and prints whatever came of them.
-func runSweep[Result any](ctx context.Context, a *app, flags *sweepFlags, plan sweepPlan[Result], show func(*Result, bool) error) (err error) {
+func runSweep[Result any](
+	ctx context.Context, a *app, flags *sweepFlags, plan sweepPlan[Result], show func(*Result, bool) error,
+) (err error) {
 	opt := sweep.Options{Version: version(), Dir: flags.out, Workers: 1, Shard: flags.shard.Shard}
 	var last sweep.Progress
 	opt.Progress = func(p sweep.Progress) {
@@ -106,7 +109,8 @@ func (a *app) printShard(shard sweep.Shard, p sweep.Progress, asJSON bool) error
 			Resumed int         `json:"resumed"`
 		}{shard, p.Total, p.Resumed})
 	}
-	_, err := fmt.Fprintf(a.stdout, "Shard %s is done. Runs: %d, of which %d from before. When all shards are done: %s\n",
+	_, err := fmt.Fprintf(a.stdout, "Shard %s is done. Runs: %d, of which %d from before. "+
+		"When all shards are done: %s\n",
 		shard, p.Total, p.Resumed, results.Command("testbed", "report", p.Dir))
 	return err
 }

@@ -130,11 +130,11 @@ func (plainFormatter) Format(entry *logrus.Entry) ([]byte, error) {
 	return []byte(printable(line) + "\n"), nil
 }
 
-// table aligns rows whose cells are parted by tabs.
-type table struct{ *tabwriter.Writer }
+// tabbed aligns lines whose cells are parted by tabs.
+type tabbed struct{ *tabwriter.Writer }
 
-func newTable(w io.Writer) table { return table{tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)} }
+func newTable(w io.Writer) tabbed { return tabbed{tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)} }
 
-func (t table) row(format string, args ...any) {
+func (t tabbed) row(format string, args ...any) {
 	fmt.Fprintln(t, printable(fmt.Sprintf(format, args...)))
 }

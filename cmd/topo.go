@@ -33,7 +33,8 @@ func (a *app) topoCommand() *cobra.Command {
 		Short: "Describe a map, cluster it, draw it, or export it as GraphML",
 		Example: `  testbed topo interoute
   testbed topo geant2012 --clusters 4 --draw geant.svg --export geant.graphml`,
-		Args: exactly(1), ValidArgsFunction: cobra.FixedCompletions(topology.Builtins(), cobra.ShellCompDirectiveDefault),
+		Args:              exactly(1),
+		ValidArgsFunction: cobra.FixedCompletions(topology.Builtins(), cobra.ShellCompDirectiveDefault),
 		RunE: func(c *cobra.Command, args []string) error {
 			g, err := topology.Load(c.Context(), args[0], flags.load)
 			if err != nil {
@@ -46,7 +47,8 @@ func (a *app) topoCommand() *cobra.Command {
 		},
 	}
 	c.Flags().IntVar(&flags.clusters, "clusters", 0, "split the routers into this many clusters")
-	c.Flags().StringVar(&flags.clustering, "clustering", "ksplit", "how to split them: "+strings.Join(cluster.Clusterings(), ", "))
+	c.Flags().StringVar(&flags.clustering, "clustering", "ksplit",
+		"how to split them: "+strings.Join(cluster.Clusterings(), ", "))
 	c.Flags().StringVar(&flags.draw, "draw", "", "draw the map into a .svg, .pdf or .html `file`")
 	c.Flags().StringVar(&flags.export, "export", "", "write the map into a GraphML `file`")
 	c.Flags().StringVar(&flags.load.ZooDir, "zoo-dir", "", "`folder` of Topology Zoo files")
@@ -57,9 +59,11 @@ func (a *app) topoCommand() *cobra.Command {
 }
 
 func (a *app) describeMap(g *topology.Graph, flags *topoFlags) (err error) {
-	report, drawing := topoReport{Description: g.Describe()}, figure.Map{Caption: figure.Caption{Title: g.Name}, Graph: g}
+	report := topoReport{Description: g.Describe()}
+	drawing := figure.Map{Caption: figure.Caption{Title: g.Name}, Graph: g}
 	if flags.clusters != 0 {
-		if drawing.Cluster, err = cluster.Nodes(flags.clustering, flags.clusters, cluster.Network{Graph: g}); err != nil {
+		drawing.Cluster, err = cluster.Nodes(flags.clustering, flags.clusters, cluster.Network{Graph: g})
+		if err != nil {
 			return err
 		}
 		for _, members := range cluster.Members(drawing.Cluster) {

@@ -74,7 +74,8 @@ func summariseTrace(ctx context.Context, path string, opt workload.TraceOptions)
 	}
 	defer trace.Close()
 	for err == nil {
-		if _, err = trace.Next(); err == nil {
+		_, err = trace.Next()
+		if err == nil {
 			err = ctx.Err()
 		}
 	}

@@ -117,7 +117,8 @@ func (a *app) runAndSave(ctx context.Context, s *scenarios.Scenario, flags *runF
 	}
 	opt.Dir = flags.out
 	if opt.Dir == "" {
-		if opt.Dir, err = outdir.Fresh(outdir.Parent, s.Name); err != nil {
+		opt.Dir, err = outdir.Fresh(outdir.Parent, s.Name)
+		if err != nil {
 			return err
 		}
 		defer os.Remove(opt.Dir) // only if it has stayed empty

@@ -110,7 +110,7 @@ func declaredMetrics() []Metric {
 	}, {
 		Name: "producer_load.packets", Title: "Producer load", Heading: "producer load",
 		Unit: "packets", Better: Lower, when: sendsUnasked, beside: "hit_rate",
-		Meaning: "all the Data that producers sent, replicas included. It is shown when it disagrees with the hit rate",
+		Meaning: "all the Data that producers sent, replicas included; shown when it disagrees with the hit rate",
 	}, {
 		Name: "producer_load.bytes", Title: "Producer load in bytes",
 		Unit: "bytes", Better: Lower, Place: InDetails,

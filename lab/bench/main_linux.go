@@ -160,7 +160,7 @@ func (l lab) measure(ctx context.Context, chosen []benchmark) (err error) {
 	if *preparing {
 		return errors.Join(errs...)
 	}
-	fmt.Print(table(rows, hardware()))
+	fmt.Print(markdown(nil, rows, hardware()))
 	if l.page != "" {
 		errs = append(errs, updatePage(l.page, rows, hardware()))
 	}

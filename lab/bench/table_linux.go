@@ -7,12 +7,11 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"testbed/results/table"
 )
 
-const (
-	tableHead    = "| benchmark | what | testbed | beside | ratio | target | met |\n|---|---|---|---|---|---|---|\n"
-	hardwareLead = "Measured on "
-)
+const hardwareLead = "Measured on "
 
 // row is one figure beside its peer's.
 type row struct {
@@ -40,14 +39,12 @@ func within(share float64) target {
 	return target{least: 1 - share, most: 1 + share, text: fmt.Sprintf("1 ± %g, `good`", share), fine: true}
 }
 
-func (r row) key() string { return fmt.Sprintf("| `%s` | %s |", r.benchmark, r.what) }
-
 func (r row) missed() bool {
 	met := r.ratio >= r.target.least && r.ratio <= r.target.most
 	return !r.alone && (r.void || !met)
 }
 
-func (r row) String() string {
+func (r row) cells() []table.Cell {
 	ratio, met := figure(r.ratio), "yes"
 	if r.target.fine {
 		ratio = fmt.Sprintf("%.3f", r.ratio)
@@ -57,7 +54,7 @@ func (r row) String() string {
 	} else if r.missed() {
 		met = "no"
 	}
-	return fmt.Sprintf("%s %s | %s | %s | %s | %s |", r.key(), r.ours, r.beside, ratio, r.target.text, met)
+	return table.Cells("`"+r.benchmark+"`", r.what, r.ours, r.beside, ratio, r.target.text, met)
 }
 
 // figure writes a number to three significant digits, in groups of thousands.
@@ -72,36 +69,42 @@ func figure(x float64) string {
 
 func megabytes(bytes float64) string { return figure(bytes/1e6) + " MB" }
 
-func table(rows []row, hardware string) string {
-	var text strings.Builder
-	text.WriteString(tableHead)
+// markdown writes the earlier lines of a table, with the rows in place of those that measure the same or after them.
+func markdown(earlier [][]table.Cell, rows []row, hardware string) string {
+	t := table.New("benchmark", "what", "testbed", "beside", "ratio", "target", "met")
+	t.Title, t.Keys, t.Markup, t.Rows = hardwareLead+hardware+".", 2, true, earlier
 	for _, r := range rows {
-		fmt.Fprintln(&text, r)
+		cells := r.cells()
+		same := func(line []table.Cell) bool { return slices.Equal(line[:t.Keys], cells[:t.Keys]) }
+		if i := slices.IndexFunc(t.Rows, same); i >= 0 {
+			t.Rows[i] = cells
+		} else {
+			t.Rows = append(t.Rows, cells)
+		}
 	}
-	return text.String() + "\n" + hardwareLead + hardware + ".\n"
+	return t.Markdown()
 }
 
-// updatePage replaces the lines of these rows in a page's table, adds those
-// that it lacks, and leaves the others.
+// updatePage puts the rows into a page's table, and leaves its other lines.
 func updatePage(path string, rows []row, hardware string) error {
 	text, err := os.ReadFile(path)
 	if err != nil {
 		return err
 	}
-	before, rest, found := strings.Cut(string(text), tableHead)
-	body, rest, dated := strings.Cut("\n"+rest, "\n\n"+hardwareLead)
+	header, _, _ := strings.Cut(markdown(nil, nil, ""), "\n")
+	before, rest, found := strings.Cut(string(text), header+"\n")
+	body, rest, dated := strings.Cut(rest, "\n\n"+hardwareLead)
 	if !found || !dated {
 		return fmt.Errorf("%s has no table of benchmarks: paste the one above into it", path)
 	}
-	lines := strings.Split(body, "\n")[1:]
-	for _, r := range rows {
-		if i := slices.IndexFunc(lines, func(line string) bool { return strings.HasPrefix(line, r.key()) }); i >= 0 {
-			lines[i] = r.String()
-		} else {
-			lines = append(lines, r.String())
+	var earlier [][]table.Cell
+	for _, line := range strings.Split(body, "\n")[1:] { // the first is the rule under the header
+		cells := table.Cells(strings.Split(strings.TrimSuffix(strings.TrimPrefix(line, "| "), " |"), " | ")...)
+		if len(cells) != len(row{}.cells()) {
+			return fmt.Errorf("%s has a line that is no row of its table: %s", path, line)
 		}
+		earlier = append(earlier, cells)
 	}
 	_, after, _ := strings.Cut(rest, "\n")
-	page := before + tableHead + strings.Join(lines, "\n") + "\n\n" + hardwareLead + hardware + ".\n" + after
-	return os.WriteFile(path, []byte(page), 0o644)
+	return os.WriteFile(path, []byte(before+markdown(earlier, rows, hardware)+after), 0o644)
 }

@@ -20,7 +20,7 @@ type Table struct {
 	Rows   [][]Cell
 	// Keys is how many columns name the rows. The first always does.
 	Keys int
-	// Markup says that the cells are the project's own Markdown, with links and code, and need no escaping.
+	// Markup says that the cells are the project's own Markdown, with links and code, which stays as it is.
 	Markup bool
 }
 
@@ -130,7 +130,7 @@ func (t Table) aligned(column int) []string {
 func (t Table) Markdown() string {
 	escape := escapeMarkdown
 	if t.Markup {
-		escape = func(text string) string { return text }
+		escape = strings.NewReplacer("|", `\|`).Replace
 	}
 	var b strings.Builder
 	for i, line := range t.lines() {

@@ -32,7 +32,8 @@ func ParseDuration(text string) (Duration, error) {
 		case suffix == "":
 			return 0, k.malformed(text)
 		case !ok:
-			return 0, k.unknownUnit(text, suffix, []string{"ms", "s", "us", "ns", "min", "h", "d", "seconds", "minutes", "hours"})
+			known := []string{"ms", "s", "us", "ns", "min", "h", "d", "seconds", "minutes", "hours"}
+			return 0, k.unknownUnit(text, suffix, known)
 		}
 		total.Add(total, times(number, int64(factor)))
 		if rest == "" {

@@ -39,7 +39,8 @@ func TestDuration(t *testing.T) {
 	check(t, ParseDuration, map[string]string{
 		"5ms": "5ms", "1.5h": "1h30m", "1h 30min": "1h30m", "2 Seconds": "2s", "0": "0s", "0,5s": "500ms",
 		"10µs": "10us", "1d": "24h", "010s": "10s", "0,250s": "250ms",
-		"5": "!no unit", "1m30": "!no unit", "5mss": `!"ms"`, "0.1ns": "!too small", "1:30": "!not a duration", "": "!not a duration",
+		"5": "!no unit", "1m30": "!no unit", "5mss": `!"ms"`, "0.1ns": "!too small",
+		"1:30": "!not a duration", "": "!not a duration",
 	})
 }
 
@@ -52,7 +53,8 @@ func TestFraction(t *testing.T) {
 
 func TestCountAndBytes(t *testing.T) {
 	check(t, ParseCount, map[string]string{
-		"100k": "100k", "1e6": "1M", "1.5M": "1.5M", "1_000": "1000", "10,000,000": "10M", "12345": "12345", "128.0": "128",
+		"100k": "100k", "1e6": "1M", "1.5M": "1.5M", "1_000": "1000", "10,000,000": "10M",
+		"12345": "12345", "128.0": "128",
 		"1.5": "!whole", "1,000": "!thousands", "1.000": "!thousands", "10KB": "!is a size",
 	})
 	check(t, ParseBytes, map[string]string{
@@ -91,7 +93,8 @@ func roundTrip[T interface {
 }
 
 func FuzzUnits(f *testing.F) {
-	for _, seed := range []string{"1Gbit", "1.5h", "33.333%", "100k", "10KB", "1e-300", "1h2m3.5s", "9223372036854775807"} {
+	seeds := []string{"1Gbit", "1.5h", "33.333%", "100k", "10KB", "1e-300", "1h2m3.5s", "9223372036854775807"}
+	for _, seed := range seeds {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, text string) {

@@ -27,7 +27,8 @@ func (m *Model) CheHitRate(consumers []int, capacity float64) float64 {
 	for range 40 {
 		middle := (low + high) / 2
 		var held float64
-		if held, hitRate = occupancy(classes, math.Exp(middle)); held < capacity {
+		held, hitRate = occupancy(classes, math.Exp(middle))
+		if held < capacity {
 			low = middle
 		} else {
 			high = middle

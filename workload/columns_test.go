@@ -17,7 +17,8 @@ func counts(s TraceSummary) string {
 func TestColumnsThatChangeTheAnswer(t *testing.T) {
 	const many = 3000 // rows, which is more than are read ahead
 	for name, c := range map[string]struct{ text, want string }{
-		"a count repeats a row": {"time,key,op,op_count,size\n1,a,GET,5,10\n2,b,SET_LEASE,2,7\n3,b,GET,0,7\n4,c,GET,2.0,1",
+		"a count repeats a row": {
+			"time,key,op,op_count,size\n1,a,GET,5,10\n2,b,SET_LEASE,2,7\n3,b,GET,0,7\n4,c,GET,2.0,1",
 			"7 requests, 2 contents, 0 clients, 52 B, 3 s, 2 skipped"},
 		"a host beside a client is the site": {"src,host,url\nc,a,/\nc,b,/",
 			"2 requests, 2 contents, 1 clients, 0 B, 0 s, 0 skipped"},
@@ -58,7 +59,8 @@ func TestFollowingAdviceGivesTheRightRun(t *testing.T) {
 		followed     TraceOptions
 		want         string
 	}{
-		{"0.5 0 700 8 1\n1.5 1 700 16 1\n2.5 0 900 8 1", "found 5 columns", TraceOptions{TimeColumn: "1", ContentColumn: "3"},
+		{"0.5 0 700 8 1\n1.5 1 700 16 1\n2.5 0 900 8 1", "found 5 columns",
+			TraceOptions{TimeColumn: "1", ContentColumn: "3"},
 			"3 requests, 2 contents, 0 clients, 0 B, 2 s, 0 skipped"},
 		{"1 4 17\n2 4 18\n3 5 17\n4 4 19", "content_column", TraceOptions{ConsumerColumn: "2", ContentColumn: "3"},
 			"4 requests, 3 contents, 2 clients, 0 B, 0 s, 0 skipped"},

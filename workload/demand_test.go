@@ -73,7 +73,8 @@ func shotNoiseHitRate(n ShotNoise, rate, capacity float64) float64 {
 	low, high, misses := 0.0, 10*fade, 0.0
 	for range 16 {
 		var held float64
-		if held, misses = predict((low + high) / 2); held < capacity {
+		held, misses = predict((low + high) / 2)
+		if held < capacity {
 			low = (low + high) / 2
 		} else {
 			high = (low + high) / 2
@@ -95,7 +96,8 @@ func TestShotNoiseMatchesItsTheory(t *testing.T) {
 		ages := 0.0
 		for _, r := range requests {
 			age := float64(r.at) - model.shots.list[r.content].at
-			if ages += age; age < -1 {
+			ages += age
+			if age < -1 {
 				t.Fatalf("%+v comes before its content's birth", r)
 			}
 		}
@@ -129,7 +131,8 @@ func TestCycleFollowsItsCosine(t *testing.T) {
 		return float64(hour) + cycle.Depth*24/(2*math.Pi)*math.Sin(2*math.Pi*float64(hour-20)/24)
 	}
 	for hour, count := range byHour {
-		checkPoisson(t, (time.Duration(hour) * time.Hour).String(), count, days*rate*3600*(integral(hour+1)-integral(hour)))
+		checkPoisson(t, (time.Duration(hour) * time.Hour).String(), count,
+			days*rate*3600*(integral(hour+1)-integral(hour)))
 	}
 }
 
@@ -138,7 +141,8 @@ func TestCrowdAddsATrapezoidAtItsPlacesOnly(t *testing.T) {
 	config := Config{Seed: 1, Contents: 100, Rate: 50, Alpha: 1}
 	calm := New(config)
 	config.Crowds = []Crowd{
-		{Consumers: []int{3}, At: 5 * time.Second, Duration: 6 * time.Second, Ramp: 2 * time.Second, Rate: 2000, Contents: 2},
+		{Consumers: []int{3}, At: 5 * time.Second, Duration: 6 * time.Second, Ramp: 2 * time.Second,
+			Rate: 2000, Contents: 2},
 	}
 	crowded := New(config)
 	if !slices.Equal(requestsUntil(calm, 4, end), requestsUntil(crowded, 4, end)) {

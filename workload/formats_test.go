@@ -34,7 +34,8 @@ func oracleRecords(records ...[4]int64) string {
 }
 
 func apacheLine(second int, request, answer string) string {
-	return fmt.Sprintf("198.51.100.%d - - [09/Feb/2021:08:30:%02d +0100] \"%s\" %s\n", second%2, second, request, answer)
+	return fmt.Sprintf("198.51.100.%d - - [09/Feb/2021:08:30:%02d +0100] \"%s\" %s\n",
+		second%2, second, request, answer)
 }
 
 // samples has a file in each format. Want lists each request's time, client,
@@ -131,7 +132,7 @@ func TestWhatIsAssumedIsNoted(t *testing.T) {
 	for text, want := range map[string]string{
 		strings.Repeat(get, 600) + strings.Repeat("junk\n", 6): "broken lines skipped: 6 (the first is line 601",
 		get + apacheLine(1, "HEAD /a HTTP/1.1", "200 0"):       "no cacheable read: 1 (HEAD: 1)",
-		"url,size\na,10\na,30\nb,40\n":                         "largest counts: 1 (the requests then come to 1.25 times",
+		"url,size\na,10\na,30\nb,40\n":                         "counts: 1 (the requests then come to 1.25 times",
 		"url,size\na,10\nb,\n":                                 "no row gives a size: 1",
 		"url,size\na,10\na,big\n":                              `unreadable sizes left out: 1 (line 3: "big")`,
 		"url,op\na,17\n":                                       "which is taken for a read",

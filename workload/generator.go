@@ -48,7 +48,8 @@ var generators = struct {
 func Register(name string, generator Generator) {
 	generators.Lock()
 	defer generators.Unlock()
-	if generators.byName[name] != nil || generator == nil || !regexp.MustCompile(`^[a-z][a-z0-9-]*$`).MatchString(name) {
+	wellNamed := regexp.MustCompile(`^[a-z][a-z0-9-]*$`).MatchString(name)
+	if generators.byName[name] != nil || generator == nil || !wellNamed {
 		panic(fmt.Sprintf("workload: %q needs a Generator, and a lower-case name that no other has", name))
 	}
 	generators.byName[name] = generator
@@ -78,19 +79,21 @@ func (m *Model) generate(consumer int, base Requests) *generated {
 		panic(fmt.Sprintf("workload: no generator is named %q", m.config.Generator))
 	}
 	return &generated{name: m.config.Generator, contents: m.Contents(), Requests: generator(Consumer{
-		Node: consumer, Contents: m.Contents(), Rate: m.config.Rate, Seed: m.config.Seed, Random: m.random(forGenerator, consumer),
-		Base: base, Settling: m.salt != 0,
+		Node: consumer, Contents: m.Contents(), Rate: m.config.Rate, Seed: m.config.Seed,
+		Random: m.random(forGenerator, consumer), Base: base, Settling: m.salt != 0,
 	})}
 }
 
 func (g *generated) Next() (at time.Duration, content int) {
-	switch at, content = g.Requests.Next(); {
+	at, content = g.Requests.Next()
+	switch {
 	case at >= Never:
 		at, content = Never, 0
 	case at < g.last:
 		panic(fmt.Sprintf("the workload %s went back in time, from %s to %s", g.name, g.last, at))
 	case content < 0 || content >= g.contents:
-		panic(fmt.Sprintf("the workload %s asked for content %d, and the catalogue has 0 to %d", g.name, content, g.contents-1))
+		panic(fmt.Sprintf("the workload %s asked for content %d, and the catalogue has 0 to %d",
+			g.name, content, g.contents-1))
 	}
 	g.last = at
 	return at, content

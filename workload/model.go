@@ -157,7 +157,8 @@ func (m *Model) source(consumer int) *source {
 func (m *Model) drawn(consumer int) *source {
 	s := &source{
 		model: m, ranking: m.ranking(consumer), crowds: new([]crowdStream), baseRank: -1,
-		arrivals: m.random(forArrivals, consumer), ranks: m.random(forRanks, consumer), cycle: m.random(forCycle, consumer),
+		arrivals: m.random(forArrivals, consumer), ranks: m.random(forRanks, consumer),
+		cycle: m.random(forCycle, consumer),
 	}
 	s.next = s.gap()
 	if m.config.Arrivals == "normal" || m.config.Arrivals == "constant" {
@@ -225,11 +226,11 @@ func (s *source) drawBase() {
 }
 
 func (s *source) drawRanked(at time.Duration) int {
-	eras := s.model.phases
-	for s.phase+1 < len(eras) && eras[s.phase+1].start <= at {
+	phases := s.model.phases
+	for s.phase+1 < len(phases) && phases[s.phase+1].start <= at {
 		s.phase++
 	}
-	s.baseRank = eras[s.phase].law.draw(s.ranks)
+	s.baseRank = phases[s.phase].law.draw(s.ranks)
 	return s.ranking.content(s.baseRank, at >= s.model.config.AlterAt)
 }
 

@@ -14,7 +14,9 @@ import (
 func TestDrawsFollowZipfMandelbrot(t *testing.T) {
 	const draws = 100_000
 	for _, n := range []int{1, 2, 128, 100_000} {
-		for _, law := range [][2]float64{{0, 0}, {0.6, 5}, {1, 0}, {1, 5}, {1 + 1e-12, 0.5}, {1.8, 5}, {4, 0}, {100, 0}, {100, 1e9}, {30, 40}} {
+		for _, law := range [][2]float64{
+			{0, 0}, {0.6, 5}, {1, 0}, {1, 5}, {1 + 1e-12, 0.5}, {1.8, 5}, {4, 0}, {100, 0}, {100, 1e9}, {30, 40},
+		} {
 			bin := func(rank int) int { return min(rank, 8+int(math.Log2(float64(rank+1)))) }
 			want, got := make([]float64, 32), make([]float64, 32)
 			total := 0.0
@@ -51,7 +53,8 @@ func TestArrivals(t *testing.T) {
 				early++
 			}
 		}
-		if got := math.Sqrt(squares / count); math.Abs(sum/count-0.25) > 0.005 || math.Abs(got-deviation) > 0.03*deviation+1e-6 {
+		got := math.Sqrt(squares / count)
+		if math.Abs(sum/count-0.25) > 0.005 || math.Abs(got-deviation) > 0.03*deviation+1e-6 {
 			t.Errorf("%s: gaps have mean %.4f and deviation %.4f", arrivals, sum/count, got)
 		}
 		if math.Abs(early/count-0.1) > 0.015 {
@@ -71,13 +74,16 @@ func TestStreamsDependOnSeedAndConsumerAlone(t *testing.T) {
 		}
 		return drawn
 	}
-	if base := contents(1, 2, 1); base != contents(1, 2, 50) || base == contents(2, 2, 1) || base == contents(1, 3, 1) || base == contents(2, 1, 1) {
+	base := contents(1, 2, 1)
+	if base != contents(1, 2, 50) || base == contents(2, 2, 1) ||
+		base == contents(1, 3, 1) || base == contents(2, 1, 1) {
 		t.Error("the contents must change with the seed and the consumer, and not with the rate")
 	}
 }
 
 func TestScheduleAndAlterationStartOnTime(t *testing.T) {
-	stream := New(Config{Contents: 1e7, Rate: 100, Alpha: 0, Schedule: []Phase{{time.Second, 100}}, Alteration: 1, AlterAt: 2 * time.Second}).Stream(0)
+	stream := New(Config{Contents: 1e7, Rate: 100, Alpha: 0, Schedule: []Phase{{time.Second, 100}},
+		Alteration: 1, AlterAt: 2 * time.Second}).Stream(0)
 	for range 300 {
 		at, content := stream.Next()
 		if (content == 0) != (at >= time.Second && at < 2*time.Second) {
@@ -90,7 +96,8 @@ func TestRankingsArePermutationsThatMoveTheirShare(t *testing.T) {
 	random := rand.New(rand.NewPCG(3, 4))
 	for trial := range 100 {
 		n := 1 + random.IntN(2000)
-		config := Config{Seed: uint64(trial), Contents: n, SpatialSkew: []float64{0, 0.3, 1}[trial%3], Alteration: random.Float64()}
+		config := Config{Seed: uint64(trial), Contents: n, SpatialSkew: []float64{0, 0.3, 1}[trial%3],
+			Alteration: random.Float64()}
 		r, other := New(config).ranking(1), New(config).ranking(2)
 		var skewed, altered, shared float64
 		for rank := range n {
@@ -139,7 +146,10 @@ func measureLRU(m *Model, consumers, capacity int) float64 {
 		if element, ok := held[content]; ok {
 			order.MoveToFront(element)
 			hits += count(i >= warmup)
-		} else if held[content] = order.PushFront(content); order.Len() > capacity {
+			continue
+		}
+		held[content] = order.PushFront(content)
+		if order.Len() > capacity {
 			delete(held, order.Remove(order.Back()).(int))
 		}
 	}
@@ -160,7 +170,9 @@ func TestChePredictsAnLRU(t *testing.T) {
 		}
 	}
 	m := New(Config{Contents: 100})
-	if got := []float64{m.CheHitRate([]int{0}, 0), math.Round(100 * m.CheHitRate([]int{0}, 25)), m.CheHitRate([]int{0}, 100)}; !slices.Equal(got, []float64{0, 25, 1}) {
+	one := []int{0}
+	got := []float64{m.CheHitRate(one, 0), math.Round(100 * m.CheHitRate(one, 25)), m.CheHitRate(one, 100)}
+	if !slices.Equal(got, []float64{0, 25, 1}) {
 		t.Errorf("uniform demand gives %v", got)
 	}
 }

@@ -92,7 +92,8 @@ func (p *permutation) forward(x int) int {
 			high ^= p.scramble(low, 2*round) & p.highMask
 			low ^= p.scramble(high, 2*round+1) & p.lowMask
 		}
-		if x = int(high<<p.lowBits | low); x < p.n {
+		x = int(high<<p.lowBits | low)
+		if x < p.n {
 			return x
 		}
 	}
@@ -105,7 +106,8 @@ func (p *permutation) backward(x int) int {
 			low ^= p.scramble(high, 2*round+1) & p.lowMask
 			high ^= p.scramble(low, 2*round) & p.highMask
 		}
-		if x = int(high<<p.lowBits | low); x < p.n {
+		x = int(high<<p.lowBits | low)
+		if x < p.n {
 			return x
 		}
 	}

@@ -31,8 +31,10 @@ func randomAccesses(seed uint64) (all []access) {
 		id := random.IntN(24)
 		at = at.Add(time.Duration(random.IntN(3)) * time.Second)
 		a := access{
-			at: at, client: fmt.Sprint("192.0.2.", random.IntN(5)), method: "GET", status: 200, size: 1000 + 77*id, id: id,
-			host: []string{"a.example", "b.example"}[id%2], path: fmt.Sprint("/é", id/6), query: []string{"", "v=1", "v=2"}[id%3],
+			at: at, client: fmt.Sprint("192.0.2.", random.IntN(5)), method: "GET", status: 200,
+			size: 1000 + 77*id, id: id,
+			host: []string{"a.example", "b.example"}[id%2], path: fmt.Sprint("/é", id/6),
+			query: []string{"", "v=1", "v=2"}[id%3],
 		}
 		switch dice := random.IntN(10); {
 		case i == 0:
@@ -56,7 +58,8 @@ func (a access) fill(line string) string {
 		"$client", a.client, "$user", a.client[len("192.0.2."):], "$host", a.host, "$path", a.path, "$uri", uri,
 		"$query", a.query, "$dashed", dashed, "$method", a.method, "$lower", strings.ToLower(a.method),
 		"$op", map[string]string{"GET": "get", "POST": "set"}[a.method],
-		"$status", status, "$size", fmt.Sprint(a.size), "$id", fmt.Sprint(a.id), "$port", fmt.Sprint(1024+a.at.Second()),
+		"$status", status, "$size", fmt.Sprint(a.size), "$id", fmt.Sprint(a.id),
+		"$port", fmt.Sprint(1024+a.at.Second()),
 		"$kb", fmt.Sprintf("%d,%03d", a.size/1000, a.size%1000),
 		"$unix", fmt.Sprint(a.at.Unix()), "$iso", a.at.Format(time.RFC3339), "$clock", a.at.Format(time.TimeOnly),
 		"$day", a.at.Format(time.DateOnly), "$clf", a.at.Format("02/Jan/2006:15:04:05"),
@@ -92,14 +95,16 @@ var spellings = []struct {
 	{name: "positions below a header", header: "time_ms,who,url,size", line: "$unix000,$client,$id,$size",
 		opt: TraceOptions{TimeColumn: "1", ContentColumn: "3"}},
 	{name: "pattern", line: "<$iso> $client asked $host to $method $uri: $status, $size B", opt: TraceOptions{
-		Pattern: `<(?P<time>.*)> (?P<client>\S+) asked (?P<host>\S+) to (?P<request>.*): (?P<status>\d+), (?P<size>\d+)`}},
+		Pattern: `<(?P<time>.*)> (?P<client>\S+) asked (?P<host>\S+) to (?P<request>.*): ` +
+			`(?P<status>\d+), (?P<size>\d+)`}},
 	{name: "Apache", line: `$client - A. User [$clf +0000] "$method /$host$uri HTTP/1.1" $status $size "-" "a \"b\""`},
 	{name: "Apache behind proxies", line: `$client, 10.0.0.1 - - [$clf +0000] "$method /$id HTTP/1.1" $status $size`},
 	{name: "Apache with sites", line: `$host $client - - [$clf +0000] "$method $uri HTTP/1.1" $status $size`},
 	{name: "Apache with ports", line: `$host:443 $client - - [$clf +0000] "$method $uri HTTP/2.0" $status $size`},
 	{name: "Apache, hosted", line: `$client $host - [$clf +0000] "$method $uri HTTP/1.1" $status $size`},
 	{name: "nginx by syslog", line: `Mar  1 $clock web nginx: $client - - [$clf +0000] "$method /$id" $status $size`},
-	{name: "Squid", line: "$unix.000     12 $client TCP_MISS/$status $size $method http://$host$uri - DIRECT/- text/html"},
+	{name: "Squid",
+		line: "$unix.000     12 $client TCP_MISS/$status $size $method http://$host$uri - DIRECT/- text/html"},
 	{name: "HAProxy", header: "Mar  1 08:00:00 lb haproxy[7]: Proxy web started.",
 		line: `Mar  1 08:00:00 lb haproxy[7]: $client:$port [$clf.000] web~ pool/s1 0/0/1/4/5 $status $size - - ---- ` +
 			`1/1/0/0/0 0/0 {a "b" c} "$method https://$host$uri HTTP/2.0"`},
@@ -108,20 +113,25 @@ var spellings = []struct {
 	{name: "ALB", line: `h2 $iso app/lb/1 $client:$port - 0.001 0.1 0.002 $status - 34 $size ` +
 		`"$method https://$host:443$uri HTTP/2.0" "a b" - - arn "Root=1"`},
 	{name: "IIS", header: "#Version: 1.0\n" +
-		"#Fields: date time s-ip cs-method cs-uri-stem cs-uri-query c-ip cs-host sc-status cs-bytes sc-bytes time-taken",
+		"#Fields: date time s-ip cs-method cs-uri-stem cs-uri-query c-ip cs-host sc-status " +
+		"cs-bytes sc-bytes time-taken",
 		line: "$day $clock 10.0.0.1 $method $path $dashed $client $host $status 9 $size 15"},
 	{name: "CloudFront", header: "#Version: 1.0\n" +
-		"#Fields: date time x-edge-location sc-bytes c-ip cs-method cs(Host) cs-uri-stem sc-status cs-uri-query x-host-header",
+		"#Fields: date time x-edge-location sc-bytes c-ip cs-method cs(Host) cs-uri-stem sc-status " +
+		"cs-uri-query x-host-header",
 		line: "$day\t$clock\tFRA2\t$size\t$client\t$method\td1.cloudfront.net\t$path\t$status\t$dashed\t$host"},
 	{name: "Cloudflare", line: `{"ClientIP":"$client","ClientRequestHost":"$host","ClientRequestMethod":"$method",` +
-		`"ClientRequestPath":"$path","ClientRequestURI":"$uri","EdgeResponseBytes":$size,"EdgeResponseStatus":$status,` +
+		`"ClientRequestPath":"$path","ClientRequestURI":"$uri","EdgeResponseBytes":$size,` +
+		`"EdgeResponseStatus":$status,` +
 		`"OriginResponseStatus":0,"EdgeStartTimestamp":$unix000000000}`},
 	{name: "Traefik", line: `{"ClientHost":"$client","DownstreamContentSize":$size,"DownstreamStatus":$status,` +
 		`"RequestCount":$port,"RequestHost":"$host","RequestMethod":"$method","RequestPath":"$uri",` +
 		`"ServiceURL":{"Host":"x:80","Path":""},"StartUTC":"$iso","time":"2025-01-01T00:00:00Z"}`},
 	{name: "Caddy", header: `{"ts":1,"msg":"serving"}`,
-		line: `{"ts":$unix.5,"request":{"remote_ip":"10.0.0.1","client_ip":"$client","method":"$method","host":"$host",` +
-			`"uri":"$uri","headers":{"Accept":["*/*"]}},"user_id":"$query","duration":$took,"size":$size,"status":$status}`},
+		line: `{"ts":$unix.5,"request":{"remote_ip":"10.0.0.1","client_ip":"$client",` +
+			`"method":"$method","host":"$host",` +
+			`"uri":"$uri","headers":{"Accept":["*/*"]}},"user_id":"$query","duration":$took,` +
+			`"size":$size,"status":$status}`},
 	{name: "JSON by Docker Compose", line: `web-1  | {"t":$unix,"user":"$client","app":{"name":"x"},"item":$id}`},
 	{name: "nginx JSON", line: `{"request_time":"$took","time_local":"$clf +0000","msec":"$unix.000","host":"$host",` +
 		`"remote_addr":"$client","uri":"$path","request":"$method $uri HTTP/1.1","status":"$status",` +

@@ -43,7 +43,8 @@ func (o *timeOrder) push(row traceRow) (inOrder bool) {
 	case 8*o.head > len(o.queue):
 		o.queue, o.head = o.queue[:copy(o.queue, o.queue[o.head:])], 0
 	case len(o.queue) > short:
-		o.queue = slices.Grow(o.queue, reorderRows*5/4) // append would leave five times as much garbage on its way there
+		// In one step, since append would leave five times as much garbage on its way there.
+		o.queue = slices.Grow(o.queue, reorderRows*5/4)
 	}
 	o.queue = append(o.queue, row)
 	return true

@@ -113,15 +113,12 @@ func newTrace(path string, file io.ReadCloser, opt TraceOptions) (*Trace, error)
 // Timed reports whether the requests have times.
 func (t *Trace) Timed() bool { return t.reader.Timed }
 
-// Sized reports whether the file has a column of sizes. Some rows may give none.
-func (t *Trace) Sized() bool { return t.reader.Sized }
-
 // Close releases the file.
 func (t *Trace) Close() error { return t.file.Close() }
 
 // Notes says what has been assumed, skipped or moved so far, a line for each rule.
 func (t *Trace) Notes() []string {
-	notes := slices.Concat(t.reader.Notes(), t.stats.notes(t.Sized()))
+	notes := slices.Concat(t.reader.Notes(), t.stats.notes(t.reader.Sized))
 	if t.moved > 0 {
 		notes = append(notes, fmt.Sprintf("rows moved into time order: %d", t.moved))
 	}

@@ -62,14 +62,17 @@ func TestOneTraceInManySpellings(t *testing.T) {
 		return fmt.Sprintf("%s;node;url\n%s;a;/é\n%s;b;/y\n%s;a;/é", header, a, b, c)
 	}
 	for name, text := range map[string]string{
-		"plain": plain, "BOM": "\ufeff" + plain, "UTF-16": string(wide), "CRLF": strings.ReplaceAll(plain, "\n", "\r\n"),
-		"tabs":          strings.ReplaceAll(plain, ",", "\t"),
-		"spaces":        "# " + strings.ReplaceAll(plain, ",", "   "),
-		"titles":        "Content by time and user\nname,March,\n,,\n" + strings.ReplaceAll(plain, "\n", "\n\n,,\n"),
-		"quotes":        "URL, Note, \"Client ID\", Timestamp\n\"/é\",\"two\nlines, \"\"x\"\"\",a,\"0,0\"\n/y,,b,\"1,5\",\n# end\n/é,,a,2",
-		"joined logs":   "time|consumer|content\n0|a|/é\ntime|consumer|content\n1.5|b|/y\n2|a|/é\n",
-		"out of order":  "time,consumer,content\n11.5,b,/y\n10,a,/é\n12,a,/é\n",
-		"date and time": "Date,Time,User,Object\n2024-02-29,23:59:59,a,/é\n2024-03-01,00:00:00.5,b,/y\n2024-03-01,00:00:01,a,/é",
+		"plain": plain, "BOM": "\ufeff" + plain, "UTF-16": string(wide),
+		"CRLF":   strings.ReplaceAll(plain, "\n", "\r\n"),
+		"tabs":   strings.ReplaceAll(plain, ",", "\t"),
+		"spaces": "# " + strings.ReplaceAll(plain, ",", "   "),
+		"titles": "Content by time and user\nname,March,\n,,\n" + strings.ReplaceAll(plain, "\n", "\n\n,,\n"),
+		"quotes": "URL, Note, \"Client ID\", Timestamp\n" +
+			"\"/é\",\"two\nlines, \"\"x\"\"\",a,\"0,0\"\n/y,,b,\"1,5\",\n# end\n/é,,a,2",
+		"joined logs":  "time|consumer|content\n0|a|/é\ntime|consumer|content\n1.5|b|/y\n2|a|/é\n",
+		"out of order": "time,consumer,content\n11.5,b,/y\n10,a,/é\n12,a,/é\n",
+		"date and time": "Date,Time,User,Object\n2024-02-29,23:59:59,a,/é\n" +
+			"2024-03-01,00:00:00.5,b,/y\n2024-03-01,00:00:01,a,/é",
 		"decimal comma": at("Time", "999", "1.000,5", "1001,000"),
 		"spaced":        at("Time", "999", "1\u00a0000,5", "1\u202f001"),
 		"milliseconds":  at("Time (ms)", "1700000000000", "1700000001500", "1700000002000"),
@@ -77,10 +80,11 @@ func TestOneTraceInManySpellings(t *testing.T) {
 		"negative":      at("t", "-1.5", "0", "5e-1"),
 		"units":         at("time", "0", "1500ms", "2 s"),
 		"zones":         at("time", "2024-01-01T00:00:00Z", "2024-01-01T01:00:01.5+01:00", "2024-01-01 00:00:02"),
-		"web log":       at("time", "[10/Oct/2023:13:55:36 -0700]", "[10/Oct/2023:13:55:37.5 -0700]", "[10/Oct/2023:13:55:38 -0700]"),
-		"within a day":  at("time", "03/04/2024 1:00:00 PM", "03/04/2024 1:00:01.5 PM", "03/04/2024 1:00:02 PM"),
-		"month first":   at("time", "1/12/2024 23:59:59", "1/13/2024 0:00:00.5", "1/13/2024 0:00:01"),
-		"dotted":        at("time", "1.2.2024 23:59:59", "2.2.2024 00:00:00,5", "2.2.2024 00:00:01"),
+		"web log": at("time", "[10/Oct/2023:13:55:36 -0700]",
+			"[10/Oct/2023:13:55:37.5 -0700]", "[10/Oct/2023:13:55:38 -0700]"),
+		"within a day": at("time", "03/04/2024 1:00:00 PM", "03/04/2024 1:00:01.5 PM", "03/04/2024 1:00:02 PM"),
+		"month first":  at("time", "1/12/2024 23:59:59", "1/13/2024 0:00:00.5", "1/13/2024 0:00:01"),
+		"dotted":       at("time", "1.2.2024 23:59:59", "2.2.2024 00:00:00,5", "2.2.2024 00:00:01"),
 	} {
 		path := filepath.Join(t.TempDir(), "t.csv")
 		if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
@@ -98,10 +102,13 @@ func TestAmbiguityNamesTheKeyThatSettlesIt(t *testing.T) {
 		settled     TraceOptions
 		want        string
 	}{
-		{"0,a,/é\n1.5,b,/y\n2,a,/é", "content_column", TraceOptions{TimeColumn: "1", ConsumerColumn: "2", ContentColumn: "3"}, threeRequests},
+		{"0,a,/é\n1.5,b,/y\n2,a,/é", "content_column",
+			TraceOptions{TimeColumn: "1", ConsumerColumn: "2", ContentColumn: "3"}, threeRequests},
 		{"0,a,video\n1,b,x", "content_column", TraceOptions{ContentColumn: "3"}, "0s  0 video|0s  1 x"},
-		{"my films\n/a b\n# newer\n/c", "content_column", TraceOptions{ContentColumn: "1", Skip: 1}, "0s  0 /a b|0s  1 /c"},
-		{"time,user,film\n0,a,x", "content_column", TraceOptions{ContentColumn: "Film", ConsumerColumn: "none"}, "0s  0 x"},
+		{"my films\n/a b\n# newer\n/c", "content_column",
+			TraceOptions{ContentColumn: "1", Skip: 1}, "0s  0 /a b|0s  1 /c"},
+		{"time,user,film\n0,a,x", "content_column",
+			TraceOptions{ContentColumn: "Film", ConsumerColumn: "none"}, "0s  0 x"},
 		{"url,object\nx,y", `t.csv:1: both "url" and "object"`, TraceOptions{ContentColumn: "object"}, "0s  0 y"},
 		{"time\turl\n0\tx\n1,500\tx", "t.csv:3: the comma", TraceOptions{Decimal: "point"}, "0s  0 x|25m0s  0 x"},
 		{"time,url\n1700000000000,x\n1700000000001,x", "time_unit", TraceOptions{TimeUnit: "ms"}, "0s  0 x|1ms  0 x"},
@@ -109,7 +116,8 @@ func TestAmbiguityNamesTheKeyThatSettlesIt(t *testing.T) {
 		{"timestamp,url\n45352.25,x\n45352.5,x", "time_unit", TraceOptions{TimeUnit: "d"}, "0s  0 x|6h0m0s  0 x"},
 		{"time,url\n3/4/2024,x\n4/4/2024,x", "date_order", TraceOptions{DateOrder: "dmy"}, "0s  0 x|24h0m0s  0 x"},
 	} {
-		if _, err := drain(traceOf(c.text, TraceOptions{})); !input.IsBad(err) || !strings.Contains(err.Error(), c.cause) {
+		_, err := drain(traceOf(c.text, TraceOptions{}))
+		if !input.IsBad(err) || !strings.Contains(err.Error(), c.cause) {
 			t.Errorf("%q: got %v, want an error with %q", c.text, err, c.cause)
 		}
 		if requests, err := drain(traceOf(c.text, c.settled)); err != nil || brief(requests) != c.want {
@@ -141,11 +149,13 @@ func TestFaultyTraces(t *testing.T) {
 
 func TestRowsFarOutOfOrder(t *testing.T) {
 	text := "time,url\n" + strings.Repeat("5,x\n", reorderRows+1) + "4,y\n"
-	if _, err := drain(traceOf(text, TraceOptions{})); err == nil || !strings.Contains(err.Error(), "t.csv:250003: this row belongs") {
+	_, err := drain(traceOf(text, TraceOptions{}))
+	if err == nil || !strings.Contains(err.Error(), "t.csv:250003: this row belongs") {
 		t.Errorf("got %v", err)
 	}
 	requests, err := drain(traceOf(text, TraceOptions{FileOrder: true}))
-	if want := (TraceRequest{Content: 1, Name: "y", Line: reorderRows + 3}); err != nil || requests[len(requests)-1] != want {
+	want := TraceRequest{Content: 1, Name: "y", Line: reorderRows + 3}
+	if err != nil || requests[len(requests)-1] != want {
 		t.Errorf("in file order: %d requests, %v", len(requests), err)
 	}
 }
@@ -156,7 +166,8 @@ func TestNothingIsSkippedSilently(t *testing.T) {
 	if err != nil || brief(requests) != "0s  0 #tag|0s  1 /b" || trace.Timed() {
 		t.Fatalf("%s, %v", brief(requests), err)
 	}
-	want := `t.csv: lines skipped above the header: 1|t.csv: comments and repeated headers skipped: 1|t.csv: columns not used: ["rank"]`
+	want := `t.csv: lines skipped above the header: 1|t.csv: comments and repeated headers skipped: 1|` +
+		`t.csv: columns not used: ["rank"]`
 	if got := strings.Join(trace.Notes(), "|"); got != want {
 		t.Errorf("notes: %s", got)
 	}

@@ -38,7 +38,8 @@ func (s Separator) Split(cells []string, text string) ([]string, error) {
 		quoted := text != "" && text[0] == '"'
 		if quoted {
 			var closed bool
-			if cell, text, closed = unquote(text); !closed {
+			cell, text, closed = unquote(text)
+			if !closed {
 				return cells, errOpenQuote
 			}
 		}

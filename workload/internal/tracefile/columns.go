@@ -203,7 +203,8 @@ func (s *survey) find(r role, named, described string) (int, error) {
 		if i := s.named(named); i >= 0 {
 			return i, nil
 		}
-		return -1, fmt.Errorf("workload.trace.%s_column: there is no column %q; %s", r, named, input.Hint(named, s.header))
+		return -1, fmt.Errorf("workload.trace.%s_column: there is no column %q; %s",
+			r, named, input.Hint(named, s.header))
 	}
 	if i := s.described(described); i >= 0 || strings.HasSuffix(described, none) {
 		return i, nil
@@ -239,7 +240,8 @@ func (s *survey) choose(r role, rule rule, found []int) (int, error) {
 	slices.SortStableFunc(found, func(a, b int) int { return merit(b) - merit(a) })
 	best := found[0]
 	for _, other := range found[1:] {
-		if !rule.ranked && merit(other) == merit(best) && !slices.Equal(column(s.sample, other), column(s.sample, best)) {
+		agrees := slices.Equal(column(s.sample, other), column(s.sample, best))
+		if !rule.ranked && merit(other) == merit(best) && !agrees {
 			return -1, fmt.Errorf("both %q and %q may be the %s; set workload.trace.%[3]s_column to one of them",
 				s.header[best], s.header[other], r)
 		}

@@ -129,7 +129,8 @@ func patternLayout(lines *table.Lines, text string) (*layout, error) {
 	if !slices.ContainsFunc(pattern.SubexpNames(), isFilled) {
 		return nil, errors.New(`workload.trace.pattern names no group; write the content as (?P<content>\S+)`)
 	}
-	errUnmatched := errors.New("it does not match the pattern (written as ^(?:.*?PATTERN)?, that passes over such lines)")
+	errUnmatched := errors.New("it does not match the pattern " +
+		"(written as ^(?:.*?PATTERN)?, that passes over such lines)")
 	l := lineLayout(lines, func(text string) ([]string, error) {
 		if groups := pattern.FindStringSubmatch(text); groups != nil {
 			return groups, nil
@@ -212,10 +213,12 @@ func unknownLayout(first table.Line, l *layout, opt Options) error {
 	case text == "[" || strings.HasPrefix(text, "[{"):
 		advice = "this is a JSON array; write one object to a line, as jq -c '.[]' does"
 	case opt.ContentColumn != "":
-		advice = fmt.Sprintf("found no header with the column %q of workload.trace.content_column (the file starts %.60q)",
+		advice = fmt.Sprintf("found no header with the column %q of workload.trace.content_column "+
+			"(the file starts %.60q)",
 			opt.ContentColumn, text)
 	case startsWithWords(l.sample):
-		advice = fmt.Sprintf("no column of %s is known as the content; set workload.trace.content_column to its header, "+
+		advice = fmt.Sprintf("no column of %s is known as the content; "+
+			"set workload.trace.content_column to its header, "+
 			"and time_column, consumer_column and size_column likewise", listed(l.sample[0].Cells))
 	case width == 1:
 		advice = fmt.Sprintf("found no header (the file starts %.60q); if each line is a content, "+

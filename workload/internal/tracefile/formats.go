@@ -50,7 +50,8 @@ var lineFormats = []*format{
 	{name: "squid", log: true, seconds: true, cutQuery: true, lines: templates(
 		`{time:epoch} {:number} {consumer} {}/{status:whole} {size:whole} {method} {content} {}{:text}`)},
 	{name: "twitter", log: true, seconds: true, layout: "time, key, key size, value size, client, operation, TTL",
-		lines: templates(`{time:whole},{content:text},{:whole},{size:whole},{consumer:cell},{method:method},{ttl:whole}`)},
+		lines: templates(`{time:whole},{content:text},{:whole},{size:whole},` +
+			`{consumer:cell},{method:method},{ttl:whole}`)},
 	{name: "movielens", log: true, seconds: true, byUser: true, layout: "user, item, rating, time", lines: templates(
 		`{consumer:whole}::{content:whole}::{:rating}::{time:epoch}`,
 		`{consumer:whole},{content:whole},{:rating},{time:epoch}`,

@@ -64,7 +64,8 @@ var rules = [roles][]rule{
 		{headers: "*", fits: areMethods},
 	},
 	statusRole: {
-		{headers: "status statuscode httpstatus scstatus responsecode responsestatus", fits: some(isStatus), ranked: true},
+		{headers: "status statuscode httpstatus scstatus responsecode responsestatus",
+			fits: some(isStatus), ranked: true},
 		{headers: "response result *status *code", fits: areStatuses},
 	},
 	countRole: {{headers: "count opcount repeat repeats requests requestcount numrequests", vague: true}},
@@ -145,8 +146,11 @@ func isSite(text string) bool {
 }
 
 func areMethods(values []string) bool {
-	return most(func(text string) bool { return len(text) > 1 && methodKindOf(text) != unknownMethod })(values) &&
-		some(func(text string) bool { return strings.EqualFold(text, "get") || strings.EqualFold(text, "read") })(values)
+	isMethod := func(text string) bool {
+		return len(text) > 2 && methodKindOf(text) != unknownMethod && !strings.ContainsAny(text, "._")
+	}
+	isRead := func(text string) bool { return isMethod(text) && methodKindOf(text) == read }
+	return most(isMethod)(values) && some(isRead)(values)
 }
 
 func areStatuses(values []string) bool {

@@ -20,9 +20,9 @@ type field struct {
 
 // fieldKind says which texts a field may hold.
 type fieldKind struct {
-	bytes [256]bool
-	any   bool // byte is allowed, so that a search can run fast
-	valid func(string) bool
+	bytes   [256]bool
+	anyByte bool // lets the search for its end run fast
+	valid   func(string) bool
 }
 
 const digits = "0123456789"
@@ -58,7 +58,7 @@ func only(bytes string, valid func(string) bool) *fieldKind {
 
 func allBut(bytes string, valid func(string) bool) *fieldKind {
 	kind := only(bytes, valid)
-	kind.any = bytes == ""
+	kind.anyByte = bytes == ""
 	for b, listed := range kind.bytes {
 		kind.bytes[b] = !listed
 	}
@@ -140,7 +140,7 @@ func (f *field) nextEnd(text string, end int) int {
 	if f.after != "" {
 		stop = f.after[0]
 	}
-	if f.kind.any {
+	if f.kind.anyByte {
 		if at := strings.IndexByte(text[end:], stop); at >= 0 {
 			return end + at
 		}

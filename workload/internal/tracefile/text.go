@@ -47,7 +47,8 @@ func newTextSource(file *bufio.Reader, opt Options, skips *skipCounts) (source, 
 		return nil, Kind{}, err
 	}
 	t := &textSource{opt: opt, skips: skips, writtenTTLs: map[string]time.Duration{}}
-	if t.layout, err = detect(lines, opt); err != nil {
+	t.layout, err = detect(lines, opt)
+	if err != nil {
 		return nil, Kind{}, err
 	}
 	if err := t.bind(t.columns); err != nil {
@@ -259,7 +260,8 @@ func (t *textSource) checkWidth(row []string) error {
 func (t *textSource) checkNames(c *cells) error {
 	for r := range hostRole {
 		if c[r] == "" && t.places[r] >= 0 && (r != consumerRole || !t.log) {
-			return fmt.Errorf("the row has no %s in the column %.40q; fill it in or remove the row", r, t.bound[t.places[r]])
+			return fmt.Errorf("the row has no %s in the column %.40q; fill it in or remove the row",
+				r, t.bound[t.places[r]])
 		}
 	}
 	return nil
@@ -301,7 +303,8 @@ func (t *textSource) fill(record *Record, c *cells, status int) (err error) {
 		return fmt.Errorf("%.40q holds binary bytes, so it is no name", record.Consumer+record.Name)
 	}
 	if t.times != nil {
-		if record.At, err = t.times.read(c[timeRole]); err != nil {
+		record.At, err = t.times.read(c[timeRole])
+		if err != nil {
 			return err
 		}
 	}

@@ -70,7 +70,8 @@ func newTimeParser(sample []string, h heading, l *layout, opt Options) (*timePar
 
 // median stands for the times, where any one of them may be at fault.
 func median(sample []string) string {
-	sorted := slices.SortedFunc(slices.Values(sample), func(a, b string) int { return cmp.Compare(toNumber(a), toNumber(b)) })
+	sorted := slices.Clone(sample)
+	slices.SortFunc(sorted, func(a, b string) int { return cmp.Compare(toNumber(a), toNumber(b)) })
 	return sorted[(len(sorted)-1)/2]
 }
 
@@ -86,7 +87,7 @@ func impliedUnit(text string, h heading, l *layout) (time.Duration, error) {
 	for _, name := range []string{"ms", "us", "ns"} {
 		unit := timeUnit(name)
 		switch seconds := value * unit.Seconds(); {
-		case !(seconds >= epoch1995 && seconds <= epoch2050):
+		case seconds < epoch1995 || seconds > epoch2050:
 		case l.log:
 			return unit, nil // a server logs the time since 1970, where a simulator may count from anything
 		default:

@@ -164,7 +164,8 @@ func (t *skipCounts) notes() []string {
 		for _, reason := range slices.Sorted(maps.Keys(t.reasons)) {
 			list = append(list, fmt.Sprintf("%s: %d", reason, t.reasons[reason]))
 		}
-		notes = append(notes, fmt.Sprintf("rows skipped as no cacheable read: %d (%s)", t.notReads, strings.Join(list, ", ")))
+		notes = append(notes, fmt.Sprintf("rows skipped as no cacheable read: %d (%s)",
+			t.notReads, strings.Join(list, ", ")))
 	}
 	if t.sample > 0 && t.sample < 1 {
 		notes = append(notes, fmt.Sprintf(

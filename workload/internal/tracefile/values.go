@@ -1,6 +1,7 @@
 package tracefile
 
 import (
+	"math"
 	"net/netip"
 	"strconv"
 	"strings"
@@ -92,6 +93,9 @@ func isDecimal(text string) bool {
 // toNumber takes a decimal point or comma, and returns 0 for what is no number.
 func toNumber(text string) float64 {
 	value, _ := strconv.ParseFloat(strings.Replace(withoutSpaces(text), ",", ".", 1), 64)
+	if math.IsNaN(value) || math.IsInf(value, 0) {
+		return 0
+	}
 	return value
 }
 
@@ -164,7 +168,7 @@ func timeUnit(word string) time.Duration {
 	if word == "millis" {
 		word = "ms"
 	}
-	unit, _ := units.ParseDuration("1 " + word)
+	unit, _ := units.Nanoseconds(word)
 	return time.Duration(unit)
 }
 

@@ -16,9 +16,9 @@ test:
 
 # The packages that run goroutines side by side, and then whole kernel runs.
 CONCURRENT := rpc control driver supervisor nodeexec backend/netns backend/docker backend/swarm \
-	dataplane/fabric dataplane/udploop dataplane/shard dataplane/routerproc
+	dataplane/fabric dataplane/shard dataplane/routerproc
 test-race:
-	CGO_ENABLED=1 go test -race -vet=off -short -p 1 $(CONCURRENT:%=./emulate/internal/%) ./sweep
+	CGO_ENABLED=1 go test -race -vet=off -short -p 1 $(CONCURRENT:%=./emulate/internal/%) ./linkshape/udploop ./sweep
 	CGO_ENABLED=1 go test -race -vet=off ./emulate -run TestAWholeKernelRun
 
 # The last release's examples, programs, flags and keys still work, and what any release saved still opens.

@@ -6,8 +6,8 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"testbed/linkshape/internal/mmsg"
 	"testbed/linkshape/internal/packetring"
-	"testbed/linkshape/mmsg"
 )
 
 // maxGSOBytes is the most payload that one UDP datagram over IPv4 holds.

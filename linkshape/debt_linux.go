@@ -14,9 +14,10 @@ import (
 // frame's debt is how late it has been sent. The line repays the debt by
 // delaying the frame less; the receiver reads the remaining lateness off the stamp.
 
-const (
-	ndnPort = 6363
+// RouterPort is the UDP port of the routers' frames, which a Line tells from other programs'.
+const RouterPort = 6363
 
+const (
 	// Offsets in a frame as the ring holds it, for UDP over IPv4 without options.
 	etherTypeAt = packetring.OffloadHeader + 12
 	ipAt        = etherTypeAt + 2
@@ -38,7 +39,7 @@ func classify(frame []byte) (stamp.Journey, frameKind) {
 	const plainIPv4 = 0x45
 	order := binary.BigEndian
 	if len(frame) <= payloadAt || order.Uint16(frame[etherTypeAt:]) != unix.ETH_P_IP || frame[ipAt] != plainIPv4 ||
-		frame[ipAt+9] != unix.IPPROTO_UDP || order.Uint16(frame[udpAt+2:]) != ndnPort {
+		frame[ipAt+9] != unix.IPPROTO_UDP || order.Uint16(frame[udpAt+2:]) != RouterPort {
 		return nil, foreign
 	}
 	journey, continues := stamp.Find(frame[payloadAt:])

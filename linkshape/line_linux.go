@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"testbed/internal/histogram"
+	"testbed/linkshape/internal/monotonic"
 	"testbed/linkshape/internal/packetring"
-	"testbed/linkshape/monotonic"
 )
 
 const (

@@ -5,7 +5,8 @@
 // queue is the link's. A bucket lets frames through early, so it only limits the
 // rate in the long run. What follows it holds each frame until the wire would have sent
 // it, and then loses or delays it: netem, or a Line, which can also repay the host's
-// lateness, or a Tunnel if the link joins two hosts.
+// lateness, or a Tunnel if the link joins two hosts. Package udploop sends and receives the
+// routers' frames, and package stamp has the time that they carry.
 //
 // Shape and Queue are portable, so that a simulator can model the same link. The rest needs Linux.
 package linkshape

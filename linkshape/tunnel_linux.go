@@ -9,9 +9,9 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"testbed/linkshape/internal/mmsg"
+	"testbed/linkshape/internal/monotonic"
 	"testbed/linkshape/internal/packetring"
-	"testbed/linkshape/mmsg"
-	"testbed/linkshape/monotonic"
 )
 
 const (

@@ -10,7 +10,7 @@ import (
 	"testbed/emulate/internal/control"
 	"testbed/emulate/internal/dataplane/fabric"
 	"testbed/emulate/internal/dataplane/shard"
-	"testbed/emulate/internal/dataplane/udploop"
+	"testbed/linkshape/udploop"
 )
 
 // BenchmarkAllocations counts what the whole process allocates while it forwards.

@@ -3,7 +3,7 @@ package dataplane
 import (
 	"time"
 
-	"testbed/emulate/internal/dataplane/udploop"
+	"testbed/linkshape/udploop"
 	"testbed/node"
 	"testbed/node/wire"
 )

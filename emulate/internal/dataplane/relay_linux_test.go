@@ -14,9 +14,9 @@ import (
 
 	"testbed/emulate/internal/dataplane/fabric"
 	"testbed/emulate/internal/dataplane/shard"
-	"testbed/emulate/internal/dataplane/udploop"
 	"testbed/emulate/internal/plan"
 	"testbed/emulate/internal/supervisor"
+	"testbed/linkshape/udploop"
 	"testbed/workload"
 )
 

@@ -17,9 +17,9 @@ import (
 	"testbed/emulate/internal/control"
 	"testbed/emulate/internal/dataplane/routerproc"
 	"testbed/emulate/internal/dataplane/shard"
-	"testbed/emulate/internal/dataplane/udploop"
 	"testbed/emulate/internal/plan"
 	"testbed/internal/testenv"
+	"testbed/linkshape/udploop"
 )
 
 // cacheSize is ndnd's default.

@@ -6,8 +6,8 @@ import (
 	"time"
 
 	"testbed/emulate/internal/control"
-	"testbed/emulate/internal/dataplane/udploop"
 	"testbed/emulate/internal/plan"
+	"testbed/linkshape/udploop"
 )
 
 // schedule is a run's events, as they change the links. The routers follow the

@@ -19,8 +19,8 @@ import (
 	"golang.org/x/sys/unix"
 
 	"testbed/emulate/internal/dataplane/fabric"
-	"testbed/emulate/internal/dataplane/udploop"
 	"testbed/linkshape"
+	"testbed/linkshape/udploop"
 )
 
 func TestBuildGivesALongNamedNodeManyLinks(t *testing.T) {

@@ -25,7 +25,7 @@ const (
 )
 
 // Port is the UDP port at both ends of every link.
-const Port = 6363
+const Port = linkshape.RouterPort
 
 // Config describes a network. Nodes and links are known by their positions in it.
 type Config struct {

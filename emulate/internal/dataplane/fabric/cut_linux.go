@@ -3,8 +3,8 @@ package fabric
 import (
 	"time"
 
-	"testbed/emulate/internal/dataplane/udploop"
 	"testbed/linkshape"
+	"testbed/linkshape/udploop"
 )
 
 // A cut link has its ends on two hosts. Each host has one veth pair of it, with

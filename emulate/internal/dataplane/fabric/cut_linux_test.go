@@ -11,10 +11,10 @@ import (
 	"github.com/vishvananda/netlink"
 
 	"testbed/emulate/internal/dataplane/fabric"
-	"testbed/emulate/internal/dataplane/udploop"
 	"testbed/internal/sandbox"
 	"testbed/internal/testenv"
 	"testbed/linkshape"
+	"testbed/linkshape/udploop"
 )
 
 func loopback(port int) netip.AddrPort {

@@ -9,10 +9,10 @@ import (
 	"time"
 
 	"testbed/emulate/internal/dataplane/fabric"
-	"testbed/emulate/internal/dataplane/udploop"
 	"testbed/internal/sandbox"
 	"testbed/internal/testenv"
 	"testbed/linkshape"
+	"testbed/linkshape/udploop"
 )
 
 const (

@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"testbed/emulate/internal/dataplane/fabric"
-	"testbed/emulate/internal/dataplane/udploop"
 	"testbed/linkshape"
+	"testbed/linkshape/udploop"
 	ndn "testbed/node/wire"
 )
 

@@ -3,8 +3,8 @@ package fabric
 import (
 	"time"
 
-	"testbed/emulate/internal/dataplane/udploop"
 	"testbed/linkshape"
+	"testbed/linkshape/udploop"
 )
 
 // line is the delay line for the links into one shard. A loop of its own drives

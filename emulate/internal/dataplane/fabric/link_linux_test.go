@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"testbed/emulate/internal/dataplane/fabric"
-	"testbed/emulate/internal/dataplane/udploop"
 	"testbed/linkshape"
+	"testbed/linkshape/udploop"
 )
 
 // addedDelay returns the median latency under a shape, less that of the same

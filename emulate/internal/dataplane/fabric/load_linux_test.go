@@ -10,11 +10,11 @@ import (
 	"golang.org/x/sys/unix"
 
 	"testbed/emulate/internal/dataplane/fabric"
-	"testbed/emulate/internal/dataplane/udploop"
 	"testbed/internal/histogram"
 	"testbed/internal/sandbox"
 	"testbed/internal/testenv"
 	"testbed/linkshape"
+	"testbed/linkshape/udploop"
 	"testbed/topology"
 )
 

@@ -15,8 +15,8 @@ import (
 	"testbed/emulate/internal/applications"
 	"testbed/emulate/internal/control"
 	"testbed/emulate/internal/dataplane/shard"
-	"testbed/emulate/internal/dataplane/udploop"
 	"testbed/emulate/internal/plan"
+	"testbed/linkshape/udploop"
 	"testbed/schemes"
 )
 

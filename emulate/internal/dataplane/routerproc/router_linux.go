@@ -14,8 +14,8 @@ import (
 
 	"testbed/emulate/internal/control"
 	"testbed/emulate/internal/dataplane/shard"
-	"testbed/emulate/internal/dataplane/udploop"
 	"testbed/emulate/internal/rpc"
+	"testbed/linkshape/udploop"
 )
 
 // Router is a router's process, as its supervisor sees it. It is a

@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"testbed/emulate/internal/dataplane/fabric"
-	"testbed/emulate/internal/dataplane/udploop"
 	"testbed/emulate/internal/ndnstream"
+	"testbed/linkshape/udploop"
 	"testbed/node"
 	"testbed/node/wire"
 )

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"testbed/emulate/internal/control"
-	"testbed/emulate/internal/dataplane/udploop"
+	"testbed/linkshape/udploop"
 	"testbed/node"
 	"testbed/node/wire"
 )

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"testbed/emulate/internal/control"
-	"testbed/emulate/internal/dataplane/udploop"
+	"testbed/linkshape/udploop"
 	"testbed/node"
 )
 

@@ -8,8 +8,8 @@ import (
 
 	"testbed/emulate/internal/control"
 	"testbed/emulate/internal/dataplane/simulator"
-	"testbed/emulate/internal/dataplane/udploop"
 	"testbed/emulate/internal/plan"
+	"testbed/linkshape/udploop"
 	"testbed/node"
 )
 

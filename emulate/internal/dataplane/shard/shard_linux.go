@@ -12,9 +12,9 @@ import (
 	"time"
 
 	"testbed/emulate/internal/control"
-	"testbed/emulate/internal/dataplane/udploop"
 	"testbed/emulate/internal/plan"
 	"testbed/emulate/internal/rpc"
+	"testbed/linkshape/udploop"
 	"testbed/node"
 	"testbed/node/wire"
 )

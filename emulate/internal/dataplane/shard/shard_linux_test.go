@@ -9,8 +9,8 @@ import (
 	"golang.org/x/sys/unix"
 
 	"testbed/emulate/internal/control"
-	"testbed/emulate/internal/dataplane/udploop"
 	"testbed/emulate/internal/plan/plantest"
+	"testbed/linkshape/udploop"
 	"testbed/node"
 	"testbed/node/wire"
 )

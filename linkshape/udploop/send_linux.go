@@ -7,7 +7,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"testbed/linkshape"
-	"testbed/linkshape/mmsg"
+	"testbed/linkshape/internal/mmsg"
 )
 
 const (

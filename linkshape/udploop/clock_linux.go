@@ -4,7 +4,7 @@ import (
 	"math"
 	"time"
 
-	"testbed/linkshape/monotonic"
+	"testbed/linkshape/internal/monotonic"
 )
 
 // Never is what a Handler's Tick returns when it has no timer.

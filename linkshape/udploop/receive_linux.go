@@ -7,8 +7,8 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"testbed/linkshape/mmsg"
-	"testbed/linkshape/monotonic"
+	"testbed/linkshape/internal/mmsg"
+	"testbed/linkshape/internal/monotonic"
 )
 
 const (

@@ -34,7 +34,8 @@ type file struct{ source, path string }
 // Running returns the bundle of this process's program.
 func Running() (Bundle, error) {
 	if runtime.GOOS != "linux" {
-		return Bundle{}, fmt.Errorf("the node image is made from the running program, which is for %s: run testbed on Linux", runtime.GOOS)
+		return Bundle{}, fmt.Errorf("the node image is made from the running program, which is for %s: "+
+			"run testbed on Linux", runtime.GOOS)
 	}
 	bundle, err := bundleOf("/proc/self")
 	if err != nil {

@@ -59,7 +59,8 @@ func (b Bundle) ensure(ctx context.Context, daemon client.ImageAPIClient) (Image
 	}
 	image := Image{Tag: fmt.Sprintf("%s:%x", Repository, hash.Sum(nil)[:8])}
 	found, err := daemon.ImageInspect(ctx, image.Tag)
-	if image.Built = errdefs.IsNotFound(err); image.Built {
+	image.Built = errdefs.IsNotFound(err)
+	if image.Built {
 		if err := b.build(ctx, daemon, image.Tag); err != nil {
 			return Image{}, err
 		}
@@ -134,7 +135,8 @@ func (f file) archive(out *tar.Writer) error {
 	if err != nil {
 		return err
 	}
-	if err := out.WriteHeader(&tar.Header{Name: path.Join("root", f.path), Mode: 0o755, Size: info.Size()}); err != nil {
+	header := &tar.Header{Name: path.Join("root", f.path), Mode: 0o755, Size: info.Size()}
+	if err := out.WriteHeader(header); err != nil {
 		return err
 	}
 	_, err = io.Copy(out, in)

@@ -32,14 +32,18 @@ type builder struct {
 	answer string
 }
 
-func (b *builder) ImageInspect(_ context.Context, tag string, _ ...client.ImageInspectOption) (image.InspectResponse, error) {
+func (b *builder) ImageInspect(
+	_ context.Context, tag string, _ ...client.ImageInspectOption,
+) (image.InspectResponse, error) {
 	if b.images[tag] == nil {
 		return image.InspectResponse{}, errdefs.ErrNotFound
 	}
 	return image.InspectResponse{ID: "id of " + tag}, nil
 }
 
-func (b *builder) ImageBuild(_ context.Context, files io.Reader, options build.ImageBuildOptions) (build.ImageBuildResponse, error) {
+func (b *builder) ImageBuild(
+	_ context.Context, files io.Reader, options build.ImageBuildOptions,
+) (build.ImageBuildResponse, error) {
 	archive := tar.NewReader(files)
 	for header, err := archive.Next(); err == nil; header, err = archive.Next() {
 		b.images[options.Tags[0]] = append(b.images[options.Tags[0]], header.Name)
@@ -60,13 +64,15 @@ func TestAnImageIsBuiltOnceForEachProgram(t *testing.T) {
 		}
 		tags = append(tags, got.Tag)
 	}
-	if want := []string{"Dockerfile", "root" + Program}; tags[0] != tags[1] || tags[0] == tags[2] || !slices.Equal(daemon.images[tags[0]], want) {
+	want := []string{"Dockerfile", "root" + Program}
+	if tags[0] != tags[1] || tags[0] == tags[2] || !slices.Equal(daemon.images[tags[0]], want) {
 		t.Errorf("tags %v, holding %v", tags, daemon.images)
 	}
 }
 
 func TestAFailedBuildSaysWhy(t *testing.T) {
-	daemon := &builder{images: map[string][]string{}, answer: `{"stream": "Step 1"} {"errorDetail": {"message": "no space left"}}`}
+	daemon := &builder{images: map[string][]string{},
+		answer: `{"stream": "Step 1"} {"errorDetail": {"message": "no space left"}}`}
 	if _, err := Ensure(t.Context(), daemon); err == nil || !strings.Contains(err.Error(), "no space left") {
 		t.Errorf("got %v", err)
 	}

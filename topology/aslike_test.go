@@ -19,8 +19,10 @@ func TestAnASLikeMapIsConnectedWithHubsAndStubs(t *testing.T) {
 		for _, neighbours := range g.adjacency() {
 			degrees = append(degrees, len(neighbours))
 		}
-		if slices.Sort(degrees); degrees[len(degrees)/3] != 1 || degrees[len(degrees)-1] < 200 {
-			t.Errorf("a third of the nodes have up to %d links, and the largest hub %d", degrees[len(degrees)/3], degrees[len(degrees)-1])
+		slices.Sort(degrees)
+		if degrees[len(degrees)/3] != 1 || degrees[len(degrees)-1] < 200 {
+			t.Errorf("a third of the nodes have up to %d links, and the largest hub %d",
+				degrees[len(degrees)/3], degrees[len(degrees)-1])
 		}
 	}
 }

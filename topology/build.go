@@ -100,7 +100,8 @@ func (g *Graph) addLinks(links []Link) {
 	}
 	const rule = "keeping the highest rate and the lowest delay and weight"
 	if unequal > 0 {
-		g.repair("merged %s listed in both directions; in %d the directions differ, %s", count(len(reversed), "link"), unequal, rule)
+		g.repair("merged %s listed in both directions; in %d the directions differ, %s",
+			count(len(reversed), "link"), unequal, rule)
 	} else if len(reversed) > 0 {
 		g.repair("merged %s listed in both directions", count(len(reversed), "link"))
 	}

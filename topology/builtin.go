@@ -49,7 +49,8 @@ func loadBuiltin(name string) (*Graph, error) {
 			nodes = append(nodes, node)
 		case "link":
 			var link Link
-			if _, err = fmt.Sscan(fields[1]+" "+fields[2], &link.A, &link.B); err == nil && fields[3] != "-" {
+			_, err = fmt.Sscan(fields[1]+" "+fields[2], &link.A, &link.B)
+			if err == nil && fields[3] != "-" {
 				link.Rate, err = strconv.ParseInt(fields[3], 10, 64)
 			}
 			links = append(links, link)

@@ -30,9 +30,11 @@ func TestCensus(t *testing.T) {
 			continue
 		}
 		d := g.Describe()
-		got := strings.Fields(fmt.Sprintln(d.Format, d.Nodes, d.Links, d.Components, d.LargestComponent, d.UnplacedNodes, d.Diameter))
+		got := strings.Fields(fmt.Sprintln(d.Format, d.Nodes, d.Links, d.Components, d.LargestComponent,
+			d.UnplacedNodes, d.Diameter))
 		if want := []string{row[1], row[2], row[4], row[5], row[6], row[7], row[9]}; !slices.Equal(got, want) {
-			t.Errorf("%s: format, nodes, links, components, largest, unplaced, diameter = %v, want %v", row[0], got, want)
+			t.Errorf("%s: format, nodes, links, components, largest, unplaced, diameter = %v, want %v",
+				row[0], got, want)
 		}
 		if merged := slices.ContainsFunc(g.Repairs, func(r string) bool {
 			return strings.HasPrefix(r, "merged") || strings.HasPrefix(r, "dropped")
@@ -55,7 +57,8 @@ func TestBuiltinsMatchTheZoo(t *testing.T) {
 			t.Fatalf("%s: %+v, want %+v", name, builtin.Describe(), original.Describe())
 		}
 		for i, node := range builtin.Nodes {
-			if want := original.Nodes[i]; node.Label != want.Label || node.External != want.External || greatCircleKm(node.Geo, want.Geo) > 1 {
+			want := original.Nodes[i]
+			if node.Label != want.Label || node.External != want.External || greatCircleKm(node.Geo, want.Geo) > 1 {
 				t.Errorf("%s: node %+v, want %+v", name, node, want)
 			}
 		}

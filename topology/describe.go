@@ -37,7 +37,9 @@ func (g *Graph) Describe() Description {
 	}
 	components, degrees := g.Components(), g.Degrees()
 	d.Components, d.LargestComponent, d.Diameter = len(components), len(components[0]), g.HopDiameter()
-	d.Degrees = DegreeRange{Min: slices.Min(degrees), Mean: 2 * float64(d.Links) / float64(d.Nodes), Max: slices.Max(degrees)}
+	d.Degrees = DegreeRange{
+		Min: slices.Min(degrees), Mean: 2 * float64(d.Links) / float64(d.Nodes), Max: slices.Max(degrees),
+	}
 	for _, node := range g.Nodes {
 		if node.Geo == nil {
 			d.UnplacedNodes++

@@ -36,7 +36,8 @@ func (g *Graph) WriteGraphML(w io.Writer) error {
 	fmt.Fprint(out, xml.Header, `<graphml xmlns="http://graphml.graphdrawing.org/xmlns">`, "\n")
 	for key := range strings.SplitSeq(graphMLKeys, "\n") {
 		fields := strings.Fields(key)
-		fmt.Fprintf(out, "  <key id=%q for=%q attr.name=%q attr.type=%q/>\n", fields[1], fields[0], fields[1], fields[2])
+		fmt.Fprintf(out, "  <key id=%q for=%q attr.name=%q attr.type=%q/>\n",
+			fields[1], fields[0], fields[1], fields[2])
 	}
 	fmt.Fprint(out, `  <graph edgedefault="undirected">`, "\n    ")
 	out.text("name", g.Name)

@@ -47,7 +47,8 @@ func checkOutcome(t *testing.T, g *Graph, err error) {
 	checkLayout(t, g)
 	checkExport(t, g)
 	piece := g.Components()[0]
-	if routes := NewRoutes(g, ByWeight, nil, nil); len(g.routers()) == len(g.Nodes) && routes.Path(piece[0], piece[len(piece)-1]) == nil {
+	routes := NewRoutes(g, ByWeight, nil, nil)
+	if len(g.routers()) == len(g.Nodes) && routes.Path(piece[0], piece[len(piece)-1]) == nil {
 		t.Error("no route within a component")
 	}
 }

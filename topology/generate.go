@@ -28,7 +28,9 @@ type generatedMap struct {
 func generators() []generator {
 	return []generator{
 		{"grid", "grid:ROWSxCOLUMNS, as in grid:12x12", grid},
-		{"line", "line:NODES, as in line:5", func(args string, seed uint64) (generatedMap, bool) { return grid("1x"+args, seed) }},
+		{"line", "line:NODES, as in line:5", func(args string, seed uint64) (generatedMap, bool) {
+			return grid("1x"+args, seed)
+		}},
 		{"ring", "ring:NODES with 3 or more, as in ring:8", ring},
 		{"tree", "tree:FANOUTxDEPTH, as in tree:2x3", fullTree},
 		{"gnp", "gnp:NODES:PROBABILITY, as in gnp:50:0.1", gnp},
@@ -53,7 +55,8 @@ func (gen generator) generate(args string, seed uint64) (*Graph, error) {
 		return nil, input.Errorf("topology %q: write %s", name, gen.usage)
 	}
 	if s.size > maxNodes || s.tooDense {
-		return nil, input.Errorf("topology %q is above the limit of %d nodes and %d links; choose a smaller one", name, maxNodes, maxLinks)
+		return nil, input.Errorf("topology %q is above the limit of %d nodes and %d links; choose a smaller one",
+			name, maxNodes, maxLinks)
 	}
 	nodes := make([]Node, s.size)
 	for i := range nodes {
@@ -64,7 +67,8 @@ func (gen generator) generate(args string, seed uint64) (*Graph, error) {
 		return nil, err
 	}
 	const mostPlaced = 20_000
-	if g.Format = "generator"; s.unplaced || (s.position == nil && s.size > mostPlaced) {
+	g.Format = "generator"
+	if s.unplaced || (s.position == nil && s.size > mostPlaced) {
 		return g, nil
 	} else if s.position == nil {
 		points := g.computedLayout()
@@ -133,7 +137,8 @@ func fullTree(args string, _ uint64) (generatedMap, bool) {
 			return generatedMap{size: len(points) + width}, true
 		}
 		for i := range width {
-			points = append(points, Point{2 * float64(depth) * (float64(i) + 0.5) / float64(width), float64(depth - level)})
+			x := 2 * float64(depth) * (float64(i) + 0.5) / float64(width)
+			points = append(points, Point{x, float64(depth - level)})
 		}
 	}
 	s := generatedMap{size: len(points), position: func(node int) Point { return points[node] }}

@@ -51,7 +51,8 @@ func (g *Graph) GeoDelays() (delays []time.Duration, note string) {
 }
 
 func geoNote(known, unknown, short int, fallback time.Duration) string {
-	missing := fmt.Sprintf("gave the median delay, %v, to %s with an end that has no coordinates", fallback, count(unknown, "link"))
+	missing := fmt.Sprintf("gave the median delay, %v, to %s with an end that has no coordinates",
+		fallback, count(unknown, "link"))
 	raised := fmt.Sprintf("gave the least delay, 0.1ms, to %s under 20 km", count(short, "link"))
 	switch {
 	case unknown > 0 && known == 0:

@@ -30,10 +30,13 @@ func TestLargestComponentLeavesTheOriginalAlone(t *testing.T) {
 		t.Fatal(err)
 	}
 	before, kept := outline(g), g.LargestComponent()
-	if got := outline(kept); got != "a; b; c; a-b 1ms; b-c 2ms" || !strings.Contains(kept.Repairs[0], "leaving out 2 nodes (x, y) and 1 link") {
+	got := outline(kept)
+	if got != "a; b; c; a-b 1ms; b-c 2ms" ||
+		!strings.Contains(kept.Repairs[0], "leaving out 2 nodes (x, y) and 1 link") {
 		t.Errorf("got %s, %q", got, kept.Repairs)
 	}
-	if *kept.Links[0].Delay = 0; outline(g) != before {
+	*kept.Links[0].Delay = 0
+	if outline(g) != before {
 		t.Errorf("the original became %s", outline(g))
 	}
 }
@@ -45,7 +48,9 @@ func TestFind(t *testing.T) {
 			t.Errorf("Find(%q) = %d, %v; want %d", word, got, err, want)
 		}
 	}
-	for word, want := range map[string]string{"fi": "their ids: 0, 1", "Pod [2] #4": `did you mean "Pod [2] #3"?`, "": "has no node"} {
+	for word, want := range map[string]string{
+		"fi": "their ids: 0, 1", "Pod [2] #4": `did you mean "Pod [2] #3"?`, "": "has no node",
+	} {
 		_, err := g.Find(word)
 		wantBadInput(t, err, want)
 	}
@@ -57,7 +62,8 @@ func TestSelect(t *testing.T) {
 	g.Nodes = append(g.Nodes, Node{ID: "host", Role: Consumer})
 	for terms, want := range map[string][]int{
 		"all": {0, 1, 2, 3, 4, 5, 6, 7, 8}, "internal": {0, 1, 2, 3, 4, 5, 6, 7}, "external": {8},
-		"top": {0, 1, 2}, "host bottom 6": {6, 7, 8, 9}, "degree:2": {0, 2, 6, 8}, "degree:3+": {1, 3, 4, 5, 7}, "degree:1": nil,
+		"top": {0, 1, 2}, "host bottom 6": {6, 7, 8, 9}, "degree:2": {0, 2, 6, 8}, "degree:3+": {1, 3, 4, 5, 7},
+		"degree:1":              nil,
 		"highest-betweenness:1": {4}, "lowest-betweenness:1": {0},
 		"highest-degree:2": {1, 4}, "lowest-degree:1%": {0}, "lowest-degree:33%": {0, 2, 6},
 	} {
@@ -65,7 +71,9 @@ func TestSelect(t *testing.T) {
 			t.Errorf("%s: %v, %v; want %v", terms, got, err, want)
 		}
 	}
-	for term, want := range map[string]string{"random:10": "from 1 to 9", "random:0%": "above 0%", "degree:x": "degree:3+", "randon:3": `"random:3"?`} {
+	for term, want := range map[string]string{
+		"random:10": "from 1 to 9", "random:0%": "above 0%", "degree:x": "degree:3+", "randon:3": `"random:3"?`,
+	} {
 		_, err := g.Select([]string{term}, 1)
 		wantBadInput(t, err, want)
 	}
@@ -79,7 +87,9 @@ func TestSelect(t *testing.T) {
 }
 
 func TestBetweenness(t *testing.T) {
-	for source, want := range map[string][]float64{"line:4": {0, 2, 2, 0}, "ring:4": {0.5, 0.5, 0.5, 0.5}, "tree:3x1": {3, 0, 0, 0}} {
+	for source, want := range map[string][]float64{
+		"line:4": {0, 2, 2, 0}, "ring:4": {0.5, 0.5, 0.5, 0.5}, "tree:3x1": {3, 0, 0, 0},
+	} {
 		if got := mustLoad(t, source).Betweenness(); !slices.Equal(got, want) {
 			t.Errorf("%s: %v, want %v", source, got, want)
 		}
@@ -98,7 +108,8 @@ func TestHopDiameterIsTheLongestRoute(t *testing.T) {
 		for i := range g.Nodes {
 			g.Nodes[i].Role = Router
 		}
-		want := slices.Max(slices.Concat(floydWarshall(g, ByHops, make([]bool, len(g.Links)), make([]bool, len(g.Nodes)))...))
+		want := slices.Max(slices.Concat(floydWarshall(g, ByHops, make([]bool, len(g.Links)),
+			make([]bool, len(g.Nodes)))...))
 		if got := g.HopDiameter(); got != int(want) {
 			t.Fatalf("seed %d: %d, want %v", seed, got, want)
 		}
@@ -106,7 +117,9 @@ func TestHopDiameterIsTheLongestRoute(t *testing.T) {
 }
 
 func TestGridShape(t *testing.T) {
-	for source, want := range map[string][2]int{"grid:3x4": {3, 4}, "grid:2x2": {2, 2}, "line:5": {1, 5}, "ring:4": {}, "tree:2x2": {}, "abilene": {}} {
+	for source, want := range map[string][2]int{
+		"grid:3x4": {3, 4}, "grid:2x2": {2, 2}, "line:5": {1, 5}, "ring:4": {}, "tree:2x2": {}, "abilene": {},
+	} {
 		g := mustLoad(t, source)
 		g.Links = append(g.Links, Link{A: 0, B: len(g.Nodes)})
 		g.Nodes = append(g.Nodes, Node{ID: "host", Role: Producer})
@@ -118,14 +131,17 @@ func TestGridShape(t *testing.T) {
 
 func TestGeoDelays(t *testing.T) {
 	g := mustLoad(t, "line:5")
-	if delays, note := g.GeoDelays(); delays[0] != 5*time.Millisecond || !strings.Contains(note, "no link has coordinates") {
+	delays, note := g.GeoDelays()
+	if delays[0] != 5*time.Millisecond || !strings.Contains(note, "no link has coordinates") {
 		t.Errorf("without coordinates: %v, %q", delays, note)
 	}
 	g.Nodes[0].Geo, g.Nodes[1].Geo, g.Nodes[2].Geo = &Point{0, 90}, &Point{0, 0}, &Point{0, 0}
 	g.Links[3].Length = 400
 	// The pole is 10,007.5 km from the equator.
-	want := []time.Duration{50038 * time.Microsecond, 100 * time.Microsecond, 2 * time.Millisecond, 2 * time.Millisecond}
-	if delays, note := g.GeoDelays(); !slices.Equal(delays, want) || !strings.Contains(note, "median") || !strings.Contains(note, "least") {
+	want := []time.Duration{50038 * time.Microsecond, 100 * time.Microsecond, 2 * time.Millisecond,
+		2 * time.Millisecond}
+	delays, note = g.GeoDelays()
+	if !slices.Equal(delays, want) || !strings.Contains(note, "median") || !strings.Contains(note, "least") {
 		t.Errorf("got %v, %q; want %v", delays, note, want)
 	}
 }
@@ -150,7 +166,8 @@ func TestComputedLayoutUnfoldsAGrid(t *testing.T) {
 				t.Fatalf("%s: link %d-%d is %.2f long", source, l.A, l.B, d)
 			}
 		}
-		if diagonal := apart(0, len(points)-1); diagonal < 0.7*float64(g.HopDiameter()) || !slices.Equal(points, g.computedLayout()) {
+		diagonal := apart(0, len(points)-1)
+		if diagonal < 0.7*float64(g.HopDiameter()) || !slices.Equal(points, g.computedLayout()) {
 			t.Errorf("%s is folded (diagonal %.1f) or drawn differently each time", source, diagonal)
 		}
 	}

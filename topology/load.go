@@ -88,9 +88,11 @@ func notAFile(source string, statErr error) error {
 		names = append(names, entry.Name())
 	}
 	if nearest, ok := input.Nearest(filepath.Base(source), names); ok && source != "" {
-		return input.Errorf("there is no map file %q; did you mean %q?", source, filepath.Join(filepath.Dir(source), nearest))
+		return input.Errorf("there is no map file %q; did you mean %q?",
+			source, filepath.Join(filepath.Dir(source), nearest))
 	}
-	return input.Errorf("there is no map file %q; check the path, or use a built-in map: %s", source, strings.Join(Builtins(), ", "))
+	return input.Errorf("there is no map file %q; check the path, or use a built-in map: %s",
+		source, strings.Join(Builtins(), ", "))
 }
 
 func loadFile(path string) (*Graph, error) {
@@ -153,9 +155,11 @@ func (g *Graph) noteUntidyNodes() {
 		}
 	}
 	if len(repeated) > 0 {
-		g.repair("kept %s, such as %q; name such nodes by id", count(len(repeated), "repeated label"), g.Nodes[repeated[0]].Label)
+		g.repair("kept %s, such as %q; name such nodes by id",
+			count(len(repeated), "repeated label"), g.Nodes[repeated[0]].Label)
 	}
 	if len(unplaced) > 0 && len(unplaced) < len(g.Nodes) {
-		g.repair("kept %s without coordinates (%s), drawn beside their neighbours", count(len(unplaced), "node"), g.examples(unplaced))
+		g.repair("kept %s without coordinates (%s), drawn beside their neighbours",
+			count(len(unplaced), "node"), g.examples(unplaced))
 	}
 }

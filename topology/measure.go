@@ -111,7 +111,8 @@ func (g *Graph) LargestComponent() *Graph {
 	}
 	lost := slices.Concat(components[1:]...)
 	kept.repair("kept the largest of %d components (%s), leaving out %s (%s) and %s", len(components),
-		count(len(kept.Nodes), "node"), count(len(lost), "node"), g.examples(lost), count(len(g.Links)-len(kept.Links), "link"))
+		count(len(kept.Nodes), "node"), count(len(lost), "node"), g.examples(lost),
+		count(len(g.Links)-len(kept.Links), "link"))
 	return kept
 }
 

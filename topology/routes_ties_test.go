@@ -5,7 +5,8 @@ import "testing"
 // Nearly every route of a grid has ties, and routes are worked out when first asked for.
 func TestTiesBreakAlikeInWhateverOrderRoutesAreAsked(t *testing.T) {
 	const nodes = 26 * 29
-	forward, backward := NewRoutes(mustLoad(t, "grid:26x29"), ByHops, nil, nil), NewRoutes(mustLoad(t, "grid:26x29"), ByHops, nil, nil)
+	forward, backward := NewRoutes(mustLoad(t, "grid:26x29"), ByHops, nil, nil),
+		NewRoutes(mustLoad(t, "grid:26x29"), ByHops, nil, nil)
 	for to := nodes - 1; to >= 0; to-- {
 		backward.Next(0, to)
 	}

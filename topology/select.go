@@ -39,7 +39,8 @@ func (g *Graph) find(word string, others []string) (int, error) {
 			return found[0], nil
 		}
 		if len(found) > 1 {
-			return -1, input.Errorf("%d nodes of %s are called %q; use one of their ids: %s", len(found), g.Name, word, g.examples(found))
+			return -1, input.Errorf("%d nodes of %s are called %q; use one of their ids: %s",
+				len(found), g.Name, word, g.examples(found))
 		}
 	}
 	names := slices.Clone(others)
@@ -144,7 +145,8 @@ func (g *Graph) outermost(routers []int, sign float64, term string) ([]int, erro
 		found = append(found, i)
 	}
 	if found == nil {
-		return nil, input.Errorf("%q needs a map with rows, such as a grid or a tree, and %s has none; name the nodes, or use degree:1", term, g.Name)
+		return nil, input.Errorf("%q needs a map with rows, such as a grid or a tree, and %s has none; "+
+			"name the nodes, or use degree:1", term, g.Name)
 	}
 	return found, nil
 }
@@ -156,7 +158,8 @@ func (g *Graph) withDegree(routers []int, amount string) ([]int, error) {
 		return nil, input.Errorf("%q: give a number of links, as in degree:1 or degree:3+", "degree:"+amount)
 	}
 	degrees := g.Degrees()
-	return slices.DeleteFunc(routers, func(i int) bool { return degrees[i] < want || degrees[i] > want && !orMore }), nil
+	differs := func(i int) bool { return degrees[i] < want || degrees[i] > want && !orMore }
+	return slices.DeleteFunc(routers, differs), nil
 }
 
 // firstOf returns a count or a share of the routers; a share is at least one.
@@ -170,7 +173,8 @@ func firstOf(routers []int, amount, term string) ([]int, error) {
 	}
 	n, err := strconv.Atoi(amount)
 	if err != nil || n < 1 || n > len(routers) {
-		return nil, input.Errorf("%q: give a number of routers from 1 to %d, or a share such as 10%%", term, len(routers))
+		return nil, input.Errorf("%q: give a number of routers from 1 to %d, or a share such as 10%%",
+			term, len(routers))
 	}
 	return routers[:n], nil
 }

@@ -103,7 +103,8 @@ func (s *speller) withValues() []string {
 		fmt.Sprintf("%d 1 %d\n0\n", nodes, links) + s.eachLink("$A $B $MBITMbps $DELAY 0", "\n"),
 		`<graphml><key id="d" for="edge" attr.name="delay"/><key id="r" for="edge" attr.name="rate_kbps"/><graph>` +
 			s.eachNode(`<node id="ID"/>`, "\n") +
-			s.eachLink(`<edge source="$A" target="$B"><data key="d">$DELAY</data><data key="r">$KBIT</data></edge>`, "") +
+			s.eachLink(`<edge source="$A" target="$B"><data key="d">$DELAY</data><data key="r">$KBIT</data></edge>`,
+				"") +
 			"</graph></graphml>",
 		"graph [\n" + s.eachNode("node [ id ID ]\n", "") +
 			s.eachLink(`edge [ source $A target $B bandwidth "$RATE" latency $MS ]`, "\n") + "]",
@@ -127,7 +128,8 @@ func (s *speller) withEnds() []string {
 		s.eachLink("$A $B", "\n"),
 		"NODES (\n" + s.eachNode("ID\n", "") + ")\nLINKS (\n" + s.eachLink("L$I ( $A $B ) $MBIT 0 0 0\n", "") + ")",
 		"<network><networkStructure><nodes>" + s.eachNode(`<node id="ID"/>`, "") + "</nodes><links>" +
-			s.eachLink("<link><source>$A</source><target>$B</target></link>", "") + "</links></networkStructure></network>",
+			s.eachLink("<link><source>$A</source><target>$B</target></link>",
+				"") + "</links></networkStructure></network>",
 		"topology:\n  nodes:\n" + s.eachNode("    \"ID\": {kind: linux}\n", "") + "  links:\n" +
 			s.eachLink(`    - endpoints: ["$A:e$I", "$B:e$I"]`, "\n"),
 		s.rocketfuel(),

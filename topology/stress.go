@@ -77,7 +77,8 @@ func startLayout(points []Point, members []int, s *bfs, mapSize int, random *ran
 			}
 			if sparse && hops > 0 {
 				standsFor := min(hops*hops, float64(len(members))/few)
-				springs = append(springs, spring{int32(node), pivot, float32(hops), float32(standsFor / (hops * hops)), true})
+				strength := float32(standsFor / (hops * hops))
+				springs = append(springs, spring{int32(node), pivot, float32(hops), strength, true})
 			}
 		}
 		pivot = int32(members[slices.Index(fromPivots, slices.Max(fromPivots))])

@@ -71,7 +71,9 @@ func TestFailedDownloadSaysWhatToDoAndKeepsNothing(t *testing.T) {
 	} {
 		opt, _ := zooServer(t, c.body)
 		_, err := Load(t.Context(), c.name, opt)
-		for _, part := range []string{c.cause, opt.ZooURL + "/" + c.name + ".graphml", filepath.Join(opt.CacheDir, c.name+".graphml")} {
+		for _, part := range []string{
+			c.cause, opt.ZooURL + "/" + c.name + ".graphml", filepath.Join(opt.CacheDir, c.name+".graphml"),
+		} {
 			wantBadInput(t, err, part)
 		}
 		if kept, _ := os.ReadDir(opt.CacheDir); len(kept) > 0 {

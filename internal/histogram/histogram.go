@@ -132,7 +132,8 @@ func (h *Histogram) Quantile(q float64) time.Duration {
 	var seen uint64
 	var last Bucket
 	for last = range h.Buckets() {
-		if seen += last.Count; float64(seen) >= rank {
+		seen += last.Count
+		if float64(seen) >= rank {
 			break
 		}
 	}

@@ -21,7 +21,8 @@ func draw(t *rapid.T, label string) ([]time.Duration, *Histogram) {
 }
 
 func same(a, b *Histogram) bool {
-	return a.Count() == b.Count() && a.Mean() == b.Mean() && slices.Equal(slices.Collect(a.Buckets()), slices.Collect(b.Buckets()))
+	return a.Count() == b.Count() && a.Mean() == b.Mean() &&
+		slices.Equal(slices.Collect(a.Buckets()), slices.Collect(b.Buckets()))
 }
 
 func TestQuantilesAreWithinOnePercentAndTheMeanIsExact(t *testing.T) {
@@ -49,7 +50,8 @@ func TestSubUndoesMergeAndJSONKeepsEverything(t *testing.T) {
 		_, b := draw(t, "b")
 		both := a.Clone()
 		both.Merge(b)
-		if both.Sub(a); !same(&both, b) {
+		both.Sub(a)
+		if !same(&both, b) {
 			t.Error("a + b - a differs from b")
 		}
 		var read struct{ H Histogram }

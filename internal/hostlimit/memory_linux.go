@@ -4,10 +4,9 @@ import (
 	"fmt"
 	"math"
 	"os"
-	"path"
-	"strconv"
-	"strings"
 	"syscall"
+
+	"github.com/KimMachineGun/automemlimit/memlimit"
 )
 
 // Memory returns the bytes that this process and its children may use together, or +Inf if that is not known.
@@ -16,24 +15,9 @@ func Memory() float64 {
 	if syscall.Sysinfo(&info) != nil {
 		return math.Inf(1)
 	}
-	groups, _ := os.ReadFile("/proc/self/cgroup") // without it there is no limit to find
-	return min(float64(info.Totalram)*float64(info.Unit), cgroupMemory("/sys/fs/cgroup", string(groups)))
-}
-
-// cgroupMemory returns the lowest limit of a process's groups and their parents, in cgroup v1 or v2.
-func cgroupMemory(root, groups string) float64 {
-	bytes := math.Inf(1)
-	for line := range strings.Lines(groups) {
-		_, rest, _ := strings.Cut(strings.TrimSpace(line), ":")
-		controllers, group, _ := strings.Cut(rest, ":")
-		file, ok := map[string]string{"": "memory.max", "memory": "memory.limit_in_bytes"}[controllers]
-		for ; ok; group = path.Dir(group) {
-			text, _ := os.ReadFile(path.Join(root, controllers, group, file)) // a container sees only the top
-			if limit, err := strconv.ParseFloat(strings.TrimSpace(string(text)), 64); err == nil {
-				bytes = min(bytes, limit)
-			}
-			ok = len(group) > 1
-		}
+	bytes := float64(info.Totalram) * float64(info.Unit)
+	if limit, err := memlimit.FromCgroup(); err == nil { // no limit is an error too
+		return min(bytes, float64(limit))
 	}
 	return bytes
 }

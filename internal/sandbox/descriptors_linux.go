@@ -19,8 +19,10 @@ func CheckDescriptors(nodes, links, perNode int) error {
 	}
 	if limit.Max < needed {
 		return &Error{
-			Problem: fmt.Sprintf("%d nodes and %d links need %d open files, and the hard limit (ulimit -Hn) is %d", nodes, links, needed, limit.Max),
-			Remedy:  fmt.Sprintf("raise it with `sudo prlimit --pid $$ --nofile=%d` or in /etc/security/limits.conf", needed) + orVirtual,
+			Problem: fmt.Sprintf("%d nodes and %d links need %d open files, and the hard limit (ulimit -Hn) is %d",
+				nodes, links, needed, limit.Max),
+			Remedy: fmt.Sprintf("raise it with `sudo prlimit --pid $$ --nofile=%d` or in /etc/security/limits.conf",
+				needed) + orVirtual,
 		}
 	}
 	if limit.Cur >= needed {

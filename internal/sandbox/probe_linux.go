@@ -130,7 +130,8 @@ func diagnose(f finding, sysctl func(path string) string) *Error {
 	case f.Errno == unix.ENOSPC && f.Failed == stepStart && sysctl("user/max_user_namespaces") == "0":
 		remedy = "they are switched off; run `sudo sysctl user.max_user_namespaces=15000`, or run testbed with sudo"
 	case f.Errno == unix.ENOSPC:
-		remedy = "a limit is reached; raise user.max_net_namespaces, user.max_user_namespaces or user.max_mnt_namespaces with sysctl"
+		remedy = "a limit is reached; raise user.max_net_namespaces, " +
+			"user.max_user_namespaces or user.max_mnt_namespaces with sysctl"
 	case denied:
 		remedy = "a security policy forbids it; in a container, start that with --privileged"
 	case f.Failed == stepVeth:

@@ -102,7 +102,8 @@ func TestProbeMeetsRealLimits(t *testing.T) {
 }
 
 func TestDescriptorLimitIsRaisedOrNamed(t *testing.T) {
-	expect(t, exec.Command(os.Args[0], "role=descriptors"), "<nil>; soft=1024;", "need 2672 open files", "(ulimit -Hn) is 1024")
+	expect(t, exec.Command(os.Args[0], "role=descriptors"), "<nil>; soft=1024;", "need 2672 open files",
+		"(ulimit -Hn) is 1024")
 }
 
 func TestDiagnoseNamesTheRemedy(t *testing.T) {

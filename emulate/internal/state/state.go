@@ -67,8 +67,8 @@ func root() (string, error) {
 // Of returns the folder of a name, whether or not it exists.
 func Of(name string) (Folder, error) {
 	if !validName(name) {
-		return "", input.Errorf("%.60q cannot name a network: use up to %d letters, digits, dots, dashes and underscores, "+
-			"and start with a letter or a digit", name, longestName)
+		return "", input.Errorf("%.60q cannot name a network: use up to %d letters, digits, dots, dashes "+
+			"and underscores, and start with a letter or a digit", name, longestName)
 	}
 	parent, err := root()
 	if err != nil {
@@ -150,7 +150,8 @@ func (f Folder) Record() (r Record, err error) {
 	if err == nil {
 		err = json.Unmarshal(text, &r)
 	}
-	if r.Name = f.Name(); err != nil {
+	r.Name = f.Name()
+	if err != nil {
 		return r, fmt.Errorf("read the record of %s: %w", f.Name(), err)
 	}
 	return r, nil

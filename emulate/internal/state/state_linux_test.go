@@ -22,7 +22,9 @@ func newRoot(t *testing.T) string {
 
 func TestNamesStayInsideTheRootAndSocketsFit(t *testing.T) {
 	root := newRoot(t)
-	for _, name := range []string{"", ".", "..", "a/b", "../a", "-a", "a b", "é", "a\n", strings.Repeat("a", longestName+1)} {
+	for _, name := range []string{
+		"", ".", "..", "a/b", "../a", "-a", "a b", "é", "a\n", strings.Repeat("a", longestName+1),
+	} {
 		if _, err := Of(name); !input.IsBad(err) {
 			t.Errorf("%q: %v", name, err)
 		}
@@ -58,7 +60,8 @@ func TestOneCommandAtATimeFillsAFolderAndSparesOtherFiles(t *testing.T) {
 	if _, err := f.Lock(); !errors.Is(err, ErrBusy) || !f.Locked() {
 		t.Errorf("a second lock: %v", err)
 	}
-	if err := errors.Join(f.Fill(Record{Nodes: 2}), f.Empty(), os.WriteFile(f.file("thesis.tex"), nil, 0o644)); err != nil {
+	err = errors.Join(f.Fill(Record{Nodes: 2}), f.Empty(), os.WriteFile(f.file("thesis.tex"), nil, 0o644))
+	if err != nil {
 		t.Fatal(err)
 	}
 	if folders, _ := List(); !input.IsBad(f.Fill(Record{})) || len(folders) > 0 {

@@ -111,7 +111,8 @@ func (g *dotGraph) with(a attributes, list []*ast.Attr) (attributes, error) {
 			all[normalize(unquoteDOT(attr.Key))] = unquoteDOT(attr.Val)
 		}
 	}
-	if g.values += len(all); len(all) > maxDOTAttributes || g.values > maxValues {
+	g.values += len(all)
+	if len(all) > maxDOTAttributes || g.values > maxValues {
 		return nil, g.errorf(0, "holds more than the limit of %d values, or of %d on one node or edge; "+
 			"remove what the map does not need", maxValues, maxDOTAttributes)
 	}

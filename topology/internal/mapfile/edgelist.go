@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -15,10 +16,11 @@ import (
 // edgeList is a table with a link in each row, from a spreadsheet, NetworkX or an editor.
 type edgeList struct {
 	*builder
-	separator table.Separator
-	rows      []table.Row
-	names     []string // of the columns; nil if nothing names them
-	from, to  int      // the columns of the ends
+	separator  table.Separator
+	rows       []table.Row
+	headerLine int
+	names      []string // of the columns; nil if nothing names them
+	from, to   int      // the columns of the ends
 }
 
 func readEdgeList(b *builder, text string) error {
@@ -121,29 +123,28 @@ func (l *edgeList) isEnd(column int) bool { return column == l.from || column ==
 
 var (
 	decimalByComma = pattern(`^(\d+,(\d{1,2}|\d{4,})|(0|\d{4,}),\d+)(\D|$)`)
+	decimalByPoint = pattern(`^(\d+\.(\d{1,2}|\d{4,})|(0|\d{4,})\.\d+)(\D|$)`)
 	groupedByPoint = pattern(`^[1-9]\d{0,2}\.\d{3}(\D|$)`)
 )
 
 // findDecimalMark decides whether 1,500 is one and a half.
 func (l *edgeList) findDecimalMark() error {
-	l.decimalComma = l.separator == ';'
-	comma := l.lineWith(",", decimalByComma().MatchString)
-	if comma == 0 {
+	l.decimalComma = l.lineWith(",", decimalByComma) > 0 || l.separator == ';' && l.lineWith(".", decimalByPoint) == 0
+	if !l.decimalComma {
 		return nil
 	}
-	l.decimalComma = true
-	if grouped := l.lineWith(".", groupedByPoint().MatchString); grouped > 0 {
-		return l.errorf(grouped, "a point here may mark thousands, since line %d has a decimal comma; "+
-			"save the numbers with no thousands separator", comma)
+	if line := l.lineWith(".", groupedByPoint); line > 0 {
+		return l.errorf(line, "a point here may mark thousands, as the file has decimal commas or semicolons; "+
+			"save the numbers with no thousands separator, and with decimal commas")
 	}
 	return nil
 }
 
 // lineWith returns the first line in which a link's value has a mark and matches, or 0.
-func (l *edgeList) lineWith(mark string, matches func(string) bool) int {
+func (l *edgeList) lineWith(mark string, form func() *regexp.Regexp) int {
 	for _, row := range l.rows {
 		for column, text := range row.Cells {
-			if strings.Contains(text, mark) && !l.isEnd(column) && matches(text) &&
+			if strings.Contains(text, mark) && !l.isEnd(column) && form().MatchString(text) &&
 				(l.names == nil || namesProperty(field(l.names, column))) {
 				return row.Number
 			}
@@ -223,7 +224,8 @@ func (l *edgeList) unnamedValue(link *listedLink, column int, text string) error
 			"a header such as source,target,delay_ms or length_km says otherwise")
 		return l.set(link, weightProperty, text, "")
 	case l.separator == ',' && column == l.to+2 && isNumber(text):
-		return l.errorf(link.line, "column %d may be a value of its own or follow a decimal comma; %s", column+1, advice)
+		return l.errorf(link.line, "column %d may be a value of its own or follow a decimal comma; %s",
+			column+1, advice)
 	case third || isNumber(digits):
 		return l.errorf(link.line, "nothing says what column %d, %.40q, holds; %s", column+1, text, advice)
 	}

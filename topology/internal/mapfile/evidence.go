@@ -3,6 +3,7 @@ package mapfile
 // This file tells a list of links from the tables that resemble one.
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"strconv"
@@ -84,7 +85,7 @@ func (l *edgeList) degrees(rows []table.Row) map[string]int {
 
 // checkEvidence refuses rows whose ends were chosen by position, and do not look like the ends of links.
 func (l *edgeList) checkEvidence() error {
-	firstLine := l.rows[0].Number
+	firstLine := cmp.Or(l.headerLine, l.rows[0].Number)
 	if p := slices.IndexFunc(l.names, namesProperty); l.isEnd(p) {
 		return l.errorf(firstLine, "the column %.40q cannot be an end of a link; name two columns source and target",
 			l.names[p])
@@ -101,8 +102,9 @@ func (l *edgeList) checkEvidence() error {
 		}
 	}
 	if l.names != nil && len(l.rows) > 2 && !l.shareNodes(l.from, l.to) {
-		return l.errorf(firstLine, "no node is in both the columns %.40q and %.40q, so they may not be the ends of links; "+
-			"if they are, name them source and target", l.names[l.from], l.names[l.to])
+		return l.errorf(firstLine, "no node is in both the columns %.40q and %.40q, "+
+			"so they may not be the ends of links; if they are, name them source and target", l.names[l.from],
+			l.names[l.to])
 	}
 	if len(l.rows) > 2 && len(l.degrees(l.rows)) == 2*len(l.rows) {
 		return l.errorf(firstLine, "no node is in two rows, so they do not seem to be links; %s", linkToARow)

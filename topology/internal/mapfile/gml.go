@@ -18,7 +18,10 @@ func readGML(b *builder, text string) error {
 			b.note(e.line, "left out the graphs after the first")
 		}
 	}
-	units := attributes{"capacityunit": graph.child("capacityunit").value(), "delayunit": graph.child("delayunit").value()}
+	units := attributes{}
+	for _, key := range []string{"capacityunit", "delayunit"} {
+		units[key] = graph.child(key).value()
+	}
 	var groups []*element
 	for _, e := range graph.all() {
 		switch id, a := gmlAttributes(e); {
@@ -40,7 +43,8 @@ func gmlAttributes(e *element) (id string, a attributes) {
 	a = attributes{}
 	var position []string // NetworkX writes a pair as one key, twice
 	for _, c := range e.children {
-		if a[c.name] = c.value(); c.name == "pos" {
+		a[c.name] = c.value()
+		if c.name == "pos" {
 			position = append(position, c.value())
 		}
 	}
@@ -60,12 +64,14 @@ func (b *builder) parseGML(text string) (*element, error) {
 		case key == "" && len(tree.open) == 1:
 			return tree.top(), nil
 		case key == "":
-			return nil, b.errorf(tree.top().line, "the [ after %.40q is never closed; the file may be cut short", tree.top().name)
+			return nil, b.errorf(tree.top().line, "the [ after %.40q is never closed; the file may be cut short",
+				tree.top().name)
 		case key == "]" && len(tree.open) > 1:
 			tree.pop()
 			continue
 		case strings.ContainsAny(key[:1], `[]"`):
-			return nil, b.errorf(line, "found %.40q where GML needs a key; check the quotes and brackets before it", key)
+			return nil, b.errorf(line, "found %.40q where GML needs a key; check the quotes and brackets before it",
+				key)
 		}
 		value, _ := tokens.next()
 		e := &element{name: normalize(key), line: line}

@@ -18,7 +18,9 @@ type graphML struct {
 
 func readGraphML(b *builder, root *element) error {
 	b.Format = "graphml"
-	r := graphML{builder: b, names: map[[2]string]string{}, defaults: map[string]attributes{"graph": {}, "node": {}, "edge": {}}}
+	r := graphML{
+		builder: b, names: map[[2]string]string{}, defaults: map[string]attributes{"graph": {}, "node": {}, "edge": {}},
+	}
 	var graph *element
 	for _, e := range root.children {
 		switch {

@@ -127,7 +127,7 @@ func (l *edgeList) skipTitles() {
 		l.rows = l.rows[1:]
 		names := table.Filled(title.Cells)
 		if len(names) > 1 && len(names) == len(table.Filled(l.rows[0].Cells)) && !l.startsWithTitle() {
-			l.names = names
+			l.names, l.headerLine = names, title.Number
 			l.note(title.Number, "took a row for the header, and the ends for its first columns")
 			return
 		}

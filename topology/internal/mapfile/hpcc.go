@@ -29,7 +29,8 @@ func readHPCC(b *builder, text string) error {
 		return nil
 	})
 	if err == nil && len(b.links) < announced[2] {
-		return b.errorf(0, "lists %d links, but its first line says %d; it may be cut short", len(b.links), announced[2])
+		return b.errorf(0, "lists %d links, but its first line says %d; it may be cut short",
+			len(b.links), announced[2])
 	}
 	return err
 }

@@ -7,9 +7,11 @@ import (
 )
 
 var (
-	labelSpeed   = pattern(`(?i)(?:\b(\d{1,3})\s*[x*]\s*|\b)(\d{1,6}(?:\.\d+)?)\s*([kmgt])(?:bps|bits?(?:/s)?|b/s|b|e)?\b`)
+	labelSpeed = pattern(`(?i)(?:\b(\d{1,3})\s*[x*]\s*|\b)(\d{1,6}(?:\.\d+)?)` +
+		`\s*([kmgt])(?:bps|bits?(?:/s)?|b/s|b|e)?\b`)
 	labelCarrier = pattern(`(?i)\b(OC|STM)-?(\d{1,3})c?(?:x(\d{1,2}))?\b`)
-	labelVague   = pattern(`(?i)[<>≤≥]|\d\s*[kmg]?\s*([-–/,]|to)\s*\d|\bn\s*[x*]|\b(less|more|below|above|under|over|up to)\b`)
+	labelVague   = pattern(`(?i)[<>≤≥]|\d\s*[kmg]?\s*([-–/,]|to)\s*\d|\bn\s*[x*]|` +
+		`\b(less|more|below|above|under|over|up to)\b`)
 )
 
 // labelRate reads the one speed that free text such as "45 Mbps DS-3" or

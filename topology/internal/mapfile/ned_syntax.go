@@ -99,7 +99,8 @@ func nedSections(block nedTokens) map[string][]nedTokens {
 			continue
 		}
 		var statement nedTokens
-		if statement, block = block.statement(); len(statement) > 0 {
+		statement, block = block.statement()
+		if len(statement) > 0 {
 			sections[section] = append(sections[section], statement)
 		}
 	}

@@ -23,7 +23,8 @@ func readNodeLink(b *builder, text string) error {
 	}
 	nodes, links := root.child("nodes"), root.child("links", "edges")
 	if nodes == nil || links == nil {
-		return b.errorf(0, `a map in JSON needs a list "nodes" and a list "links" or "edges", as NetworkX's node_link_data writes`)
+		return b.errorf(0, `a map in JSON needs a list "nodes" and a list "links" or "edges", `+
+			`as NetworkX's node_link_data writes`)
 	}
 	for i, e := range nodes.children {
 		a := jsonAttributes(e)
@@ -137,7 +138,8 @@ func (t *jsonTree) take(token json.Token, line int) error {
 	e := &element{line: line}
 	if t.key != nil {
 		// Where nodes are an object, its keys are ids and must stay as they are.
-		if e.name = *t.key; t.top().name != "nodes" {
+		e.name = *t.key
+		if t.top().name != "nodes" {
 			e.name = normalize(e.name)
 		}
 		t.key = nil

@@ -28,7 +28,8 @@ func readXML(b *builder, text string) error {
 	case strings.EqualFold(root.name, "html"):
 		return b.errorf(0, "is a web page, not a map; download the raw file")
 	}
-	return b.errorf(root.line, "XML that starts with <%.40s> is neither GraphML nor SNDlib; export the map as GraphML", root.name)
+	return b.errorf(root.line, "XML that starts with <%.40s> is neither GraphML nor SNDlib; export the map as GraphML",
+		root.name)
 }
 
 // parseXML expands no entity that the file defines, and fetches nothing.

@@ -2,12 +2,11 @@ package cmd
 
 import (
 	"cmp"
-	"fmt"
 	"io"
 	"strings"
 
 	"github.com/spf13/cobra"
-	"github.com/spf13/pflag"
+	"github.com/spf13/cobra/doc"
 )
 
 func (a *app) manCommand() *cobra.Command {
@@ -17,64 +16,50 @@ func (a *app) manCommand() *cobra.Command {
 		Example: "  testbed man | man -l -",
 		Args:    exactly(0),
 		RunE: func(c *cobra.Command, _ []string) error {
-			_, err := io.WriteString(a.stdout, manPage(c.Root()))
-			return err
+			return writeManPage(a.stdout, c.Root())
 		},
 	}
 }
 
-const manEnding = `.SH EXIT STATUS
+const manEnding = `
+
+# EXIT STATUS
 0 on success, 1 if a run failed or missed an expectation, 2 for bad input, and 130 after an interruption.
-.SH FILES
-.TP
-.I runs/
-The result folders, under the working folder, unless \-\-out names another.
-.TP
-.I /usr/share/doc/testbed/
-The manual and the examples, if testbed came as a package. Start with README.md.
-`
 
-func manPage(root *cobra.Command) string {
-	page := &strings.Builder{}
-	fmt.Fprintf(page, ".TH TESTBED 1 \"\" \"testbed %s\"\n.nh\n.ad l\n.SH NAME\ntestbed \\- %s\n", release,
-		roff(root.Short))
-	page.WriteString(".SH SYNOPSIS\n.B testbed\n.I command\n.RI [ arguments \"] [\" flags ]\n.SH OPTIONS\n" +
-		"Every command takes these, and \\-\\-help.\n")
-	writeManFlags(page, root.PersistentFlags())
-	page.WriteString(".SH COMMANDS\n")
+# FILES
+Results go to a folder in *runs/*, unless --out names another. If testbed came as a
+package, the manual and the examples are in */usr/share/doc/testbed/*; start with README.md.`
+
+// writeManPage joins the pages that cobra makes, one for each command, into one.
+func writeManPage(w io.Writer, root *cobra.Command) error {
+	page, err := manPage(root, "testbed COMMAND", manEnding)
 	for _, c := range root.Commands() {
-		if !c.IsAvailableCommand() {
-			continue
+		if c.IsAvailableCommand() && err == nil {
+			var own string
+			own, err = manPage(c, c.UseLine(), "")
+			_, sections, _ := strings.Cut(own, ".SH SYNOPSIS")
+			page += ".SH TESTBED " + strings.ToUpper(c.Name()) + strings.ReplaceAll(sections, "\n.SH ", "\n.SS ")
 		}
-		description := strings.ReplaceAll(roff(strings.TrimSpace(cmp.Or(c.Long, c.Short+"."))), "\n\n", "\n.PP\n")
-		fmt.Fprintf(page, ".SS %s\n%s\n", roff(c.UseLine()), description)
-		writeManFlags(page, c.LocalFlags())
-		fmt.Fprintf(page, ".PP\n.EX\n%s\n.EE\n", roff(c.Example))
 	}
-	return page.String() + manEnding
+	if err == nil {
+		_, err = io.WriteString(w, page)
+	}
+	return err
 }
 
-func writeManFlags(page *strings.Builder, flags *pflag.FlagSet) {
-	flags.VisitAll(func(flag *pflag.Flag) {
-		if flag.Hidden || flag.Name == "help" {
-			return
-		}
-		names := "--" + flag.Name
-		if flag.Shorthand != "" {
-			names = "-" + flag.Shorthand + ", " + names
-		}
-		value, usage := pflag.UnquoteUsage(flag)
-		fmt.Fprintf(page, ".TP\n\\fB%s\\fR \\fI%s\\fR\n%s\n", roff(names), roff(value), roff(usage))
-	})
-}
-
-// roff keeps text from being read as markup, and its hyphens and quotes fit to be pasted.
-func roff(text string) string {
-	text = strings.NewReplacer(
-		`\`, `\e`, "-", `\-`, "'", `\(aq`, "`", `\(ga`, `"`, `\(dq`, "\n.", "\n\\&.",
-	).Replace(text)
-	if strings.HasPrefix(text, ".") {
-		return `\&` + text
+// manPage renders a bare copy of a command, so that no section repeats the flags that all
+// have. Its own are shown as --help shows them, since cobra would leave out their values' names.
+func manPage(c *cobra.Command, use, ending string) (string, error) {
+	const width = 72
+	escape := strings.NewReplacer("<", `\<`, "*", `\*`, "_", `\_`) // cobra reads the text as Markdown
+	text := escape.Replace(cmp.Or(c.Long, c.Short))
+	if c.HasAvailableLocalFlags() {
+		text += "\n\n# OPTIONS\n```\n" + c.LocalFlags().FlagUsagesWrapped(width) + "```"
 	}
-	return text
+	alone := &cobra.Command{Use: use, Short: c.Short, Long: text + ending, Example: c.Example, DisableAutoGenTag: true}
+	alone.Flags().Bool("help", false, "")
+	_ = alone.Flags().MarkHidden("help") // the flag exists
+	var page strings.Builder
+	err := doc.GenMan(alone, &doc.GenManHeader{Source: "testbed " + release}, &page)
+	return page.String(), err
 }

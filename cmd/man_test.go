@@ -7,16 +7,19 @@ import (
 
 func TestTheManPageHasEveryCommandAndItsFlags(t *testing.T) {
 	root := newRoot()
-	page := manPage(root)
+	var page strings.Builder
+	if err := writeManPage(&page, root); err != nil {
+		t.Fatal(err)
+	}
+	want := []string{"--set", "KEY=VALUE", "runs/<time>-<scenario>", ".SH EXIT STATUS"}
 	for _, c := range root.Commands() {
-		if c.IsAvailableCommand() && !strings.Contains(page, "\n.SS testbed "+c.Name()) {
-			t.Errorf("%s is missing", c.Name())
+		if c.IsAvailableCommand() {
+			want = append(want, "\n.SH TESTBED "+strings.ToUpper(c.Name())+"\n")
 		}
 	}
-	if flag := `\fB\-\-set\fR \fIKEY=VALUE\fR`; !strings.Contains(page, flag) {
-		t.Errorf("%s is missing", flag)
-	}
-	if got, want := roff(".so 'x'\n.\\fB"), `\&.so \(aqx\(aq`+"\n"+`\&.\efB`; got != want {
-		t.Errorf("got %s, want %s", got, want)
+	for _, part := range want {
+		if !strings.Contains(page.String(), part) {
+			t.Errorf("%q is missing", part)
+		}
 	}
 }

@@ -71,12 +71,14 @@ func addBounds(batch *Batch) (notes []string) {
 		if outcome.Run == nil {
 			continue
 		}
-		s, bound := &outcome.Run.Summary, cmp.Or(outcome.bound, &runBound{Error: "their shard did not finish; run it again."})
+		s := &outcome.Run.Summary
+		bound := cmp.Or(outcome.bound, &runBound{Error: "their shard did not finish; run it again."})
 		if bound.Error != "" {
 			note("Some runs have no bound: " + bound.Error)
 			continue
 		}
-		if s.SetBound(bound.Hops); s.Failed > 0 || s.Retries > 0 {
+		s.SetBound(bound.Hops)
+		if s.Failed > 0 || s.Retries > 0 {
 			note("The bound does not cover runs in which requests failed or were sent again.")
 		}
 		if s.AboveBound != nil && *s.AboveBound < 0 {

@@ -11,7 +11,10 @@ import (
 
 func TestSchemesShareTheBoundOfTheirSettingAndSeed(t *testing.T) {
 	calls := 0
-	spec := Spec{Schemes: []string{"lce,popdcn"}, Vary: []string{"workload.alpha=0.5,1.5"}, Repeat: 2, Sets: []string{"warmup=5s"}}
+	spec := Spec{
+		Schemes: []string{"lce,popdcn"}, Vary: []string{"workload.alpha=0.5,1.5"}, Repeat: 2,
+		Sets: []string{"warmup=5s"},
+	}
 	spec.Bound = func(_ context.Context, s *scenarios.Scenario) (*results.Bound, error) {
 		calls++
 		return &results.Bound{MeanHops: s.Workload.Alpha + float64(s.Seed)}, nil
@@ -22,7 +25,8 @@ func TestSchemesShareTheBoundOfTheirSettingAndSeed(t *testing.T) {
 	must(t, err)
 	for i, s := range c.Runs {
 		if want := 0.5 + float64(i/4) + float64(s.Seed); *s.BoundHops != want || *s.AboveBound != s.MeanHops/want-1 {
-			t.Errorf("run %d has %g hops, the bound %g and the distance %g; want the bound %g", i, s.MeanHops, *s.BoundHops, *s.AboveBound, want)
+			t.Errorf("run %d has %g hops, the bound %g and the distance %g; want the bound %g",
+				i, s.MeanHops, *s.BoundHops, *s.AboveBound, want)
 		}
 	}
 	if len(c.Runs) != 8 || calls != 4 {
@@ -32,8 +36,11 @@ func TestSchemesShareTheBoundOfTheirSettingAndSeed(t *testing.T) {
 
 func TestAMissingBoundIsToldBeforeAnyRun(t *testing.T) {
 	runner, none := &fakeRunner{}, errors.New("no bound holds")
-	spec := Spec{Schemes: []string{"lce"}, Bound: func(context.Context, *scenarios.Scenario) (*results.Bound, error) { return nil, none }}
-	if _, err := plan(t, spec).Run(t.Context(), Options{Run: runner.run, Dir: t.TempDir()}); !errors.Is(err, none) || runner.calls.Load() > 0 {
+	spec := Spec{Schemes: []string{"lce"}, Bound: func(context.Context, *scenarios.Scenario) (*results.Bound, error) {
+		return nil, none
+	}}
+	_, err := plan(t, spec).Run(t.Context(), Options{Run: runner.run, Dir: t.TempDir()})
+	if !errors.Is(err, none) || runner.calls.Load() > 0 {
 		t.Errorf("got %v after %d runs", err, runner.calls.Load())
 	}
 }

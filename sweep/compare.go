@@ -35,10 +35,12 @@ func NewPlan(spec Spec) (*Plan, error) {
 	}
 	p := &Plan{spec: spec}
 	var err error
-	if p.schemes, err = parseSchemes(spec.Schemes); err != nil {
+	p.schemes, err = parseSchemes(spec.Schemes)
+	if err != nil {
 		return nil, err
 	}
-	if p.vary, err = parseVary(spec.Vary, p.schemes); err != nil {
+	p.vary, err = parseVary(spec.Vary, p.schemes)
+	if err != nil {
 		return nil, err
 	}
 	runs := float64(len(p.schemes)) * float64(spec.Repeat)
@@ -46,7 +48,8 @@ func NewPlan(spec Spec) (*Plan, error) {
 		runs *= float64(len(varied.Values))
 	}
 	if runs > maxRuns {
-		return nil, input.Errorf("that makes %.0f runs, and a comparison holds at most %d; lower --repeat, or vary less", runs, maxRuns)
+		return nil, input.Errorf("that makes %.0f runs, and a comparison holds at most %d; lower --repeat, "+
+			"or vary less", runs, maxRuns)
 	}
 	for _, setting := range settings(p.vary) {
 		for _, scheme := range p.schemes {
@@ -88,7 +91,8 @@ func (p *Plan) addCell(scheme string, setting map[string]string) error {
 	for _, varied := range p.vary {
 		sets = append(sets, varied.Key+"="+setting[varied.Key])
 	}
-	s, err := scenarios.Load(p.spec.Scenario, scenarios.Options{Sets: slices.Concat(p.spec.Sets, sets), Scheme: scheme, Schemes: p.spec.Table})
+	opt := scenarios.Options{Sets: slices.Concat(p.spec.Sets, sets), Scheme: scheme, Schemes: p.spec.Table}
+	s, err := scenarios.Load(p.spec.Scenario, opt)
 	if err != nil {
 		if len(sets) > 0 {
 			err = fmt.Errorf("with --vary %s: %w", strings.Join(sets, ", "), err)
@@ -132,7 +136,8 @@ func (p *Plan) Run(ctx context.Context, opt Options) (result *Result, err error)
 		}
 	}
 	outline := p.outline()
-	if opt.Outline, err = json.Marshal(savedOutline{outline}); err != nil {
+	opt.Outline, err = json.Marshal(savedOutline{outline})
+	if err != nil {
 		return nil, err
 	}
 	opt.Conclude = func(batch *Batch) (err error) {
@@ -153,10 +158,12 @@ func (p *Plan) Run(ctx context.Context, opt Options) (result *Result, err error)
 func (r *Result) problem(runs int) error {
 	c := r.Comparison
 	if len(c.Failures) > 0 {
-		return fmt.Errorf("%d of %d runs failed, first %s: %s", len(c.Failures), runs, c.Failures[0].Run, c.Failures[0].Message)
+		return fmt.Errorf("%d of %d runs failed, first %s: %s",
+			len(c.Failures), runs, c.Failures[0].Run, c.Failures[0].Message)
 	}
 	if len(c.Misses) > 0 {
-		return fmt.Errorf("expectations missed: %d, first in %s: %s", len(c.Misses), c.Misses[0].Run, c.Misses[0].Message)
+		return fmt.Errorf("expectations missed: %d, first in %s: %s",
+			len(c.Misses), c.Misses[0].Run, c.Misses[0].Message)
 	}
 	return nil
 }

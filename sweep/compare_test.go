@@ -12,7 +12,10 @@ import (
 
 func TestCompareRunsEveryCombination(t *testing.T) {
 	runner := &fakeRunner{}
-	spec := Spec{Schemes: []string{"lce,popdcn", "popdcn:upper=130"}, Vary: []string{"workload.alpha=0.5,1.5", "consumers.at=[0, 1],[2]"}, Repeat: 2, Sets: []string{"seed=7"}}
+	spec := Spec{
+		Schemes: []string{"lce,popdcn", "popdcn:upper=130"},
+		Vary:    []string{"workload.alpha=0.5,1.5", "consumers.at=[0, 1],[2]"}, Repeat: 2, Sets: []string{"seed=7"},
+	}
 	result, err := plan(t, spec).Run(t.Context(), Options{Run: runner.run, Workers: 4, Dir: t.TempDir()})
 	must(t, err)
 	c, err := results.OpenComparison(result.Dir)
@@ -21,13 +24,16 @@ func TestCompareRunsEveryCombination(t *testing.T) {
 		t.Fatalf("%d runs in %d cells from %d calls; notes %v", len(c.Runs), len(c.Cells), runner.calls.Load(), c.Notes)
 	}
 	cell := c.Cells[8]
-	if !reflect.DeepEqual(cell.Setting, map[string]string{"workload.alpha": "1.5", "consumers.at": "[0, 1]"}) || c.Runs[cell.Runs[1]].Params["upper"] != "130" {
+	if !reflect.DeepEqual(cell.Setting, map[string]string{"workload.alpha": "1.5", "consumers.at": "[0, 1]"}) ||
+		c.Runs[cell.Runs[1]].Params["upper"] != "130" {
 		t.Errorf("cell 8 is %+v", cell)
 	}
-	if mean, difference := cell.Metrics["mean_hops"], cell.Differences["mean_hops"]; mean.Mean != 6+7.5+1.5 || difference.Mean != 3 || difference.Interval() != 0 {
+	mean, difference := cell.Metrics["mean_hops"], cell.Differences["mean_hops"]
+	if mean.Mean != 6+7.5+1.5 || difference.Mean != 3 || difference.Interval() != 0 {
 		t.Errorf("hops %+v, difference %+v", mean, difference)
 	}
-	want := "testbed compare ring:4 --schemes lce,popdcn,popdcn:upper=130 --vary workload.alpha=0.5,1.5 --vary 'consumers.at=[0, 1],[2]' --repeat 2 --set seed=7"
+	want := "testbed compare ring:4 --schemes lce,popdcn,popdcn:upper=130 --vary workload.alpha=0.5,1.5 --vary " +
+		"'consumers.at=[0, 1],[2]' --repeat 2 --set seed=7"
 	if c.Command != want {
 		t.Errorf("the command is %s", c.Command)
 	}
@@ -36,14 +42,16 @@ func TestCompareRunsEveryCombination(t *testing.T) {
 func TestMissedExpectationFailsTheComparison(t *testing.T) {
 	p := plan(t, Spec{Schemes: []string{"lce,popdcn"}, Sets: []string{`expect={mean_hops: "< 6"}`}})
 	result, err := p.Run(t.Context(), Options{Run: new(fakeRunner).run, Dir: t.TempDir()})
-	if c := result.Comparison; err == nil || input.IsBad(err) || !strings.Contains(err.Error(), "it is 8") || len(c.Misses) != 1 || c.Partial {
+	c := result.Comparison
+	if err == nil || input.IsBad(err) || !strings.Contains(err.Error(), "it is 8") || len(c.Misses) != 1 || c.Partial {
 		t.Errorf("got %v and %+v", err, c.Misses)
 	}
 }
 
 func TestVaryingWhatNoSchemeUsesIsNoted(t *testing.T) {
 	runner := &fakeRunner{}
-	result, err := plan(t, Spec{Schemes: []string{"lce"}, Vary: []string{"scheme.upper=1,2"}}).Run(t.Context(), Options{Run: runner.run, Dir: t.TempDir()})
+	result, err := plan(t, Spec{Schemes: []string{"lce"}, Vary: []string{"scheme.upper=1,2"}}).Run(t.Context(),
+		Options{Run: runner.run, Dir: t.TempDir()})
 	must(t, err)
 	if c := result.Comparison; len(c.Notes) != 1 || len(c.Runs) != 2 || runner.calls.Load() != 1 {
 		t.Errorf("%d runs from %d calls; notes %v", len(c.Runs), runner.calls.Load(), c.Notes)
@@ -75,7 +83,8 @@ func TestBadSpecsAreRefused(t *testing.T) {
 
 func TestSplitList(t *testing.T) {
 	for _, want := range [][]string{
-		{"1", "2"}, {"[a, b]", "{c: [1, 2], d: 3}"}, {`"a,\"]"`, `'it''s, so'`}, {"O'Hare", "St John's"}, {`["x]", y]`, "grid:3x3"},
+		{"1", "2"}, {"[a, b]", "{c: [1, 2], d: 3}"}, {`"a,\"]"`, `'it''s, so'`}, {"O'Hare", "St John's"},
+		{`["x]", y]`, "grid:3x3"},
 	} {
 		if got, err := splitList(strings.Join(want, ", ")); err != nil || !slices.Equal(got, want) {
 			t.Errorf("got %q, %v; want %q", got, err, want)

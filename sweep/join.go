@@ -71,7 +71,8 @@ func readManifest(dir, id string) (*manifest, error) {
 	case digest(string(text)) != id || json.Unmarshal(text, m) != nil:
 		return nil, input.Errorf("%s is damaged; run any shard again", path)
 	case m.Format > results.Format:
-		return nil, input.Errorf("%s has format %d, and this program reads up to format %d; use a newer testbed", path, m.Format, results.Format)
+		return nil, input.Errorf("%s has format %d, and this program reads up to format %d; use a newer testbed",
+			path, m.Format, results.Format)
 	}
 	return m, nil
 }
@@ -139,8 +140,8 @@ func (j *Joined) Err() error {
 			missing++
 		}
 	}
-	return fmt.Errorf("%d of %d runs are missing; give the sweep's command again with --shard I/%d for I = %s, then report again",
-		missing, len(j.Outcomes), j.count, ranges(j.unfinished))
+	return fmt.Errorf("%d of %d runs are missing; give the sweep's command again with --shard I/%d for I = %s, "+
+		"then report again", missing, len(j.Outcomes), j.count, ranges(j.unfinished))
 }
 
 // ranges writes sorted numbers as sbatch --array takes them: 2,5-7.

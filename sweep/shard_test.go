@@ -51,8 +51,10 @@ func TestShardsAddUpToTheWholeSweep(t *testing.T) {
 		shards.Wait()
 		_, err := joinComparison(t, dir)
 		must(t, err)
-		if got, _ := os.ReadFile(filepath.Join(dir, "comparison.json")); string(got) != string(want) || runner.calls.Load() != runs {
-			t.Errorf("%d shards made %d runs, not %d, or another comparison:\n%s", count, runner.calls.Load(), runs, got)
+		got, _ := os.ReadFile(filepath.Join(dir, "comparison.json"))
+		if string(got) != string(want) || runner.calls.Load() != runs {
+			t.Errorf("%d shards made %d runs, not %d, or another comparison:\n%s",
+				count, runner.calls.Load(), runs, got)
 		}
 	}
 }
@@ -84,7 +86,8 @@ func TestEveryShardGetsSomeOfEachScheme(t *testing.T) {
 func TestJoinNamesWhatIsMissing(t *testing.T) {
 	dir := t.TempDir()
 	run := func(index int, version string, runner *fakeRunner) error {
-		_, err := sixRuns(t).Run(t.Context(), Options{Run: runner.run, Dir: dir, Version: version, Shard: Shard{index, 4}})
+		_, err := sixRuns(t).Run(t.Context(), Options{Run: runner.run, Dir: dir, Version: version,
+			Shard: Shard{index, 4}})
 		return err
 	}
 	must(t, run(4, "other", new(fakeRunner)))
@@ -97,10 +100,14 @@ func TestJoinNamesWhatIsMissing(t *testing.T) {
 	must(t, run(2, "", new(fakeRunner)))
 
 	c, err := joinComparison(t, dir)
-	if err == nil || !strings.Contains(err.Error(), "3 of 6 runs are missing") || !strings.Contains(err.Error(), "I/4 for I = 1,3-4") {
+	if err == nil || !strings.Contains(err.Error(), "3 of 6 runs are missing") ||
+		!strings.Contains(err.Error(), "I/4 for I = 1,3-4") {
 		t.Errorf("got %v", err)
 	}
-	for i, want := range []string{"1/4 has not finished. Missing: popdcn, seed 2.", "3/4 has not started. Missing: lce, seed 3.", "4/4 had another"} {
+	for i, want := range []string{
+		"1/4 has not finished. Missing: popdcn, seed 2.", "3/4 has not started. Missing: lce, seed 3.",
+		"4/4 had another",
+	} {
 		if len(c.Notes) != 3 || !strings.Contains(c.Notes[i], want) || !c.Partial || len(c.Failures) != 1 {
 			t.Fatalf("want %q in %q; failures %v", want, c.Notes, c.Failures)
 		}
@@ -118,7 +125,8 @@ func TestShardsInFoldersOfTheirOwnCanBeMerged(t *testing.T) {
 	merged := t.TempDir()
 	for i := range 2 {
 		opt := Options{Run: new(fakeRunner).run, Dir: t.TempDir(), Shard: Shard{i + 1, 2}}
-		_, err := plan(t, Spec{Schemes: []string{"lce,popdcn"}, Sets: []string{"warmup=1s", `expect={mean_hops: "< 6"}`}}).Run(t.Context(), opt)
+		_, err := plan(t, Spec{Schemes: []string{"lce,popdcn"},
+			Sets: []string{"warmup=1s", `expect={mean_hops: "< 6"}`}}).Run(t.Context(), opt)
 		must(t, err)
 		old, _ := filepath.Glob(manifestPath(merged, "*"))
 		for _, path := range old {
@@ -126,7 +134,8 @@ func TestShardsInFoldersOfTheirOwnCanBeMerged(t *testing.T) {
 		}
 		must(t, os.CopyFS(merged, os.DirFS(opt.Dir)))
 	}
-	if c, err := joinComparison(t, merged); c.Partial || err == nil || !strings.Contains(err.Error(), "expectations missed: 1") {
+	c, err := joinComparison(t, merged)
+	if c.Partial || err == nil || !strings.Contains(err.Error(), "expectations missed: 1") {
 		t.Errorf("partial %v, error %v", c.Partial, err)
 	}
 	for _, pattern := range []string{manifestPath(merged, "*"), filepath.Join(Shard{1, 2}.dir(merged), shardFile)} {

@@ -62,7 +62,8 @@ func parseSchemes(lists []string) ([]string, error) {
 	}
 	for _, scheme := range schemes {
 		if name, _, _ := strings.Cut(scheme, ":"); strings.Contains(name, "=") {
-			return nil, input.Errorf("--schemes %s: %q names no scheme; join parameters to their scheme with colons, as in popdcn:lower=70:upper=130", list, scheme)
+			return nil, input.Errorf("--schemes %s: %q names no scheme; join parameters to their scheme with colons, "+
+				"as in popdcn:lower=70:upper=130", list, scheme)
 		}
 	}
 	return schemes, nil
@@ -72,7 +73,8 @@ func parseVary(flags, schemes []string) ([]results.Varied, error) {
 	all := []results.Varied{}
 	for _, flag := range flags {
 		key, list, found := strings.Cut(flag, "=")
-		if key = strings.TrimSpace(key); !found || key == "" {
+		key = strings.TrimSpace(key)
+		if !found || key == "" {
 			return nil, input.Errorf("--vary %s: write KEY=v1,v2, as in workload.alpha=0.6,1.0", flag)
 		}
 		values, err := splitList(list)
@@ -89,7 +91,8 @@ func parseVary(flags, schemes []string) ([]results.Varied, error) {
 			name, _, _ := strings.Cut(scheme, ":")
 			param := strings.TrimPrefix(strings.TrimPrefix(key, "scheme."), "schemes."+name+".")
 			if param != key && strings.Contains(scheme, ":"+param+"=") {
-				return nil, input.Errorf("--vary %s would not reach %s, which sets it itself; leave out one of the two", key, scheme)
+				return nil, input.Errorf("--vary %s would not reach %s, which sets it itself; leave out one of the two",
+					key, scheme)
 			}
 		}
 		all = append(all, results.Varied{Key: key, Values: values})
@@ -107,13 +110,16 @@ func splitList(list string) ([]string, error) {
 		case '[', '{':
 			depth++
 		case ']', '}':
-			if depth--; depth < 0 {
+			depth--
+			if depth < 0 {
 				return nil, errors.New("a bracket is closed that was never opened")
 			}
 		case '"', '\'':
 			// Within a word, as in O'Hare, a quote is a letter like any other.
-			if before := strings.TrimRight(list[:i], " "); before == "" || strings.Contains(",[{:=", before[len(before)-1:]) {
-				if i = closingQuote(list, i); i < 0 {
+			before := strings.TrimRight(list[:i], " ")
+			if before == "" || strings.Contains(",[{:=", before[len(before)-1:]) {
+				i = closingQuote(list, i)
+				if i < 0 {
 					return nil, errors.New("a quote is never closed")
 				}
 			}

@@ -90,6 +90,8 @@ type Batch struct {
 	Outcomes []Outcome // indexed as the jobs
 }
 
+func (b *Batch) pathOf(o *Outcome) string { return filepath.Join(b.Dir, filepath.FromSlash(o.Folder)) }
+
 type runDirKey struct{}
 
 // RunDir tells Options.Run, from its context, the folder that the run will be
@@ -156,7 +158,9 @@ func runAll(ctx context.Context, jobs []Job, opt Options, kind outdir.Kind) (*Ba
 
 // fill finds or makes the shard's runs. It reports whether all are there, and
 // what ended it early, if anything did.
-func (b *Batch) fill(ctx context.Context, jobs []Job, keys []string, turn []int, opt Options) (finished bool, stopped error) {
+func (b *Batch) fill(
+	ctx context.Context, jobs []Job, keys []string, turn []int, opt Options,
+) (finished bool, stopped error) {
 	saved := savedRuns(b.Dir)
 	first := map[string]int{} // the job that makes each distinct run
 	var own, pending []int
@@ -171,7 +175,7 @@ func (b *Batch) fill(ctx context.Context, jobs []Job, keys []string, turn []int,
 		own, b.Outcomes[i] = append(own, i), saved.find(jobs[i].Label, key)
 		if outcome := &b.Outcomes[i]; outcome.Resumed && jobs[i].Scenario.SchemeCommand() != "" {
 			// No key can cover all that another program reads, so its runs are always made again.
-			if err := results.Retract(filepath.Join(b.Dir, filepath.FromSlash(outcome.Folder))); err != nil {
+			if err := results.Retract(b.pathOf(outcome)); err != nil {
 				return false, err
 			}
 			outcome.Run, outcome.Resumed = nil, false
@@ -227,7 +231,8 @@ func (b *Batch) execute(ctx context.Context, jobs []Job, pending []int, total in
 	if commonRuntime(jobs) == "" && !opt.Apart {
 		workers = 1
 	}
-	tracker := newTracker(opt.Progress, Progress{Dir: b.Dir, Total: total, Resumed: total - len(pending)}, workers, time.Now)
+	start := Progress{Dir: b.Dir, Total: total, Resumed: total - len(pending)}
+	tracker := newTracker(opt.Progress, start, workers, time.Now)
 	for _, i := range pending {
 		tracker.expect(jobs[i])
 	}
@@ -244,7 +249,7 @@ func (b *Batch) execute(ctx context.Context, jobs []Job, pending []int, total in
 			}
 			outcome := &b.Outcomes[i]
 			finish := tracker.start(jobs[i])
-			outcome.Run, outcome.Err = runOne(ctx, jobs[i], filepath.Join(b.Dir, filepath.FromSlash(outcome.Folder)), opt)
+			outcome.Run, outcome.Err = runOne(ctx, jobs[i], b.pathOf(outcome), opt)
 			var fatal error
 			if opt.Fatal != nil && errors.Is(outcome.Err, opt.Fatal) || atomicfile.DiskFull(outcome.Err) {
 				fatal, outcome.Err = outcome.Err, nil

@@ -84,14 +84,16 @@ func TestInterruptedSweepGoesOnWithoutOut(t *testing.T) {
 	}}
 	opt := Options{Run: runner.run, Parent: t.TempDir()}
 	first, err := sixRuns(t).Run(ctx, opt)
-	if c := first.Comparison; !errors.Is(err, context.Canceled) || !c.Partial || len(c.Runs) != 3 || len(c.Failures) > 0 {
+	c := first.Comparison
+	if !errors.Is(err, context.Canceled) || !c.Partial || len(c.Runs) != 3 || len(c.Failures) > 0 {
 		t.Fatalf("got %v and %+v", err, c)
 	}
 	var last Progress
 	opt.Progress = func(p Progress) { last = p }
 	second, err := sixRuns(t).Run(t.Context(), opt)
 	must(t, err)
-	if second.Dir != first.Dir || second.Comparison.Partial || runner.calls.Load() != 4+3 || last.Resumed != 3 || last.Done != 6 {
+	if second.Dir != first.Dir || second.Comparison.Partial || runner.calls.Load() != 4+3 || last.Resumed != 3 ||
+		last.Done != 6 {
 		t.Errorf("%s after %s, %d calls, %+v", second.Dir, first.Dir, runner.calls.Load(), last)
 	}
 	third, err := sixRuns(t).Run(t.Context(), opt)
@@ -110,7 +112,8 @@ func TestAFatalErrorEndsTheSweep(t *testing.T) {
 		return nil
 	}}
 	result, err := sixRuns(t).Run(t.Context(), Options{Run: runner.run, Parent: t.TempDir(), Fatal: fatal})
-	if c := result.Comparison; !errors.Is(err, fatal) || runner.calls.Load() != 3 || !c.Partial || len(c.Runs) != 2 || len(c.Failures) > 0 {
+	c := result.Comparison
+	if !errors.Is(err, fatal) || runner.calls.Load() != 3 || !c.Partial || len(c.Runs) != 2 || len(c.Failures) > 0 {
 		t.Errorf("got %v after %d calls, and %+v", err, runner.calls.Load(), c)
 	}
 }
@@ -159,8 +162,10 @@ func TestFailedRunsAreReportedAndTriedAgain(t *testing.T) {
 		t.Errorf("got %v and\n%s", err, table)
 	}
 	must(t, os.WriteFile(filepath.Join(opt.Dir, result.Comparison.Cells[0].Folders[0], "nodes.csv"), nil, 0o666))
-	if _, err = sixRuns(t).Run(t.Context(), opt); err != nil || runner.calls.Load() != 6+3 {
-		t.Errorf("got %v after %d calls; want the two failed runs and the damaged one made again", err, runner.calls.Load())
+	_, err = sixRuns(t).Run(t.Context(), opt)
+	if err != nil || runner.calls.Load() != 6+3 {
+		t.Errorf("got %v after %d calls; want the two failed runs and the damaged one made again",
+			err, runner.calls.Load())
 	}
 }
 
@@ -170,7 +175,9 @@ func TestChangedInputIsRunAgain(t *testing.T) {
 	gml := `graph [ node [ id 0 label "%s" ] node [ id 1 ] edge [ source 0 target 1 ] ]`
 	write("map.gml", fmt.Sprintf(gml, "a"))
 	write("trace.csv", "time,content\n0,a\n")
-	spec := Spec{Scenario: filepath.Join(dir, "map.gml"), Sets: []string{"workload.trace=" + filepath.Join(dir, "trace.csv")}}
+	spec := Spec{
+		Scenario: filepath.Join(dir, "map.gml"), Sets: []string{"workload.trace=" + filepath.Join(dir, "trace.csv")},
+	}
 	opt := Options{Run: runner.run, Dir: filepath.Join(dir, "out")}
 	for i, change := range []func(){
 		func() {},
@@ -205,9 +212,10 @@ func TestCommentInTheFileCostsNoRuns(t *testing.T) {
 
 func TestCheckComesBeforeAnything(t *testing.T) {
 	runner, dir := &fakeRunner{}, filepath.Join(t.TempDir(), "out")
-	result, err := sixRuns(t).Run(t.Context(), Options{Run: runner.run, Dir: dir, Check: func(_ context.Context, s *scenarios.Scenario) error {
-		return map[uint64]error{3: input.Errorf("no")}[s.Seed]
-	}})
+	result, err := sixRuns(t).Run(t.Context(),
+		Options{Run: runner.run, Dir: dir, Check: func(_ context.Context, s *scenarios.Scenario) error {
+			return map[uint64]error{3: input.Errorf("no")}[s.Seed]
+		}})
 	if _, missing := os.Stat(dir); !input.IsBad(err) || result != nil || runner.calls.Load() > 0 || missing == nil {
 		t.Errorf("got %v after %d runs; the folder: %v", err, runner.calls.Load(), missing)
 	}
@@ -215,16 +223,18 @@ func TestCheckComesBeforeAnything(t *testing.T) {
 
 func TestTwoSweepsNeverShareAFolder(t *testing.T) {
 	parent, jobs := t.TempDir(), plan(t, Spec{}).jobs
-	_, err := RunAll(t.Context(), jobs, Options{Parent: parent, Run: func(ctx context.Context, s *scenarios.Scenario) (*results.Run, error) {
-		busy := filepath.Dir(filepath.Dir(RunDir(ctx)))
-		if _, err := RunAll(ctx, jobs, Options{Dir: busy, Run: new(fakeRunner).run}); !input.IsBad(err) {
-			t.Errorf("with --out: %v", err)
-		}
-		if other, err := RunAll(ctx, jobs, Options{Parent: parent, Run: new(fakeRunner).run}); err != nil || other.Dir == busy {
-			t.Errorf("without --out: %v, %v", other, err)
-		}
-		return new(fakeRunner).run(ctx, s)
-	}})
+	_, err := RunAll(t.Context(), jobs, Options{Parent: parent,
+		Run: func(ctx context.Context, s *scenarios.Scenario) (*results.Run, error) {
+			busy := filepath.Dir(filepath.Dir(RunDir(ctx)))
+			if _, err := RunAll(ctx, jobs, Options{Dir: busy, Run: new(fakeRunner).run}); !input.IsBad(err) {
+				t.Errorf("with --out: %v", err)
+			}
+			other, err := RunAll(ctx, jobs, Options{Parent: parent, Run: new(fakeRunner).run})
+			if err != nil || other.Dir == busy {
+				t.Errorf("without --out: %v, %v", other, err)
+			}
+			return new(fakeRunner).run(ctx, s)
+		}})
 	must(t, err)
 }
 
@@ -241,7 +251,10 @@ func TestWorkers(t *testing.T) {
 		}}
 		most := 0
 		jobs := plan(t, Spec{Vary: []string{"runtime=" + runtimes}, Repeat: 6}).jobs
-		_, err := RunAll(t.Context(), jobs, Options{Run: runner.run, Dir: t.TempDir(), Workers: 3, Progress: func(p Progress) { most = max(most, len(p.Running)) }})
+		_, err := RunAll(t.Context(), jobs, Options{Run: runner.run, Dir: t.TempDir(), Workers: 3,
+			Progress: func(p Progress) {
+				most = max(most, len(p.Running))
+			}})
 		if err != nil || most != want {
 			t.Errorf("%s: %d at once, want %d; %v", runtimes, most, want, err)
 		}
@@ -273,13 +286,15 @@ func TestManySeedsStartAtOnce(t *testing.T) {
 		Dir:   t.TempDir(),
 		Check: func(context.Context, *scenarios.Scenario) error { checks++; return nil },
 		Run: func(ctx context.Context, s *scenarios.Scenario) (*results.Run, error) {
-			if seeds = append(seeds, s.Seed); len(seeds) == 3 {
+			seeds = append(seeds, s.Seed)
+			if len(seeds) == 3 {
 				stop()
 			}
 			return new(fakeRunner).run(ctx, s)
 		},
 	})
-	if checks != seedsChecked || !slices.Equal(seeds, []uint64{7, 8, 9}) || !errors.Is(err, context.Canceled) || !result.Comparison.Partial {
+	if checks != seedsChecked || !slices.Equal(seeds, []uint64{7, 8, 9}) || !errors.Is(err, context.Canceled) ||
+		!result.Comparison.Partial {
 		t.Errorf("%d checks, seeds %v, error %v", checks, seeds, err)
 	}
 }

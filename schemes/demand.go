@@ -18,7 +18,7 @@ const (
 
 var (
 	countForParam = orAuto(Duration("count_for", 0, time.Millisecond,
-		"how long demand is counted from the start; auto is half the warm-up, or without one a quarter of the duration"))
+		"how long demand is counted from the start; auto is 40% of the warm-up, or without one a quarter of the duration"))
 	halfLifeParam = orAuto(Duration("half_life", 0, time.Millisecond,
 		"the age at which a counted request weighs half; auto is the length of the count"))
 )
@@ -38,7 +38,7 @@ type demandSchedule struct {
 func newDemandSchedule(n *Network, v Values) *demandSchedule {
 	length := countForParam.Of(v)
 	if length < 0 {
-		length = cmp.Or(n.Warmup/2, n.Duration/4, time.Second)
+		length = cmp.Or(n.Warmup*2/5, n.Duration/4, time.Second)
 	}
 	s := &demandSchedule{
 		network: n, rounds: []period{{0, length}}, halfLife: halfLifeParam.Of(v),

@@ -82,7 +82,7 @@ func gkatzikisExperiments(s setup) []experiment {
 	const groupSize = 5
 	groups := func(count int) string { return set("schemes.replicate.groups", count) }
 	latency := func(t float64) []string { return []string{set("schemes.replicate.t", t*observedShare)} }
-	counting := seconds(s.base.Duration) * (1 - observedShare)
+	counting := s.base.MeasuredTime().Seconds() * (1 - observedShare)
 	sets := append(latency(usualLatency), groups(s.share(1.0/groupSize)),
 		setSeconds("schemes.replicate.count_for", 0.8*seconds(s.base.Warmup.Time)), setSeconds("schemes.replicate.observe", counting),
 		setSeconds("schemes.replicate.half_life", counting/4), setSeconds("output.interval", counting/24))

@@ -213,8 +213,8 @@ func TestKernelSettingsHaveVirtualTwins(t *testing.T) {
 			continue
 		}
 		if err := emulate.Check(t.Context(), s, emulate.Options{Schemes: schemes.Builtin()}); err != nil || s.SettlesAutomatically() ||
-			seconds(s.Warmup.Time+s.Duration) > 20 {
-			t.Errorf("%s lasts %v: %v", job.Label, s.Warmup.Time+s.Duration, err)
+			seconds(s.Warmup.Time+*s.Duration) > 20 {
+			t.Errorf("%s lasts %v: %v", job.Label, s.Warmup.Time+*s.Duration, err)
 		}
 	}
 	if count["netns"] == 0 || count["netns"] != count[virtual] {

@@ -83,7 +83,7 @@ func tiscaliRoles(ctx context.Context, s *scenarios.Scenario) error {
 		}
 	}
 	if len(s.Consumers.At) == 0 || len(s.Producers.At) == 0 {
-		return input.Errorf("%s has no leaves to be consumers and producers: it should be Rocketfuel's map of AS 3257", s.Topology.Source)
+		return input.Errorf("%s has no leaves to be consumers and producers: it should be Rocketfuel's map of AS 3257", s.Topology.Source())
 	}
 	if s.Workload.Rate != nil {
 		s.Workload.Rate = new(*s.Workload.Rate * geantConsumers / float64(len(s.Consumers.At)))

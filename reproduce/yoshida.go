@@ -8,6 +8,7 @@ import (
 
 	"testbed/results"
 	"testbed/results/figure"
+	"testbed/units"
 )
 
 // Curves of Yoshida et al. that are not just a scheme's name.
@@ -74,8 +75,12 @@ func yoshidaExperiments(s setup) []experiment {
 		scale = 1
 	}
 	var sets []string
-	if chunks, cache := s.base.Catalog.Chunks, s.base.Cache.Size; chunks != nil && cache != nil {
-		sets = []string{set("catalog.chunks", max(1, int(scale*float64(*chunks)))), set("cache.size", int(scale*float64(*cache)))}
+	chunks, inChunks := s.base.Catalog.Size.Value.(units.Count)
+	cache, inUnits := s.base.Cache.Capacity.Value.(units.Count)
+	if inChunks && inUnits {
+		sets = []string{
+			set("catalog.chunks", max(1, int(scale*float64(chunks)))), set("cache.size", int(scale*float64(cache))),
+		}
 	} else {
 		scale = 1
 	}

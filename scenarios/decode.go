@@ -17,10 +17,11 @@ type decoder struct {
 	source
 	scenario *Scenario
 	keys     map[reflect.Type][]key
+	chosen   map[string]choice // by the path of a OneOf
 }
 
 func (s *Scenario) apply(from source, root *yamlNode) error {
-	d := decoder{from, s, map[reflect.Type][]key{}}
+	d := decoder{from, s, map[reflect.Type][]key{}, map[string]choice{}}
 	return d.section(reflect.ValueOf(s).Elem(), root, "")
 }
 
@@ -97,6 +98,8 @@ func (d decoder) section(section reflect.Value, n *yamlNode, path string) error 
 		inner := join(path, e.name)
 		i := slices.IndexFunc(keys, func(k key) bool { return k.name == e.name })
 		switch {
+		case i >= 0 && keys[i].alternative != nil:
+			err = d.choose(section, keys[i], e, path)
 		case i >= 0:
 			err = d.value(section.FieldByIndex(keys[i].index), keys[i], e.value, inner)
 		case inner == "$schema": // for editors

@@ -57,13 +57,14 @@ func (s *Scenario) checkDemand() error {
 
 func (s *Scenario) checkShotNoise() error {
 	w := &s.Workload
+	_, byFraction := s.Cache.Capacity.Value.(units.Fraction)
 	switch {
 	case w.ShotNoise.Births == nil || w.ShotNoise.Fade == nil:
 		return s.errorf("workload.shot_noise", "needs both births and fade, as in {births: 20, fade: 10s}")
 	case len(w.Schedule) > 0 || w.SpatialSkew > 0 || w.Alteration > 0:
 		return s.errorf("workload.shot_noise",
 			"its contents have no fixed ranks for schedule, spatial_skew or alteration to change; remove those keys")
-	case s.Cache.Fraction != nil:
+	case byFraction:
 		return s.errorf("cache.fraction", "under shot noise the catalogue grows with the run's length; set cache.size")
 	}
 	usual := defaults()

@@ -19,7 +19,7 @@ func (s *Scenario) YAML() ([]byte, error) {
 	return out.Bytes(), nil
 }
 
-// Clone returns a copy that shares nothing with s.
+// Clone returns a copy that shares nothing with s, from which to make another scenario.
 func (s *Scenario) Clone() *Scenario {
 	clone := new(*s)
 	deepCopy(reflect.ValueOf(clone).Elem())
@@ -42,6 +42,8 @@ func deepCopy(v reflect.Value) {
 	case v.IsZero():
 	case kind == reflect.Pointer:
 		v.Set(copyOf(v.Elem()).Addr())
+	case kind == reflect.Interface:
+		v.Set(copyOf(v.Elem()))
 	case kind == reflect.Slice:
 		v.Set(reflect.AppendSlice(reflect.MakeSlice(v.Type(), 0, v.Len()), v))
 		for i := range v.Len() {
@@ -89,11 +91,10 @@ func (s *Scenario) encode(v reflect.Value) *yamlNode {
 func (s *Scenario) encodeSection(section reflect.Value) *yamlNode {
 	mapping := &yamlNode{kind: mappingNode}
 	for _, k := range keysOf(section.Type()) {
-		field := section.FieldByIndex(k.index)
-		empty := field.IsZero() || (field.Kind() == reflect.Slice || field.Kind() == reflect.Map) && field.Len() == 0
-		if k.optional && empty || k.typ == reflect.TypeFor[Trace]() && s.Workload.Trace.File == "" {
+		if k.optional && !k.isSet(section) || k.typ == reflect.TypeFor[Trace]() && s.Workload.Trace.File == "" {
 			continue
 		}
+		field, _ := k.in(section)
 		mapping.add(k.name, s.encode(field))
 	}
 	switch section.Type() {
@@ -101,8 +102,8 @@ func (s *Scenario) encodeSection(section reflect.Value) *yamlNode {
 		// A parameter under the key schemes is not repeated here, or it would apply to any scheme chosen later.
 		addParams(mapping, s.Scheme.Params, s.Schemes[s.Scheme.Name])
 	case reflect.TypeFor[Topology]():
-		if s.Topology.Source != "" {
-			return scalar(s.Topology.Source)
+		if source := s.Topology.Source(); source != "" {
+			return scalar(source)
 		}
 	}
 	return mapping

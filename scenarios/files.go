@@ -24,17 +24,18 @@ func (s *Scenario) Files() []string {
 }
 
 func (s *Scenario) mapFile() string {
-	return topology.File(s.Topology.Source, topology.LoadOptions{ZooDir: s.ZooDir})
+	return topology.File(s.Topology.Source(), topology.LoadOptions{ZooDir: s.ZooDir})
 }
 
 // resolvePaths makes the paths absolute. Those of the scenario's file start from dir.
 func (s *Scenario) resolvePaths(dir string) error {
 	var mapErr error
-	if source := s.Topology.Source; !topology.SelfContained(source) {
+	if source := s.Topology.Source(); source != "" && !topology.SelfContained(source) {
 		// What is no file and does not look like one is left for the Zoo.
-		if err := s.resolvePath(&s.Topology.Source, mapKey, dir); looksLikePath(source) {
+		if err := s.resolvePath(&source, mapKey, dir); looksLikePath(source) {
 			mapErr = err
 		}
+		s.Topology.Map.Value = source
 	}
 	traceErr := s.resolvePath(&s.Workload.Trace.File, traceKey, dir)
 	if traceErr != nil && s.findMovedTrace(dir) {
@@ -107,7 +108,7 @@ func (s *Scenario) findMovedTrace(dir string) bool {
 func (s *Scenario) checkNamedFiles(dir string) error {
 	var mapErr error
 	switch path := s.mapFile(); {
-	case path == s.Topology.Source:
+	case path == s.Topology.Source():
 		mapErr = s.checkNamedFile(mapKey, path, dir)
 	case s.ZooDir != "" && strings.HasPrefix(path, s.ZooDir):
 		mapErr = s.checkNamedFile(zooKey, path, dir)

@@ -13,8 +13,8 @@ import (
 func (s *Scenario) Graph(ctx context.Context) (*topology.Graph, error) {
 	var g *topology.Graph
 	var err error
-	if s.Topology.Source != "" {
-		g, err = topology.Load(ctx, s.Topology.Source, topology.LoadOptions{ZooDir: s.ZooDir, Seed: s.Seed})
+	if source := s.Topology.Source(); source != "" {
+		g, err = topology.Load(ctx, source, topology.LoadOptions{ZooDir: s.ZooDir, Seed: s.Seed})
 	} else {
 		g, err = s.inlineGraph()
 	}
@@ -34,12 +34,12 @@ func (s *Scenario) inlineGraph() (*topology.Graph, error) {
 		}
 		return indexes[id]
 	}
-	for _, n := range s.Topology.Nodes {
+	for _, n := range s.Topology.Inline().Nodes {
 		i := indexOf(n.ID)
 		nodes[i] = n.node()
 	}
 	var links []topology.Link
-	for _, l := range s.Topology.Links {
+	for _, l := range s.Topology.Inline().Links {
 		links = append(links, l.link(indexOf(l.A), indexOf(l.B)))
 	}
 	return topology.New(s.Name, nodes, links)

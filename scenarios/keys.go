@@ -18,6 +18,8 @@ type key struct {
 	required bool
 	short    bool
 
+	alternative *alternative // nil unless the key is in a OneOf
+
 	defaultText, example, doc string
 	choices                   []string
 	lowerBound, upperBound    string
@@ -29,6 +31,10 @@ func keysOf(t reflect.Type) []key {
 	for _, field := range reflect.VisibleFields(t) {
 		flags := strings.Split(field.Tag.Get("key"), ",")
 		if field.Anonymous || flags[0] == "-" {
+			continue
+		}
+		if oneOf, ok := reflect.Zero(field.Type).Interface().(exclusive); ok {
+			keys = append(keys, exclusiveKeys(field, oneOf.alternatives())...)
 			continue
 		}
 		k := key{
@@ -47,6 +53,26 @@ func keysOf(t reflect.Type) []key {
 		keys = append(keys, k)
 	}
 	return keys
+}
+
+// in returns the key's value in a section, to be read. It reports false if another key excludes it there.
+func (k key) in(section reflect.Value) (field reflect.Value, held bool) {
+	if k.alternative == nil {
+		return section.FieldByIndex(k.index), true
+	}
+	_, field, held = k.alternative.copyFrom(section)
+	return field, held
+}
+
+// isSet reports whether a section has a value for the key that an optional key would not leave out.
+func (k key) isSet(section reflect.Value) bool {
+	field, held := k.in(section)
+	switch field.Kind() {
+	case reflect.Slice, reflect.Map:
+		return field.Len() > 0
+	default:
+		return !field.IsZero() || held && k.alternative != nil
+	}
 }
 
 // form is how a type is spelled in a file.
@@ -121,18 +147,26 @@ func Keys() []string {
 // defaults returns the scenario that the default tags describe.
 func defaults() *Scenario {
 	s := &Scenario{Origins: map[string]Origin{}}
-	fillDefaults(reflect.ValueOf(s).Elem())
+	fillDefaults(reflect.ValueOf(s).Elem(), everyKey)
 	return s
 }
 
-func fillDefaults(section reflect.Value) {
+func everyKey(key) bool { return true }
+
+// fillDefaults gives some keys of a section their defaults.
+func fillDefaults(section reflect.Value, which func(key) bool) {
 	for _, k := range keysOf(section.Type()) {
-		field := section.FieldByIndex(k.index)
-		if formOf(k.typ) == sectionForm {
-			fillDefaults(field)
-		} else if k.defaultText != "" {
+		field, _ := k.in(section)
+		switch {
+		case !which(k):
+		case formOf(k.typ) == sectionForm:
+			fillDefaults(field, everyKey)
+		case k.defaultText != "":
 			if err := k.set(field, k.defaultText); err != nil {
 				panic("scenarios: the default tag of " + k.name + ": " + err.Error())
+			}
+			if k.alternative != nil {
+				k.alternative.slot(section).Set(field)
 			}
 		}
 	}

@@ -23,7 +23,8 @@ func TestEveryKeyIsDeclaredInFull(t *testing.T) {
 		if !strings.HasSuffix(k.doc, ".") {
 			t.Errorf("%s has no doc sentence", path)
 		}
-		if k.lowerBound != "" && *k.scalarSchema().Minimum > 0 && k.optional && k.typ.Kind() != reflect.Pointer {
+		if k.lowerBound != "" && *k.scalarSchema().Minimum > 0 && k.optional &&
+			k.typ.Kind() != reflect.Pointer && k.alternative == nil {
 			t.Errorf("%s is 0 when left out, which its range forbids", path)
 		}
 		if k.example != "" && !strings.Contains(path, "[]") {

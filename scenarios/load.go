@@ -1,6 +1,7 @@
 package scenarios
 
 import (
+	"cmp"
 	"io"
 	"os"
 	"path/filepath"
@@ -103,7 +104,7 @@ func checkName(arg string, missing error) error {
 
 func loadBare(mapName, name string, opt Options) (*Scenario, error) {
 	s := defaults()
-	s.Name, s.Topology.Source = name, mapName
+	s.Name, s.Topology.Map.Value = name, mapName
 	return s.finish("", opt)
 }
 
@@ -131,10 +132,12 @@ func load(fileName, text, dir, name string, opt Options) (*Scenario, error) {
 }
 
 func (s *Scenario) finish(dir string, opt Options) (*Scenario, error) {
+	lastSource := s.Topology.Source()
 	for i, set := range opt.Sets {
 		if err := s.applySet(source{name: "--set " + set, layer: fileLayer + 1 + i}, set); err != nil {
 			return nil, err
 		}
+		lastSource = cmp.Or(s.Topology.Source(), lastSource)
 	}
 	schemeFlag := source{name: "--scheme " + opt.Scheme, layer: fileLayer + 1 + len(opt.Sets)}
 	if opt.Scheme != "" {
@@ -143,6 +146,9 @@ func (s *Scenario) finish(dir string, opt Options) (*Scenario, error) {
 		}
 	}
 	if err := s.resolveScheme(opt.Schemes, schemeFlag.layer); err != nil {
+		return nil, err
+	}
+	if err := s.checkTopology(lastSource); err != nil {
 		return nil, err
 	}
 	if err := s.validate(); err != nil {

@@ -14,7 +14,6 @@ import (
 	"strconv"
 	"strings"
 	"testing"
-	"time"
 
 	"testbed/internal/input"
 	"testbed/topology"
@@ -98,10 +97,10 @@ expect: {hit_rate: [">= 0.4", "<0.6"], latency_ms: {mean: < 50}, failed: 0}
 func TestValuesAreReadAsTyped(t *testing.T) {
 	s := mustLoad(t, everything)
 	override := s.Links.Overrides[0]
-	got := fmt.Sprintln(s.Topology.Nodes[1].ID, *s.Topology.Nodes[1].Cache, s.Topology.Nodes[2].Role, s.Links.Delay.Geo, *s.Links.Loss,
-		*override.Rate, *override.Delay, s.Consumers.At, s.Cache.Size == nil, s.Cache.Policy, int(s.Catalog.Contents), int(s.Catalog.ChunkSize),
+	got := fmt.Sprintln(s.Topology.Inline().Nodes[1].ID, *s.Topology.Inline().Nodes[1].Cache, s.Topology.Inline().Nodes[2].Role, s.Links.Delay.Geo, *s.Links.Loss,
+		*override.Rate, *override.Delay, s.Consumers.At, s.Cache.Capacity.Value, s.Cache.Policy, int(s.Catalog.Contents), int(s.Catalog.ChunkSize),
 		s.Workload.Alpha, s.Workload.Schedule, s.Scheme.Params, s.TimeScale == nil, s.Expect)
-	want := "010 1000 producer true 1% 1Mbit 34ms [a] true lfu 100000 10000 0.8 [{1h30m 1.2}] map[lower:5 upper:130] true " +
+	want := "010 1000 producer true 1% 1Mbit 34ms [a] 10% lfu 100000 10000 0.8 [{1h30m 1.2}] map[lower:5 upper:130] true " +
 		"[{hit_rate >= 0.4} {hit_rate < 0.6} {latency_ms.mean < 50} {failed == 0}]\n"
 	if got != want {
 		t.Errorf("got  %swant %s", got, want)
@@ -120,7 +119,7 @@ func TestValuesAreReadAsTyped(t *testing.T) {
 
 func TestColonsInsideBraces(t *testing.T) {
 	s := mustLoad(t, `{topology: grid:3x3, cache: {at: [degree:1, random:10%]}, containers: [{at: a, commands: [curl http://b:80/c, "d:e"]}], "seed":2}`)
-	if got, want := fmt.Sprintf("%q %q %q %d", s.Topology.Source, s.Cache.At, s.Containers[0].Commands, s.Seed),
+	if got, want := fmt.Sprintf("%q %q %q %d", s.Topology.Source(), s.Cache.At, s.Containers[0].Commands, s.Seed),
 		`"grid:3x3" ["degree:1" "random:10%"] ["curl http://b:80/c" "d:e"] 2`; got != want {
 		t.Errorf("got %s, want %s", got, want)
 	}
@@ -186,9 +185,9 @@ func TestRefusals(t *testing.T) {
 func TestSets(t *testing.T) {
 	s := mustLoad(t, everything, "cache.size=64", "events[0].at=3s", "events.2={at: 4s, node: a, state: up}", "topology=grid:2x2",
 		"expect.hit_rate=>=0.9", "expect.failed=", "links={rate: 5Mbit}", "schemes.popdcn.upper=7", "producers.at=auto", "workload.schedule=[]")
-	got := fmt.Sprintln(*s.Cache.Size, s.Cache.Fraction == nil, s.Events[0].At, *s.Events[0].Loss, len(s.Events), s.Topology, s.Expect,
+	got := fmt.Sprintln(s.Cache.Capacity.Value, s.Events[0].At, *s.Events[0].Loss, len(s.Events), s.Topology, s.Expect,
 		*s.Links.Rate, s.Links.Delay.Geo, s.Scheme.Params, s.Producers.At, s.Workload.Schedule)
-	if want := "64 true 3s 5% 3 {grid:2x2 [] []} [{latency_ms.mean < 50} {hit_rate >= 0.9}] 5Mbit true map[lower:5 upper:7] [] []\n"; got != want {
+	if want := "64 3s 5% 3 {{grid:2x2}} [{latency_ms.mean < 50} {hit_rate >= 0.9}] 5Mbit true map[lower:5 upper:7] [] []\n"; got != want {
 		t.Errorf("got  %swant %s", got, want)
 	}
 	for set, want := range map[string]string{
@@ -225,7 +224,7 @@ func TestArguments(t *testing.T) {
 		"as.json": "{\n\t\"$schema\": \"x\",\n\t\"seed\":7,\n\t\"links\": {\"rate\": null},\n\t\"topology\": \"edges\\u002etxt\",\n\t\"workload\": {\"trace\": \".\\/t.csv\"}\n}",
 	} {
 		s, err := Load(write(t, dir, name, text), Options{})
-		if err != nil || s.Seed != 7 || s.Topology.Source != edges || filepath.Clean(s.Workload.Trace.File) != trace {
+		if err != nil || s.Seed != 7 || s.Topology.Source() != edges || filepath.Clean(s.Workload.Trace.File) != trace {
 			t.Errorf("%s: %+v, %v", name, s, err)
 		}
 	}
@@ -236,7 +235,7 @@ func TestArguments(t *testing.T) {
 		"grid:3x3", "abilene", "Internode",
 	} {
 		s, err := Load(path, Options{})
-		if err != nil || s.Topology.Source != path || s.Duration != units.Duration(15*time.Second) || *s.Cache.Size != 20 {
+		if err != nil || s.Topology.Source() != path || s.Cache.Capacity.Value != units.Count(20) {
 			t.Errorf("%s: %+v, %v", path, s, err)
 		}
 	}
@@ -286,7 +285,7 @@ func TestRoundTripsAndClone(t *testing.T) {
 	if !reflect.DeepEqual(s, clone) {
 		t.Error("the clone differs")
 	}
-	*clone.Events[0].Loss, clone.Events[0].Link[0], clone.Schemes["popdcn"]["lower"] = 1, "z", "z"
+	*clone.Events[0].Loss, clone.Events[0].Subject.Value.([]string)[0], clone.Schemes["popdcn"]["lower"] = 1, "z", "z"
 	if settings(s) != before {
 		t.Error("changing the clone changed the original")
 	}
@@ -301,7 +300,7 @@ func TestBuiltins(t *testing.T) {
 			t.Fatalf("%+v: %+v, %v", builtin, s, err)
 		}
 		checkRoundTrips(t, s)
-		if s.Topology.Source == "" || topology.SelfContained(s.Topology.Source) {
+		if s.Topology.Source() == "" || topology.SelfContained(s.Topology.Source()) {
 			if _, err := s.Graph(t.Context()); err != nil {
 				t.Error(err)
 			}

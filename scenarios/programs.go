@@ -33,8 +33,8 @@ type Application struct {
 	Background bool           `json:"background,omitempty" doc:"Whether it may still be running when the run ends, as a server is."`
 }
 
-// HasOutsidePrograms reports whether programs that know only real time take part in a run.
-func (s *Scenario) HasOutsidePrograms() bool {
+// HasRealTimePrograms reports whether programs that know only real time take part in a run.
+func (s *Scenario) HasRealTimePrograms() bool {
 	return s.startsPrograms() || slices.ContainsFunc(s.Containers, func(c Container) bool { return len(c.Commands) > 0 })
 }
 
@@ -42,7 +42,7 @@ func (s *Scenario) startsPrograms() bool {
 	return !s.Forwarder.IsBuiltin() || len(s.Applications) > 0
 }
 
-func (s *Scenario) checkOutsidePrograms() error {
+func (s *Scenario) checkRealTimePrograms() error {
 	for _, check := range []func() error{s.checkForwarder, s.checkRoutingDaemon, s.checkApplications} {
 		if err := check(); err != nil {
 			return err
@@ -68,7 +68,6 @@ func (s *Scenario) checkOutsidePrograms() error {
 func (s *Scenario) checkForwarder() error {
 	const largestChunk = 8000 // with its name and signature, within NDN's 8,800 bytes
 	f := s.Forwarder
-	inBytes := func(o CacheOverride) bool { return o.Bytes != nil }
 	switch {
 	case f.IsBuiltin() && f.Routing != "" && f.Routing != "map":
 		return s.errorf("forwarder.routing", "%s needs its forwarder; set forwarder to ndnd for dv, or to nfd for nlsr", f.Routing)
@@ -78,7 +77,7 @@ func (s *Scenario) checkForwarder() error {
 		}
 	case s.Scheme.Name != "lce" && s.Scheme.Name != "no-cache":
 		return s.errorf("forwarder", "%s has no scheme %s; use --scheme lce or --scheme no-cache", f.Name, s.Scheme.Name)
-	case s.Cache.Bytes != nil || s.Cache.Unit != "chunk" || slices.ContainsFunc(s.Cache.Overrides, inBytes):
+	case s.Cache.InBytes() || s.Cache.Unit != "chunk":
 		return s.errorf("cache", "%s counts its cache in packets; give cache.size in chunks", f.Name)
 	case s.Catalog.Lifetime != "":
 		return s.errorf("catalog.lifetime", "%s would serve expired chunks; remove this key", f.Name)
@@ -117,7 +116,7 @@ func (s *Scenario) checkApplications() error {
 		case taken[strings.ToLower(a.Name)]:
 			return s.errorf(path+".name", "%q is taken; give each application its own", a.Name)
 		case len(a.At) == 0:
-			return s.errorf(path+".at", `names no node; give ids, labels or a selector such as "all"`)
+			return s.errorf(path+".at", namesNoNode)
 		case strings.TrimSpace(a.Command) == "":
 			return s.errorf(path+".command", "is empty; give a line for /bin/sh")
 		case strings.ContainsRune(a.Command, 0):

@@ -32,7 +32,7 @@ func TestWhatOtherProgramsCannotDoIsRefused(t *testing.T) {
 	}
 	for _, set := range []string{"forwarder=ndnd", application} {
 		s, err := Load("abilene", Options{Sets: []string{"scheme=lce", set}})
-		if err != nil || !s.HasOutsidePrograms() || !s.SettlesAutomatically() {
+		if err != nil || !s.HasRealTimePrograms() || !s.SettlesAutomatically() {
 			t.Fatalf("%s gives %+v, %v", set, s, err)
 		}
 		checkRoundTrips(t, s)

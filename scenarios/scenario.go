@@ -5,8 +5,8 @@
 // omitempty it is left out when unset), default, choices, range, doc, example,
 // and key ("required"; "short" if a bare value in its parent's place means this
 // key; "policy" if its choices are the replacement policies; "-" if it is no
-// key). Decoding, YAML output, the JSON Schema, the
-// template and the manual's table all follow from those.
+// key). Decoding, YAML output, the JSON Schema, the template and the manual's
+// table all follow from those. Keys that exclude each other are one field, a OneOf.
 package scenarios
 
 import "testbed/units"
@@ -14,8 +14,9 @@ import "testbed/units"
 // Format is the newest version of the scenario file that this program reads.
 const Format = 1
 
-// Scenario is one experiment, with every default filled in. A nil pointer
-// means "auto": the plan works the value out from the map.
+// Scenario is one experiment as the user wrote it, with every default filled in. A nil pointer
+// means "auto", which the plan of a run works out. Nothing changes a Scenario after Load,
+// so runs may share one. For another experiment, load it with other Options, or change a Clone.
 type Scenario struct {
 	Format           int                          `json:"format" default:"1" range:"1..1" doc:"Version of this file format."`
 	Version          string                       `json:"version,omitempty" doc:"Version of the program that resolved the scenario; runs fill it in."`
@@ -37,7 +38,7 @@ type Scenario struct {
 	Settle           Settle                       `json:"settle,omitzero" example:"2m" doc:"How long caches settle before time 0: a time, or auto. If left out: auto, but 0s if warmup is given."`
 	Warmup           Warmup                       `json:"warmup" default:"auto" doc:"From time 0 until measuring starts: a time, a count (10000 requests) or a share of a trace (20%). With auto, caches settle and measuring starts at time 0."`
 	FastForward      *bool                        `json:"fast_forward" doc:"Whether a kernel run settles and warms up in virtual time; auto does, but for a mere warm-up of up to 10s."`
-	Duration         units.Duration               `json:"duration" default:"15s" range:"1ms..8760h" doc:"Measured time, after the warm-up."`
+	Duration         *units.Duration              `json:"duration" range:"1ms..8760h" doc:"Measured time, after the warm-up; auto is 15s, or until a trace ends."`
 	TimeScale        *float64                     `json:"time_scale" default:"1" range:"0.01..10000" doc:"Slows a kernel run down by this factor; auto fits it to the host."`
 	Seed             uint64                       `json:"seed" default:"1" doc:"Fixes requests, placement and tie-breaks."`
 	Runtime          string                       `json:"runtime" default:"netns" choices:"netns,docker,swarm,virtual" doc:"What a node is."`
@@ -55,12 +56,33 @@ type Scenario struct {
 	Origins map[string]Origin `json:"origins,omitempty" key:"-"`
 }
 
-// Topology is a built-in map, a Zoo name, a generator or a file (Source), or
-// else nodes and links written in the scenario.
+// Topology is the scenario's map.
 type Topology struct {
-	Source string       `json:"source,omitempty" key:"short" doc:"A built-in map, a Zoo name, a generator such as grid:4x4, or a file."`
-	Nodes  []InlineNode `json:"nodes,omitempty" example:"[a, b, {id: c, role: producer}]" doc:"Nodes, in place of a source; if left out, the links' ends."`
-	Links  []InlineLink `json:"links,omitempty" example:"[[a, b], {a: b, b: c, delay: 20ms}]" doc:"Links, in place of a source; [a, b] is short for {a: a, b: b}."`
+	Map OneOf[MapKeys] `json:"map" clash:", since links.overrides changes a map's links"`
+}
+
+// MapKeys are the two ways to give a map: a source by name, or an InlineMap.
+type MapKeys struct {
+	Source string `json:"source,omitempty" key:"short" doc:"A built-in map, a Zoo name, a generator such as grid:4x4, or a file."`
+	InlineMap
+}
+
+// InlineMap is a map written in the scenario.
+type InlineMap struct {
+	Nodes []InlineNode `json:"nodes,omitempty" example:"[a, b, {id: c, role: producer}]" doc:"Nodes, in place of a source; if left out, the links' ends."`
+	Links []InlineLink `json:"links,omitempty" example:"[[a, b], {a: b, b: c, delay: 20ms}]" doc:"Links, in place of a source; [a, b] is short for {a: a, b: b}."`
+}
+
+// Source returns the name of the map, its generator or its file, or "" if the map is inline.
+func (t Topology) Source() string {
+	source, _ := t.Map.Value.(string)
+	return source
+}
+
+// Inline returns the map that is written in the scenario, which is empty if there is a source.
+func (t Topology) Inline() InlineMap {
+	inline, _ := t.Map.Value.(InlineMap)
+	return inline
 }
 
 // InlineNode is a node written in the scenario.
@@ -132,28 +154,6 @@ type Producers struct {
 	Copies int `json:"copies" default:"1" range:"1..100k" doc:"How many producers hold each content."`
 }
 
-// Cache sizes the content stores. Size, Fraction and Bytes exclude each other:
-// the one that is given last (--set after the file) wins, and the others are nil.
-type Cache struct {
-	Size      *units.Count    `json:"size,omitempty" default:"20" range:"0..1G" doc:"Units per router: chunks, or whole contents."`
-	Fraction  *units.Fraction `json:"fraction,omitempty" example:"1%" doc:"In place of size: all caches together, as a share of the catalogue."`
-	By        string          `json:"by" default:"uniform" choices:"uniform,degree,betweenness" doc:"How the routers share the room: equally, or in proportion to that measure."`
-	At        []string        `json:"at,omitempty" example:"degree:2+" doc:"Routers that have a cache; all if left out."`
-	Policy    string          `json:"policy" default:"lru" key:"policy" doc:"What a full cache evicts."`
-	Bytes     *units.Bytes    `json:"bytes,omitempty" range:"0..1000TB" example:"10MB" doc:"In place of size: bytes per router."`
-	Unit      string          `json:"unit" default:"chunk" choices:"chunk,content" doc:"What a cache admits and evicts as one."`
-	Overrides []CacheOverride `json:"overrides,omitempty" example:"[{at: 0, bytes: 1GB, policy: sieve}]" doc:"Settings for single caches."`
-}
-
-// Catalog is what the producers publish.
-type Catalog struct {
-	Contents  units.Count  `json:"contents" default:"1000" range:"1..99999999" doc:"Number of contents."`
-	Chunks    *units.Count `json:"chunks" range:"1..65535" doc:"Chunks per content; auto is 1."`
-	ChunkSize units.Bytes  `json:"chunk_size" default:"1000" range:"8..60000" doc:"Bytes per chunk."`
-	Size      ContentSize  `json:"size,omitempty" example:"10KB" doc:"In place of chunks: bytes per content. A size, trace, lognormal:median=10KB:sigma=1.5 or pareto:min=2KB:shape=1.2."`
-	Lifetime  Lifetime     `json:"lifetime,omitempty" example:"30s" doc:"How long a copy is fresh after a producer serves it: a time, or trace. For ever if left out."`
-}
-
 // Workload says who asks for what, and when.
 type Workload struct {
 	Rate        *float64        `json:"rate" range:"1e-9..1e7" doc:"Contents per second per consumer; auto is 10, or what the map can carry."`
@@ -189,12 +189,17 @@ type Scheme struct {
 
 // Event changes one link or one router.
 type Event struct {
-	At    units.Duration `json:"at" key:"required" range:"0s..17520h" doc:"When it happens, from time 0."`
-	Link  []string       `json:"link,omitempty" doc:"The two ends of the link to change."`
-	Node  string         `json:"node,omitempty" doc:"In place of link: the router to take down or bring up."`
-	State string         `json:"state,omitempty" choices:"down,up" doc:"New state."`
+	At      units.Duration     `json:"at" key:"required" range:"0s..17520h" doc:"When it happens, from time 0."`
+	Subject OneOf[SubjectKeys] `json:"subject"`
+	State   string             `json:"state,omitempty" choices:"down,up" doc:"New state."`
 	Shape
 	Reverse Reverse `json:"reverse,omitzero" doc:"What differs on the way from the link's second end to its first."`
+}
+
+// SubjectKeys are what an event can change: a link or a router.
+type SubjectKeys struct {
+	Link []string `json:"link,omitempty" doc:"The two ends of the link to change."`
+	Node string   `json:"node,omitempty" doc:"In place of link: the router to take down or bring up."`
 }
 
 // Container customises nodes of the docker runtime.

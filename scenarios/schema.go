@@ -116,9 +116,12 @@ func (k key) scalarSchema() *schema {
 	s, t := typed("string", "number"), k.typ
 	if t.Kind() == reflect.Pointer {
 		s.Type, s.Examples, t = append(s.Type, "null"), []string{auto}, t.Elem()
+	} else if k.alternative != nil {
+		s.Type = append(s.Type, "null")
 	}
 	if t.Kind() == reflect.Bool {
-		if s.Type = []string{"boolean"}; k.typ != t {
+		s.Type = []string{"boolean"}
+		if k.typ != t {
 			s.Type = append(s.Type, "string", "null")
 		}
 	}

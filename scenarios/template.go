@@ -13,15 +13,15 @@ func Template() []byte {
 		"# Only topology is needed: the other values are the defaults, and the keys\n" +
 		"# behind a # are examples. Paths are relative to this file.\n")
 	s := defaults()
-	s.Topology.Source = "abilene"
+	s.Topology.Map.Value = "abilene"
 	s.writeTemplate(out, reflect.ValueOf(*s), "")
 	return out.Bytes()
 }
 
 func (s *Scenario) writeTemplate(out *bytes.Buffer, section reflect.Value, indent string) {
 	for _, k := range keysOf(section.Type()) {
-		field := section.FieldByIndex(k.index)
-		if k.optional && field.IsZero() && k.example == "" && formOf(k.typ) != sectionForm {
+		field, _ := k.in(section)
+		if k.optional && !k.isSet(section) && k.example == "" && formOf(k.typ) != sectionForm {
 			continue
 		}
 		if indent == "" {

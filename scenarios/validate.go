@@ -7,11 +7,13 @@ import (
 	"testbed/scenarios/runtimes"
 )
 
+const namesNoNode = `names no node; give ids, labels or a selector such as "all"`
+
 // validate applies the rules that span several keys.
 func (s *Scenario) validate() error {
 	for _, check := range []func() error{
-		s.resolveTopology, s.checkInlineMap, s.resolveCache, s.resolveCatalog, s.checkWorkload, s.checkDemand, s.checkGenerator,
-		s.checkWarmup, s.checkEvents, s.checkContainers, s.checkSwarm, s.checkExternal, s.checkOutsidePrograms,
+		s.checkInlineMap, s.checkCacheOverrides, s.checkCatalog, s.checkWorkload, s.checkDemand, s.checkGenerator,
+		s.checkWarmup, s.checkEvents, s.checkContainers, s.checkSwarm, s.checkExternal, s.checkRealTimePrograms,
 	} {
 		if err := check(); err != nil {
 			return err
@@ -20,27 +22,19 @@ func (s *Scenario) validate() error {
 	return nil
 }
 
-// resolveTopology keeps the source or the inline map, whichever was set later.
-func (s *Scenario) resolveTopology() error {
-	t := &s.Topology
-	inline := len(t.Nodes)+len(t.Links) > 0
-	sourceLayer, inlineLayer := s.layer("topology.source"), max(s.layer("topology.nodes"), s.layer("topology.links"))
+// checkTopology is told the last source that was given, which an inline map may have replaced.
+func (s *Scenario) checkTopology(lastSource string) error {
 	switch {
-	case t.Source == "" && !inline:
+	case s.Topology.Map.Value == nil:
 		return s.errorf("topology", `the scenario names no map; add a line such as "topology: abilene"`)
-	case t.Source == "" || !inline:
-	case sourceLayer > inlineLayer:
-		t.Nodes, t.Links = nil, nil
-	case sourceLayer < inlineLayer && len(t.Links) == 0:
+	case s.Topology.Source() != "" || lastSource == "":
+	case len(s.Topology.Inline().Links) == 0:
 		return s.errorf("topology.nodes", "these nodes would replace the map %s, and have no links. "+
 			"To give some of its routers another cache, set cache.overrides, as in [{at: 6, size: 512}]. "+
 			"To change their roles, edit a copy of the map, which testbed topo --export writes. "+
-			"For a map of your own, set topology.links too", t.Source)
-	case sourceLayer < inlineLayer:
-		s.notef("topology.links", "these links replace the map %s; links.overrides changes a map's links", t.Source)
-		t.Source = ""
+			"For a map of your own, set topology.links too", lastSource)
 	default:
-		return s.errorf("topology", "give a source, or nodes and links, not both; links.overrides changes a map's links")
+		s.notef("topology.links", "these links replace the map %s; links.overrides changes a map's links", lastSource)
 	}
 	return nil
 }
@@ -48,7 +42,7 @@ func (s *Scenario) resolveTopology() error {
 func (s *Scenario) checkInlineMap() error {
 	declared := map[string]bool{}
 	var ids []string
-	for i, n := range s.Topology.Nodes {
+	for i, n := range s.Topology.Inline().Nodes {
 		path := fmt.Sprintf("topology.nodes[%d]", i)
 		switch {
 		case declared[n.ID]:
@@ -60,7 +54,7 @@ func (s *Scenario) checkInlineMap() error {
 		}
 		declared[n.ID], ids = true, append(ids, n.ID)
 	}
-	for i, link := range s.Topology.Links {
+	for i, link := range s.Topology.Inline().Links {
 		for _, end := range []string{link.A, link.B} {
 			if ids != nil && !declared[end] {
 				return s.errorf(fmt.Sprintf("topology.links[%d]", i), "%q is not among the nodes; %s", end, input.Hint(end, ids))
@@ -96,12 +90,13 @@ func (s *Scenario) checkEvents() error {
 	for i, e := range s.Events {
 		path := fmt.Sprintf("events[%d]", i)
 		reshapes := e.Shape != Shape{} || e.Reverse != Reverse{}
+		ends, isLink := e.Subject.Value.([]string)
 		switch {
-		case (e.Link == nil) == (e.Node == ""):
+		case e.Subject.Value == nil:
 			return s.errorf(path, "give either link: [A, B] or node: A")
-		case e.Link != nil && (len(e.Link) != 2 || e.Link[0] == e.Link[1]):
+		case isLink && (len(ends) != 2 || ends[0] == ends[1]):
 			return s.errorf(path+".link", "a link has two different ends; write [A, B]")
-		case e.Node != "" && (reshapes || e.State == ""):
+		case !isLink && (reshapes || e.State == ""):
 			return s.errorf(path, "a node takes state: down or state: up, and nothing else")
 		case e.State == "" && !reshapes:
 			return s.errorf(path, "changes nothing; add state, rate, delay, jitter or loss")
@@ -113,7 +108,7 @@ func (s *Scenario) checkEvents() error {
 func (s *Scenario) checkContainers() error {
 	for i, c := range s.Containers {
 		if len(c.At) == 0 {
-			return s.errorf(fmt.Sprintf("containers[%d].at", i), `names no node; give ids, labels or a selector such as "all"`)
+			return s.errorf(fmt.Sprintf("containers[%d].at", i), namesNoNode)
 		}
 	}
 	if len(s.Containers) > 0 && !runtimes.Of(s.Runtime).Containers {

@@ -105,6 +105,14 @@ func parseLength(text string) (units.Duration, error) {
 	return length, err
 }
 
+// MeasuredTime returns the duration, or what auto means for it unless there is a trace.
+func (s *Scenario) MeasuredTime() time.Duration {
+	if s.Duration == nil {
+		return 15 * time.Second
+	}
+	return time.Duration(*s.Duration)
+}
+
 // SettlesAutomatically reports whether the run is to find how long its caches settle.
 func (s *Scenario) SettlesAutomatically() bool {
 	return s.Settle.Auto || !s.Settle.Given && !s.Warmup.Given

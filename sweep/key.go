@@ -8,7 +8,6 @@ import (
 	"io"
 	"os"
 	"path/filepath"
-	"strings"
 
 	"github.com/cespare/xxhash/v2"
 
@@ -41,13 +40,15 @@ func (h *hasher) hash(ctx context.Context, s *scenarios.Scenario) (string, error
 	// Files count by their contents, so a sweep goes on in a folder that has been moved.
 	bare := withoutOrigins(s)
 	bare.ZooDir = ""
-	bare.Topology.Source = filepath.Base(s.Topology.Source)
+	if source := s.Topology.Source(); source != "" {
+		bare.Topology.Map.Value = filepath.Base(source)
+	}
 	bare.Workload.Trace.File = filepath.Base(s.Workload.Trace.File)
 	resolved, err := json.Marshal(bare)
 	if err != nil {
 		return "", err
 	}
-	source := [2]string{s.Topology.Source, s.ZooDir}
+	source := [2]string{s.Topology.Source(), s.ZooDir}
 	if h.maps[source] == "" && source[0] != "" && !topology.SelfContained(source[0]) {
 		g, err := s.Graph(ctx)
 		if err != nil {
@@ -68,16 +69,10 @@ func (h *hasher) hash(ctx context.Context, s *scenarios.Scenario) (string, error
 	return digest(h.program, string(resolved), h.maps[source], h.traces[trace]), nil
 }
 
-// withoutOrigins drops where each key was set, so that a comment added to the file
-// costs no runs. Whether a key was set stays, since defaults depend on it.
+// withoutOrigins drops where each key was set, so that a comment added to the file costs no runs.
 func withoutOrigins(s *scenarios.Scenario) *scenarios.Scenario {
 	bare := *s
-	bare.Origins = map[string]scenarios.Origin{}
-	for key := range s.Origins {
-		if s.Given(key) && !strings.HasPrefix(key, "scheme") {
-			bare.Origins[key] = scenarios.Origin{}
-		}
-	}
+	bare.Origins = nil
 	bare.Seed = 0
 	bare.Schemes = nil // Scheme.Params has those that apply
 	return &bare

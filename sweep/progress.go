@@ -44,7 +44,7 @@ func newTracker(report func(Progress), state Progress, workers int, now func() t
 
 func scenarioSeconds(job Job) float64 {
 	s := job.Scenario
-	seconds := time.Duration(s.Warmup.Time).Seconds() + time.Duration(s.Duration).Seconds()
+	seconds := time.Duration(s.Warmup.Time).Seconds() + s.MeasuredTime().Seconds()
 	if s.TimeScale != nil && !runtimes.Of(s.Runtime).Simulated {
 		seconds *= *s.TimeScale
 	}

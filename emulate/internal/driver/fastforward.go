@@ -36,7 +36,7 @@ type shortcut struct {
 func (j *Job) PlanShortcut(ctx context.Context) error {
 	p, s := j.Plan, j.Plan.Scenario
 	latest := p.From()
-	if s.HasOutsidePrograms() { // they start at time 0
+	if s.HasRealTimePrograms() { // they start at time 0
 		latest = p.Zero()
 	}
 	switch {
@@ -108,7 +108,7 @@ func (d *driver) takeShortcut(ctx context.Context) (err error) {
 	}
 	if d.Plan.MeasuresOnSignal() {
 		until, rows = d.Plan.End(), d.Plan.Timing.Rows
-		if d.Plan.Scenario.HasOutsidePrograms() {
+		if d.Plan.Scenario.HasRealTimePrograms() {
 			rows = d.Plan.Timing.SettleRows
 		}
 	}

@@ -46,7 +46,6 @@ type Job struct {
 	// SavedTrace is the trace's path as the saved scenario gives it. A host of a swarm could not work it out.
 	SavedTrace string
 
-	given       plan.Spec // as it was before planning
 	shortcut    shortcut
 	calibrating bool // a trial of a time scale, in which lce stands in for a scheme's program
 }
@@ -69,14 +68,12 @@ func Prepare(ctx context.Context, s *scenarios.Scenario, opt Options, check func
 		return nil, input.Errorf("%s: the scenario runs %q, with your files and your rights; read it, and then add --allow-commands",
 			s.Where(key), strings.TrimSpace(s.SchemeCommand()+" "+s.Scheme.Params["args"]))
 	}
-	j, spec := &Job{Options: opt}, plan.Spec{Scenario: s.Clone()}
-	spec.Scenario.Version = opt.Version
+	j, spec := &Job{Options: opt}, plan.Spec{Scenario: s, Version: opt.Version}
 	j.SavedTrace = scenarios.PathFrom(opt.Dir, s.Workload.Trace.File)
 	err := opt.compute(ctx, "reading", func() (err error) {
-		if spec.Map, err = spec.Scenario.Graph(ctx); err == nil && spec.Scenario.Workload.Trace.File != "" {
-			if j.Trace, err = scanTrace(ctx, spec.Scenario); err == nil {
-				spec.Trace = j.Trace.catalog
-			}
+		spec.Map, err = s.Graph(ctx)
+		if err == nil && s.Workload.Trace.File != "" {
+			j.Trace, spec.Trace, err = scanTrace(ctx, s)
 		}
 		return err
 	})
@@ -94,7 +91,6 @@ func Prepare(ctx context.Context, s *scenarios.Scenario, opt Options, check func
 }
 
 func (j *Job) plan(ctx context.Context, spec plan.Spec, check func(*plan.Plan) error) (err error) {
-	j.given = spec
 	if j.Plan, err = plan.New(spec, j.Options.Schemes); err != nil {
 		return err
 	}
@@ -118,7 +114,7 @@ func (j *Job) plan(ctx context.Context, spec plan.Spec, check func(*plan.Plan) e
 }
 
 func (j *Job) collectNotes() {
-	j.Notes = slices.Concat(j.given.Scenario.Notes, j.Plan.Notes, j.settlingNotes())
+	j.Notes = slices.Concat(j.Plan.Scenario.Notes, j.Plan.Notes, j.settlingNotes())
 	if j.Trace != nil {
 		j.Notes = slices.Concat(j.Notes, j.Trace.notes, j.Trace.unreplayed(j.Plan))
 	}
@@ -196,13 +192,10 @@ func (j *Job) complete(ctx context.Context, d *driver) (*results.Run, error) {
 // results turns a run's counters into what is saved.
 func (j *Job) results(m *summary.Measurement) (run *results.Run, err error) {
 	run = summary.Results(j.Plan, m, j.Notes)
-	s := j.Plan.Scenario.Clone()
+	s := j.Plan.Resolved()
 	s.ZooDir, s.Workload.Trace.File = "", j.SavedTrace // the map is saved beside it
-	if source := s.Topology.Source; source != "" && !topology.SelfContained(source) {
-		run.SourceGraph, s.Topology.Source = j.Plan.Map, results.TopologyFile
-	}
-	if s.SettlesAutomatically() {
-		s.Settle = scenarios.SettleFor(j.Plan.Timing.Settle)
+	if source := s.Topology.Source(); source != "" && !topology.SelfContained(source) {
+		run.SourceGraph, s.Topology.Map.Value = j.Plan.Map, results.TopologyFile
 	}
 	if !m.Exact {
 		s.TimeScale = &m.Scale

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"testbed/emulate/internal/dataplane/simulator"
+	"testbed/emulate/internal/plan"
 	"testbed/emulate/internal/steady"
 	"testbed/internal/logging"
 	"testbed/units"
@@ -136,9 +137,9 @@ func (d *driver) runBatches(ctx context.Context, maxPackets int64) (steady.Pilot
 func (j *Job) timeSettlingRows(ctx context.Context) error {
 	defer j.Options.Announce(ctx, settlingPhase)()
 	timing := *j.Plan.Timing
-	pilot, err := j.startPilot(ctx, timing.Settle, openEnded)
+	pilot, err := j.startPilot(ctx, timing.Settle, plan.OpenEnded)
 	if err == nil {
-		err = pilot.runUntil(ctx, openEnded, timing.SettleRows)
+		err = pilot.runUntil(ctx, plan.OpenEnded, timing.SettleRows)
 		timing.Zero, j.Settling.Packets = pilot.state.Now, pilot.state.Packets
 	}
 	err = cmp.Or(err, pilot.discard())

@@ -13,7 +13,6 @@ import (
 	"testbed/internal/hostlimit"
 	"testbed/internal/logging"
 	"testbed/node"
-	"testbed/scenarios"
 	"testbed/scenarios/runtimes"
 	"testbed/units"
 )
@@ -34,7 +33,7 @@ func (j *Job) timeScale(ctx context.Context, network control.Network) (float64, 
 			return 0, err
 		}
 	}
-	if j.Plan.Duration < openEnded && (*scale != 1 || j.Plan.Scenario.TimeScale == nil) {
+	if j.Plan.Duration < plan.OpenEnded && (*scale != 1 || j.Plan.Scenario.TimeScale == nil) {
 		logging.From(ctx).Infof("time scale %g: the run will take %s",
 			*scale, time.Duration(float64(j.Plan.End()-j.shortcut.until)**scale).Round(time.Second))
 	}
@@ -88,11 +87,8 @@ const previewInterval = 500 * time.Millisecond
 
 // trial runs the start of the scenario at its busiest.
 func (j *Job) trial(ctx context.Context, network control.Network, runtime string, length time.Duration, scale float64) (*summary.Measurement, error) {
-	s := j.Plan.Scenario.Clone()
-	s.Workload = j.Plan.BusiestWorkload()
-	s.Runtime, s.Events, s.Workload.Retries = runtime, nil, 0
-	s.Settle, s.Warmup = scenarios.Settle{}, scenarios.WarmupFor(0)
-	s.Duration = units.Duration(length)
+	s := j.Plan.Busiest()
+	s.Runtime, s.Duration, s.Workload.Retries = runtime, new(units.Duration(length)), 0
 	s.Output.Requests, s.Output.Interval = false, new(units.Duration(previewInterval))
 	p, err := plan.New(plan.Spec{Scenario: s, Map: j.Plan.Map, Trace: j.Plan.Trace}, j.Options.Schemes)
 	if err != nil {

@@ -14,25 +14,17 @@ import (
 	"testbed/internal/input"
 	"testbed/internal/splitmix"
 	"testbed/scenarios"
-	"testbed/units"
 	"testbed/workload"
 )
 
-// openEnded is the duration of a sequential replay, which ends with its trace.
-const openEnded = 8760 * time.Hour
-
 // Trace is what a first pass through a trace file found. The run reads it again.
 type Trace struct {
-	Source     scenarios.Trace
-	Sequential bool
-	Rows       int
-	Checksum   string
-	span       time.Duration  // to the last row
-	Contents   []string       // their names, kept only for the log of requests
-	clients    []client       // in order of first appearance
-	Consumers  map[string]int // each client's node
-	catalog    plan.TraceContents
-	notes      []string
+	plan.TraceExtent
+	Source    scenarios.Trace
+	Contents  []string       // their names, kept only for the log of requests
+	clients   []client       // in order of first appearance
+	Consumers map[string]int // each client's node
+	notes     []string
 }
 
 type client struct {
@@ -40,18 +32,26 @@ type client struct {
 	line int
 }
 
-// scanTrace reads a whole trace, so that a bad row stops the run before it
-// starts, and sets what the scenario leaves to the trace.
-func scanTrace(ctx context.Context, s *scenarios.Scenario) (*Trace, error) {
+// scanTrace reads a whole trace, so that a bad row stops the run before it starts.
+// It also returns as much of that as the plan needs.
+func scanTrace(ctx context.Context, s *scenarios.Scenario) (*Trace, plan.Trace, error) {
 	t := &Trace{Source: s.Workload.Trace, Consumers: map[string]int{}}
+	survey, err := t.scan(ctx, s)
+	if err != nil {
+		return nil, plan.Trace{}, cmp.Or(ctx.Err(), err)
+	}
+	found, notes, err := survey.finish(s)
+	found.TraceExtent, t.notes = t.TraceExtent, append(t.notes, notes...)
+	return t, found, cmp.Or(ctx.Err(), err, t.checkSpan(s))
+}
+
+func (t *Trace) scan(ctx context.Context, s *scenarios.Scenario) (*contentSurvey, error) {
 	file, err := workload.OpenTrace(t.Source.File, t.Source.Options())
 	if err != nil {
 		return nil, err
 	}
 	defer file.Close()
-	var span time.Duration
-	var survey contentSurvey
-	contents := 0
+	survey := &contentSurvey{}
 	for ; ctx.Err() == nil; t.Rows++ {
 		row, err := file.Next()
 		if errors.Is(err, io.EOF) {
@@ -60,67 +60,45 @@ func scanTrace(ctx context.Context, s *scenarios.Scenario) (*Trace, error) {
 			return nil, err
 		}
 		survey.add(row)
-		if span = row.At; row.Content == contents {
-			if contents++; s.Output.Requests {
-				t.Contents = append(t.Contents, row.Name)
-			}
+		t.Span = row.At
+		if s.Output.Requests && row.Content == len(t.Contents) {
+			t.Contents = append(t.Contents, row.Name)
 		}
 		if _, seen := t.Consumers[row.Consumer]; !seen && row.Consumer != "" {
 			t.Consumers[row.Consumer] = -1
 			t.clients = append(t.clients, client{row.Consumer, row.Line})
 		}
 	}
-	if t.Rows == 0 && ctx.Err() == nil {
+	if t.Rows == 0 {
 		return nil, input.Errorf("%s holds no request", t.Source.File)
 	}
 	t.Checksum = file.Checksum()
-	if saved := t.Source.SHA256; saved != "" && !strings.EqualFold(saved, t.Checksum) && ctx.Err() == nil {
+	if saved := t.Source.SHA256; saved != "" && !strings.EqualFold(saved, t.Checksum) {
 		return nil, input.Errorf("%s: %s is not the file that this scenario ran with, since its SHA-256 is %s: "+
-			"put that file back, or run with this one by --set workload.trace.sha256=", s.Where("workload.trace.sha256"), t.Source.File, t.Checksum)
+			"put that file back, or run with this one by --set workload.trace.sha256=",
+			s.Where("workload.trace.sha256"), t.Source.File, t.Checksum)
 	}
-	s.Workload.Trace.SHA256 = t.Checksum
 	t.notes, t.Sequential = file.Notes(), t.Source.Replay == "sequential"
 	if !file.Timed() && !t.Sequential {
-		t.Sequential, s.Workload.Trace.Replay = true, "sequential"
+		t.Sequential = true
 		t.notes = append(t.notes, "the trace has no times, so its requests are made one after another")
 	}
-	s.Catalog.Contents = units.Count(contents)
-	var notes []string
-	if t.catalog, notes, err = survey.finish(s); err != nil {
-		return nil, cmp.Or(ctx.Err(), err)
-	}
-	t.notes = append(t.notes, notes...)
-	return t, errors.Join(t.setDefaults(s, span), ctx.Err())
+	return survey, nil
 }
 
-func (t *Trace) setDefaults(s *scenarios.Scenario, span time.Duration) error {
-	t.span = span
-	if t.Sequential {
-		const usualLatency = 100 * time.Millisecond
-		if !s.Given("duration") {
-			s.Duration = units.Duration(openEnded)
-		}
-		if s.Output.Interval == nil {
-			s.Output.Interval = new(units.Duration(plan.SeriesInterval(time.Duration(t.Rows) * usualLatency)))
-		}
-		return nil
-	}
-	end, before := t.end(), s.Settle.Time+s.Warmup.Time
+// checkSpan refuses a timed replay that is too short to be measured, or too long to be run.
+func (t *Trace) checkSpan(s *scenarios.Scenario) error {
 	switch {
-	case time.Duration(before) > span:
+	case t.Sequential:
+	case time.Duration(s.Settle.Time+s.Warmup.Time) > t.Span:
 		return input.Errorf("%s: the trace ends after %s, before measuring starts: shorten warmup and settle",
-			s.Where(t.earlyKey(s)), span)
-	case !s.Given("duration") && end > openEnded:
+			s.Where(t.earlyKey(s)), t.Span)
+	case s.Duration == nil && t.End() > plan.OpenEnded:
 		return input.Errorf("%s spans %s, and a run is at most %s: set duration, or check workload.trace.time_unit",
-			t.Source.File, span, openEnded)
-	case !s.Given("duration"):
-		s.Duration = units.Duration(end) - before
+			t.Source.File, t.Span, plan.OpenEnded)
 	}
 	return nil
 }
-
-// end returns the first whole second after the last row.
-func (t *Trace) end() time.Duration { return t.span.Truncate(time.Second) + time.Second }
 
 // earlyKey returns the key to blame for what comes before measuring.
 func (*Trace) earlyKey(s *scenarios.Scenario) string {
@@ -132,10 +110,10 @@ func (*Trace) earlyKey(s *scenarios.Scenario) string {
 
 // unreplayed returns a note if a timed replay ends before its trace does.
 func (t *Trace) unreplayed(p *plan.Plan) []string {
-	if t.Sequential || p.End() > t.span {
+	if t.Sequential || p.End() > t.Span {
 		return nil
 	}
-	return []string{fmt.Sprintf("the run ends after %s and the trace after %s: its later rows are not replayed", p.End(), t.span)}
+	return []string{fmt.Sprintf("the run ends after %s and the trace after %s: its later rows are not replayed", p.End(), t.Span)}
 }
 
 // assignConsumers gives each of the trace's clients a consumer. They are taken for nodes

@@ -44,7 +44,7 @@ func (c *contentSurvey) padLifetimes() {
 }
 
 // finish returns as much as the scenario takes from the trace, with notes on the rest.
-func (c *contentSurvey) finish(s *scenarios.Scenario) (contents plan.TraceContents, notes []string, err error) {
+func (c *contentSurvey) finish(s *scenarios.Scenario) (contents plan.Trace, notes []string, err error) {
 	contents.Ranks = c.ranks()
 	if notes, err = c.takeSizes(s, &contents); err != nil {
 		return contents, nil, err
@@ -68,16 +68,17 @@ func (c *contentSurvey) finish(s *scenarios.Scenario) (contents plan.TraceConten
 	return contents, notes, nil
 }
 
-func (c *contentSurvey) takeSizes(s *scenarios.Scenario, contents *plan.TraceContents) (notes []string, err error) {
-	catalog, sizeless := &s.Catalog, zeros(c.sizes)
+func (c *contentSurvey) takeSizes(s *scenarios.Scenario, contents *plan.Trace) (notes []string, err error) {
+	size, inBytes := s.Catalog.Size.Value.(scenarios.ContentSize)
+	sizeless := zeros(c.sizes)
 	sized := sizeless < len(c.sizes)
-	if sized && catalog.Size == "" && s.Cache.InBytes() {
-		catalog.Size, catalog.Chunks = scenarios.FromTrace, nil
+	if sized && !inBytes && s.Cache.InBytes() {
+		size = scenarios.FromTrace
 	}
 	switch {
-	case sized && catalog.Size == "":
+	case sized && size == "":
 		return []string{"the trace's sizes are not used: set catalog.size to trace, or set cache.bytes"}, nil
-	case catalog.Size != scenarios.FromTrace:
+	case size != scenarios.FromTrace:
 		return nil, nil
 	case !sized:
 		return nil, input.Errorf("%s: %s gives no sizes: name their column in workload.trace.size_column, or give a size",
@@ -91,7 +92,7 @@ func (c *contentSurvey) takeSizes(s *scenarios.Scenario, contents *plan.TraceCon
 	var chunks, rows float64
 	for content, requests := range c.requests {
 		c.sizes[content] = max(c.sizes[content], 1)
-		chunks += float64(requests) * float64((c.sizes[content]-1)/int64(catalog.ChunkSize)+1)
+		chunks += float64(requests) * float64((c.sizes[content]-1)/int64(s.Catalog.ChunkSize)+1)
 		rows += float64(requests)
 	}
 	contents.Sizes, contents.ChunksPerRequest = c.sizes, chunks/rows

@@ -9,7 +9,6 @@ import (
 
 	"testbed/emulate/internal/plan"
 	"testbed/internal/input"
-	"testbed/units"
 )
 
 // settlingRows is the least that a trace must have to spare its first quarter for settling.
@@ -17,12 +16,8 @@ const settlingRows = 10_000
 
 // timed plans the job anew with another timing.
 func (j *Job) timed(timing plan.Timing) (*plan.Plan, error) {
-	spec := j.given
+	spec := j.Plan.Spec
 	spec.Timing = &timing
-	if t := j.Trace; t != nil && !t.Sequential && !spec.Scenario.Given("duration") {
-		spec.Scenario = spec.Scenario.Clone()
-		spec.Scenario.Duration = units.Duration(t.end() - timing.Settle - timing.Warmup)
-	}
 	return plan.New(spec, j.Options.Schemes)
 }
 
@@ -44,7 +39,7 @@ func (j *Job) countRequests(ctx context.Context) (err error) {
 func (j *Job) timeAfter(ctx context.Context, requests int64) (time.Duration, error) {
 	// Shot noise is planned only up to the run's end, so that must lie beyond the answer.
 	for seconds := 2 * float64(requests) / j.Plan.RequestRate(); ; seconds *= 4 {
-		limit := time.Duration(max(1, min(seconds, openEnded.Seconds())) * float64(time.Second))
+		limit := time.Duration(max(1, min(seconds, plan.OpenEnded.Seconds())) * float64(time.Second))
 		longer, err := j.timed(plan.Timing{Warmup: limit})
 		if err != nil {
 			return 0, err
@@ -60,10 +55,10 @@ func (j *Job) timeAfter(ctx context.Context, requests int64) (time.Duration, err
 				return some[len(some)-1].At + 1, nil
 			}
 		}
-		if ctx.Err() != nil || limit == openEnded {
+		if ctx.Err() != nil || limit == plan.OpenEnded {
 			return 0, cmp.Or(ctx.Err(), input.Errorf(
 				"%s: %d requests take more than %s: lower the count, or raise workload.rate",
-				j.Plan.Scenario.Where("warmup"), requests, openEnded))
+				j.Plan.Scenario.Where("warmup"), requests, plan.OpenEnded))
 		}
 	}
 }
@@ -92,7 +87,7 @@ func (t *Trace) timing(ctx context.Context, p *plan.Plan) (timing plan.Timing, e
 		timing.Rows = warm.rows
 	}
 	timing.Warmup = max(0, warm.at-settled.at)
-	if err == nil && (warm.rows >= t.Rows || !t.Sequential && warm.at > t.span+1) {
+	if err == nil && (warm.rows >= t.Rows || !t.Sequential && warm.at > t.Span+1) {
 		err = input.Errorf("%s: it would use up all %d rows of the trace: shorten it, or leave it out",
 			s.Where(t.earlyKey(s)), t.Rows)
 	}

@@ -51,19 +51,33 @@ func (p *Plan) selectRouters(key string, terms []string, stream uint64) ([]int, 
 
 // sharedRoom returns the room that so many routers share, once the fixed caches have theirs.
 func (p *Plan) sharedRoom(routers int) (int64, error) {
-	cache := p.Scenario.Cache
-	if cache.Fraction == nil {
-		each := max(int64(valueOr(cache.Size, 0)), int64(valueOr(cache.Bytes, 0)))
-		if float64(each)*float64(routers) > maxBytes {
-			return 0, p.refuse("cache", "%d such caches are too many bytes to count: make them smaller", routers)
-		}
-		return each * int64(routers), nil
+	capacity := p.Scenario.Cache.Capacity.Value
+	if share, ok := capacity.(units.Fraction); ok {
+		return p.budgetLeft(share, routers)
 	}
-	catalog, unit := float64(p.Catalog.Keys()), cmp.Or(cache.Unit, "chunk")
+	each, _ := roomOfEach(capacity)
+	if float64(each)*float64(routers) > maxBytes {
+		return 0, p.refuse("cache", "%d such caches are too many bytes to count: make them smaller", routers)
+	}
+	return each * int64(routers), nil
+}
+
+// roomOfEach reads a capacity that is given for each router.
+func roomOfEach(capacity any) (amount int64, inBytes bool) {
+	if bytes, ok := capacity.(units.Bytes); ok {
+		return int64(bytes), true
+	}
+	count, _ := capacity.(units.Count)
+	return int64(count), false
+}
+
+// budgetLeft returns what the fixed caches leave of a share of the catalogue.
+func (p *Plan) budgetLeft(share units.Fraction, routers int) (int64, error) {
+	catalog, unit := float64(p.Catalog.Keys()), p.Scenario.Cache.Unit
 	if p.cachesCountBytes() {
 		catalog, unit = float64(p.Catalog.Bytes()), "byte"
 	}
-	exact := float64(*cache.Fraction) * catalog
+	exact := float64(share) * catalog
 	budget, taken := int64(math.Round(min(exact, maxBytes))), p.CacheTotal()
 	switch {
 	case taken > budget:
@@ -126,8 +140,13 @@ func apportion(total int64, weights []float64, random *rand.Rand) []int64 {
 
 // cachesCountBytes reports whether the scenario gives the caches' room in bytes, and not in units.
 func (p *Plan) cachesCountBytes() bool {
-	cache := p.Scenario.Cache
-	return cache.Bytes != nil || cache.Fraction != nil && !p.Catalog.EqualUnits()
+	switch p.Scenario.Cache.Capacity.Value.(type) {
+	case units.Bytes:
+		return true
+	case units.Fraction:
+		return !p.Catalog.EqualUnits()
+	}
+	return false
 }
 
 // room returns a cache's capacity as the scenario counts it. Where an override
@@ -184,11 +203,10 @@ func (p *Plan) fixCaches() (fixed []bool, err error) {
 		if len(routers) == 0 {
 			return nil, p.refuse(key, "%q names only hosts, which have no cache: name routers", o.At)
 		}
+		amount, inBytes := roomOfEach(o.Capacity.Value)
 		for _, id := range routers {
-			if o.Size != nil {
-				fix(id, int64(*o.Size), false)
-			} else if o.Bytes != nil {
-				fix(id, int64(*o.Bytes), true)
+			if o.Capacity.Value != nil {
+				fix(id, amount, inBytes)
 			}
 			p.ownPolicies[id] = cmp.Or(o.Policy, p.ownPolicies[id])
 		}

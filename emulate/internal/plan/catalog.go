@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"testbed/node"
+	"testbed/node/wire"
 	"testbed/scenarios"
 	"testbed/scenarios/runtimes"
 	"testbed/units"
@@ -21,24 +22,32 @@ const maxDrawnSizes = 20_000_000
 const maxBytes = 1 << 62
 
 // sizedWindow is the usual window, in chunks, for contents that have sizes.
-const sizedWindow = 64
-
-// TraceContents is what a trace says of its contents, each by its number.
-type TraceContents struct {
-	Sizes     []int64         `json:",omitempty"` // if catalog.size is trace
-	Lifetimes []time.Duration `json:",omitempty"` // if catalog.lifetime is trace
-	Ranks     []int32         `json:",omitempty"` // by requests in the whole trace, from 0
-	// ChunksPerRequest is the mean over the trace's rows, if there are Sizes.
-	ChunksPerRequest float64 `json:",omitempty"`
-}
+const sizedWindow scenarios.Window = "64"
 
 // Sized reports whether contents have sizes in bytes, and not a number of chunks.
-func (p *Plan) Sized() bool { return p.Scenario.Catalog.Size != "" }
+func (p *Plan) Sized() bool {
+	_, given := p.Scenario.Catalog.Size.Value.(scenarios.ContentSize)
+	return given || p.Trace.Sizes != nil
+}
+
+// chunkBytes returns what one chunk's Data takes on a link.
+func (p *Plan) chunkBytes() (bytes int) {
+	data := p.sampleChunk()
+	for i := range data.Frames() {
+		bytes += data.FrameSize(i, data.Frames())
+	}
+	return bytes
+}
+
+func (p *Plan) sampleChunk() *wire.Packet {
+	const headers = 90 // name, signature and the rest of the Data
+	return &wire.Packet{Bytes: make([]byte, p.Scenario.Catalog.ChunkSize+headers)}
+}
 
 // makeCatalog gives the contents their sizes, lifetimes and producers.
 func (p *Plan) makeCatalog() error {
 	s := p.Scenario
-	contents, chunkSize := int(s.Catalog.Contents), int(s.Catalog.ChunkSize)
+	contents, chunkSize := p.Contents, int(s.Catalog.ChunkSize)
 	traits := node.Traits{Whole: s.Cache.Unit == "content", Lifetimes: p.Trace.Lifetimes}
 	if lifetime := s.Catalog.Lifetime; lifetime != "" && lifetime != scenarios.FromTrace {
 		parsed, err := units.ParseDuration(string(lifetime))
@@ -53,7 +62,7 @@ func (p *Plan) makeCatalog() error {
 	if p.keyed() {
 		p.Catalog = node.NewSizedCatalog(contents, chunkSize, traits, p.placeContents())
 	} else {
-		p.Catalog = node.NewCatalog(contents, int(*s.Catalog.Chunks), chunkSize, p.placeContents())
+		p.Catalog = node.NewCatalog(contents, int(traits.Size)/chunkSize, chunkSize, p.placeContents())
 	}
 	if p.Catalog.Largest()/int64(chunkSize) >= math.MaxInt32 {
 		return p.refuse("catalog.chunk_size", "a content of %s would have more than %d chunks: raise it",
@@ -62,7 +71,7 @@ func (p *Plan) makeCatalog() error {
 		return p.refuse("catalog.contents", "%d contents of up to %s are too many bytes to count: lower it, or catalog.size",
 			contents, units.Bytes(p.Catalog.Largest()))
 	}
-	p.Contents, p.Chunks = contents, 1
+	p.Chunks = 1
 	p.keys, p.bytes = int64(p.Catalog.Keys()), p.Catalog.Bytes()
 	if traits.Sizes == nil {
 		_, p.Chunks = p.Catalog.KeysOf(0)
@@ -79,30 +88,30 @@ func (p *Plan) keyed() bool {
 }
 
 func (p *Plan) sizeContents(traits *node.Traits) error {
-	c := p.Scenario.Catalog
-	switch c.Size {
-	case "":
-		traits.Size = int64(*c.Chunks) * int64(c.ChunkSize)
-		return nil
-	case scenarios.FromTrace:
-		if traits.Sizes = p.Trace.Sizes; len(traits.Sizes) != int(c.Contents) {
-			return p.refuse("catalog.size", "there is no trace to take sizes from: set workload.trace, or give a size")
-		}
+	if p.Trace.Sizes != nil {
+		traits.Sizes = p.Trace.Sizes
 		return nil
 	}
-	law, err := sizelaw.Parse(string(c.Size))
+	c := p.Scenario.Catalog
+	size, inBytes := c.Size.Value.(scenarios.ContentSize)
+	if !inBytes {
+		chunks, _ := c.Size.Value.(units.Count)
+		traits.Size = int64(max(chunks, 1)) * int64(c.ChunkSize)
+		return nil
+	}
+	law, err := sizelaw.Parse(string(size))
 	switch {
 	case err != nil:
 		return p.refuse("catalog.size", "%w", err)
 	case law.Fixed > 0:
 		traits.Size = law.Fixed
 		return nil
-	case c.Contents > maxDrawnSizes:
+	case p.Contents > maxDrawnSizes:
 		return p.refuse("catalog.contents", "sizes can be drawn for at most %d contents: lower it, or give all one size",
 			maxDrawnSizes)
 	}
 	random := rand.New(rand.NewPCG(p.Seed, sizeStream))
-	traits.Sizes = make([]int64, c.Contents)
+	traits.Sizes = make([]int64, p.Contents)
 	for content := range traits.Sizes {
 		traits.Sizes[content] = law.Draw(random)
 	}
@@ -142,22 +151,23 @@ func (p *Plan) ChunksPerRequest() float64 {
 
 // Window returns the consumers' window, as node.Config takes it.
 func (p *Plan) Window() int {
-	if *p.Scenario.Workload.Window == scenarios.WindowAIMD {
+	if p.window() == scenarios.WindowAIMD {
 		return node.AIMD
 	}
-	chunks, _ := strconv.Atoi(string(*p.Scenario.Workload.Window)) // 0 for all
+	chunks, _ := strconv.Atoi(string(p.window())) // 0 for all
 	return chunks
 }
 
-// chooseWindow settles workload.window, and how many chunks a consumer then asks for at once.
-func (p *Plan) chooseWindow() error {
-	w := &p.Scenario.Workload
-	if w.Window == nil {
-		w.Window = new(scenarios.WindowAll)
-		if p.Sized() {
-			w.Window = new(scenarios.Window(strconv.Itoa(sizedWindow)))
-		}
+func (p *Plan) window() scenarios.Window {
+	usual := scenarios.WindowAll
+	if p.Sized() {
+		usual = sizedWindow
 	}
+	return valueOr(p.Scenario.Workload.Window, usual)
+}
+
+// sizeBurst finds how many chunks a consumer asks for at once.
+func (p *Plan) sizeBurst() error {
 	chunkSize := int64(p.Scenario.Catalog.ChunkSize)
 	largest := int((p.Catalog.Largest() + chunkSize - 1) / chunkSize)
 	switch window := p.Window(); {

@@ -51,10 +51,11 @@ func (p *Plan) FindLink(a, b string) (int, error) {
 func (p *Plan) readEvents() (err error) {
 	for i, written := range p.Scenario.Events {
 		event := Event{p.Zero() + time.Duration(written.At), Change{Link: -1, Node: -1}}
-		if len(written.Link) == 2 {
-			event.Change, err = p.linkChange(written.Link[0], written.Link[1], written.Shape, written.Reverse)
-		} else {
-			event.Node, err = p.Graph.Find(written.Node)
+		switch subject := written.Subject.Value.(type) {
+		case []string:
+			event.Change, err = p.linkChange(subject[0], subject[1], written.Shape, written.Reverse)
+		case string:
+			event.Node, err = p.Graph.Find(subject)
 		}
 		if err != nil {
 			return p.refuse(fmt.Sprintf("events[%d]", i), "%w", err)

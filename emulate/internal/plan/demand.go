@@ -17,7 +17,7 @@ const (
 	mostBirths  = 20_000_000 // every process of a run keeps a table of them
 )
 
-// planDemand places the flash crowds, and under shot noise counts the contents.
+// planDemand places the flash crowds, and counts the contents.
 func (p *Plan) planDemand() error {
 	s := p.Scenario
 	asked := 0
@@ -38,14 +38,17 @@ func (p *Plan) planDemand() error {
 		asked += crowd.Contents
 	}
 	noise := p.shotNoise()
+	p.Contents = int(s.Catalog.Contents)
 	switch {
+	case p.replays():
+		p.Contents = len(p.Trace.Ranks)
 	case noise.ExpectedBirths(p.Zero()) > mostBirths:
 		return p.refuse("workload.shot_noise", "about %.3g contents would be born, and the most is %d: "+
 			"lower births or fade, or shorten the run", noise.ExpectedBirths(p.Zero()), mostBirths)
 	case noise.Births > 0:
 		model := workload.New(workload.Config{Seed: s.Seed, Settle: p.Zero(), ShotNoise: noise, Crowds: p.Crowds})
-		s.Catalog.Contents = units.Count(model.Contents())
-	case asked > int(s.Catalog.Contents):
+		p.Contents = model.Contents()
+	case asked > p.Contents:
 		return p.refuse("workload.flash_crowds", "the crowds ask for %d contents of their own, "+
 			"and the catalogue has %d: raise catalog.contents", asked, s.Catalog.Contents)
 	}
@@ -109,7 +112,7 @@ func (p *Plan) DemandMoves() bool {
 }
 
 // RequestRate returns the contents that all consumers ask for in a second, unless a trace has the requests.
-func (p *Plan) RequestRate() float64 { return *p.Scenario.Workload.Rate * float64(len(p.Consumers)) }
+func (p *Plan) RequestRate() float64 { return p.Rate() * float64(len(p.Consumers)) }
 
 // Lifetime returns how long every copy is fresh, or 0 if that is for ever or a trace tells.
 func (p *Plan) Lifetime() time.Duration {
@@ -132,33 +135,15 @@ func (p *Plan) demandChanges() (times []time.Duration) {
 	return times
 }
 
-// BusiestWorkload returns the workload at its heaviest, from the start: at its
-// flattest popularity, when caches help least, and at the peak of its cycle and crowds.
-func (p *Plan) BusiestWorkload() scenarios.Workload {
-	w := p.Scenario.Clone().Workload
-	for _, phase := range w.Schedule {
-		w.Alpha = min(w.Alpha, phase.Alpha)
-	}
-	if w.Rate != nil {
-		*w.Rate *= 1 + p.Cycle().Depth
-	}
-	for i := range w.FlashCrowds {
-		crowd := &w.FlashCrowds[i]
-		crowd.At, crowd.Duration, crowd.Ramp = 0, units.Duration(p.Length()), 0
-	}
-	w.Schedule, w.DailyCycle = nil, scenarios.DailyCycle{}
-	return w
-}
-
 // planRequests makes the model of the requests, unless a trace has them.
 func (p *Plan) planRequests() {
 	s := p.Scenario
 	w := s.Workload
-	if w.Trace.File != "" {
+	if p.replays() {
 		return
 	}
 	config := workload.Config{
-		Seed: s.Seed, Contents: p.Contents, Rate: *w.Rate, Arrivals: w.Arrivals, Spread: float64(w.Spread),
+		Seed: s.Seed, Contents: p.Contents, Rate: p.Rate(), Arrivals: w.Arrivals, Spread: float64(w.Spread),
 		Alpha: w.Alpha, Q: w.Q, SpatialSkew: float64(w.SpatialSkew), Alteration: float64(w.Alteration),
 		Settle: p.Zero(), AlterAt: p.Timing.Warmup,
 		ShotNoise: p.shotNoise(), Cycle: p.Cycle(), Crowds: p.Crowds, Generator: w.Generator,

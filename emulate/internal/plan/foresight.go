@@ -17,7 +17,7 @@ const MostEventLateness = 100 * time.Millisecond
 // send nothing on a link until they are told that it is back, so it is mended
 // ahead of time, and none of their packets finds it still broken.
 func (p *Plan) LinksDue(event Event) time.Duration {
-	if event.Down != nil && !*event.Down && !event.reshapes() && !p.Scenario.HasOutsidePrograms() && !p.Detects() {
+	if event.Down != nil && !*event.Down && !event.reshapes() && !p.Scenario.HasRealTimePrograms() && !p.Detects() {
 		return event.At - MostEventLateness
 	}
 	return event.At

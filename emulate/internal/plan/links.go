@@ -99,7 +99,7 @@ func (p *Plan) shapeLinks() error {
 // and gives the links their weights and sides.
 func (p *Plan) linksWrittenOut() (map[int][]Change, error) {
 	own := map[int][]Change{}
-	for _, written := range p.Scenario.Topology.Links {
+	for _, written := range p.Scenario.Topology.Inline().Links {
 		change, err := p.linkChange(written.A, written.B, written.Shape, written.Reverse)
 		if err != nil {
 			continue // it was a self-loop or in a lesser component, and has its note
@@ -183,6 +183,16 @@ func (c Change) undoes(earlier Change) bool {
 
 // differ reports whether two values are both set, and unequal.
 func differ[T comparable](a, b *T) bool { return a != nil && b != nil && *a != *b }
+
+func (p *Plan) sizeQueues() error {
+	if err := p.sizeBurst(); err != nil {
+		return err
+	}
+	for i, both := range p.Shapes {
+		p.Shapes[i] = p.withBuffers(both)
+	}
+	return nil
+}
 
 // withBuffers gives each direction the bucket and the queue that suit its rate.
 func (p *Plan) withBuffers(both Duplex) Duplex {

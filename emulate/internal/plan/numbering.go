@@ -10,7 +10,7 @@ import (
 // renumber makes the catalogue that routers and schemes see, in which no number tells what will be asked for.
 func (p *Plan) renumber() {
 	p.Network.Contents = p.Contents
-	if p.Scenario.Workload.Trace.File != "" {
+	if p.replays() {
 		p.Network.Contents = paddedContents(p.Contents)
 	}
 	p.Numbering = workload.NewNumbering(p.Seed, p.Network.Contents)

@@ -20,17 +20,21 @@ import (
 	"testbed/workload"
 )
 
-// Spec is a scenario with its map.
+// Spec is a scenario, with what has been found out about it from files and by trial.
 type Spec struct {
 	Scenario *scenarios.Scenario
+	Version  string // of the program
 	Map      *topology.Graph
-	Trace    TraceContents
+	Trace    Trace
 	Timing   *Timing // nil for the times that the scenario states
+	// AutoRate is what workload.rate: auto comes to, or 0 if New is to find that. It travels
+	// because finding it takes the routes to all producers, which a router's own process spares itself.
+	AutoRate float64
 }
 
 // Plan is a run, worked out. It is safe for concurrent use while nobody changes it.
 type Plan struct {
-	Spec // its Scenario has no "auto" left but the time scale
+	Spec // its Scenario is the user's own; Resolved gives one with no "auto" left
 
 	schemes.Network // its Graph has the hosts, and each link's shape
 	Shapes          []Duplex
@@ -51,6 +55,7 @@ type Plan struct {
 	Timers
 
 	keys, bytes  int64          // of the workload's contents
+	interval     time.Duration  // of the time series
 	burst        int            // the most chunks that a consumer asks for at once
 	ownPolicies  map[int]string // of the routers that cache.overrides gives one
 	schemePolicy string         // in place of cache.policy
@@ -70,28 +75,28 @@ type End struct {
 
 // New works a run out. It changes neither the scenario nor the map.
 func New(spec Spec, table schemes.Table) (*Plan, error) {
-	s := spec.Scenario.Clone()
+	s := spec.Scenario
 	p := &Plan{Spec: spec, routeCache: &routeCache{}}
-	p.Scenario = s
 	p.Graph = spec.Map.LargestComponent().Clone()
 	p.Notes = slices.Clone(p.Graph.Repairs)
 	if p.Timing == nil {
 		p.Timing = new(statedTiming(s))
 	}
-	p.Seed, p.Warmup, p.Duration = s.Seed, p.Timing.Settle+p.Timing.Warmup, time.Duration(s.Duration)
+	p.Seed, p.Warmup, p.Duration = s.Seed, p.Timing.Settle+p.Timing.Warmup, p.measuredTime()
 	scheme, err := table.Find(s.Scheme.Name)
 	if err != nil {
 		return nil, err
 	}
 	p.onPath = scheme.OnPath
 	for _, step := range []func() error{
-		p.placeHosts, p.chooseDestinations, p.planDemand, p.shapeLinks, p.route, p.fillAutos, p.sizeCaches, p.readEvents,
+		p.placeHosts, p.chooseDestinations, p.planDemand, p.shapeLinks, p.route,
+		p.makeCatalog, p.sizeQueues, p.chooseRate, p.chooseInterval, p.sizeCaches, p.readEvents,
 	} {
 		if err := step(); err != nil {
 			return nil, err
 		}
 	}
-	p.planTimers()
+	p.Timers = p.TimersFrom(p.Conditions(), p.Events)
 	p.planRequests()
 	p.renumber()
 	if err := p.chooseScheme(scheme); err != nil {
@@ -146,7 +151,6 @@ func (p *Plan) chooseScheme(scheme schemes.Scheme) error {
 		p.schemePolicy = strings.ToLower(chosen.Params[scenarios.PolicyParam])
 		p.Params[scenarios.PolicyParam] = p.schemePolicy
 	}
-	p.Scenario.Scheme.Params = p.Params
 	p.strategies = sync.OnceValues(func() (schemes.Strategies, error) {
 		strategies, err := scheme.Plan(&p.Network, p.Params)
 		if err != nil {

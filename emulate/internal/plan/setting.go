@@ -44,7 +44,7 @@ func (p *Plan) describeCatalog() string {
 
 func (p *Plan) describePopularity() string {
 	w := p.Scenario.Workload
-	if w.Trace.File != "" {
+	if p.replays() {
 		return "as in the trace " + filepath.Base(w.Trace.File)
 	}
 	law := fmt.Sprintf("Zipf with alpha %g", w.Alpha)
@@ -60,7 +60,7 @@ func (p *Plan) describePopularity() string {
 		law = fmt.Sprintf("as %s makes it, from %s", w.Generator, law)
 	}
 	return fmt.Sprintf("%s; %g requests a second per consumer, %s",
-		law, *w.Rate, counted(int64(len(p.Consumers)), "consumer"))
+		law, p.Rate(), counted(int64(len(p.Consumers)), "consumer"))
 }
 
 func (p *Plan) describeCaches() string {

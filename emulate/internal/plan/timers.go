@@ -7,7 +7,6 @@ import (
 	"time"
 
 	"testbed/topology"
-	"testbed/units"
 )
 
 // Timers are the waits that follow from the links.
@@ -25,11 +24,6 @@ type Timers struct {
 // maxQueueing bounds how long a run waits for its last requests. In deeper
 // queues the consumers' timeouts, which follow the round trips, take over.
 const maxQueueing = time.Minute
-
-func (p *Plan) planTimers() {
-	p.Timers = p.TimersFrom(p.Conditions(), p.Events)
-	p.Scenario.Workload.Timeout = new(units.Duration(p.Timers.Timeout))
-}
 
 // TimersFrom returns timers that suit some conditions, and all that events then make of them.
 func (p *Plan) TimersFrom(now *Conditions, events []Event) Timers {

@@ -32,6 +32,17 @@ func statedTiming(s *scenarios.Scenario) Timing {
 	return Timing{Settle: settle, Zero: settle, Warmup: time.Duration(s.Warmup.Time)}
 }
 
+// measuredTime returns the length of the measured period.
+func (p *Plan) measuredTime() time.Duration {
+	switch {
+	case p.Scenario.Duration != nil || !p.replays():
+		return p.Scenario.MeasuredTime()
+	case p.Trace.Sequential:
+		return OpenEnded
+	}
+	return p.Trace.End() - p.Timing.Settle - p.Timing.Warmup
+}
+
 // Zero returns the scenario's time 0.
 func (p *Plan) Zero() time.Duration { return p.Timing.Zero }
 
@@ -45,7 +56,31 @@ func (p *Plan) End() time.Duration { return p.From() + p.Duration }
 func (p *Plan) Length() time.Duration { return p.End() - p.Zero() }
 
 // Interval returns the step of the time series.
-func (p *Plan) Interval() time.Duration { return time.Duration(*p.Scenario.Output.Interval) }
+func (p *Plan) Interval() time.Duration { return p.interval }
+
+func (p *Plan) chooseInterval() error {
+	const (
+		usualSamples = 3600
+		mostSamples  = 300 * usualSamples
+		usualLatency = 100 * time.Millisecond
+	)
+	length := p.Length()
+	if p.Trace.Sequential { // it ends with its rows, whenever that is
+		length = time.Duration(p.Trace.Rows) * usualLatency
+	}
+	if given := p.Scenario.Output.Interval; given != nil {
+		p.interval = time.Duration(*given)
+		if samples := length / p.interval; samples > mostSamples && !p.Trace.Sequential {
+			return p.refuse("output.interval", "it gives %d samples; the most is %d: lengthen it", samples, mostSamples)
+		}
+		return nil
+	}
+	p.interval = time.Second
+	for length/p.interval > usualSamples {
+		p.interval *= 10
+	}
+	return nil
+}
 
 // SeriesStart returns when the time series begins. It holds only the tail of the settling.
 func (p *Plan) SeriesStart() time.Duration {
@@ -57,7 +92,7 @@ func (p *Plan) SeriesStart() time.Duration {
 // MeasuresOnSignal reports whether the measured period begins when the driver
 // says so. In a sequential replay, nobody knows beforehand when a row's turn comes.
 func (p *Plan) MeasuresOnSignal() bool {
-	return p.Timing.Rows > 0 && p.Scenario.Workload.Trace.Replay == "sequential"
+	return p.Timing.Rows > 0 && p.Trace.Sequential
 }
 
 // UncachedTime returns the round trip from a consumer to a content's nearest producer, and never 0.

@@ -69,11 +69,11 @@ func Results(p *plan.Plan, m *Measurement, notes []string) *results.Run {
 func figures(p *plan.Plan, m *Measurement) results.Summary {
 	s, t := p.Scenario, &m.Totals.Measured
 	return results.Summary{
-		Format: results.Format, Version: s.Version, Scenario: s.Name, Scheme: s.Scheme.Name, Params: p.Params,
+		Format: results.Format, Version: p.Version, Scenario: s.Name, Scheme: s.Scheme.Name, Params: p.Params,
 		Reference: p.Reference, CacheTotal: new(p.CacheTotal()),
 		Runtime: s.Runtime, DelayBackend: m.Whole.Backend, Seed: s.Seed,
 		Nodes: len(p.Graph.Nodes), Links: len(p.Graph.Links),
-		TraceSHA256: s.Workload.Trace.SHA256, Partial: m.Partial, WarmupSeconds: m.Warmup.Seconds(),
+		TraceSHA256: p.Trace.Checksum, Partial: m.Partial, WarmupSeconds: m.Warmup.Seconds(),
 		DurationSeconds:    max(0, m.End-m.Warmup).Seconds(),
 		SettleSeconds:      p.Timing.Settle.Seconds(),
 		FastForwardSeconds: m.FastForward.Seconds(),

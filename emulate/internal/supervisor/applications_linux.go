@@ -26,7 +26,7 @@ type programs struct {
 // prepareForPrograms gives a run's forwarders a folder, and its applications their sockets and IP routes.
 func (n *network) prepareForPrograms(ctx context.Context, load *control.Load) (err error) {
 	n.stopApplications()
-	if n.due = nil; n.inContainers || !load.Plan.Scenario.HasOutsidePrograms() {
+	if n.due = nil; n.inContainers || !load.Plan.Scenario.HasRealTimePrograms() {
 		return nil
 	}
 	if n.scratch == "" {

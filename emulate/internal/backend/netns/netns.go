@@ -23,7 +23,7 @@ func (Backend) Check(p *plan.Plan) error {
 	if err := backend.CheckMemory(p, perNode); err != nil {
 		return err
 	}
-	return checkDescriptors(p, p.Scenario.HasOutsidePrograms())
+	return checkDescriptors(p, p.Scenario.HasRealTimePrograms())
 }
 
 // checkDescriptors counts the supervisor's. If it serves applications, each router listens at one more socket.

@@ -10,7 +10,8 @@ func TestNoRequestFailsOnLinksThatAreSlowButLoseNothing(t *testing.T) {
 		"a delay that an event sets":  "events=[{at: 10s, link: [1, 2], delay: 3s}]",
 		"the same, on the way back":   "events=[{at: 10s, link: [1, 2], reverse: {delay: 9s}}]",
 		"a jitter that an event sets": "events=[{at: 10s, link: [1, 2], delay: 2s, jitter: 2s}]",
-		"a rate that an event sets":   "events=[{at: 10s, link: [1, 2], rate: 4kbit}]; workload.rate=0.25; duration=800s",
+		"a rate that an event sets": "events=[{at: 10s, link: [1, 2], rate: 4kbit}]; workload.rate=0.25; " +
+			"duration=800s",
 		"a slow link far from node 0": "links.overrides=[{a: 1, b: 2, delay: 3s}]",
 		"a slow detour round a cut link": "links.overrides=[{a: 0, b: 2, delay: 3s}]; routing=delay; " +
 			"events=[{at: 10.05s, link: [1, 2], state: down}]",

@@ -4,11 +4,9 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"maps"
 	"os"
 	"reflect"
 	"slices"
-	"strings"
 
 	"testbed/emulate/internal/control"
 	"testbed/emulate/internal/plan"
@@ -23,9 +21,6 @@ import (
 
 // saveScenario keeps a copy for later runs, since the user's file may change.
 func saveScenario(folder state.Folder, s *scenarios.Scenario) error {
-	s = s.Clone()
-	// Parameters that came from the key schemes must not follow a run to another scheme.
-	maps.DeleteFunc(s.Scheme.Params, func(param, value string) bool { return s.Schemes[s.Scheme.Name][param] == value })
 	text, err := s.YAML()
 	if err != nil {
 		return err
@@ -35,23 +30,8 @@ func saveScenario(folder state.Folder, s *scenarios.Scenario) error {
 
 // Scenario returns the scenario that the network was started with, under some options.
 func (l *Live) Scenario(opt scenarios.Options) (*scenarios.Scenario, error) {
-	opt.Trusted = true // its files were checked, or typed, when the network was started
-	s, err := scenarios.Load(l.instance.Folder.Scenario(), opt)
-	if err != nil {
-		return nil, err
-	}
-	// The copy spells every key out, but only those of the original count as given.
-	for key, origin := range s.Origins {
-		if !strings.HasPrefix(origin.Place, l.instance.Folder.Scenario()) {
-			continue
-		}
-		if original, given := l.opened.Built.Origins[key]; given {
-			s.Origins[key] = scenarios.Origin{Place: original.Place, Layer: min(origin.Layer, original.Layer)}
-		} else {
-			delete(s.Origins, key)
-		}
-	}
-	return s, nil
+	opt.CopyOf = l.opened.Built
+	return scenarios.Load(l.instance.Folder.Scenario(), opt)
 }
 
 // Run is the package's Run on this network, which it leaves up. The scenario must

@@ -44,8 +44,10 @@ func TestARunLeavesItsScenarioAloneAndSavesOneThatRepeatsIt(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if saved.SettlesAutomatically() || saved.Duration == nil || saved.Workload.Timeout == nil || saved.Notes != nil {
-			t.Errorf("%s: the saved scenario leaves something open, or has notes %q:\n%s", sets, saved.Notes, first.Scenario)
+		if saved.SettlesAutomatically() || saved.Duration == nil || saved.Workload.Timeout == nil ||
+			saved.Notes != nil {
+			t.Errorf("%s: the saved scenario leaves something open, or has notes %q:\n%s", sets, saved.Notes,
+				first.Scenario)
 		}
 		second, err := Run(t.Context(), saved, opt)
 		if err != nil {

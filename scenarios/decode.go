@@ -115,7 +115,7 @@ func (d decoder) section(section reflect.Value, n *yamlNode, path string) error 
 		d.record(inner, e.line)
 	}
 	for _, k := range keys {
-		if k.required && !d.scenario.Given(join(path, k.name)) {
+		if k.required && !d.scenario.given(join(path, k.name)) {
 			return d.fail(n.line, path, fmt.Errorf("the key %q is missing; add it", k.name))
 		}
 	}
@@ -169,7 +169,8 @@ func (d decoder) list(list reflect.Value, n *yamlNode, path string) error {
 func (d decoder) indexed(list reflect.Value, e entry, path string) error {
 	i, err := strconv.Atoi(e.name)
 	if err != nil || i < 0 || i > list.Len() {
-		return d.fail(0, path, fmt.Errorf("is a list of %d, counted from 0; write %s[%[1]d] to add to it", list.Len(), path))
+		return d.fail(0, path,
+			fmt.Errorf("is a list of %d, counted from 0; write %s[%[1]d] to add to it", list.Len(), path))
 	}
 	return d.item(list, i, e.value, path)
 }
@@ -192,7 +193,8 @@ func (d decoder) delay(n *yamlNode, path string) error {
 	keys := d.keysOf(reflect.TypeFor[Shape]())
 	fixed := keys[slices.Index(names(keys), "delay")]
 	err := d.value(reflect.ValueOf(&delay.Fixed).Elem(), fixed, n, path)
-	if nearest, ok := input.Nearest(n.text, []string{"geo", auto}); ok && err != nil && !strings.ContainsAny(n.text, "0123456789") {
+	nearest, ok := input.Nearest(n.text, []string{"geo", auto})
+	if ok && err != nil && !strings.ContainsAny(n.text, "0123456789") {
 		return fmt.Errorf("%w, or did you mean %q?", err, nearest)
 	}
 	return err

@@ -36,10 +36,11 @@ func (s *Scenario) checkDemand() error {
 	noise := w.ShotNoise != ShotNoise{}
 	switch {
 	case w.Trace.File != "" && (noise || len(w.FlashCrowds) > 0 || w.DailyCycle.Depth > 0):
-		s.notef("workload.trace", "the trace says what is asked for, so shot_noise, flash_crowds and daily_cycle are ignored")
+		s.notef("workload.trace",
+			"the trace says what is asked for, so shot_noise, flash_crowds and daily_cycle are ignored")
 		w.ShotNoise, w.FlashCrowds, w.DailyCycle = ShotNoise{}, nil, DailyCycle{}
 		return nil
-	case w.DailyCycle != DailyCycle{} && w.DailyCycle.Depth == 0 && !s.Given("workload.daily_cycle.depth"):
+	case w.DailyCycle != DailyCycle{} && w.DailyCycle.Depth == 0 && !s.given("workload.daily_cycle.depth"):
 		return s.errorf("workload.daily_cycle", `the key "depth" is missing; add it, as in depth: 50%%`)
 	case noise:
 		if err := s.checkShotNoise(); err != nil {

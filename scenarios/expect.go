@@ -39,7 +39,7 @@ func (d decoder) conditions(n *yamlNode, parent string) error {
 
 func (d decoder) conditionsOn(field string, e entry) error {
 	s, path := d.scenario, "expect."+field
-	if s.Given(path) {
+	if s.given(path) {
 		s.Expect = slices.DeleteFunc(s.Expect, func(old Expectation) bool { return old.Field == field })
 	}
 	d.record(path, e.line)

@@ -16,7 +16,8 @@ func (s *Scenario) SchemeCommand() string {
 // gave, and that the user may therefore not have seen. It is "" if there is none.
 func (s *Scenario) UntypedCommand() (key string) {
 	for _, param := range []string{"command", "args"} {
-		if key = "scheme." + param; s.SchemeCommand() == "" || s.Scheme.Params[param] == "" {
+		key = "scheme." + param
+		if s.SchemeCommand() == "" || s.Scheme.Params[param] == "" {
 			continue
 		}
 		byScheme := "schemes." + externalScheme + "." + param

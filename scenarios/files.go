@@ -131,7 +131,8 @@ func (s *Scenario) checkNamedFile(key, path, dir string) error {
 	target := followLinks(path)
 	info, err := os.Stat(target)
 	// The kernel's files pass for regular ones, though some hold secrets and some never end.
-	if err != nil || !info.Mode().IsRegular() || strings.HasPrefix(target, "/proc/") || strings.HasPrefix(target, "/sys/") {
+	if err != nil || !info.Mode().IsRegular() || strings.HasPrefix(target, "/proc/") ||
+		strings.HasPrefix(target, "/sys/") {
 		return refuse("is not a regular file")
 	}
 	home := followLinks(dir)

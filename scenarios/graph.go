@@ -18,7 +18,7 @@ func (s *Scenario) Graph(ctx context.Context) (*topology.Graph, error) {
 	} else {
 		g, err = s.inlineGraph()
 	}
-	if err != nil && s.Given("topology") {
+	if err != nil && s.given("topology") {
 		return nil, fmt.Errorf("%s: %w", s.Where("topology"), err)
 	}
 	return g, err

@@ -66,7 +66,7 @@ func withKeyFor(err error, path, text string) error {
 		{"cache.fraction", units.KindSize}:   "for bytes per router, set cache.bytes",
 		{"cache.size", units.KindFraction}:   "for a share of the catalogue, set cache.fraction",
 		{"catalog.contents", units.KindSize}: "catalog.size sets a content's size",
-		{"catalog.chunks", units.KindSize}:   "catalog.size sets the bytes in a content, and catalog.chunk_size in a chunk",
+		{"catalog.chunks", units.KindSize}:   "catalog.size sets a content's bytes, and catalog.chunk_size a chunk's",
 		{"workload.rate", units.KindRate}:    "workload.rate is contents per second; links.rate sets the links' speed",
 		{"links.rate", units.KindDuration}:   "links.delay sets the links' delay",
 		{"links.delay", units.KindRate}:      "links.rate sets the links' speed",

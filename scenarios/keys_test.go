@@ -52,7 +52,8 @@ func TestSchemaHasEveryKey(t *testing.T) {
 			if s.AnyOf != nil {
 				s = s.AnyOf[0]
 			}
-			if s = s.Properties[name]; s == nil {
+			s = s.Properties[name]
+			if s == nil {
 				t.Fatalf("the schema lacks %s", path)
 			}
 		}
@@ -63,7 +64,8 @@ func TestSchemaHasEveryKey(t *testing.T) {
 			t.Errorf("%s has no description", path)
 		}
 	}
-	if !slices.Contains(find("scheme.name").Enum, "lce") || !slices.Contains(find("cache.policy").Enum, "slru") || *find("cache").Others {
+	if !slices.Contains(find("scheme.name").Enum, "lce") || !slices.Contains(find("cache.policy").Enum, "slru") ||
+		*find("cache").Others {
 		t.Error("the schema must offer schemes and choices, and refuse other keys")
 	}
 }

@@ -31,7 +31,8 @@ func (s source) checkComplexity(tokens token.Tokens) error {
 		case keys > maxMappingKeys:
 			return s.errorf(t.Position.Line, "more than %d keys side by side; no scenario has so many", maxMappingKeys)
 		case isKey && len(t.Value) > maxKeyLength:
-			return s.errorf(t.Position.Line, "a key of more than %d characters; put quotes around text that holds a colon", maxKeyLength)
+			return s.errorf(t.Position.Line,
+				"a key of more than %d characters; put quotes around text that holds a colon", maxKeyLength)
 		case documents > maxDocuments:
 			return s.errorf(t.Position.Line, "many YAML documents; keep one scenario in a file")
 		}

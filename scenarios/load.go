@@ -19,9 +19,9 @@ type Options struct {
 	Scheme  string        // NAME or NAME:key=value:key=value; applied last
 	Schemes SchemeChecker // nil accepts any scheme and parameter
 
-	// Trusted lets a scenario file name what otherwise only Sets may: a file that
-	// is hidden or not regular. It is for a file that the program wrote itself.
-	Trusted bool
+	// CopyOf is the scenario that the program itself has written to the file, if it has. The file may then
+	// name what otherwise only Sets may, and messages say where the original's keys were set.
+	CopyOf *Scenario
 }
 
 const fileLayer = 1
@@ -44,7 +44,8 @@ func Load(arg string, opt Options) (*Scenario, error) {
 		return loadBare(arg, arg, opt)
 	}
 	if info.IsDir() {
-		return nil, input.Errorf("%s is a folder; name a file in it, such as %s", arg, filepath.Join(arg, "scenario.yaml"))
+		return nil, input.Errorf(
+			"%s is a folder; name a file in it, such as %s", arg, filepath.Join(arg, "scenario.yaml"))
 	}
 	text, err := readStart(arg)
 	switch {
@@ -53,11 +54,13 @@ func Load(arg string, opt Options) (*Scenario, error) {
 	case strings.TrimSpace(text) == "":
 		return nil, input.Errorf("%s is empty; testbed init writes a scenario to start from", arg)
 	case !isScenario(arg, text) && !info.Mode().IsRegular():
-		return nil, input.Errorf("%s: a map is read more than once, so it cannot come from a pipe; save it to a file", arg)
+		return nil, input.Errorf(
+			"%s: a map is read more than once, so it cannot come from a pipe; save it to a file", arg)
 	case !isScenario(arg, text):
 		return loadBare(arg, stem(arg), opt)
 	case len(text) > maxFileBytes:
-		return nil, input.Errorf("%s: a scenario may be at most %d MiB; keep a large map in a file of its own", arg, maxFileBytes>>20)
+		return nil, input.Errorf("%s: a scenario may be at most %d MiB; keep a large map in a file of its own", arg,
+			maxFileBytes>>20)
 	}
 	return load(arg, text, filepath.Dir(arg), stem(arg), opt)
 }
@@ -157,8 +160,11 @@ func (s *Scenario) finish(dir string, opt Options) (*Scenario, error) {
 	if err := s.resolvePaths(dir); err != nil {
 		return nil, err
 	}
-	if err := s.checkNamedFiles(dir); err != nil && !opt.Trusted {
+	if err := s.checkNamedFiles(dir); err != nil && opt.CopyOf == nil {
 		return nil, err
+	}
+	if opt.CopyOf != nil {
+		s.takePlaces(opt.CopyOf)
 	}
 	return s, nil
 }

@@ -78,7 +78,8 @@ description: "tabs\t, \"quotes\", Zürich: #1"
 topology:
   nodes: [a, {id: 010, label: "null", cache: 1k, lat: -33.5, lon: 151}, {id: no, role: Producer}]
   links: [[a, 010], {a: 010, b: no, rate: 1 Gb/s, delay: 0, weight: 2, external: true}]
-links: {delay: geo, loss: 0.01, external: &slow {delay: 34ms, rate: 10Mbps}, overrides: [{<<: *slow, a: a, b: 010, rate: 1Mbit}]}
+links: {delay: geo, loss: 0.01, external: &slow {delay: 34ms, rate: 10Mbps},
+  overrides: [{<<: *slow, a: a, b: 010, rate: 1Mbit}]}
 consumers: a
 producers: {at: [no], copies: 2}
 cache: {fraction: 10%, policy: LFU}
@@ -97,28 +98,34 @@ expect: {hit_rate: [">= 0.4", "<0.6"], latency_ms: {mean: < 50}, failed: 0}
 func TestValuesAreReadAsTyped(t *testing.T) {
 	s := mustLoad(t, everything)
 	override := s.Links.Overrides[0]
-	got := fmt.Sprintln(s.Topology.Inline().Nodes[1].ID, *s.Topology.Inline().Nodes[1].Cache, s.Topology.Inline().Nodes[2].Role, s.Links.Delay.Geo, *s.Links.Loss,
-		*override.Rate, *override.Delay, s.Consumers.At, s.Cache.Capacity.Value, s.Cache.Policy, int(s.Catalog.Contents), int(s.Catalog.ChunkSize),
+	got := fmt.Sprintln(s.Topology.Inline().Nodes[1].ID, *s.Topology.Inline().Nodes[1].Cache,
+		s.Topology.Inline().Nodes[2].Role, s.Links.Delay.Geo, *s.Links.Loss,
+		*override.Rate, *override.Delay, s.Consumers.At, s.Cache.Capacity.Value, s.Cache.Policy,
+		int(s.Catalog.Contents), int(s.Catalog.ChunkSize),
 		s.Workload.Alpha, s.Workload.Schedule, s.Scheme.Params, s.TimeScale == nil, s.Expect)
-	want := "010 1000 producer true 1% 1Mbit 34ms [a] 10% lfu 100000 10000 0.8 [{1h30m 1.2}] map[lower:5 upper:130] true " +
-		"[{hit_rate >= 0.4} {hit_rate < 0.6} {latency_ms.mean < 50} {failed == 0}]\n"
+	want := "010 1000 producer true 1% 1Mbit 34ms [a] 10% lfu 100000 10000 0.8 [{1h30m 1.2}] " +
+		"map[lower:5 upper:130] true [{hit_rate >= 0.4} {hit_rate < 0.6} {latency_ms.mean < 50} {failed == 0}]\n"
 	if got != want {
 		t.Errorf("got  %swant %s", got, want)
 	}
-	if where := s.Where("events[0].link"); where != "s.yaml:16: events[0].link" || !s.Given("workload") || s.Given("workload.q") {
-		t.Errorf("Where = %q, Given(workload) = %v, Given(workload.q) = %v", where, s.Given("workload"), s.Given("workload.q"))
+	if where := s.Where("events[0].link"); where != "s.yaml:17: events[0].link" || !s.given("workload") ||
+		s.given("workload.q") {
+		t.Errorf("Where = %q, Given(workload) = %v, Given(workload.q) = %v", where, s.given("workload"),
+			s.given("workload.q"))
 	}
 	g, err := s.Graph(t.Context())
 	if err != nil {
 		t.Fatal(err)
 	}
-	if link := g.Links[1]; len(g.Nodes) != 3 || g.Nodes[1].Geo.Y != -33.5 || link.Rate != 1e9 || *link.Delay != 0 || !link.External || g.Links[0].Delay != nil {
+	if link := g.Links[1]; len(g.Nodes) != 3 || g.Nodes[1].Geo.Y != -33.5 || link.Rate != 1e9 || *link.Delay != 0 ||
+		!link.External || g.Links[0].Delay != nil {
 		t.Errorf("graph = %+v", g)
 	}
 }
 
 func TestColonsInsideBraces(t *testing.T) {
-	s := mustLoad(t, `{topology: grid:3x3, cache: {at: [degree:1, random:10%]}, containers: [{at: a, commands: [curl http://b:80/c, "d:e"]}], "seed":2}`)
+	s := mustLoad(t, `{topology: grid:3x3, cache: {at: [degree:1, random:10%]}, `+
+		`containers: [{at: a, commands: [curl http://b:80/c, "d:e"]}], "seed":2}`)
 	if got, want := fmt.Sprintf("%q %q %q %d", s.Topology.Source(), s.Cache.At, s.Containers[0].Commands, s.Seed),
 		`"grid:3x3" ["degree:1" "random:10%"] ["curl http://b:80/c" "d:e"] 2`; got != want {
 		t.Errorf("got %s, want %s", got, want)
@@ -131,22 +138,23 @@ func TestRefusals(t *testing.T) {
 		bomb += fmt.Sprintf("a%d: &a%[1]d [%s]\n", i, strings.Repeat(fmt.Sprintf("*a%d, ", i-1), 9))
 	}
 	for text, want := range map[string]string{
-		"cache:\n  szie: 5":                          `s.yaml:3: unknown key "cache.szie"; did you mean "size"?`,
-		"alpha: 1":                                   `did you mean "workload.alpha"?`,
-		"cache.size: 1":                              "indent",
-		"cache: {policy:lru}":                        "space after the colon",
-		"workload: {alpha: 0,8}":                     "decimals with a point",
-		"warmup:5s\nseed: 1":                         "space after the colon",
-		"warmup: 5":                                  `s.yaml:2: warmup: "5" has no unit`,
-		"warmup:":                                    "found nothing",
-		"links: {loss: 5}":                           "write 5%",
-		"links: {loss: 120%}":                        "out of range",
-		"links: {delay: goe}":                        `"geo"`,
-		"links: {rate: 1Gbti}":                       `"Gbit"`,
-		"workload: {alpha: .nan}":                    "not a number",
-		"runtime: virtaul":                           `"virtual"`,
-		"catalog: {contents: 1G}":                    "1 to 99999999",
-		"scheme: popdnc":                             `s.yaml:2: scheme.name: unknown scheme "popdnc"; did you mean "popdcn"?`,
+		"cache:\n  szie: 5":       `s.yaml:3: unknown key "cache.szie"; did you mean "size"?`,
+		"alpha: 1":                `did you mean "workload.alpha"?`,
+		"cache.size: 1":           "indent",
+		"cache: {policy:lru}":     "space after the colon",
+		"workload: {alpha: 0,8}":  "decimals with a point",
+		"warmup:5s\nseed: 1":      "space after the colon",
+		"warmup: 5":               `s.yaml:2: warmup: "5" has no unit`,
+		"warmup:":                 "found nothing",
+		"links: {loss: 5}":        "write 5%",
+		"links: {loss: 120%}":     "out of range",
+		"links: {delay: goe}":     `"geo"`,
+		"links: {rate: 1Gbti}":    `"Gbit"`,
+		"workload: {alpha: .nan}": "not a number",
+		"runtime: virtaul":        `"virtual"`,
+		"catalog: {contents: 1G}": "1 to 99999999",
+		"scheme: popdnc":          `s.yaml:2: scheme.name: unknown scheme "popdnc"; did you mean "popdcn"?`,
+
 		"scheme: {uper: 1}":                          `"upper"`,
 		"scheme: {nmae: lce}":                        `"name"`,
 		"scheme: {upper: x}":                         "scheme.upper: not a whole number",
@@ -183,16 +191,20 @@ func TestRefusals(t *testing.T) {
 }
 
 func TestSets(t *testing.T) {
-	s := mustLoad(t, everything, "cache.size=64", "events[0].at=3s", "events.2={at: 4s, node: a, state: up}", "topology=grid:2x2",
-		"expect.hit_rate=>=0.9", "expect.failed=", "links={rate: 5Mbit}", "schemes.popdcn.upper=7", "producers.at=auto", "workload.schedule=[]")
+	s := mustLoad(t, everything, "cache.size=64", "events[0].at=3s", "events.2={at: 4s, node: a, state: up}",
+		"topology=grid:2x2",
+		"expect.hit_rate=>=0.9", "expect.failed=", "links={rate: 5Mbit}", "schemes.popdcn.upper=7", "producers.at=auto",
+		"workload.schedule=[]")
 	got := fmt.Sprintln(s.Cache.Capacity.Value, s.Events[0].At, *s.Events[0].Loss, len(s.Events), s.Topology, s.Expect,
 		*s.Links.Rate, s.Links.Delay.Geo, s.Scheme.Params, s.Producers.At, s.Workload.Schedule)
-	if want := "64 3s 5% 3 {{grid:2x2}} [{latency_ms.mean < 50} {hit_rate >= 0.9}] 5Mbit true map[lower:5 upper:7] [] []\n"; got != want {
+	if want := "64 3s 5% 3 {{grid:2x2}} [{latency_ms.mean < 50} {hit_rate >= 0.9}] 5Mbit true map[lower:5 upper:7] " +
+		"[] []\n"; got != want {
 		t.Errorf("got  %swant %s", got, want)
 	}
 	for set, want := range map[string]string{
 		"cache.sise=1": `--set cache.sise=1: unknown key "cache.sise"; did you mean "size"?`, "seed": "KEY=VALUE",
-		"events[9].at=1s": "list of 2", "events=[{node: a, state: up}]": `"at" is missing`, "seed.x=1": "single value", "links={": "YAML",
+		"events[9].at=1s": "list of 2", "events=[{node: a, state: up}]": `"at" is missing`, "seed.x=1": "single value",
+		"links={": "YAML",
 	} {
 		_, err := loadText(everything, set)
 		wantError(t, set, err, want)
@@ -220,8 +232,9 @@ func TestArguments(t *testing.T) {
 	dir := t.TempDir()
 	edges, trace := write(t, dir, "edges.txt", "name: my map\na b\n"), write(t, dir, "t.csv", "content\nx\n")
 	for name, text := range map[string]string{
-		"plain":   "\ufeff# comment\r\nseed: 7\r\ntopology: edges.txt\r\nworkload: {trace: .\\t.csv}\r\n",
-		"as.json": "{\n\t\"$schema\": \"x\",\n\t\"seed\":7,\n\t\"links\": {\"rate\": null},\n\t\"topology\": \"edges\\u002etxt\",\n\t\"workload\": {\"trace\": \".\\/t.csv\"}\n}",
+		"plain": "\ufeff# comment\r\nseed: 7\r\ntopology: edges.txt\r\nworkload: {trace: .\\t.csv}\r\n",
+		"as.json": "{\n\t\"$schema\": \"x\",\n\t\"seed\":7,\n\t\"links\": {\"rate\": null},\n\t\"topology\": " +
+			"\"edges\\u002etxt\",\n\t\"workload\": {\"trace\": \".\\/t.csv\"}\n}",
 	} {
 		s, err := Load(write(t, dir, name, text), Options{})
 		if err != nil || s.Seed != 7 || s.Topology.Source() != edges || filepath.Clean(s.Workload.Trace.File) != trace {
@@ -241,9 +254,11 @@ func TestArguments(t *testing.T) {
 	}
 	for arg, want := range map[string]string{
 		"interout": `"interoute"`, "smok": `"smoke"`, "popdcn_gird": `"popdcn-grid"`, dir: "folder",
-		write(t, dir, "c.json", "// mine\n{\"topology\": \"abilene\"}"): "c.json:",
-		filepath.Join(dir, "edge.txt"):                                  "edges.txt", write(t, dir, "typo", "topolgy: abilene"): `"topology"`,
-		write(t, dir, "empty.yaml", ""): "empty", write(t, dir, "big.yaml", strings.Repeat("#\n", maxFileBytes)+"seed: 1"): "2 MiB",
+		write(t, dir, "c.json", "// mine\n{\"topology\": \"abilene\"}"):          "c.json:",
+		filepath.Join(dir, "edge.txt"):                                           "edges.txt",
+		write(t, dir, "typo", "topolgy: abilene"):                                `"topology"`,
+		write(t, dir, "empty.yaml", ""):                                          "empty",
+		write(t, dir, "big.yaml", strings.Repeat("#\n", maxFileBytes)+"seed: 1"): "2 MiB",
 	} {
 		_, err := Load(arg, Options{})
 		wantError(t, arg, err, want)
@@ -273,7 +288,8 @@ func checkRoundTrips(t *testing.T, s *Scenario) {
 	}
 	encoded, _ := json.Marshal(s)
 	var decoded Scenario
-	if err := json.Unmarshal(encoded, &decoded); err != nil || settings(&decoded) != settings(s) || decoded.Where("topology") != s.Where("topology") {
+	if err := json.Unmarshal(encoded, &decoded); err != nil || settings(&decoded) != settings(s) ||
+		decoded.Where("topology") != s.Where("topology") {
 		t.Errorf("JSON changed %s: %v", encoded, err)
 	}
 }
@@ -296,7 +312,8 @@ func TestBuiltins(t *testing.T) {
 	for _, builtin := range Builtins() {
 		listed = append(listed, builtin.Name)
 		s, err := Load(builtin.Name, Options{})
-		if err != nil || s.Name != builtin.Name || builtin.Description == "" || s.Description != builtin.Description || s.Notes != nil {
+		if err != nil || s.Name != builtin.Name || builtin.Description == "" || s.Description != builtin.Description ||
+			s.Notes != nil {
 			t.Fatalf("%+v: %+v, %v", builtin, s, err)
 		}
 		checkRoundTrips(t, s)

@@ -66,7 +66,8 @@ func (a *alternative) slot(section reflect.Value) reflect.Value {
 	return section.FieldByIndex(a.oneOf.Index).Field(0)
 }
 
-// copyFrom returns a copy of the alternative's value, which is zero unless the section holds it, and the key's field in that.
+// copyFrom returns a copy of the alternative's value, and the key's field in that.
+// The value is zero unless the section holds this alternative.
 func (a *alternative) copyFrom(section reflect.Value) (value, field reflect.Value, held bool) {
 	value = reflect.New(a.typ).Elem()
 	slot := a.slot(section)
@@ -106,7 +107,8 @@ func (d decoder) choose(section reflect.Value, k key, e entry, parent string) er
 		fillDefaults(section, func(other key) bool { return other.sharesOneOf(k) })
 	case leftOut:
 	case chosen && earlier.typ != a.typ:
-		return d.fail(e.line, path, fmt.Errorf("%s is set too; keep one of them%s", earlier.path, a.oneOf.Tag.Get("clash")))
+		return d.fail(e.line, path,
+			fmt.Errorf("%s is set too; keep one of them%s", earlier.path, a.oneOf.Tag.Get("clash")))
 	default:
 		a.slot(section).Set(value)
 		d.chosen[name] = choice{path, a.typ}

@@ -13,9 +13,9 @@ type Origin struct {
 	Layer int    `json:"layer"` // 1 for the file, and one more for each flag after it
 }
 
-// Given reports whether the file or a flag set this dotted key, such as
+// given reports whether the file or a flag set this dotted key, such as
 // "workload.rate" or "events[0].link", or any key under it.
-func (s *Scenario) Given(key string) bool { return s.layer(key) > 0 }
+func (s *Scenario) given(key string) bool { return s.layer(key) > 0 }
 
 func (s *Scenario) layer(key string) int { return s.Origins[key].Layer }
 
@@ -28,6 +28,20 @@ func (s *Scenario) Where(key string) string {
 		}
 	}
 	return key
+}
+
+// takePlaces makes the keys of a copy's file seem set where the original's were. The
+// copy spells every key out, but only those of the original count as given.
+func (s *Scenario) takePlaces(original *Scenario) {
+	for key, origin := range s.Origins {
+		switch {
+		case origin.Layer != fileLayer:
+		case original.given(key):
+			s.Origins[key] = Origin{original.Origins[key].Place, fileLayer}
+		default:
+			delete(s.Origins, key)
+		}
+	}
 }
 
 func (s *Scenario) errorf(key, format string, args ...any) error {

@@ -35,7 +35,8 @@ type Application struct {
 
 // HasRealTimePrograms reports whether programs that know only real time take part in a run.
 func (s *Scenario) HasRealTimePrograms() bool {
-	return s.startsPrograms() || slices.ContainsFunc(s.Containers, func(c Container) bool { return len(c.Commands) > 0 })
+	return s.startsPrograms() ||
+		slices.ContainsFunc(s.Containers, func(c Container) bool { return len(c.Commands) > 0 })
 }
 
 func (s *Scenario) startsPrograms() bool {
@@ -70,13 +71,15 @@ func (s *Scenario) checkForwarder() error {
 	f := s.Forwarder
 	switch {
 	case f.IsBuiltin() && f.Routing != "" && f.Routing != "map":
-		return s.errorf("forwarder.routing", "%s needs its forwarder; set forwarder to ndnd for dv, or to nfd for nlsr", f.Routing)
+		return s.errorf("forwarder.routing", "%s needs its forwarder; set forwarder to ndnd for dv, or to nfd for nlsr",
+			f.Routing)
 	case f.IsBuiltin():
 		if len(f.At) > 0 {
 			s.notef("forwarder.at", "ignored, since the forwarder is the built-in one")
 		}
 	case s.Scheme.Name != "lce" && s.Scheme.Name != "no-cache":
-		return s.errorf("forwarder", "%s has no scheme %s; use --scheme lce or --scheme no-cache", f.Name, s.Scheme.Name)
+		return s.errorf("forwarder", "%s has no scheme %s; use --scheme lce or --scheme no-cache", f.Name,
+			s.Scheme.Name)
 	case s.Cache.InBytes() || s.Cache.Unit != "chunk":
 		return s.errorf("cache", "%s counts its cache in packets; give cache.size in chunks", f.Name)
 	case s.Catalog.Lifetime != "":
@@ -94,7 +97,8 @@ func (s *Scenario) checkRoutingDaemon() error {
 	case f.Name != owner:
 		return s.errorf("forwarder.routing", "%s runs on %s, not on %s; change one of them", f.Routing, owner, f.Name)
 	case s.Routing != "hops":
-		return s.errorf("routing", "%s is set to count hops; remove this key, or let forwarder.routing be map", f.Routing)
+		return s.errorf("routing", "%s is set to count hops; remove this key, or let forwarder.routing be map",
+			f.Routing)
 	case detection == 0:
 	case f.Routing == "dv" && detection < 2*time.Second:
 		return s.errorf("failure_detection", "dv takes 2s or more")

@@ -38,7 +38,8 @@ func (k key) set(field reflect.Value, text string) error {
 	if k.lowerBound == "" {
 		return nil
 	}
-	if value := magnitude(field); value < bound(field.Type(), k.lowerBound) || value > bound(field.Type(), k.upperBound) {
+	value := magnitude(field)
+	if value < bound(field.Type(), k.lowerBound) || value > bound(field.Type(), k.upperBound) {
 		return fmt.Errorf("%s is out of range; use %s to %s", text, k.lowerBound, k.upperBound)
 	}
 	return nil

@@ -52,7 +52,7 @@ type Scenario struct {
 
 	// Notes has a line for each setting that was accepted but has no effect.
 	Notes []string `json:"-" key:"-"`
-	// Origins says where each given key was set; Given and Where read it.
+	// Origins says where each given key was set; Where reads it.
 	Origins map[string]Origin `json:"origins,omitempty" key:"-"`
 }
 

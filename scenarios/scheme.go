@@ -30,7 +30,8 @@ func (d decoder) param(params *map[string]string, e entry, path string) error {
 	var texts []string
 	for _, item := range items {
 		if item.kind != scalarNode {
-			return d.mismatch(item, path, "a single value; parameters stand beside the name, as in {name: popdcn, upper: 130}")
+			return d.mismatch(item, path,
+				"a single value; parameters stand beside the name, as in {name: popdcn, upper: 130}")
 		}
 		texts = append(texts, item.text)
 	}
@@ -115,7 +116,8 @@ func (s *Scenario) resolveScheme(known SchemeChecker, flagLayer int) error {
 		if _, shadowed := params[param]; shadowed && s.layer("schemes."+name+"."+param) > s.layer(path) {
 			continue
 		}
-		if known != nil && s.layer(path) != flagLayer && !slices.Contains(known.Params(name), param) && anyTakes(known, param) {
+		if known != nil && s.layer(path) != flagLayer && !slices.Contains(known.Params(name), param) &&
+			anyTakes(known, param) {
 			s.notef(path, "ignored, since %s does not take it", name)
 			continue
 		}
@@ -124,7 +126,8 @@ func (s *Scenario) resolveScheme(known SchemeChecker, flagLayer int) error {
 			return err
 		}
 	}
-	if s.Scheme.Params = params; len(params) == 0 {
+	s.Scheme.Params = params
+	if len(params) == 0 {
 		s.Scheme.Params = nil
 	}
 	return nil
@@ -161,7 +164,8 @@ func (s *Scenario) checkParam(known SchemeChecker, scheme, param, value, path st
 		}
 		return nil
 	}
-	if nearest, _ := input.Nearest(param, append([]string{"name"}, taken...)); nearest == "name" && path == "scheme."+param {
+	nearest, _ := input.Nearest(param, append([]string{"name"}, taken...))
+	if nearest == "name" && path == "scheme."+param {
 		return s.errorf(path, `unknown key; did you mean "name"?`)
 	}
 	if _, near := input.Nearest(param, taken); len(taken) == 1 && taken[0] == PolicyParam && !near {
@@ -171,5 +175,6 @@ func (s *Scenario) checkParam(known SchemeChecker, scheme, param, value, path st
 }
 
 func anyTakes(known SchemeChecker, param string) bool {
-	return slices.ContainsFunc(known.Names(), func(name string) bool { return slices.Contains(known.Params(name), param) })
+	return slices.ContainsFunc(known.Names(),
+		func(name string) bool { return slices.Contains(known.Params(name), param) })
 }

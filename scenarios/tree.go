@@ -101,9 +101,11 @@ func (s source) parse(text string) (root *yamlNode, err error) {
 			continue
 		}
 		if root.kind != nullNode {
-			return nil, s.errorf(lineOf(document.Body), "a second YAML document starts here; keep one scenario in a file")
+			return nil, s.errorf(
+				lineOf(document.Body), "a second YAML document starts here; keep one scenario in a file")
 		}
-		if root, err = builder.build(document.Body, 0); err != nil {
+		root, err = builder.build(document.Body, 0)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -175,7 +177,8 @@ func (b treeBuilder) build(from ast.Node, depth int) (*yamlNode, error) {
 		if value := b.anchors[name]; value != nil {
 			return value, nil
 		}
-		return nil, b.errorf(line, "the alias *%.60s has no anchor above it; put quotes around a value that starts with *", name)
+		return nil, b.errorf(line,
+			"the alias *%.60s has no anchor above it; put quotes around a value that starts with *", name)
 	case *ast.TagNode:
 		if !strings.HasPrefix(from.Start.Value, "!!") {
 			return nil, b.errorf(line, "unknown YAML tag %.60s; %s", from.Start.Value, quoteConditions)
@@ -191,7 +194,8 @@ func (b treeBuilder) build(from ast.Node, depth int) (*yamlNode, error) {
 }
 
 func (b treeBuilder) grow(parent *yamlNode, by int) error {
-	if parent.size += by; parent.size > maxValues {
+	parent.size += by
+	if parent.size > maxValues {
 		return b.errorf(parent.line, "more than %d values once aliases are expanded; use fewer aliases", maxValues)
 	}
 	return nil

@@ -57,7 +57,8 @@ func (s *Scenario) checkInlineMap() error {
 	for i, link := range s.Topology.Inline().Links {
 		for _, end := range []string{link.A, link.B} {
 			if ids != nil && !declared[end] {
-				return s.errorf(fmt.Sprintf("topology.links[%d]", i), "%q is not among the nodes; %s", end, input.Hint(end, ids))
+				return s.errorf(fmt.Sprintf("topology.links[%d]", i), "%q is not among the nodes; %s", end,
+					input.Hint(end, ids))
 			}
 		}
 	}
@@ -76,12 +77,13 @@ func (s *Scenario) checkWorkload() error {
 		w.Trace.SHA256 = "" // it was the earlier file's
 	}
 	if w.Trace.File == "" {
-		if s.Given("workload.trace") && !s.Given("workload.trace.file") {
+		if s.given("workload.trace") && !s.given("workload.trace.file") {
 			return s.errorf("workload.trace", `the key "file" is missing; add it`)
 		}
 		w.Trace = defaults().Workload.Trace
 	} else if len(w.Schedule) > 0 || w.SpatialSkew > 0 || w.Alteration > 0 {
-		s.notef("workload.trace", "the trace says what is asked for, so schedule, spatial_skew and alteration are ignored")
+		s.notef("workload.trace",
+			"the trace says what is asked for, so schedule, spatial_skew and alteration are ignored")
 	}
 	return nil
 }
@@ -120,7 +122,8 @@ func (s *Scenario) checkContainers() error {
 func (s *Scenario) checkSwarm() error {
 	distributed := runtimes.Of(s.Runtime).Distributed
 	if distributed && s.Processes == "per-node" {
-		return s.errorf("processes", "the swarm runtime has one process on each host; remove this key, or use --runtime netns")
+		return s.errorf("processes",
+			"the swarm runtime has one process on each host; remove this key, or use --runtime netns")
 	}
 	if !distributed && s.Swarm.Hosts != nil {
 		s.notef("swarm.hosts", "ignored, since the runtime is %s and not swarm", s.Runtime)

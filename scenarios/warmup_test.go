@@ -32,9 +32,11 @@ func TestWarmupTakesEachOfItsForms(t *testing.T) {
 		}
 	}
 	for text, says := range map[string]string{
-		"10000": "10000 requests", "20%": "needs a trace", "100%": "nothing to measure", "many requests": "a count", "[1s]": "single value",
+		"10000": "10000 requests", "20%": "needs a trace", "100%": "nothing to measure", "many requests": "a count",
+		"[1s]": "single value",
 	} {
-		if _, err := Load("abilene", Options{Sets: []string{"warmup=" + text}}); err == nil || !strings.Contains(err.Error(), says) {
+		if _, err := Load("abilene", Options{Sets: []string{"warmup=" + text}}); err == nil ||
+			!strings.Contains(err.Error(), says) {
 			t.Errorf("%s gives %v, want %q", text, err, says)
 		}
 	}

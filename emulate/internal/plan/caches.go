@@ -82,9 +82,11 @@ func (p *Plan) budgetLeft(share units.Fraction, routers int) (int64, error) {
 	switch {
 	case taken > budget:
 		return 0, p.refuse("cache.fraction", "it gives all caches together %s, and those that the map or "+
-			"cache.overrides sizes take %d already: raise it, lower those, or set cache.size", counted(budget, unit), taken)
+			"cache.overrides sizes take %d already: raise it, lower those, or set cache.size", counted(budget, unit),
+			taken)
 	case taken < budget && routers == 0:
-		p.notef("cache.fraction gives %s, and no router is left to take the last %d", counted(budget, unit), budget-taken)
+		p.notef("cache.fraction gives %s, and no router is left to take the last %d", counted(budget, unit),
+			budget-taken)
 	case budget == 0 && exact > 0:
 		p.notef("no router has a cache: cache.fraction gives %.3g %ss, which rounds to none", exact, unit)
 	}

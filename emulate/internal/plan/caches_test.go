@@ -35,7 +35,8 @@ func TestABudgetIsSharedOutExactly(t *testing.T) {
 			p := plantest.New(t, "geant2012",
 				slices.Concat(hosts, []string{"catalog.contents=2000", "cache.by=" + by}, strings.Split(sets, "; "))...)
 			if sum(p.CacheSizes) != want || p.CacheTotal() != want {
-				t.Errorf("%s by %s: caches of %v, stated as %d; want %d in all", sets, by, p.CacheSizes, p.CacheTotal(), want)
+				t.Errorf("%s by %s: caches of %v, stated as %d; want %d in all", sets, by, p.CacheSizes, p.CacheTotal(),
+					want)
 			}
 		}
 	}

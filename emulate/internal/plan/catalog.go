@@ -68,7 +68,8 @@ func (p *Plan) makeCatalog() error {
 		return p.refuse("catalog.chunk_size", "a content of %s would have more than %d chunks: raise it",
 			units.Bytes(p.Catalog.Largest()), math.MaxInt32)
 	} else if float64(p.Catalog.Largest())*float64(contents) > maxBytes {
-		return p.refuse("catalog.contents", "%d contents of up to %s are too many bytes to count: lower it, or catalog.size",
+		return p.refuse("catalog.contents",
+			"%d contents of up to %s are too many bytes to count: lower it, or catalog.size",
 			contents, units.Bytes(p.Catalog.Largest()))
 	}
 	p.Chunks = 1
@@ -107,7 +108,8 @@ func (p *Plan) sizeContents(traits *node.Traits) error {
 		traits.Size = law.Fixed
 		return nil
 	case p.Contents > maxDrawnSizes:
-		return p.refuse("catalog.contents", "sizes can be drawn for at most %d contents: lower it, or give all one size",
+		return p.refuse("catalog.contents",
+			"sizes can be drawn for at most %d contents: lower it, or give all one size",
 			maxDrawnSizes)
 	}
 	random := rand.New(rand.NewPCG(p.Seed, sizeStream))
@@ -177,7 +179,8 @@ func (p *Plan) sizeBurst() error {
 		p.burst = min(largest, window)
 	case largest > math.MaxUint16:
 		return p.refuse("workload.window", "a content of %s has %d chunks, and at most %d can be asked for at once: "+
-			"write aimd or a number, or raise catalog.chunk_size", units.Bytes(p.Catalog.Largest()), largest, math.MaxUint16)
+			"write aimd or a number, or raise catalog.chunk_size", units.Bytes(p.Catalog.Largest()), largest,
+			math.MaxUint16)
 	default:
 		p.burst = largest
 	}

@@ -45,7 +45,8 @@ func (p *Plan) FindLink(a, b string) (int, error) {
 			neighbours = append(neighbours, p.Graph.Nodes[link.A+link.B-from].ID)
 		}
 	}
-	return 0, input.Errorf("no link joins %q and %q: the neighbours of %q are %s", a, b, a, strings.Join(neighbours, ", "))
+	return 0, input.Errorf(
+		"no link joins %q and %q: the neighbours of %q are %s", a, b, a, strings.Join(neighbours, ", "))
 }
 
 func (p *Plan) readEvents() (err error) {

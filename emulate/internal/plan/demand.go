@@ -78,7 +78,8 @@ func (p *Plan) crowdConsumers(key string, where []string, stream uint64) ([]int,
 	}
 	switch without := len(places) - len(consumers); {
 	case consumers == nil:
-		return nil, p.refuse(key, "there is no consumer at %q: name a node that has one, or add it to consumers.at", where)
+		return nil, p.refuse(
+			key, "there is no consumer at %q: name a node that has one, or add it to consumers.at", where)
 	case without > 0:
 		p.notef("%s: %d of these %d nodes have no consumer, and take no part", key, without, len(places))
 	}
@@ -102,7 +103,9 @@ func (p *Plan) Cycle() workload.Cycle {
 	written := p.Scenario.Workload.DailyCycle
 	period := valueOr(written.Period, units.Duration(usualPeriod))
 	peak := valueOr(written.Peak, period/2)
-	return workload.Cycle{Depth: float64(written.Depth), Period: time.Duration(period), Peak: time.Duration(peak % period)}
+	return workload.Cycle{
+		Depth: float64(written.Depth), Period: time.Duration(period), Peak: time.Duration(peak % period),
+	}
 }
 
 // DemandMoves reports whether the demand changes all the time, so that a trend

@@ -139,10 +139,14 @@ func (p *Plan) stages(now *Conditions, events []Event) iter.Seq[*Conditions] {
 		}
 		for i, event := range events {
 			_, reroute := c.Apply(p, event.Change)
-			if changed = changed || reroute; changed && (i+1 == len(events) || events[i+1].At > event.At) {
-				if changed = false; !yield(c) {
-					return
-				}
+			changed = changed || reroute
+			lastOfItsMoment := i+1 == len(events) || events[i+1].At > event.At
+			if !changed || !lastOfItsMoment {
+				continue
+			}
+			changed = false
+			if !yield(c) {
+				return
 			}
 		}
 	}

@@ -7,7 +7,8 @@ import (
 )
 
 func TestRoutesAfterEventsAreWorkedOutBeforehand(t *testing.T) {
-	p := plantest.New(t, "ring:6", "events=[{at: 1s, link: [0, 1], state: down}, {at: 2s, link: [0, 1], state: up}, {at: 3s, node: 5, state: down}]")
+	p := plantest.New(t, "ring:6", "events=[{at: 1s, link: [0, 1], state: down}, {at: 2s, link: [0, 1], state: up}, "+
+		"{at: 3s, node: 5, state: down}]")
 	c := p.Conditions()
 	p.Foresee(c, p.Events, []int{0, 1, 2})
 	for i, want := range []int{5, 1, 1} {

@@ -43,7 +43,8 @@ func (p *Plan) shapeLinks() error {
 	var geo []time.Duration
 	if links.Delay.Geo {
 		var note string
-		if geo, note = g.GeoDelays(); note != "" {
+		geo, note = g.GeoDelays()
+		if note != "" {
 			p.Notes = append(p.Notes, note)
 		}
 	}
@@ -123,9 +124,7 @@ func (p *Plan) linksWrittenOut() (map[int][]Change, error) {
 		for _, earlier := range byLink[change.Link] {
 			if change.undoes(changes[earlier]) || differ(written.Weight, overrides[earlier].Weight) ||
 				differ(written.External, overrides[earlier].External) {
-				p.Warnings = append(p.Warnings, results.Warning{Kind: results.WarnOverridden, Text: fmt.Sprintf(
-					"links.overrides[%d] and [%d] both set %s, and an override covers both directions, so only the later one holds: "+
-						"keep one of them, and put what differs from b to a under its key reverse", earlier, i, p.LinkName(change.Link))})
+				p.warnOfOverrides(earlier, i, change.Link)
 			}
 		}
 		changes[i], byLink[change.Link] = change, append(byLink[change.Link], i)
@@ -134,6 +133,13 @@ func (p *Plan) linksWrittenOut() (map[int][]Change, error) {
 		link.Weight, link.External = valueOr(written.Weight, link.Weight), valueOr(written.External, link.External)
 	}
 	return own, nil
+}
+
+func (p *Plan) warnOfOverrides(earlier, later, link int) {
+	text := fmt.Sprintf("links.overrides[%d] and [%d] both set %s, and an override covers both directions, "+
+		"so only the later one holds: keep one of them, and put what differs from b to a under its key reverse",
+		earlier, later, p.LinkName(link))
+	p.Warnings = append(p.Warnings, results.Warning{Kind: results.WarnOverridden, Text: text})
 }
 
 // merged returns what two parallel links set together. As in a map's file, each
@@ -171,7 +177,8 @@ func best[T any](a, b *T, choose func([]T) T) *T {
 // Giving one direction a value of its own undoes nothing that was set for both.
 func (c Change) undoes(earlier Change) bool {
 	clash := func(a, b scenarios.Shape) bool {
-		return differ(a.Rate, b.Rate) || differ(a.Delay, b.Delay) || differ(a.Jitter, b.Jitter) || differ(a.Loss, b.Loss)
+		return differ(a.Rate, b.Rate) || differ(a.Delay, b.Delay) || differ(a.Jitter, b.Jitter) ||
+			differ(a.Loss, b.Loss)
 	}
 	for way, set := range earlier.Ways {
 		if clash(set, c.Shape) || clash(set, c.Ways[way]) {

@@ -62,9 +62,11 @@ func (p *Plan) CheckMemory(need, have float64, place string) error {
 	case need <= have:
 		return nil
 	case p.RouteMemory() > have && p.onPath:
-		key, remedy = "producers.at", "each producer needs routes from all nodes, so choose fewer, such as random:100, or use a smaller map"
+		key, remedy = "producers.at", "each producer needs routes from all nodes, so choose fewer, "+
+			"such as random:100, or use a smaller map"
 	case p.RouteMemory() > have:
-		key, remedy = "topology", p.Scenario.Scheme.Name+" needs the routes between all pairs of nodes, so use a smaller map, or a scheme such as lce"
+		key, remedy = "topology", p.Scenario.Scheme.Name+" needs the routes between all pairs of nodes, "+
+			"so use a smaller map, or a scheme such as lce"
 	}
 	return input.Errorf("%s: the run needs about %.1f GB of memory, and %s can give it %.1f GB: %s",
 		p.Scenario.Where(key), need/1e9, place, have/1e9, remedy)
@@ -73,7 +75,8 @@ func (p *Plan) CheckMemory(need, have float64, place string) error {
 // chooseDestinations comes before any step that may work their routes out.
 func (p *Plan) chooseDestinations() error {
 	const maxForAllPairs = 1<<16 - 1 // schemes' own messages name a node in two bytes
-	if p.destinations = p.Producers; !p.onPath {
+	p.destinations = p.Producers
+	if !p.onPath {
 		p.destinations = make([]int, len(p.Graph.Nodes))
 		for id := range p.destinations {
 			p.destinations[id] = id
@@ -96,9 +99,11 @@ func (p *Plan) RouteCost() string {
 	}
 	need := fmt.Sprintf("%s needs the routes between all pairs of %d nodes", p.Scenario.Scheme.Name, len(p.Graph.Nodes))
 	if p.onPath {
-		need = fmt.Sprintf("the run needs the routes from %d nodes to each of %d producers", len(p.Graph.Nodes), len(p.Producers))
+		need = fmt.Sprintf("the run needs the routes from %d nodes to each of %d producers", len(p.Graph.Nodes),
+			len(p.Producers))
 	}
-	return fmt.Sprintf("%s, which take about %.1f GB of memory and %.0f s", need, p.RouteMemory()/1e9, math.Ceil(seconds))
+	return fmt.Sprintf("%s, which take about %.1f GB of memory and %.0f s", need, p.RouteMemory()/1e9,
+		math.Ceil(seconds))
 }
 
 // CheckBurstFits refuses contents of which one alone would fill some bytes of memory.
@@ -118,7 +123,8 @@ func CheckHeap(outstanding int) error {
 	if !hostlimit.HeapFull() {
 		return nil
 	}
-	return input.Errorf("the run needs more than the %.1f GB of memory that this host can give it, with %d requests under way: %s",
+	return input.Errorf("the run needs more than the %.1f GB of memory that this host can give it, "+
+		"with %d requests under way: %s",
 		hostlimit.Heap()/1e9, outstanding, "lower workload.rate, catalog.chunks, catalog.chunk_size or cache.size")
 }
 

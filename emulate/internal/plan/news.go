@@ -34,7 +34,8 @@ func (p *Plan) News() [][]News {
 			news[event.Node] = append(news[event.Node], News{event, event.At})
 		}
 		if slices.ContainsFunc(p.Events[i+1:applied], event.undoneBy) {
-			if event.Down = nil; event.Link < 0 {
+			event.Down = nil
+			if event.Link < 0 {
 				continue
 			}
 		}

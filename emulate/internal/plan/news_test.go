@@ -12,9 +12,11 @@ func TestNewsSpreadsFromAFailureAtTheLinksSpeed(t *testing.T) {
 	for _, c := range []struct{ name, topology, events, want string }{
 		{"a link", "ring:5", "[{at: 1s, link: [0, 1], state: down}]", "1.1s | 1.1s | 1.11s | 1.12s | 1.11s"},
 		{"a router knows of itself", "ring:5", "[{at: 1s, node: 0, state: down}]", "1s | 1.1s | 1.11s | 1.11s | 1.1s"},
-		{"a short failure goes unnoticed", "line:3", "[{at: 1s, node: 0, state: down}, {at: 1050ms, node: 0, state: up}]", "1s 1.05s | 1.15s | 1.16s"},
+		{"a short failure goes unnoticed", "line:3",
+			"[{at: 1s, node: 0, state: down}, {at: 1050ms, node: 0, state: up}]", "1s 1.05s | 1.15s | 1.16s"},
 		{
-			"news goes round a broken link", "ring:5", "[{at: 1s, link: [1, 2], state: down}, {at: 2s, link: [0, 1], state: down}]",
+			"news goes round a broken link", "ring:5",
+			"[{at: 1s, link: [1, 2], state: down}, {at: 2s, link: [0, 1], state: down}]",
 			"1.11s 2.1s | 1.1s 2.1s | 1.1s 2.13s | 1.11s 2.12s | 1.12s 2.11s",
 		},
 	} {

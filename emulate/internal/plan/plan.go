@@ -131,7 +131,8 @@ func (p *Plan) route() error {
 	}
 	for id, n := range p.Graph.Nodes {
 		if p.Routes.Hops(id, router) < 0 {
-			return p.refuse("topology", "nodes %q and %q are joined only through a host, which carries no transit: link them through routers",
+			return p.refuse("topology",
+				"nodes %q and %q are joined only through a host, which carries no transit: link them through routers",
 				n.ID, p.Graph.Nodes[router].ID)
 		}
 	}

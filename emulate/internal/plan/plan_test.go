@@ -15,8 +15,10 @@ import (
 
 // Each process makes the plan from the spec that reaches it, so they must all get the same.
 func TestASpecGivesTheSamePlanAfterTravelling(t *testing.T) {
-	here := plantest.New(t, "abilene", "seed=7", "consumers.at=random:4", "consumers.attach=leaf", "producers.at=random:3",
-		"cache.at=random:5", "links.delay=geo", "events=[{at: 2s, link: [6, 7], state: down}, {at: 1s, node: 3, state: down}]")
+	here := plantest.New(t, "abilene", "seed=7", "consumers.at=random:4", "consumers.attach=leaf",
+		"producers.at=random:3",
+		"cache.at=random:5", "links.delay=geo",
+		"events=[{at: 2s, link: [6, 7], state: down}, {at: 1s, node: 3, state: down}]")
 	text, err := json.Marshal(here.Spec)
 	if err != nil {
 		t.Fatal(err)
@@ -30,7 +32,8 @@ func TestASpecGivesTheSamePlanAfterTravelling(t *testing.T) {
 		t.Fatal(err)
 	}
 	essentials := func(p *plan.Plan) []any {
-		return []any{p.Consumers, p.Producers, p.CacheSizes, p.Shapes, p.Ends, p.Events, p.Span, p.Timeout(), p.Catalog.Producers(5)}
+		return []any{p.Consumers, p.Producers, p.CacheSizes, p.Shapes, p.Ends, p.Events, p.Span, p.Timeout(),
+			p.Catalog.Producers(5)}
 	}
 	if a, b := essentials(here), essentials(there); !reflect.DeepEqual(a, b) {
 		t.Errorf("the plan is\n%v\nand after the trip\n%v", a, b)
@@ -57,7 +60,8 @@ func TestRoutesGoRoundAFailureAndComeBack(t *testing.T) {
 		{plan.Change{Link: link, Node: -1, Down: new(false)}, 1},
 	} {
 		if _, reroute := c.Apply(p, step.change); !reroute || c.Routes(p).Hops(0, 1) != step.hops {
-			t.Errorf("after %s: reroute %t, %d hops; want %d", p.Describe(step.change), reroute, c.Routes(p).Hops(0, 1), step.hops)
+			t.Errorf("after %s: reroute %t, %d hops; want %d", p.Describe(step.change), reroute, c.Routes(p).Hops(0, 1),
+				step.hops)
 		}
 	}
 	if !c.Planned(p) {
@@ -80,7 +84,8 @@ func TestOneRoutersRoutesEqualTheFullOnes(t *testing.T) {
 				for from := range p.Ends {
 					for to := range p.Ends {
 						if local.Next(from, to) != full.Next(from, to) || local.Hops(from, to) != full.Hops(from, to) {
-							t.Fatalf("%v, without %v: router %d has another route from %d to %d", sets, stopped, self, from, to)
+							t.Fatalf("%v, without %v: router %d has another route from %d to %d", sets, stopped, self,
+								from, to)
 						}
 					}
 				}
@@ -117,7 +122,8 @@ func TestTooLittleMemoryNamesTheKeyToChange(t *testing.T) {
 		routes - 1: {"topology", "smaller map"},
 	} {
 		err := p.CheckMemory(2e9, have, "this host")
-		if !input.IsBad(err) || slices.ContainsFunc(says, func(words string) bool { return !strings.Contains(err.Error(), words) }) {
+		if !input.IsBad(err) ||
+			slices.ContainsFunc(says, func(words string) bool { return !strings.Contains(err.Error(), words) }) {
 			t.Errorf("with %g bytes: %v; want bad input that says %q", have, err, says)
 		}
 	}

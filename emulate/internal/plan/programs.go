@@ -59,7 +59,8 @@ func (p *Plan) placeForwarders() (err error) {
 		p.Delegated = append(p.Delegated, id)
 	}
 	if len(f.At) > 0 {
-		if p.Delegated, err = p.Select("forwarder.at", f.At, forwarderStream); err != nil {
+		p.Delegated, err = p.Select("forwarder.at", f.At, forwarderStream)
+		if err != nil {
 			return err
 		}
 	}
@@ -73,7 +74,8 @@ func (p *Plan) placeForwarders() (err error) {
 		return nil
 	}
 	if len(p.Delegated) < len(p.Graph.Nodes) {
-		return p.refuse("forwarder.at", "%s must run in every node; remove this key, or let forwarder.routing be map", f.Routing)
+		return p.refuse("forwarder.at", "%s must run in every node; remove this key, or let forwarder.routing be map",
+			f.Routing)
 	}
 	for from, n := range p.Graph.Nodes {
 		if n.Role != "" && len(p.Ends[from]) > 1 {

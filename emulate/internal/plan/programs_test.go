@@ -19,7 +19,8 @@ func TestPlansThatOtherProgramsCannotFollowAreRefused(t *testing.T) {
 		"applications=[{name: a, at: 0, command: x, start: 1h}]":                "start it earlier",
 		"applications=[{name: a, at: Atlantis, command: x}]":                    "Atlantis",
 	} {
-		s, err := scenarios.Load("line:17", scenarios.Options{Sets: strings.Split("scheme=lce; "+sets, "; "), Schemes: schemes.Builtin()})
+		s, err := scenarios.Load("line:17",
+			scenarios.Options{Sets: strings.Split("scheme=lce; "+sets, "; "), Schemes: schemes.Builtin()})
 		if err != nil {
 			t.Fatal(err)
 		}

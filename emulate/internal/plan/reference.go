@@ -10,13 +10,16 @@ import (
 
 // admitReference shows a reference scheme the true demand, in the one runtime where it can run.
 func (p *Plan) admitReference(scheme schemes.Scheme) error {
-	if p.Reference = scheme.Reference; !p.Reference {
+	p.Reference = scheme.Reference
+	if !p.Reference {
 		return nil
 	}
 	if !runtimes.Of(p.Scenario.Runtime).Simulated {
-		return p.refuse("scheme", "%s is a reference, which sees what no real router could: use --runtime virtual", scheme.Name)
+		return p.refuse("scheme", "%s is a reference, which sees what no real router could: use --runtime virtual",
+			scheme.Name)
 	}
-	if _, p.NoDemand = p.DependentDemand(); p.NoDemand == "" {
+	_, p.NoDemand = p.DependentDemand()
+	if p.NoDemand == "" {
 		p.Demand = p.Model
 	}
 	return nil

@@ -95,9 +95,10 @@ func (p *Plan) describeLinks() string {
 		delays = append(delays, int64(both[0].Delay), int64(both[1].Delay))
 		rates = append(rates, both[0].Rate, both[1].Rate)
 	}
-	return fmt.Sprintf("%d with a delay of %s, at %s; routes go by %s", len(p.Shapes),
-		spread(delays, func(n int64) string { return units.Duration(time.Duration(n).Round(time.Microsecond)).String() }),
-		spread(rates, func(n int64) string { return units.Rate(n).String() }), p.Scenario.Routing)
+	delay := func(n int64) string { return units.Duration(time.Duration(n).Round(time.Microsecond)).String() }
+	rate := func(n int64) string { return units.Rate(n).String() }
+	return fmt.Sprintf("%d with a delay of %s, at %s; routes go by %s",
+		len(p.Shapes), spread(delays, delay), spread(rates, rate), p.Scenario.Routing)
 }
 
 // spread words the least and the greatest of some values, or their one value.

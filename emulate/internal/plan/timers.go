@@ -67,7 +67,8 @@ func (p *Plan) worstLinks(now *Conditions, events []Event) linkExtremes {
 		worst.cost[link] = min(worst.cost[link], p.routingCost(link, both))
 		for _, shape := range both {
 			const certainLoss = 1000 // a hazard that no packet survives, and that sums can take
-			worst.delay[link] = max(worst.delay[link], (shape.Delay + shape.Jitter + shape.SendTime(chunkBytes)).Seconds())
+			crossing := shape.Delay + shape.Jitter + shape.SendTime(chunkBytes)
+			worst.delay[link] = max(worst.delay[link], crossing.Seconds())
 			worst.queue[link] = max(worst.queue[link], 8*float64(shape.Queue)/float64(shape.Rate))
 			worst.hazard[link] = max(worst.hazard[link], min(-math.Log1p(-shape.Loss), certainLoss))
 			worst.rate = min(worst.rate, shape.Rate)

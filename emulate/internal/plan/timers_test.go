@@ -41,7 +41,8 @@ func TestTimersAllowForEveryRouteAtEveryTime(t *testing.T) {
 			overrides = append(overrides,
 				fmt.Sprintf("{a: %d, b: %d, delay: %dms, weight: %d}", a, b, random.IntN(900), 1+random.IntN(9)))
 			a, b = ends()
-			change := []string{"state: down", "delay: 4s", "delay: 0s", "jitter: 2s", "reverse: {delay: 7s}"}[random.IntN(5)]
+			change := []string{"state: down", "delay: 4s", "delay: 0s", "jitter: 2s",
+				"reverse: {delay: 7s}"}[random.IntN(5)]
 			events = append(events, fmt.Sprintf("{at: %ds, link: [%d, %d], %s}", at, a, b, change))
 		}
 		events = append(events, fmt.Sprintf("{at: 2s, node: %d, state: down}", random.IntN(11)))

@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"testbed/emulate"
+	"testbed/internal/logging"
 	"testbed/results"
 	"testbed/scenarios"
 	"testbed/scenarios/runtimes"
@@ -58,6 +59,9 @@ type sweepPlan[Result any] interface {
 	Run(context.Context, sweep.Options) (*Result, error)
 }
 
+// mostSettingLines bounds what a sweep opens with, since one of many runs has many settings.
+const mostSettingLines = 12
+
 // runSweep makes the runs here or on a swarm, and prints whatever came of them.
 func runSweep[Result any](
 	ctx context.Context, a *app, flags *sweepFlags, plan sweepPlan[Result], show func(*Result, bool) error,
@@ -80,9 +84,11 @@ func runSweep[Result any](
 	} else if runtimes.Of(plan.Runtime()).Simulated {
 		opt.Workers = runtime.GOMAXPROCS(0)
 	}
+	checking := a.options()
+	checking.Log = logging.Distinct(a.log, mostSettingLines)
 	opt.Check = func(ctx context.Context, s *scenarios.Scenario) error {
 		a.nameFiles(s)
-		return check(ctx, s, a.options())
+		return check(ctx, s, checking)
 	}
 	opt.Run = func(ctx context.Context, s *scenarios.Scenario) (*results.Run, error) {
 		inItsFolder := a.options()

@@ -5,6 +5,7 @@ package logging
 import (
 	"context"
 	"io"
+	"sync"
 
 	"github.com/sirupsen/logrus"
 )
@@ -40,6 +41,24 @@ func To(write func(level logrus.Level, message string, fields logrus.Fields)) lo
 	log.Out, log.Level = io.Discard, logrus.DebugLevel
 	log.AddHook(hook(write))
 	return log
+}
+
+// Distinct returns a logger that passes each message on to log once, and at most so many.
+// Debug lines all pass. It is safe for concurrent use.
+func Distinct(log logrus.FieldLogger, most int) logrus.FieldLogger {
+	var mu sync.Mutex
+	seen := map[string]bool{}
+	return To(func(level logrus.Level, message string, fields logrus.Fields) {
+		mu.Lock()
+		defer mu.Unlock()
+		if level < logrus.DebugLevel {
+			if seen[message] || len(seen) == most {
+				return
+			}
+			seen[message] = true
+		}
+		log.WithFields(fields).Log(level, message)
+	})
 }
 
 type hook func(logrus.Level, string, logrus.Fields)

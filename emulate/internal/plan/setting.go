@@ -1,7 +1,6 @@
 package plan
 
 import (
-	"cmp"
 	"fmt"
 	"path/filepath"
 	"slices"
@@ -75,15 +74,13 @@ func (p *Plan) describeCaches() string {
 	if rooms == nil {
 		return "none"
 	}
-	amount, catalog := func(n int64) string { return fmt.Sprint(n) }, float64(p.keys)
-	unit := " " + cmp.Or(p.Scenario.Cache.Unit, "chunk") + "s"
+	amount, catalog := func(n int64) string { return counted(n, p.Scenario.Cache.Unit) }, p.keys
 	if p.cachesCountBytes() {
-		amount, catalog = func(n int64) string { return units.Bytes(n).String() }, float64(p.bytes)
-		unit = ""
+		amount, catalog = func(n int64) string { return units.Bytes(n).String() }, p.bytes
 	}
-	return fmt.Sprintf("%d of %s%s, under %s; together %s%s, %.4g%% of the catalogue",
-		len(rooms), spread(rooms, amount), unit, oneOr(policies, "several policies"),
-		amount(p.CacheTotal()), unit, 100*float64(p.CacheTotal())/catalog)
+	return fmt.Sprintf("%s with %s each, under %s; together %s, %.4g%% of the catalogue",
+		counted(int64(len(rooms)), "router"), spread(rooms, amount), oneOr(policies, "several policies"),
+		amount(p.CacheTotal()), 100*float64(p.CacheTotal())/float64(catalog))
 }
 
 func (p *Plan) describeLinks() string {

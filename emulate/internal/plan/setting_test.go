@@ -10,7 +10,7 @@ import (
 func TestTheDefaultsAreStated(t *testing.T) {
 	const want = `catalogue: 1000 contents of 1000B, each one chunk
 popularity: Zipf with alpha 1; 10 requests a second per consumer, 11 consumers
-caches: 11 of 20 chunks, under lru; together 220 chunks, 22% of the catalogue
+caches: 11 routers with 20 chunks each, under lru; together 220 chunks, 22% of the catalogue
 links: 14 with a delay of 5ms, at 1Gbit; routes go by hops`
 	if got := strings.Join(plantest.New(t, "abilene").Setting(), "\n"); got != want {
 		t.Errorf("got\n%s\nwant\n%s", got, want)
@@ -22,8 +22,8 @@ func TestTheSettingFollowsTheScenario(t *testing.T) {
 		"catalog={chunks: 64, lifetime: 2s}":          "of 64KB, each 64 chunks, fresh for 2s",
 		"workload.q=5":                                "Zipf-Mandelbrot with alpha 1 and q 5",
 		"workload.shot_noise={births: 20, fade: 5s}":  "shot noise with 20 births a second that fade in 5s",
-		"cache.bytes=50KB":                            "11 of 50KB, under lru; together 550KB, 55% of the catalogue",
-		"cache.overrides=[{at: 0, size: 70}]":         "11 of 20 to 70 chunks",
+		"cache.bytes=50KB":                            "with 50KB each, under lru; together 550KB, 55% of",
+		"cache.overrides=[{at: 0, size: 70}]":         "with 20 chunks to 70 chunks each",
 		"cache.size=0":                                "caches: none",
 		"links.overrides=[{a: 0, b: 1, delay: 30ms}]": "a delay of 5ms to 30ms",
 	} {

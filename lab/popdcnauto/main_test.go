@@ -6,6 +6,8 @@ import (
 	"strings"
 	"testing"
 
+	"testbed/units"
+
 	"testbed/results"
 )
 
@@ -44,8 +46,9 @@ func TestScalingKeepsTheRatios(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if math.Abs(*s.Workload.Rate-10) > 1e-6 || *s.Cache.Size != 8 || len(s.Workload.Schedule) != 0 {
-		t.Errorf("rate %g, cache %d, schedule %v", *s.Workload.Rate, *s.Cache.Size, s.Workload.Schedule)
+	if math.Abs(*s.Workload.Rate-10) > 1e-6 || s.Cache.Capacity.Value != units.Count(8) ||
+		len(s.Workload.Schedule) != 0 {
+		t.Errorf("rate %g, cache %v, schedule %v", *s.Workload.Rate, s.Cache.Capacity, s.Workload.Schedule)
 	}
 	if got, want := (thresholds{80, 160}).scheme(4), "popdcn:adverts=tree:lower=5.0000:upper=10.0000"; got != want {
 		t.Errorf("got %s, want %s", got, want)

@@ -75,6 +75,10 @@ func (h heading) is(name string, r role) bool {
 	if suffix, open := strings.CutPrefix(name, "*"); open {
 		return strings.HasSuffix(h.last, suffix)
 	}
+	outer := strings.TrimSuffix(h.whole, h.last)
+	if r == sizeRole && strings.Contains(outer, "req") && !strings.HasPrefix(h.last, "res") {
+		return false // the size of the request, as in request.body.bytes
+	}
 	for _, text := range [2]string{h.last, strings.ReplaceAll(h.whole, ".", "")} {
 		switch rest, found := strings.CutPrefix(text, name); {
 		case !found:
@@ -168,7 +172,9 @@ func (s *survey) columns(named, described cells) (c columns, err error) {
 		return c, fmt.Errorf("no column of %s is known as the content; set workload.trace.content_column to its header",
 			listed(s.header))
 	}
-	if c[timeRole] < 0 || !some(isTimeOfDay)(column(s.sample, c[timeRole])) {
+	// A date belongs to the times, unless they have their own or the user says that they stand alone.
+	times := column(s.sample, c[timeRole])
+	if times == nil || most(isWholeMoment)(times) || named[timeRole] != "" && !some(isTimeOfDay)(times) {
 		c[dateRole] = -1
 	}
 	return c, nil
@@ -252,7 +258,7 @@ func (s *survey) choose(r role, rule rule, found []int) (int, error) {
 // column returns a column's values, without those that are absent.
 func column(rows []table.Row, i int) (values []string) {
 	for _, row := range rows {
-		if i < len(row.Cells) && !absent(row.Cells[i]) {
+		if i >= 0 && i < len(row.Cells) && !absent(row.Cells[i]) {
 			values = append(values, row.Cells[i])
 		}
 	}

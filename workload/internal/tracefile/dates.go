@@ -37,17 +37,25 @@ func newDateParser(sample []string, order string) *dateParser {
 	return c
 }
 
-// onlyFallAtMidnight is false of times of day that are not in order, where a fall shows nothing.
-func (c *dateParser) onlyFallAtMidnight(sample []string) bool {
+// period returns after how long times start again: a day if they name none, a year if they name none, and else 0.
+// It is also 0 for times that are not in order, where a fall shows nothing.
+func (c *dateParser) period(sample []string) time.Duration {
+	period := 24 * time.Hour
+	if origin := c.orders[0].origin; origin == nil || origin.Year() != 0 {
+		return 0
+	}
+	if !most(isTimeOfDay)(sample) {
+		period *= 366 // the year 0, which such times get, is a leap year
+	}
 	var before time.Duration
 	for _, text := range sample {
 		at, err := c.read(text)
-		if fall := before - at; err == nil && fall > time.Hour && fall <= 12*time.Hour {
-			return false
+		if fall := before - at; err == nil && fall > time.Hour && fall <= period/2 {
+			return 0
 		}
 		before = at
 	}
-	return true
+	return period
 }
 
 func isTimeOfDay(text string) bool {
@@ -61,7 +69,7 @@ var compactLayouts = map[int]string{8: "20060102", 12: "200601021504", 14: "2006
 func areCompactDates(sample []string) bool {
 	misfits := 0
 	for _, text := range sample {
-		whole, _, _ := strings.Cut(text, ".")
+		whole, _, _ := strings.Cut(withFraction(text), ".")
 		moment, err := time.Parse(compactLayouts[len(whole)], whole)
 		if err != nil || moment.Year() < 1970 || moment.Year() > 2100 {
 			misfits++
@@ -70,10 +78,18 @@ func areCompactDates(sample []string) bool {
 	return 10*misfits < len(sample)
 }
 
+// withFraction puts a point into a compact date that ends in milliseconds.
+func withFraction(text string) string {
+	if len(text) == len("20060102150405000") && isWhole(text) {
+		return text[:14] + "." + text[14:]
+	}
+	return text
+}
+
 func newDateOrder(days ...string) *dateOrder {
 	r := &dateOrder{layouts: append(slices.Collect(maps.Values(compactLayouts)),
-		"20060102T150405", "20060102T150405Z0700", time.ANSIC)}
-	days = append(days, "2006-1-2", "2006/1/2", "2.1.2006", "2.1.06",
+		"20060102 150405", "20060102T150405", "20060102T150405Z0700", time.ANSIC)}
+	days = append(days, "20060102", "2006-1-2", "2006/1/2", "2.1.2006", "2.1.06",
 		"2 Jan 2006", "2-Jan-2006", "2-Jan-06", "Jan 2, 2006", "Mon, 2 Jan 2006")
 	starts := []string{"2006-01-02T", "2/Jan/2006:", "Jan _2 ", ""}
 	for _, day := range days {
@@ -120,7 +136,7 @@ func fitsDateLayout(text string) bool {
 func (c *dateParser) offsets(text string) (offsets [2]time.Duration, err error) {
 	fitted, misfit := 0, -1
 	for i, r := range c.orders {
-		offset, ok := r.offset(strings.Trim(text, "[]"))
+		offset, ok := r.offset(withFraction(strings.Trim(text, "[]")))
 		if !ok {
 			misfit = i
 			continue

@@ -1,10 +1,6 @@
 package tracefile
 
-import (
-	"slices"
-
-	"testbed/internal/table"
-)
+import "testbed/internal/table"
 
 // format describes a kind of file. One with no header is known by the templates
 // of its lines, and one with a header or with JSON keys by their names.
@@ -115,7 +111,8 @@ func hasRequests(sample []table.Row) bool { return column(sample, int(contentRol
 
 // namesSites tells a site's name from a second address, and from a user's.
 func namesSites(sample []table.Row) bool {
-	return slices.ContainsFunc(sample, func(row table.Row) bool { return isSite(row.Cells[hostRole]) })
+	hosts := column(sample, int(hostRole))
+	return 2*len(hosts) > len(sample) && most(isSite)(hosts)
 }
 
 // isCacheTrace tells time, id and size from other columns of numbers: the times
@@ -135,5 +132,5 @@ func isCacheTrace(sample []table.Row) bool {
 			empty++
 		}
 	}
-	return inOrder(column(sample, int(timeRole))) && 4*resized <= repeats && 2*empty < len(sample)
+	return inOrder(column(sample, int(timeRole))) && 4*resized <= repeats && 4*empty < len(sample)
 }

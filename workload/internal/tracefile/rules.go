@@ -38,7 +38,7 @@ var rules = [roles][]rule{
 	},
 	timeRole: {
 		{headers: timeHeaders, fits: most(isMoment), ranked: true},
-		{headers: "date requesttime start starttime", fits: most(isMoment), ranked: true},
+		{headers: "date requesttime start starttime", fits: most(isWholeMoment), ranked: true},
 		{headers: timeHeaders},
 		{headers: "date"},
 		{headers: "*time *timestamp *date *at", fits: areRisingMoments},
@@ -75,7 +75,7 @@ var rules = [roles][]rule{
 			"responselength contentlength length", ranked: true},
 	},
 	ttlRole:  {{headers: "ttl lifetime maxage", ranked: true}},
-	dateRole: {{headers: "date datelocal day", fits: most(isMoment), ranked: true}},
+	dateRole: {{headers: "date datelocal day", fits: most(isDay), ranked: true}},
 }
 
 func some(is func(string) bool) func([]string) bool {
@@ -113,9 +113,16 @@ func isMoment(text string) bool {
 	return toNumber(text) >= year1973 || isDate(text)
 }
 
+// isWholeMoment is true only of a moment that has both a day and a time of day.
+func isWholeMoment(text string) bool {
+	return isMoment(text) && !isTimeOfDay(text) && (isDecimal(text) || strings.Contains(text, ":"))
+}
+
+func isDay(text string) bool { return isDate(text) || areCompactDates([]string{text}) }
+
 func areRisingMoments(values []string) bool {
 	isTime := func(text string) bool {
-		return isMoment(text) && (isDecimal(text) || fitsDateLayout(text))
+		return isMoment(text) && !isTimeOfDay(text) && (isDecimal(text) || fitsDateLayout(text))
 	}
 	return isTime(values[len(values)/2]) && inOrder(values) &&
 		(len(values) == 1 || values[0] != values[len(values)-1])

@@ -65,6 +65,11 @@ func newTextSource(file *bufio.Reader, opt Options, skips *skipCounts) (source, 
 			times = append(times, c[timeRole])
 		}
 	}
+	// A server's log gives the moment of a request, so small numbers in no order are how long each took.
+	if t.log && t.places[statusRole] >= 0 && opt.TimeColumn == "" && !some(isMoment)(times) && !inOrder(times) {
+		return nil, Kind{}, fmt.Errorf("%q seems to hold durations; set workload.trace.time_column to none, "+
+			"or to %[1]q if it does hold times", t.bound[t.places[timeRole]])
+	}
 	if t.places[timeRole] >= 0 {
 		t.times, err = newTimeParser(times, t.heading(timeRole), t.layout, opt)
 	}
@@ -149,8 +154,8 @@ func (t *textSource) notes() []string {
 	if t.onlyMethod != "" {
 		notes = append(notes, fmt.Sprintf("every row has the operation %.20q, which is taken for a read", t.onlyMethod))
 	}
-	if t.times != nil && t.times.days > 0 {
-		notes = append(notes, fmt.Sprintf("the times name no day, so these midnights are assumed: %d", t.times.days))
+	if t.times != nil && t.times.periods > 0 {
+		notes = append(notes, fmt.Sprintf("the times lack a day or a year, so new ones are assumed: %d", t.times.periods))
 	}
 	return append(notes, t.repeated.note("rows that their count repeats"),
 		t.badSizes.note("unreadable sizes left out"), t.badTTLs.note("unreadable TTLs left out"))

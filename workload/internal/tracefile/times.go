@@ -21,8 +21,8 @@ const maxSpan = 1 << 62
 type timeParser struct {
 	dates *dateParser // nil if the times are numbers
 
-	midnights bool // the times name no day, and start again when one begins
-	days      int  // that have begun so
+	period  time.Duration // after which times that name no day, or no year, start again; else 0
+	periods int           // that have ended
 
 	unit       time.Duration
 	decimal    byte // '.', ',', or 0 while no time has shown which
@@ -54,7 +54,7 @@ func newTimeParser(sample []string, h heading, l *layout, opt Options) (*timePar
 	}
 	if most(isDate)(sample) || c.unit == 0 && areCompactDates(sample) {
 		c.dates = newDateParser(sample, opt.DateOrder)
-		c.midnights = isTimeOfDay(sample[len(sample)/2]) && c.dates.onlyFallAtMidnight(sample)
+		c.period = c.dates.period(sample)
 		return c, nil
 	}
 	for _, text := range sample {
@@ -131,8 +131,8 @@ func (c *timeParser) read(text string) (time.Duration, error) {
 		return c.last, nil
 	}
 	at, err := c.parse(text)
-	if err == nil && c.midnights {
-		at = c.withDay(at)
+	if err == nil && c.period > 0 {
+		at = c.withPeriods(at)
 	}
 	if err == nil {
 		c.lastText, c.last = text, at
@@ -140,17 +140,16 @@ func (c *timeParser) read(text string) (time.Duration, error) {
 	return at, err
 }
 
-// withDay adds the days that have begun since the first time of day.
-func (c *timeParser) withDay(at time.Duration) time.Duration {
-	const day = 24 * time.Hour
-	at += time.Duration(c.days) * day
+// withPeriods adds the days, or the years, that have ended since the first time.
+func (c *timeParser) withPeriods(at time.Duration) time.Duration {
+	at += time.Duration(c.periods) * c.period
 	switch {
-	case at < c.last-day/2:
-		c.days++
-		return at + day
-	case at > c.last+day-time.Hour: // a row from just before midnight, written late
-		c.days--
-		return at - day
+	case at < c.last-c.period/2 && at < maxSpan/2:
+		c.periods++
+		return at + c.period
+	case at > c.last+c.period-time.Hour: // a row from just before midnight, written late
+		c.periods--
+		return at - c.period
 	}
 	return at
 }

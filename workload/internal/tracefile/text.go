@@ -155,7 +155,8 @@ func (t *textSource) notes() []string {
 		notes = append(notes, fmt.Sprintf("every row has the operation %.20q, which is taken for a read", t.onlyMethod))
 	}
 	if t.times != nil && t.times.periods > 0 {
-		notes = append(notes, fmt.Sprintf("the times lack a day or a year, so new ones are assumed: %d", t.times.periods))
+		notes = append(notes, fmt.Sprintf("the times lack a day or a year, so new ones are assumed: %d",
+			t.times.periods))
 	}
 	return append(notes, t.repeated.note("rows that their count repeats"),
 		t.badSizes.note("unreadable sizes left out"), t.badTTLs.note("unreadable TTLs left out"))

@@ -6,9 +6,8 @@ import (
 	"strings"
 	"testing"
 
-	"testbed/units"
-
 	"testbed/results"
+	"testbed/units"
 )
 
 func searchOf[C comparable](hops func(C) float64) *search[C] {

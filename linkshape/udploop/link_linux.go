@@ -22,8 +22,9 @@ type Unsent struct{ Frames, Bytes int64 }
 
 // link is what a loop knows of the link behind a socket.
 type link struct {
-	known         bool
-	delay, jitter time.Duration
+	known    bool
+	delay    time.Duration // of the frames that the socket sends
+	incoming linkshape.Shape
 	// queue follows the kernel's, so that time spent there is not taken for lateness.
 	queue   linkshape.Queue
 	dropped Unsent
@@ -31,23 +32,31 @@ type link struct {
 	// and lastDue is its clock. A host that catches up sends bursts that it never sees.
 	onTime  linkshape.Queue
 	lastDue time.Duration
+	// overflowed says that either queue has refused a frame since onTime was last
+	// empty. They may then hold different frames, and only the real one tells the time.
+	overflowed bool
 
-	lastArrival time.Duration // that was due, with jitter
-	// arrivedLate is the lateness on the latest stamp, which a packet's later fragments share.
+	// lastArrival is when the latest stamped datagram, or a later fragment of it, was due.
+	lastArrival time.Duration
+	// arrivedLate is how late that came.
 	arrivedLate time.Duration
+	stamped     bool // whether the latest packet had a stamp
 }
 
-// SetLink tells the loop the shape, in real time and with its burst and queue
-// filled in, of the link that a socket sends on. Only the handler and Do may call it.
-func (l *Loop) SetLink(socket int, shape linkshape.Shape) {
+// SetLink tells the loop the shapes, in real time, of what a socket
+// sends and of what it receives. Only the handler and Do may call it.
+func (l *Loop) SetLink(socket int, shape, incoming linkshape.Shape) {
 	k := &l.sockets[socket].link
 	if k.known && k.delay < shortLink {
 		l.shortLinks--
 	}
+	if k.known { // the frames that have left by now keep the old rate
+		k.lastDue = max(k.lastDue, Now())
+	}
 	if shape.Delay < shortLink {
 		l.shortLinks++
 	}
-	k.known, k.delay, k.jitter = true, shape.Delay, shape.Jitter
+	k.known, k.delay, k.incoming = true, shape.Delay, incoming
 	k.queue.Configure(Now(), shape)
 	k.onTime.Configure(k.lastDue, shape)
 }
@@ -78,10 +87,15 @@ func (l *Loop) stamp(k *link, d *datagram, now, sent time.Duration) {
 		return
 	}
 	k.lastDue = max(k.lastDue, min(d.due, now))
-	if size := d.size + frameOverhead; !k.onTime.Fits(k.lastDue, size) {
+	if size := d.size + frameOverhead; k.onTime.Fits(k.lastDue, size) {
+		leaves, sentOnTime := k.onTime.Add(k.lastDue, size)
+		k.overflowed = k.overflowed && leaves > k.lastDue
+		if !k.overflowed {
+			sent = now + sentOnTime - k.lastDue // any longer wait is the host's doing
+		}
+	} else {
+		k.overflowed = true
 		l.stats.LateDrops--
-	} else if leaves, sentOnTime := k.onTime.Add(k.lastDue, size); leaves == k.lastDue {
-		sent = now + sentOnTime - k.lastDue // any longer wait is the host's doing
 	}
 	journey, continues := stamp.Find(l.out.bytes[d.offset:][:d.size])
 	if continues {
@@ -98,18 +112,33 @@ func (l *Loop) stamp(k *link, d *datagram, now, sent time.Duration) {
 // dueOf returns when a datagram should have arrived.
 func (l *Loop) dueOf(from *link, datagram []byte, arrival time.Duration) time.Duration {
 	journey, continues := stamp.Find(datagram)
-	due, ok := journey.Due(arrival)
-	if ok && from.jitter > 0 && !journey.Final() {
+	if continues {
+		return from.fragmentDue(arrival, len(datagram)+frameOverhead)
+	}
+	due, stamped := journey.Due(arrival)
+	from.stamped = stamped
+	if !stamped {
+		return arrival
+	}
+	if jitter := from.incoming.Jitter; jitter > 0 && !journey.Final() {
 		// netem does not tell what it drew. A draw of our own is right on average.
-		due += max(rand.N(2*from.jitter)-from.jitter, -from.delay)
+		due += max(rand.N(2*jitter)-jitter, -from.incoming.Delay)
 		due = max(due, from.lastArrival)
-		from.lastArrival = due
 	}
-	if ok {
-		from.arrivedLate = arrival - due
-		l.stats.LinkLateness.Add(from.arrivedLate)
-	} else if !continues {
-		from.arrivedLate = 0
+	from.lastArrival, from.arrivedLate = due, arrival-due
+	l.stats.LinkLateness.Add(from.arrivedLate)
+	return due
+}
+
+// fragmentDue is dueOf for a packet's later fragments, which have no stamps. Each is due when it has
+// been sent after the one before. With jitter that cannot be known, and it is taken to be as late as that one.
+func (k *link) fragmentDue(arrival time.Duration, bytes int) time.Duration {
+	switch {
+	case !k.stamped:
+		return arrival
+	case k.incoming.Jitter > 0:
+		return arrival - k.arrivedLate
 	}
-	return arrival - from.arrivedLate
+	k.lastArrival = min(k.lastArrival+k.incoming.SendTime(bytes), arrival)
+	return k.lastArrival
 }

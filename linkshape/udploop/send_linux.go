@@ -190,6 +190,7 @@ func (l *Loop) countFailure(s *socket, errno unix.Errno, datagrams, bytes int) {
 		return
 	}
 	l.stats.Sent += uint64(datagrams)
+	s.link.overflowed = true
 	s.link.queue.Fill(Now(), 2*linkshape.MaxFrame)
 	if s.link.known && !s.link.queue.Filled() { // or other programs' frames may have filled it
 		l.stats.LateDrops += int64(datagrams)

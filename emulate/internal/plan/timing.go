@@ -95,7 +95,7 @@ func (p *Plan) MeasuresOnSignal() bool {
 	return p.Timing.Rows > 0 && p.Trace.Sequential
 }
 
-// UncachedTime returns the round trip from a consumer to a content's nearest producer, and never 0.
+// UncachedTime returns a chunk's round trip from a consumer to a content's nearest producer, and never 0.
 func (p *Plan) UncachedTime(consumer, content int) time.Duration {
 	nearest, least := consumer, math.Inf(1)
 	for _, producer := range p.Catalog.Producers(p.Numbering.InCatalog(content)) {
@@ -103,7 +103,14 @@ func (p *Plan) UncachedTime(consumer, content int) time.Duration {
 			nearest, least = producer, cost
 		}
 	}
-	return max(2*p.Routes.Delay(consumer, nearest), time.Microsecond)
+	roundTrip, chunkBytes := 2*p.Routes.Delay(consumer, nearest), p.chunkBytes()
+	const interestBytes = 120
+	for at := consumer; at != nearest; at = p.Routes.Next(at, nearest) {
+		link := p.Routes.Link(at, nearest)
+		way := p.wayFrom(link, at)
+		roundTrip += p.Shapes[link][way].SendTime(interestBytes) + p.Shapes[link][1-way].SendTime(chunkBytes)
+	}
+	return max(roundTrip, time.Microsecond)
 }
 
 // UndisturbedUntil returns when the first scheduled change from some time on

@@ -29,8 +29,8 @@ func newLateRouter(t *testing.T, backend fabric.Backend, shape linkshape.Shape, 
 	r.loop, err = udploop.New([]int{dial(t, f, 0, 0), dial(t, f, 0, 1)}, r, f.Pumps(0)...)
 	must(t, err)
 	t.Cleanup(func() { must(t, r.loop.Close()) })
-	r.loop.SetLink(0, shape.Scaled(1))
-	r.loop.SetLink(1, shape.Scaled(1))
+	r.loop.SetLink(0, shape, shape)
+	r.loop.SetLink(1, shape, shape)
 	r.loop.Start()
 	return r
 }
@@ -58,6 +58,10 @@ func (r *lateRouter) send(t *testing.T, count int, late time.Duration) (took, ad
 			r.loop.SendDue(0, r.due, header, body)
 		}
 	})
+	return r.await(t, count)
+}
+
+func (r *lateRouter) await(t *testing.T, count int) (took, admitted []time.Duration) {
 	eventually(t, func() bool {
 		r.loop.Do(func() { took, admitted = r.took, r.admitted })
 		return len(took) == count
@@ -110,6 +114,30 @@ func TestLinkQueueingIsNeitherLatenessNorRepaid(t *testing.T) {
 			}
 			return nil
 		})
+	})
+}
+
+// A late burst is sent late as a whole, so its queued frames are as late as its first.
+func TestLinkLatenessShowsBehindALateFrame(t *testing.T) {
+	onEachBackend(t, func(t *testing.T, backend fabric.Backend) {
+		shape := linkshape.Shape{Rate: 1e6, Delay: ms}
+		r := newLateRouter(t, backend, shape, false)
+		const late, count = 20 * ms, 8
+		p := interest()
+		r.loop.Do(func() {
+			r.due = udploop.Now() - late
+			for i := range count {
+				header, body := new(ndn.Encoder).Frame(p, 0, 1)
+				r.loop.SendDue(0, r.due+time.Duration(i)*late/count, header, body)
+			}
+		})
+		took, admitted := r.await(t, count)
+		for i := range count {
+			want := shape.Delay + time.Duration(i+1)*shape.SendTime(p.FrameSize(0, 1))
+			if own := took[i] - admitted[i]; (own - want).Abs() > ms/10 {
+				t.Errorf("frame %d took %v, of which %v is put down to the link; want %v", i, took[i], own, want)
+			}
+		}
 	})
 }
 

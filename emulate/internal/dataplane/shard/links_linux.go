@@ -11,7 +11,8 @@ import (
 func (s *Shard) describeLinks() {
 	for socket, f := range s.faces {
 		end := s.group.Plan.Ends[f.node][f.number]
-		s.loop.SetLink(socket, s.conditions.Shapes[end.Link][end.Way].Scaled(s.clock.scale))
+		both := s.conditions.Shapes[end.Link].Scaled(s.clock.scale)
+		s.loop.SetLink(socket, both[end.Way], both[1-end.Way])
 	}
 }
 

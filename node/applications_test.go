@@ -1,4 +1,4 @@
-package node
+package node_test
 
 import (
 	"bytes"
@@ -13,7 +13,10 @@ import (
 
 func TestMulticastReachesEveryOtherMemberOnceAndCrossesEachLinkOnce(t *testing.T) {
 	m := newMesh(t, [2]int{0, 1}, [2]int{1, 2}, [2]int{1, 3}, [2]int{2, 3}, [2]int{3, 4})
-	members := []*rawApp{m.app(0, "/sync"), m.app(0, "/sync"), m.app(2, "/sync"), m.app(3, "/sync"), m.app(4, "/sync")}
+	var members []*rawApp
+	for _, at := range []int{0, 0, 2, 3, 4} {
+		members = append(members, m.app(at, "/sync"))
+	}
 	for _, member := range members {
 		member.multicast("/sync/svs")
 	}
@@ -256,7 +259,8 @@ func TestDatasetsShowTheRoutersState(t *testing.T) {
 		integer(status, 130)-integer(status, 129) != 1000 {
 		t.Errorf("status: %x", status)
 	}
-	if cache := field(a.dataset("cs/info"), 128); integer(cache, 131) != 16 || integer(cache, 129) != 1 || integer(cache, 130) != 1 {
+	cache := field(a.dataset("cs/info"), 128)
+	if integer(cache, 131) != 16 || integer(cache, 129) != 1 || integer(cache, 130) != 1 {
 		t.Errorf("cache: %x", cache)
 	}
 	faces := fields(a.dataset("faces/list"), 128)
@@ -287,7 +291,8 @@ func TestDatasetsShowTheRoutersState(t *testing.T) {
 	if len(choices) != 2 || wire.Name(field(choices[1], 107, 7)).String() != "/localhost/nfd/strategy/multicast/v=5" {
 		t.Errorf("strategies: %x", choices)
 	}
-	if code, _ := a.command("strategy-choice/set", rawName("/a"), tlv(107, rawName("/localhost/nfd/strategy/asf"))); code != 404 {
+	unknown := tlv(107, rawName("/localhost/nfd/strategy/asf"))
+	if code, _ := a.command("strategy-choice/set", rawName("/a"), unknown); code != 404 {
 		t.Errorf("an unknown strategy gives %d", code)
 	}
 }
@@ -297,7 +302,7 @@ func TestALargeDatasetComesInSegments(t *testing.T) {
 	for i := range 600 {
 		a.register(fmt.Sprint("/localhost/prefix/", i))
 	}
-	if list := a.dataset("rib/list"); len(fields(list, 128)) != 600 || len(list) < 3*datasetSegment {
+	if list := a.dataset("rib/list"); len(fields(list, 128)) != 600 || len(list) < 3*4000 {
 		t.Errorf("%d entries in %d bytes", len(fields(list, 128)), len(list))
 	}
 }

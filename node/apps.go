@@ -1,11 +1,10 @@
 package node
 
 import (
-	"maps"
 	"slices"
 	"time"
 
-	"testbed/internal/nfdmgmt"
+	"testbed/node/internal/expiring"
 	"testbed/node/wire"
 )
 
@@ -13,21 +12,19 @@ import (
 type apps struct {
 	attached     map[Face]*appFace
 	facesCreated int
-	nonce        uint32 // the last one given to an Interest that had none
-	routeTables
-	management
+	nonce        uint32     // the last one given to an Interest that had none
+	closedFaces  FaceCounts // of the applications that have left
 }
 
 // appFace is the face of one application.
 type appFace struct {
 	send   func(*wire.Packet)
-	counts faceCounts
+	counts FaceCounts
 	// pendingTokens holds, by name, the PIT entries that the application may answer,
 	// since applications need not echo tokens.
-	pendingTokens expiring[string, []wire.Token]
+	pendingTokens expiring.Map[string, []wire.Token]
 	// longTokens holds the PIT tokens that do not fit a Waiter, by their stand-ins.
-	longTokens expiring[wire.Token, *[]byte]
-	dataset    dataset // the last one that it asked for
+	longTokens expiring.Map[wire.Token, *[]byte]
 }
 
 // Attach gives an application a face. The router passes send the packets that
@@ -46,28 +43,22 @@ func (r *Router) Attach(send func(*wire.Packet)) Face {
 func (r *Router) Detach(now time.Duration, face Face) {
 	r.now = now
 	if app := r.apps.attached[face]; app != nil {
-		r.apps.closedFaces.add(&app.counts)
+		r.apps.closedFaces.add(app.counts)
 	}
 	delete(r.apps.attached, face)
-	r.removeRoutes(func(rt route) bool { return rt.face == face })
+	r.rib.removeAll(func(route Route) bool { return route.Face == face })
 }
 
 // Succeed takes over the applications and routes of the router that r replaces.
-// A node that may have missed the old router's last prefix updates is sent all prefixes again.
 func (r *Router) Succeed(old *Router) {
 	r.apps = old.apps
-	r.apps.closedFaces = faceCounts{}
+	r.apps.closedFaces = FaceCounts{}
 	for _, app := range r.apps.attached {
 		*app = appFace{send: app.send}
 	}
-	for _, node := range slices.Sorted(maps.Keys(old.transport.peers)) {
-		if slices.ContainsFunc(old.transport.peers[node].queue, func(s segment) bool { return s.class == wire.Prefix }) {
-			r.apps.unsynced = append(r.apps.unsynced, node)
-		}
-	}
-	r.inheritRoutes(old.now)
-	if old.relay != nil { // its forwarder has ended, and with it the applications' faces
-		r.at(0, func() { r.Detach(r.now, old.relay.consumerEnd) })
+	r.rib.inherit(old)
+	if old.delegation != nil { // its forwarder has ended, and with it the applications' faces
+		r.at(0, func() { r.Detach(r.now, old.delegation.face) })
 	}
 }
 
@@ -79,10 +70,11 @@ func (r *Router) toApp(face Face, p *wire.Packet) {
 	if app == nil {
 		return
 	}
-	if p.LongToken = app.longTokens.get(p.Token); p.LongToken != nil {
+	p.LongToken = app.longTokens.Get(p.Token)
+	if p.LongToken != nil {
 		p.Token = 0
 	}
-	app.counts.out.count(p)
+	app.counts.Out.count(p)
 	app.send(p)
 	p.LongToken = nil
 }
@@ -94,9 +86,9 @@ func (r *Router) forwardToApp(face Face, e *pitEntry, in *wire.Packet) {
 		return
 	}
 	closed := func(token wire.Token) bool { return token == e.token() || r.pit.byToken(token) == nil }
-	tokens := slices.DeleteFunc(app.pendingTokens.get(string(e.name)), closed)
+	tokens := slices.DeleteFunc(app.pendingTokens.Get(string(e.name)), closed)
 	// Interests that join the entry may keep it open for longer than this one lives.
-	app.pendingTokens.set(string(e.name), append(tokens, e.token()), func(tokens []wire.Token) bool {
+	app.pendingTokens.Set(string(e.name), append(tokens, e.token()), func(tokens []wire.Token) bool {
 		return !slices.ContainsFunc(tokens, func(token wire.Token) bool { return r.pit.byToken(token) != nil })
 	})
 	in.Token = 0
@@ -108,7 +100,7 @@ func (r *Router) fromApp(face Face, p *wire.Packet) {
 	if app == nil {
 		return
 	}
-	app.counts.in.count(p)
+	app.counts.In.count(p)
 	p.Plain()
 	if p.Type == wire.Data || p.Nack != 0 {
 		p.Origin, p.LongToken = r.config.ID, nil
@@ -130,17 +122,16 @@ func (r *Router) fromApp(face Face, p *wire.Packet) {
 func (r *Router) shortenToken(app *appFace, in *wire.Packet) {
 	const impossibleLength = 0xff << 56
 	in.Token = wire.Token(wire.Name(*in.LongToken).Hash() | impossibleLength)
-	app.longTokens.setUntil(in.Token, in.LongToken, r.now, r.now+min(in.Life, maxLifetime)+sweepInterval)
+	app.longTokens.SetUntil(in.Token, in.LongToken, r.now, r.now+min(in.Life, maxLifetime)+sweepInterval)
 	in.LongToken = nil
 }
 
 // appInterest decides who handles an Interest that begins at an application.
 func (r *Router) appInterest(face Face, in *wire.Packet) {
 	switch {
-	case r.relay != nil:
+	case r.delegation != nil:
 		r.express(face, in)
-	case in.Name().HasPrefix(wire.Name(nfdmgmt.Prefix)):
-		r.manage(face, in)
+	case r.manager != nil && r.manager.Manage(face, in):
 	case r.schemeCanRoute(face, in):
 		r.interest(face, in)
 	default:
@@ -153,7 +144,7 @@ func (r *Router) appInterest(face Face, in *wire.Packet) {
 // outlives the forwarded one, by forwarding it halfway to that one's expiry. The
 // built-in consumers need no renewal, since they retransmit.
 func (r *Router) planRenewal(e *pitEntry, upstream Face, in *wire.Packet) {
-	if _, _, inCatalog := r.config.Catalog.parse(in.Name()); inCatalog || r.now+in.Life <= e.expires {
+	if _, _, inCatalog := r.config.Catalog.Parse(in.Name()); inCatalog || r.now+in.Life <= e.expires {
 		return
 	}
 	if e.renewal != nil {
@@ -182,7 +173,7 @@ func (r *Router) answerFromApp(face Face, p *wire.Packet) {
 		names = p.Name().Prefixes()
 	}
 	for _, name := range names {
-		for _, token := range app.pendingTokens.get(string(name)) {
+		for _, token := range app.pendingTokens.Get(string(name)) {
 			e := r.pit.byToken(token)
 			if e == nil || !e.matches(p) {
 				continue

@@ -1,4 +1,4 @@
-package node
+package node_test
 
 import (
 	"bytes"
@@ -8,7 +8,8 @@ import (
 	"testing"
 	"time"
 
-	"testbed/internal/nfdmgmt"
+	"testbed/node"
+	"testbed/node/nfdmgmt"
 	"testbed/node/wire"
 )
 
@@ -32,7 +33,7 @@ func (c *cluster) flow() {
 			b.passTime(c.now)
 			for _, o := range b.take() {
 				to := c.routers[b.config.Neighbours[o.face]]
-				to.Receive(c.now, Face(slices.Index(to.config.Neighbours, from)), o.packet)
+				to.Receive(c.now, 0, node.Face(slices.Index(to.config.Neighbours, from)), o.packet)
 				moved = true
 			}
 		}
@@ -43,7 +44,7 @@ func (c *cluster) flow() {
 type app struct {
 	*cluster
 	at    int
-	face  Face
+	face  node.Face
 	inbox []*wire.Packet
 }
 
@@ -60,7 +61,7 @@ func (c *cluster) attach(at int) *app {
 }
 
 func (a *app) send(p *wire.Packet) {
-	a.routers[a.at].Receive(a.now, a.face, p)
+	a.routers[a.at].Receive(a.now, 0, a.face, p)
 	a.flow()
 }
 
@@ -84,8 +85,9 @@ type selectors struct{ canBePrefix, mustBeFresh bool }
 
 func (a *app) ask(name wire.Name, s selectors) {
 	a.nonce++
-	in, err := NewInterest(name, s.canBePrefix, s.mustBeFresh, a.nonce, time.Second)
-	if err != nil {
+	in := &wire.Packet{}
+	in.SetInterest(name, a.nonce, time.Second)
+	if err := in.SetSelectors(s.canBePrefix, s.mustBeFresh); err != nil {
 		a.t.Fatal(err)
 	}
 	a.send(in)
@@ -158,7 +160,8 @@ func TestSelectorsAndFreshnessDecideWhetherACacheAnswers(t *testing.T) {
 		}
 		network.now += c.after
 		second.ask(network.name(c.name), c.s)
-		if answered, forwarded := second.next() != nil, producer.next() != nil; answered != c.cached || forwarded == c.cached {
+		answered, forwarded := second.next() != nil, producer.next() != nil
+		if answered != c.cached || forwarded == c.cached {
 			t.Errorf("%+v: a cache answered: %v; the producer was asked: %v", c, answered, forwarded)
 		}
 	}
@@ -173,7 +176,8 @@ func TestLongerDataSatisfiesOnlyInterestsThatAllowIt(t *testing.T) {
 	if len(exact.inbox) != 0 || len(loose.inbox) != 1 {
 		t.Errorf("without CanBePrefix %d answers, and with it %d", len(exact.inbox), len(loose.inbox))
 	}
-	if producer.publish("/a/unasked", time.Second); c.routers[3].drops(DropUnsolicited) != 1 || c.routers[3].Status().Cached != 1 {
+	producer.publish("/a/unasked", time.Second)
+	if c.routers[3].drops(node.DropUnsolicited) != 1 || c.routers[3].Status().Cached != 1 {
 		t.Errorf("Data that nobody asked for: %+v", c.routers[3].Tables().Cache)
 	}
 }
@@ -203,8 +207,9 @@ func TestInterestsGoToTheLongestPrefixUntilItIsWithdrawn(t *testing.T) {
 func TestPrefixesOutliveTheirRouters(t *testing.T) {
 	c := newCluster(t)
 	producer, late := c.producer(3, "/old"), c.attach(2)
-	in, _ := NewInterest(commandName("register", parametersFor(c.name("/new"))), false, true, 1, time.Second)
-	c.routers[2].Receive(0, late.face, in) // its announcement is lost with the old routers
+	in := &wire.Packet{}
+	in.SetInterest(commandName("register", parametersFor(c.name("/new"))), 1, time.Second)
+	c.routers[2].Receive(0, 0, late.face, in) // its announcement is lost with the old routers
 	late.next()
 	for id, old := range c.routers {
 		c.routers[id] = newBench(id)
@@ -237,14 +242,15 @@ func TestBadCommandsAreRefused(t *testing.T) {
 			t.Errorf("%s: status %d, want %d", what, code, test.code)
 		}
 	}
-	if prefixes := c.routers[1].Tables().Prefixes; len(prefixes) > 0 || c.routers[1].drops(DropOversized) != 1 {
-		t.Errorf("registered %v, with drops %v", prefixes, c.routers[1].meter.totals.Drops)
+	if prefixes := c.routers[1].Tables().Prefixes; len(prefixes) > 0 || c.routers[1].drops(node.DropOversized) != 1 {
+		t.Errorf("registered %v, with drops %v", prefixes, c.routers[1].meter.Totals().Drops)
 	}
-	for i := range maxPrefixes {
+	for i := range node.MaxPrefixes {
 		a.command(commandName("register", parametersFor(c.name(fmt.Sprint("/localhost/", i)))))
 	}
 	if code := a.command(commandName("register", good)); code != 503 || len(c.routers[0].Tables().Prefixes) > 0 {
-		t.Errorf("one prefix too many gives %d, and the hub has heard of %d local ones", code, len(c.routers[0].Tables().Prefixes))
+		t.Errorf("one prefix too many gives %d, and the hub has heard of %d local ones",
+			code, len(c.routers[0].Tables().Prefixes))
 	}
 }
 
@@ -267,10 +273,9 @@ func FuzzManagement(f *testing.F) {
 		if len(here) > 0 && (code != 200 || verb != "register") {
 			t.Fatalf("status %d, with the prefixes %v", code, here)
 		}
-		for prefix := range c.routers[1].apps.announced {
-			text := wire.Name(prefix).String()
+		for text := range here {
 			_, told := c.routers[0].Tables().Prefixes[text]
-			if told == strings.HasPrefix(text+"/", "/localhost/") || !bytes.Contains(parameters, []byte(prefix)) {
+			if told == strings.HasPrefix(text+"/", "/localhost/") || !bytes.Contains(parameters, c.name(text)) {
 				t.Fatalf("%s is registered; another node knows: %v", text, told)
 			}
 		}

@@ -1,7 +1,7 @@
 package node
 
 import (
-	"cmp"
+	"slices"
 
 	"testbed/node/internal/store"
 	"testbed/node/policy"
@@ -10,7 +10,7 @@ import (
 
 // newStore returns a store with some of the router's capacity, given in units.
 func (r *Router) newStore(units int, policyName string) *store.Store {
-	catalog := cmp.Or(r.config.Catalog, &Catalog{})
+	catalog := r.config.Catalog
 	const appNames = 1 << 16 // room in a policy's tables for what is not in the catalogue
 	config := store.Config{Policy: policyName, Units: units, InBytes: r.config.CacheBytes > 0}
 	config.Config = policy.Config{
@@ -20,58 +20,68 @@ func (r *Router) newStore(units int, policyName string) *store.Store {
 	if config.InBytes {
 		config.Capacity = int64(float64(units) / float64(max(r.config.CacheSize, 1)) * float64(r.config.CacheBytes))
 		if !catalog.Whole() {
-			config.Chunk = int64(catalog.chunkSize)
+			config.Chunk = int64(catalog.ChunkSize())
 		}
 	}
 	return store.New(config)
 }
 
-// keyedChunk is a chunk that stores hold under its unit's key.
-type keyedChunk struct {
-	content, chunk int
-	key            uint64
-	indexInUnit    int // in the unit
+// chunk is what the catalogue says of a name. For an application's name, both flags are false.
+type chunk struct {
+	content, index int
+	own            bool // this node's producer holds it, so a copy here would save nothing
+	keyed          bool // stores hold it under its unit's key, and not as a packet
 }
 
-// keyed reports false for a name that stores hold as a packet.
-func (r *Router) keyed(name wire.Name) (k keyedChunk, ok bool) {
-	if catalog := r.config.Catalog; catalog.keyed {
-		if k.content, k.chunk, ok = catalog.parse(name); ok {
-			k.key, k.indexInUnit = catalog.unitOf(k.content, k.chunk)
-		}
-	}
-	return k, ok
+func (r *Router) identify(name wire.Name) chunk {
+	content, index, ok := r.config.Catalog.Parse(name)
+	return chunk{content, index, ok && r.produces(content), ok && !r.config.CachesPackets}
+}
+
+func (r *Router) produces(content int) bool {
+	return r.producer != nil && slices.Contains(r.config.Catalog.Producers(content), r.config.ID)
+}
+
+// keyed is identify for a caller that need not know who produces the name.
+func (r *Router) keyed(name wire.Name) chunk {
+	content, index, ok := r.config.Catalog.Parse(name)
+	return chunk{content: content, index: index, keyed: ok && !r.config.CachesPackets}
+}
+
+// unitOf returns the key of a keyed chunk's unit, and the chunk's place in that unit.
+func (r *Router) unitOf(c chunk) (key uint64, place int) {
+	return r.config.Catalog.UnitOf(c.content, c.index)
 }
 
 // find returns Data from one of the router's stores that answers an Interest, or nil.
-func (r *Router) find(s *store.Store, in *wire.Packet) *wire.Packet {
-	k, ok := r.keyed(in.Name())
-	if !ok {
+func (r *Router) find(s *store.Store, in *wire.Packet, c chunk) *wire.Packet {
+	if !c.keyed {
 		return s.Find(in, r.now)
 	}
-	if r.dropExpired(s, k.key) && in.Class == wire.Request && r.meter.measures(r.now) {
+	key, place := r.unitOf(c)
+	if r.dropExpired(s, key) && in.Class == wire.Request && r.meter.Measures(r.now) {
 		r.meter.totals.Delivery.Stale++
 	}
-	expires, found := s.FindChunk(k.key, k.indexInUnit)
+	expires, found := s.FindChunk(key, place)
 	if !found {
 		return nil
 	}
-	if k.indexInUnit == 0 && !r.simulated {
-		if digest := s.Digest(k.key); digest != nil {
-			return r.republish(in, k.content, k.chunk, digest)
+	if place == 0 && !r.simulated {
+		if digest := s.Digest(key); digest != nil {
+			return r.encoder.EncodeSigned(in, c.content, c.index, digest)
 		}
 	}
-	return r.publish(in, k.content, k.chunk, expires)
+	return r.encoder.Encode(in, c.content, c.index, expires)
 }
 
 // dropExpired removes a unit if its time is up, and reports whether it was.
 func (r *Router) dropExpired(s *store.Store, key uint64) bool {
-	if !r.config.Catalog.expiring || !s.Expired(key, r.now) {
+	if !r.config.Catalog.Expiring() || !s.Expired(key, r.now) {
 		return false
 	}
 	before := s.Occupancy()
 	s.RemoveUnit(key)
-	r.meter.filled(r.now, s.Occupancy()-before)
+	r.meter.Filled(r.now, s.Occupancy()-before)
 	if s == r.cache {
 		r.strategy.Evicted(r.nameOf(store.Held{Key: key}))
 	}
@@ -81,7 +91,7 @@ func (r *Router) dropExpired(s *store.Store, key uint64) bool {
 // keepIfWanted asks the strategy once for each unit. The later chunks of a whole
 // content go wherever the first one went.
 func (r *Router) keepIfWanted(data *wire.Packet, w Waiter) {
-	if data.NoCache || r.produces(data.Name()) || (r.config.Catalog.Whole() && r.keepLaterChunk(data)) {
+	if data.NoCache || w.own || (r.config.Catalog.Whole() && r.keepLaterChunk(data)) {
 		return
 	}
 	s := r.cache
@@ -93,15 +103,15 @@ func (r *Router) keepIfWanted(data *wire.Packet, w Waiter) {
 	}
 	var added bool
 	before := s.Occupancy()
-	if k, keyed := r.keyed(data.Name()); keyed {
-		added = r.putUnit(s, data, k)
+	if c := r.keyed(data.Name()); c.keyed {
+		added = r.putUnit(s, data, c)
 	} else {
 		added = s.Put(data, r.now)
 	}
 	if !added {
 		return
 	}
-	r.meter.filled(r.now, s.Occupancy()-before)
+	r.meter.Filled(r.now, s.Occupancy()-before)
 	if s != r.cache {
 		return
 	}
@@ -115,26 +125,30 @@ func (r *Router) keepIfWanted(data *wire.Packet, w Waiter) {
 
 // keepLaterChunk reports false for the first chunk of a unit, and for any other name.
 func (r *Router) keepLaterChunk(data *wire.Packet) bool {
-	k, _ := r.keyed(data.Name())
-	if k.indexInUnit == 0 {
+	c := r.keyed(data.Name())
+	if !c.keyed || c.index == 0 {
 		return false
 	}
-	expires := r.config.Catalog.expiryIn(data.Content())
-	r.cache.PutChunk(k.key, k.indexInUnit, expires)
+	key, place := r.unitOf(c)
+	expires := r.config.Catalog.ExpiryIn(data.Content())
+	r.cache.PutChunk(key, place, expires)
 	if r.onPath != nil {
-		r.onPath.PutChunk(k.key, k.indexInUnit, expires)
+		r.onPath.PutChunk(key, place, expires)
 	}
 	return true
 }
 
-func (r *Router) putUnit(s *store.Store, data *wire.Packet, k keyedChunk) (added bool) {
+func (r *Router) putUnit(s *store.Store, data *wire.Packet, c chunk) (added bool) {
 	catalog := r.config.Catalog
-	r.dropExpired(s, k.key)
-	unit := store.Unit{Key: k.key, Bytes: catalog.unitBytes(k.content, k.chunk), Chunks: catalog.unitChunks(k.content), Hash: data.Hash}
-	if !catalog.expiring && !r.simulated {
+	key, _ := r.unitOf(c)
+	r.dropExpired(s, key)
+	unit := store.Unit{
+		Key: key, Hash: data.Hash, Bytes: catalog.UnitBytes(c.content, c.index), Chunks: catalog.UnitChunks(c.content),
+	}
+	if !catalog.Expiring() && !r.simulated {
 		unit.Digest = data.Digest()
 	}
-	expires := catalog.expiryIn(data.Content())
+	expires := catalog.ExpiryIn(data.Content())
 	return expires > r.now && s.PutUnit(unit, expires)
 }
 
@@ -143,7 +157,7 @@ func (r *Router) nameOf(h store.Held) wire.Name {
 	if len(h.Name) > 0 {
 		return h.Name
 	}
-	r.unitName = r.config.Catalog.appendKeyName(r.unitName[:0], h.Key)
+	r.unitName = r.config.Catalog.AppendKeyName(r.unitName[:0], h.Key)
 	return r.unitName
 }
 
@@ -152,7 +166,7 @@ func (r *Router) names(s *store.Store) []wire.Name {
 	names := make([]wire.Name, 0, s.Len())
 	for _, h := range s.List() {
 		if len(h.Name) == 0 {
-			h.Name = r.config.Catalog.appendKeyName(nil, h.Key)
+			h.Name = r.config.Catalog.AppendKeyName(nil, h.Key)
 		}
 		names = append(names, h.Name)
 	}
@@ -160,21 +174,24 @@ func (r *Router) names(s *store.Store) []wire.Name {
 }
 
 func (r *Router) holds(name wire.Name) bool {
-	if k, ok := r.keyed(name); ok {
-		return r.cache.HasChunk(k.key, k.indexInUnit)
+	if c := r.keyed(name); c.keyed {
+		return r.cache.HasChunk(r.unitOf(c))
 	}
 	return r.cache.Has(name)
 }
 
 func (r *Router) discard(name wire.Name) {
-	k, keyed := r.keyed(name)
+	c, key := r.keyed(name), uint64(0)
+	if c.keyed {
+		key, _ = r.unitOf(c)
+	}
 	before := r.cache.Occupancy()
 	switch {
-	case keyed && r.cache.RemoveUnit(k.key):
-		name = r.nameOf(store.Held{Key: k.key})
-	case keyed || !r.cache.Remove(name):
+	case c.keyed && r.cache.RemoveUnit(key):
+		name = r.nameOf(store.Held{Key: key})
+	case c.keyed || !r.cache.Remove(name):
 		return
 	}
-	r.meter.filled(r.now, r.cache.Occupancy()-before)
+	r.meter.Filled(r.now, r.cache.Occupancy()-before)
 	r.strategy.Evicted(name)
 }

@@ -146,7 +146,6 @@ type ClusterSize struct {
 type Totals struct {
 	// AnswerLateness is the part of Measured.Latency that a late host added.
 	AnswerLateness time.Duration
-	InForwarders   time.Duration // that packets spent inside other forwarders
 
 	// Of the measured period:
 	Measured      Tally
@@ -171,7 +170,6 @@ type Totals struct {
 // Add adds other totals to t, and shares nothing with them.
 func (t *Totals) Add(other *Totals) {
 	t.AnswerLateness += other.AnswerLateness
-	t.InForwarders += other.InForwarders
 	t.Measured.Add(other.Measured)
 	t.Whole.Add(other.Whole)
 	t.Delivery.Add(&other.Delivery)

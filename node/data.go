@@ -34,8 +34,8 @@ func (r *Router) reply(p *wire.Packet, w *Waiter) {
 			p.Via = wire.Nobody
 		}
 		r.forwardDirect(p)
-	case w.face == consumerFace:
-		r.consumer.receive(p)
+	case w.face == ConsumerFace:
+		r.consumer.Receive(p)
 	case r.isApp(w.face):
 		r.toApp(w.face, p)
 	default:
@@ -71,7 +71,7 @@ func (r *Router) satisfy(e *pitEntry, p *wire.Packet) {
 func (r *Router) forwardDirect(p *wire.Packet) {
 	self := r.config.ID
 	if p.Type == wire.Data && (!p.Is(wire.Hit) || p.Hops > 0) {
-		r.keepIfWanted(p, Waiter{Asked: p.Via == self})
+		r.keepIfWanted(p, Waiter{Asked: p.Via == self, own: r.identify(p.Name()).own})
 	}
 	if p.Via == self || r.faceToward(p.Via) == NoFace {
 		p.Via = wire.Nobody

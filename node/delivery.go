@@ -1,11 +1,6 @@
 package node
 
-import (
-	"math/bits"
-	"time"
-
-	"testbed/internal/histogram"
-)
+import "testbed/internal/histogram"
 
 // RankBins is the number of bins that popularity ranks fall in. Counting ranks
 // from 1, the bins hold 1, 2, 3 to 4, 5 to 8, and so on.
@@ -41,43 +36,4 @@ func (d *Delivery) Add(other *Delivery) {
 		d.ByRank[bin].Requests += tally.Requests
 		d.ByRank[bin].Hits += tally.Hits
 	}
-}
-
-// delivered counts a chunk of a download that has ended.
-func (m *Meter) delivered(d *download, outcome Outcome, bytes int64, now time.Duration) {
-	total := &m.totals.Delivery
-	if outcome != Failed && m.measures(now) {
-		total.DeliveredBytes += bytes
-	}
-	if !m.measures(d.due) {
-		return
-	}
-	var hits int64
-	if outcome == Hit {
-		hits = 1
-	}
-	total.AskedBytes += bytes
-	total.HitBytes += hits * bytes
-	if d.rank >= 0 {
-		tally := &total.ByRank[min(bits.Len32(uint32(d.rank)), RankBins-1)]
-		tally.Requests++
-		tally.Hits += hits
-	}
-}
-
-// downloaded counts a download whose chunks have all ended.
-func (m *Meter) downloaded(d *download, now time.Duration) {
-	if !m.measures(d.due) {
-		return
-	}
-	total := &m.totals.Delivery
-	total.Contents++
-	if d.failed {
-		total.Failed++
-		return
-	}
-	if !d.fromProducer {
-		total.Hits++
-	}
-	total.Completion.Add(now - d.due)
 }

@@ -19,11 +19,11 @@ func (r *Router) schemeCanRoute(face Face, in *wire.Packet) bool {
 	if len(in.Hints()) > 0 || name.HasPrefix(wire.Name(localhost)) || name.HasPrefix(wire.Name(localhop)) {
 		return false
 	}
-	if _, _, inCatalog := r.config.Catalog.parse(name); inCatalog {
+	if _, _, inCatalog := r.config.Catalog.Parse(name); inCatalog {
 		return true
 	}
-	return !r.apps.isMulticast(name) && !slices.ContainsFunc(r.nextHops(r.config.ID, name), func(hop nextHop) bool {
-		return hop.face == face || (!hop.remote && !r.isApp(hop.face))
+	return !r.rib.isMulticast(name) && !slices.ContainsFunc(r.rib.NextHops(name), func(hop NextHop) bool {
+		return hop.Face == face || (!hop.remote && !r.isApp(hop.Face))
 	})
 }
 
@@ -36,30 +36,33 @@ func (r *Router) hopByHop(face Face, in *wire.Packet) {
 		return
 	}
 	in.Flags |= wire.HopByHop
-	w := Waiter{face: face, nonce: in.Nonce}
+	c := r.identify(in.Name())
+	w := Waiter{own: c.own, face: face, nonce: in.Nonce}
 	w.setReturnPath(in)
-	if data := r.lookUp(in, r.cache.Capacity() > 0, r.produces(in.Name())); data != nil {
+	if data := r.lookUp(in, c, r.cache.Capacity() > 0); data != nil {
 		r.trace(in, "cache hit")
 		r.answer(data, &w, wire.Hit)
 		return
 	}
 	hops := r.eligibleHops(face, in)
 	if hopsLeft == 1 && len(hops) > 0 {
-		if hops = slices.DeleteFunc(hops, func(hop nextHop) bool { return !r.isApp(hop.face) }); len(hops) == 0 {
+		hops = slices.DeleteFunc(hops, func(hop NextHop) bool { return !r.isApp(hop.Face) })
+		if len(hops) == 0 {
 			r.drop(DropHopLimit)
 			return
 		}
 	}
-	if in.Stage == multicastStage || r.apps.isMulticast(in.Name()) {
+	if in.Stage == multicastStage || r.rib.isMulticast(in.Name()) {
 		r.multicast(in, &w, hops)
 		return
 	}
 	best, ok := bestHop(hops)
-	if in.Target = best.node; in.Is(wire.Traced) {
+	in.Target = best.node
+	if in.Is(wire.Traced) {
 		r.traceMiss(in, r.cache.Capacity() > 0)
 	}
 	if ok {
-		r.forwardOrAggregate(in, &w, best.face)
+		r.forwardOrAggregate(in, &w, best.Face)
 	} else {
 		r.sendNack(in, &w, wire.NoRoute)
 	}
@@ -67,13 +70,14 @@ func (r *Router) hopByHop(face Face, in *wire.Packet) {
 
 // eligibleHops returns the ways on for an Interest's name, or for the first of
 // its hints that has a route. None leads back, or out of the name's scope.
-func (r *Router) eligibleHops(from Face, in *wire.Packet) (hops []nextHop) {
+func (r *Router) eligibleHops(from Face, in *wire.Packet) (hops []NextHop) {
 	names := in.Hints()
 	if len(names) == 0 {
 		names = []wire.Name{in.Name()}
 	}
 	for _, name := range names {
-		if hops = r.nextHops(r.config.ID, name); len(hops) > 0 {
+		hops = r.rib.NextHops(name)
+		if len(hops) > 0 {
 			break
 		}
 	}
@@ -81,25 +85,25 @@ func (r *Router) eligibleHops(from Face, in *wire.Packet) (hops []nextHop) {
 	staysHere := in.Name().HasPrefix(wire.Name(localhost)) || (oneHop && !r.isApp(from))
 	for i, hop := range hops {
 		if oneHop && hop.remote {
-			hops[i].face = Face(slices.Index(r.config.Neighbours, hop.node)) // NoFace if it is no neighbour
+			hops[i].Face = Face(slices.Index(r.config.Neighbours, hop.node)) // NoFace if it is no neighbour
 		}
 	}
-	return slices.DeleteFunc(hops, func(hop nextHop) bool {
-		if hop.face == from || hop.face == NoFace {
+	return slices.DeleteFunc(hops, func(hop NextHop) bool {
+		if hop.Face == from || hop.Face == NoFace {
 			return true
 		}
-		return !r.isApp(hop.face) && (staysHere || r.faceDown[hop.face] || (hop.remote && hop.node == in.Origin))
+		return !r.isApp(hop.Face) && (staysHere || r.faceDown[hop.Face] || (hop.remote && hop.node == in.Origin))
 	})
 }
 
 // multicast sends an Interest to every application here that serves it, and down
 // the tree of routes from its origin to the other nodes that do. As in NFD, no
 // Nack answers a duplicate or an Interest that has nowhere to go.
-func (r *Router) multicast(in *wire.Packet, w *Waiter, hops []nextHop) {
+func (r *Router) multicast(in *wire.Packet, w *Waiter, hops []NextHop) {
 	var faces []Face
 	for _, hop := range hops {
-		if !slices.Contains(faces, hop.face) && (!hop.remote || r.isOnRoute(in.Origin, hop.node)) {
-			faces = append(faces, hop.face)
+		if !slices.Contains(faces, hop.Face) && (!hop.remote || r.isOnRoute(in.Origin, hop.node)) {
+			faces = append(faces, hop.Face)
 		}
 	}
 	if len(faces) == 0 {

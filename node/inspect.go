@@ -3,7 +3,6 @@ package node
 import (
 	"time"
 
-	"testbed/internal/nfdmgmt"
 	"testbed/node/wire"
 )
 
@@ -51,10 +50,10 @@ func (r *Router) Tables() Tables {
 	for target := range r.config.Nodes {
 		t.NextHops = append(t.NextHops, r.config.Routes.Next(r.config.ID, target))
 	}
-	for prefix, announcements := range r.apps.announced {
+	for prefix, announcements := range r.rib.announced {
 		text := wire.Name(prefix).String()
 		for _, a := range announcements {
-			t.Prefixes[text] = append(t.Prefixes[text], a.node)
+			t.Prefixes[text] = append(t.Prefixes[text], a.Node)
 		}
 	}
 	return t
@@ -78,7 +77,8 @@ func (r *Router) trace(p *wire.Packet, action string) {
 func (r *Router) addStep(p *wire.Packet, action string, toward int) {
 	const maxSteps = 1 << 12
 	if len(r.meter.steps) < maxSteps {
-		r.meter.steps = append(r.meter.steps, Step{r.config.ID, p.Type == wire.Data || p.Nack != 0, int(p.Hops), action, toward})
+		back := p.Type == wire.Data || p.Nack != 0
+		r.meter.steps = append(r.meter.steps, Step{r.config.ID, back, int(p.Hops), action, toward})
 	}
 }
 
@@ -101,24 +101,6 @@ func (r *Router) traceMiss(in *wire.Packet, asked bool) {
 	}
 }
 
-// NewInterest returns an Interest with selectors, which the built-in consumers never need.
-func NewInterest(name wire.Name, canBePrefix, mustBeFresh bool, nonce uint32, lifetime time.Duration) (*wire.Packet, error) {
-	const typeCanBePrefix, typeMustBeFresh = 33, 18
-	p := &wire.Packet{}
-	p.SetInterest(name, nonce, lifetime)
-	_, body, _ := wire.Cut(p.Bytes)
-	_, _, rest := wire.Cut(body)
-	body = wire.Append(nil, nfdmgmt.Name, name)
-	if canBePrefix {
-		body = wire.Append(body, typeCanBePrefix, nil)
-	}
-	if mustBeFresh {
-		body = wire.Append(body, typeMustBeFresh, nil)
-	}
-	_, err := new(wire.Decoder).Decode(wire.Append(nil, int(wire.Interest), append(body, rest...)), p)
-	return p, err
-}
-
 // Probe sends an Interest from an attached face, and has every router note what
 // it does with it: see Meter.TakeSteps.
 func (r *Router) Probe(now time.Duration, face Face, in *wire.Packet) {
@@ -127,7 +109,3 @@ func (r *Router) Probe(now time.Duration, face Face, in *wire.Packet) {
 	in.Flags = wire.Traced
 	r.appInterest(face, in)
 }
-
-// End brings the end of the measured period forward to now, if it is later, and
-// with it the end of the consumers' requests.
-func (m *Meter) End(now time.Duration) { m.to, m.logging, m.log = min(m.to, now), false, nil }

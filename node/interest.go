@@ -14,13 +14,13 @@ func (r *Router) interest(face Face, in *wire.Packet) {
 		r.drop(DropHopLimit)
 		return
 	}
-	w := Waiter{Mark: in.Mark, face: face, nonce: in.Nonce}
+	c := r.identify(in.Name())
+	w := Waiter{Mark: in.Mark, own: c.own, face: face, nonce: in.Nonce}
 	if in.Hops == 0 {
 		in.Origin, in.Target = r.config.ID, r.nearestProducer(r.config.ID, in.Name())
 	}
 	w.Asked = r.strategy.Arrive(in) && r.cache.Capacity() > 0
-	own := r.produces(in.Name())
-	if data := r.lookUp(in, w.Asked, own); data != nil {
+	if data := r.lookUp(in, c, w.Asked); data != nil {
 		r.trace(in, "cache hit")
 		in.Via = wire.Nobody
 		w.setReturnPath(in)
@@ -28,7 +28,7 @@ func (r *Router) interest(face Face, in *wire.Packet) {
 		return
 	}
 	r.strategy.Miss(in)
-	if own && (w.Asked || r.onPath != nil) {
+	if c.own && (w.Asked || r.onPath != nil) {
 		in.Target = r.config.ID // the producer answers in the cache's place
 	}
 	w.setReturnPath(in)
@@ -39,7 +39,7 @@ func (r *Router) interest(face Face, in *wire.Packet) {
 	case r.failed:
 		r.sendNack(in, &w, wire.NoRoute)
 	case in.Target == r.config.ID:
-		r.atProducer(in, &w)
+		r.atProducer(in, c, &w)
 	case next == NoFace:
 		r.sendNack(in, &w, wire.NoRoute)
 	case hopsLeft == 1:
@@ -51,15 +51,15 @@ func (r *Router) interest(face Face, in *wire.Packet) {
 	}
 }
 
-func (r *Router) lookUp(in *wire.Packet, asked, own bool) (data *wire.Packet) {
-	if own {
+func (r *Router) lookUp(in *wire.Packet, c chunk, asked bool) (data *wire.Packet) {
+	if c.own {
 		return nil
 	}
 	if r.onPath != nil {
-		data = r.find(r.onPath, in)
+		data = r.find(r.onPath, in, c)
 	}
 	if data == nil && asked {
-		data = r.find(r.cache, in)
+		data = r.find(r.cache, in, c)
 	}
 	if data != nil && !data.HasDigest(in.ImplicitDigest()) {
 		data = nil
@@ -76,10 +76,10 @@ func (r *Router) lookUp(in *wire.Packet, asked, own bool) (data *wire.Packet) {
 
 // nearestProducer returns the producer of name that is nearest to a node, or Nobody.
 func (r *Router) nearestProducer(from int, name wire.Name) int {
-	if content, _, ok := r.config.Catalog.parse(name); ok {
+	if content, _, ok := r.config.Catalog.Parse(name); ok {
 		return r.nearest(from, r.config.Catalog.Producers(content))
 	}
-	return r.nearestApp(from, name)
+	return r.rib.nearestApp(from, name)
 }
 
 func (r *Router) nearest(from int, producers []int) int {
@@ -93,14 +93,12 @@ func (r *Router) nearest(from int, producers []int) int {
 }
 
 // atProducer ends an Interest's last leg.
-func (r *Router) atProducer(in *wire.Packet, w *Waiter) {
-	if content, chunk, ok := r.config.Catalog.parse(in.Name()); ok && r.producesContent(content) {
-		expires := r.config.Catalog.expiry(content, r.now)
-		if data := r.publish(in, content, chunk, expires); data.HasDigest(in.ImplicitDigest()) {
-			r.countProduced(data, in.Class)
+func (r *Router) atProducer(in *wire.Packet, c chunk, w *Waiter) {
+	if c.own {
+		if data := r.producer.Produce(in, c.content, c.index); data != nil {
 			r.answer(data, w, 0)
 		}
-	} else if face := r.localApp(in.Name(), w.face); face != NoFace {
+	} else if face := r.rib.LocalApp(in.Name(), w.face); face != NoFace {
 		r.forwardOrAggregate(in, w, face)
 	} else {
 		r.sendNack(in, w, wire.NoRoute)
@@ -149,7 +147,7 @@ func (r *Router) forward(e *pitEntry, upstream Face, in *wire.Packet) {
 	r.send(upstream, in)
 }
 
-// sendNack sends a Nack.
+// sendNack refuses an Interest, and counts it as dropped.
 func (r *Router) sendNack(in *wire.Packet, w *Waiter, reason wire.Reason) {
 	switch reason {
 	case wire.NoRoute:

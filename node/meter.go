@@ -16,7 +16,6 @@ type Meter struct {
 
 	totals      Totals
 	outstanding int
-	lastSent    time.Duration
 	log         []Record
 	steps       []Step
 
@@ -28,7 +27,7 @@ type Meter struct {
 // series at the given interval from time 0, and logs each request if asked to.
 func NewMeter(from, to, interval time.Duration, logRequests bool) *Meter {
 	m := &Meter{from: from, to: to, interval: interval, logging: logRequests}
-	m.totals.Scheme = map[string]float64{}
+	m.totals.Scheme, m.totals.Counters = map[string]float64{}, map[string]int64{}
 	return m
 }
 
@@ -58,20 +57,37 @@ func (m *Meter) TakeSteps() (steps []Step) {
 // Begin starts the measured period at a time, for a meter that was made with an empty one.
 func (m *Meter) Begin(at time.Duration) { m.from = at }
 
-func (m *Meter) measures(at time.Duration) bool { return at >= m.from && at < m.to }
+// End brings the end of the measured period forward to now, if it is later, and
+// with it the end of the consumers' requests.
+func (m *Meter) End(now time.Duration) { m.to, m.logging, m.log = min(m.to, now), false, nil }
 
-// Drop counts a packet that went no further, at the time when a router last sent one.
-func (m *Meter) Drop(cause Drop) { m.drop(m.lastSent, cause, 1) }
+// Until returns the end of the measured period.
+func (m *Meter) Until() time.Duration { return m.to }
 
-func (m *Meter) drop(now time.Duration, cause Drop, packets int) {
+// RequestTime returns the time under which to count work for a request. Once the
+// measured period has ended, only its own requests are still under way.
+func (m *Meter) RequestTime(now time.Duration) time.Duration { return min(now, m.to-1) }
+
+// Add adds to one of Totals.Counters, if the time is in the measured period. A new counter needs only this call.
+func (m *Meter) Add(at time.Duration, counter string, amount int64) {
+	if m.Measures(at) {
+		m.totals.Counters[counter] += amount
+	}
+}
+
+// Measures reports whether a time is in the measured period.
+func (m *Meter) Measures(at time.Duration) bool { return at >= m.from && at < m.to }
+
+// Drop counts packets that went no further.
+func (m *Meter) Drop(now time.Duration, cause Drop, packets int) {
 	m.totals.Drops[cause] += int64(packets)
-	if m.measures(now) {
+	if m.Measures(now) {
 		m.totals.MeasuredDrops[cause] += int64(packets)
 	}
 }
 
-// filled counts units that took free room in a cache, or left some.
-func (m *Meter) filled(now time.Duration, units float64) {
+// Filled counts units that took free room in a cache, or left some.
+func (m *Meter) Filled(now time.Duration, units float64) {
 	if units != 0 && now < m.to {
 		m.totals.Whole.Filled += units
 		m.tallyAt(now).Filled += units
@@ -103,8 +119,7 @@ func (m *Meter) sampleAt(at time.Duration) int {
 	return int((at - m.seriesFrom) / m.interval)
 }
 
-func (m *Meter) sent(now time.Duration, class wire.Class, frames Volume) {
-	m.lastSent = now
+func (m *Meter) sent(class wire.Class, frames Volume) {
 	m.totals.Sent[class].add(frames)
 }
 
@@ -118,8 +133,14 @@ func (m *Meter) countCarried(at time.Duration, class wire.Class, bytes int64) {
 	}
 }
 
-// ended counts a chunk under the time when its content was asked for.
-func (m *Meter) ended(r *Record, asked time.Duration) {
+// Asked counts the chunks of a content that a consumer asks for, late by some time.
+func (m *Meter) Asked(chunks int, late time.Duration) {
+	m.outstanding += chunks
+	m.totals.Lateness.Add(late)
+}
+
+// Ended counts a chunk under the time when its content was asked for.
+func (m *Meter) Ended(r *Record, asked time.Duration) {
 	m.outstanding--
 	if m.logging && asked >= m.logFrom {
 		m.log = append(m.log, *r)

@@ -13,7 +13,8 @@ type nextFaces struct {
 }
 
 func (t *nextFaces) clear(nodes int) {
-	if t.sparse = nil; t.dense == nil && nodes <= denseNodes {
+	t.sparse = nil
+	if t.dense == nil && nodes <= denseNodes {
 		t.dense = make([]Face, nodes)
 	}
 	for target := range t.dense {

@@ -21,6 +21,7 @@ type Waiter struct {
 	Asked bool   // whether this router's cache was asked
 
 	joined      bool
+	own         bool // as in chunk
 	fromHere    bool // the Interest began at this node
 	class       wire.Class
 	flags       wire.Flags
@@ -184,9 +185,10 @@ func (t *pit) expire(now time.Duration) (expired int) {
 // sweepPIT runs for as long as anything is pending.
 func (r *Router) sweepPIT() {
 	if r.pit.sweeping {
-		r.meter.drop(r.now, DropExpired, r.pit.expire(r.now))
+		r.meter.Drop(r.now, DropExpired, r.pit.expire(r.now))
 	}
-	if r.pit.sweeping = r.pit.index.Len() > 0; r.pit.sweeping {
+	r.pit.sweeping = r.pit.index.Len() > 0
+	if r.pit.sweeping {
 		r.at(r.now+sweepInterval, r.pit.sweep)
 	}
 }

@@ -1,4 +1,4 @@
-package node
+package node_test
 
 import (
 	"bytes"
@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"testbed/node"
 	"testbed/node/wire"
 	"testbed/topology"
 )
@@ -41,7 +42,8 @@ func rawName(path string, more ...[]byte) []byte {
 }
 
 func rawData(path string) []byte {
-	return tlv(6, rawName(path), tlv(20, number(25, 60000)), tlv(21, []byte(path)), tlv(22, tlv(27, []byte{0})), tlv(23))
+	freshness, signatureInfo := tlv(20, number(25, 60000)), tlv(22, tlv(27, []byte{0}))
+	return tlv(6, rawName(path), freshness, tlv(21, []byte(path)), signatureInfo, tlv(23))
 }
 
 // field returns the value at the end of a path of types, or nil.
@@ -89,13 +91,10 @@ func newMesh(t *testing.T, links ...[2]int) *mesh {
 	}
 	g.Nodes = make([]topology.Node, len(neighbours))
 	for id := range g.Nodes {
-		b := &bench{wakeAt: Never}
-		config := newBench(0).config
-		config.ID, config.Nodes, config.Neighbours, config.CacheSize = id, len(g.Nodes), neighbours[id], 16
-		config.Routes = topology.NewRoutes(g, topology.ByHops, nil, nil)
-		b.Router = New(config, b)
-		b.Start(nil)
-		m.routers = append(m.routers, b)
+		m.routers = append(m.routers, newBench(id, func(c *node.Config) {
+			c.Nodes, c.Neighbours, c.CacheSize = len(g.Nodes), neighbours[id], 16
+			c.Routes = topology.NewRoutes(g, topology.ByHops, nil, nil)
+		}))
 	}
 	return m
 }
@@ -127,7 +126,7 @@ func (m *mesh) carry(from int, to *bench, p *wire.Packet) {
 	for i := range p.Frames() {
 		head, piece := encoder.Frame(p, i, p.Frames())
 		if complete, _ := decoder.Decode(slices.Concat(head, piece), &got); complete {
-			to.Receive(m.now, Face(slices.Index(to.config.Neighbours, from)), &got)
+			to.Receive(m.now, 0, node.Face(slices.Index(to.config.Neighbours, from)), &got)
 		}
 	}
 }
@@ -136,7 +135,7 @@ func (m *mesh) carry(from int, to *bench, p *wire.Packet) {
 type rawApp struct {
 	*mesh
 	at     int
-	face   Face
+	face   node.Face
 	frames [][]byte
 }
 
@@ -155,7 +154,7 @@ func (a *rawApp) write(frame []byte) {
 	if complete, err := new(wire.Decoder).Decode(frame, &p); !complete {
 		a.t.Fatalf("%x: %v", frame, err)
 	}
-	a.routers[a.at].Receive(a.now, a.face, &p)
+	a.routers[a.at].Receive(a.now, 0, a.face, &p)
 	a.wait(0)
 }
 
@@ -230,7 +229,8 @@ func (a *rawApp) dataset(topic string, more ...[]byte) (content []byte) {
 		if field(name, 54) == nil || integer(name, 50) != segment {
 			a.t.Fatalf("segment %d is named %s", segment, name)
 		}
-		if content = append(content, field(data, 21)...); integer(data, 20, 26, 50) == segment {
+		content = append(content, field(data, 21)...)
+		if integer(data, 20, 26, 50) == segment {
 			return content
 		}
 		a.write(a.interest(tlv(7, name.Prefixes()[1], tlv(50, []byte{byte(segment + 1)}))))

@@ -27,27 +27,98 @@ const (
 	allWithdrawn
 )
 
-// routeTables is the routes registered at this node, and those that applications
-// anywhere have registered. Map keys are encoded names.
-type routeTables struct {
-	rib        map[string][]route
-	announced  map[string][]announcement
-	multicast  map[string]bool // the strategy choices; false is best route
-	unsynced   []int           // nodes that must be told of all the local prefixes
-	nextExpiry time.Duration   // for which a timer is set, or 0
+// The flags of a Route, as in NFD.
+const (
+	ChildInherit = 1 // longer prefixes may use it too
+	Capture      = 2 // the routes of shorter prefixes may not be used under this one
+)
+
+// RIB is the routes registered at this node, and those that applications anywhere have registered.
+type RIB struct {
+	r *Router
+
+	// The keys are encoded names.
+	routes    map[string][]Route
+	announced map[string][]Announcement
+	multicast map[string]bool // the strategy choices; false is best route
+
+	unsynced   []int         // nodes that must be told of all the local prefixes
+	nextExpiry time.Duration // for which a timer is set, or 0
 }
 
-// route is what one rib/register made. The face and the origin identify it.
-type route struct {
-	face                Face
-	origin, cost, flags uint64
-	expires             time.Duration
+// Route is a prefix's way out of this node. The face and the origin identify it.
+type Route struct {
+	Face                Face
+	Origin, Cost, Flags uint64
+	Expires             time.Duration // or Never
 }
 
-// announcement sums up the routes to one node's applications for one prefix.
-type announcement struct {
-	node        int
-	cost, flags uint64
+// Announcement sums up the routes to one node's applications for one prefix.
+type Announcement struct {
+	Node        int
+	Cost, Flags uint64
+}
+
+// Prefixes returns those that have been registered anywhere, in canonical order.
+func (t *RIB) Prefixes() (prefixes []wire.Name) {
+	keys := slices.AppendSeq(slices.Collect(maps.Keys(t.routes)), maps.Keys(t.announced))
+	slices.Sort(keys)
+	for _, key := range slices.Compact(keys) {
+		prefixes = append(prefixes, wire.Name(key))
+	}
+	return prefixes
+}
+
+// Routes returns a copy of those registered here for a prefix.
+func (t *RIB) Routes(prefix wire.Name) []Route { return slices.Clone(t.routes[string(prefix)]) }
+
+// Announcements returns a copy of what the nodes, this one included, have said of a prefix.
+func (t *RIB) Announcements(prefix wire.Name) []Announcement {
+	return slices.Clone(t.announced[string(prefix)])
+}
+
+// Add adds a route or renews it, and reports whether there was room.
+func (t *RIB) Add(prefix wire.Name, added Route) bool {
+	routes := t.routes[string(prefix)]
+	same := func(route Route) bool { return route.Face == added.Face && route.Origin == added.Origin }
+	full := len(routes) >= maxRoutesOfPrefix || (routes == nil && len(t.routes) >= maxPrefixes)
+	if full && !slices.ContainsFunc(routes, same) {
+		return false
+	}
+	t.change(string(prefix), same, added)
+	t.expireAt(added.Expires)
+	return true
+}
+
+// Remove removes those of a prefix's routes that match.
+func (t *RIB) Remove(prefix wire.Name, matches func(Route) bool) { t.change(string(prefix), matches) }
+
+func (t *RIB) removeAll(matches func(Route) bool) {
+	for _, prefix := range slices.Sorted(maps.Keys(t.routes)) {
+		t.change(prefix, matches)
+	}
+}
+
+// SetStrategy chooses multicast or best route for a prefix, and reports whether there was room.
+func (t *RIB) SetStrategy(prefix wire.Name, multicast bool) bool {
+	if _, chosen := t.multicast[string(prefix)]; !chosen && len(t.multicast) >= maxPrefixes {
+		return false
+	}
+	if t.multicast == nil {
+		t.multicast = map[string]bool{}
+	}
+	t.multicast[string(prefix)] = multicast
+	return true
+}
+
+// UnsetStrategy leaves the choice to a shorter prefix.
+func (t *RIB) UnsetStrategy(prefix wire.Name) { delete(t.multicast, string(prefix)) }
+
+// Strategies returns a copy of the choices, by encoded prefix: true for multicast.
+func (t *RIB) Strategies() map[string]bool {
+	choices := map[string]bool{"": false}
+	maps.Copy(choices, t.multicast)
+	return choices
 }
 
 // update replaces the members of a key's list that match with some values, and drops an empty list.
@@ -63,43 +134,24 @@ func update[T any](table *map[string][]T, key string, matches func(T) bool, valu
 	(*table)[key] = list
 }
 
-// addRoute adds a route or renews it, and reports whether there was room.
-func (r *Router) addRoute(prefix wire.Name, added route) bool {
-	routes := r.apps.rib[string(prefix)]
-	same := func(rt route) bool { return rt.face == added.face && rt.origin == added.origin }
-	full := len(routes) >= maxRoutesOfPrefix || (routes == nil && len(r.apps.rib) >= maxPrefixes)
-	if full && !slices.ContainsFunc(routes, same) {
-		return false
-	}
-	r.changeRoutes(string(prefix), same, added)
-	r.expireRoutesAt(added.expires)
-	return true
-}
-
-func (r *Router) removeRoutes(matches func(route) bool) {
-	for _, prefix := range slices.Sorted(maps.Keys(r.apps.rib)) {
-		r.changeRoutes(prefix, matches)
-	}
-}
-
-// changeRoutes is the one way to change the RIB. It tells the other nodes what they need to know.
-func (r *Router) changeRoutes(prefix string, remove func(route) bool, add ...route) {
-	before := r.prefixUpdate(prefix)
-	update(&r.apps.rib, prefix, remove, add...)
-	if message := r.prefixUpdate(prefix); !slices.Equal(message, before) {
-		r.apps.applyPrefixUpdate(r.config.ID, message)
-		for node := range r.config.Nodes {
-			r.sendPrefixUpdate(node, prefix, message)
+// change is the one way to change the routes. It tells the other nodes what they need to know.
+func (t *RIB) change(prefix string, remove func(Route) bool, add ...Route) {
+	before := t.announcement(prefix)
+	update(&t.routes, prefix, remove, add...)
+	if message := t.announcement(prefix); !slices.Equal(message, before) {
+		t.hear(t.r.config.ID, message)
+		for node := range t.r.config.Nodes {
+			t.announce(node, prefix, message)
 		}
 	}
 }
 
-// prefixUpdate returns the message that says how this node's applications serve a prefix.
-func (r *Router) prefixUpdate(prefix string) []byte {
+// announcement returns the message that says how this node's applications serve a prefix.
+func (t *RIB) announcement(prefix string) []byte {
 	served, cost, flags := false, ^uint64(0), uint64(0)
-	for _, rt := range r.apps.rib[prefix] {
-		if r.isApp(rt.face) {
-			served, cost, flags = true, min(cost, rt.cost), flags|rt.flags
+	for _, route := range t.routes[prefix] {
+		if t.r.isApp(route.Face) {
+			served, cost, flags = true, min(cost, route.Cost), flags|route.Flags
 		}
 	}
 	if !served {
@@ -108,19 +160,20 @@ func (r *Router) prefixUpdate(prefix string) []byte {
 	return append(binary.BigEndian.AppendUint64([]byte{announced, byte(flags)}, cost), prefix...)
 }
 
-// sendPrefixUpdate sends a node an update about a prefix, if the node is within the prefix's scope.
-func (r *Router) sendPrefixUpdate(node int, prefix string, message []byte) {
+// announce sends a node a message about a prefix, if the node is within the prefix's scope.
+func (t *RIB) announce(node int, prefix string, message []byte) {
 	switch name := wire.Name(prefix); {
-	case node == r.config.ID, name.HasPrefix(wire.Name(localhost)):
-	case name.HasPrefix(wire.Name(localhop)) && !slices.Contains(r.config.Neighbours, node):
+	case node == t.r.config.ID, name.HasPrefix(wire.Name(localhost)):
+	case name.HasPrefix(wire.Name(localhop)) && !slices.Contains(t.r.config.Neighbours, node):
 	default:
-		r.sendMessage(node, wire.Prefix, message)
+		t.r.sendMessage(node, wire.Prefix, message)
 	}
 }
 
-func (t *routeTables) applyPrefixUpdate(from int, message []byte) {
+// hear takes in a node's message about its prefixes.
+func (t *RIB) hear(from int, message []byte) {
 	const announcementHead = 10
-	itsOwn := func(a announcement) bool { return a.node == from }
+	itsOwn := func(a Announcement) bool { return a.Node == from }
 	switch {
 	case len(message) == 0:
 	case message[0] == allWithdrawn:
@@ -130,53 +183,56 @@ func (t *routeTables) applyPrefixUpdate(from int, message []byte) {
 	case message[0] == withdrawn:
 		update(&t.announced, string(message[1:]), itsOwn)
 	case len(message) >= announcementHead:
-		heard := announcement{node: from, flags: uint64(message[1]), cost: binary.BigEndian.Uint64(message[2:])}
+		heard := Announcement{Node: from, Flags: uint64(message[1]), Cost: binary.BigEndian.Uint64(message[2:])}
 		update(&t.announced, string(message[announcementHead:]), itsOwn, heard)
 	}
 }
 
-// expireRoutesAt makes sure that expired routes are looked for no later than a time.
-func (r *Router) expireRoutesAt(at time.Duration) {
-	if at == Never || (r.apps.nextExpiry != 0 && r.apps.nextExpiry <= at) {
+// expireAt makes sure that expired routes are looked for no later than a time.
+func (t *RIB) expireAt(at time.Duration) {
+	if at == Never || (t.nextExpiry != 0 && t.nextExpiry <= at) {
 		return
 	}
-	r.apps.nextExpiry = at
-	r.at(at, func() {
-		if r.apps.nextExpiry == at {
-			r.expireRoutes()
+	t.nextExpiry = at
+	t.r.at(at, func() {
+		if t.nextExpiry == at {
+			t.expire()
 		}
 	})
 }
 
-func (r *Router) expireRoutes() {
-	r.removeRoutes(func(rt route) bool { return rt.expires <= r.now })
+func (t *RIB) expire() {
+	t.removeAll(func(route Route) bool { return route.Expires <= t.r.now })
 	next := Never
-	for _, routes := range r.apps.rib {
-		for _, rt := range routes {
-			next = min(next, rt.expires)
+	for _, routes := range t.routes {
+		for _, route := range routes {
+			next = min(next, route.Expires)
 		}
 	}
-	r.apps.nextExpiry = 0
-	r.expireRoutesAt(next)
+	t.nextExpiry = 0
+	t.expireAt(next)
 }
 
-// inheritRoutes moves the routes from the clock of a router that ended at some time to this one's.
-func (r *Router) inheritRoutes(ended time.Duration) {
-	for _, routes := range r.apps.rib {
+// inherit takes over the tables of an old router, whose clock stops where this one's starts.
+// A node that may have missed the old router's last messages is sent all prefixes again.
+func (t *RIB) inherit(old *Router) {
+	t.routes, t.announced, t.multicast = old.rib.routes, old.rib.announced, old.rib.multicast
+	for _, routes := range t.routes {
 		for i := range routes {
-			if routes[i].expires != Never {
-				routes[i].expires -= ended
+			if routes[i].Expires != Never {
+				routes[i].Expires -= old.now
 			}
 		}
 	}
-	r.at(0, func() {
-		r.expireRoutes()
-		for _, node := range r.apps.unsynced {
-			r.sendMessage(node, wire.Prefix, []byte{allWithdrawn})
-			for _, prefix := range slices.Sorted(maps.Keys(r.apps.rib)) {
-				r.sendPrefixUpdate(node, prefix, r.prefixUpdate(prefix))
+	t.unsynced = slices.Concat(old.rib.unsynced, old.transport.awaiting(wire.Prefix))
+	t.r.at(0, func() {
+		t.expire()
+		for _, node := range t.unsynced {
+			t.r.sendMessage(node, wire.Prefix, []byte{allWithdrawn})
+			for _, prefix := range slices.Sorted(maps.Keys(t.routes)) {
+				t.announce(node, prefix, t.announcement(prefix))
 			}
 		}
-		r.apps.unsynced = nil
+		t.unsynced = nil
 	})
 }

@@ -1,7 +1,10 @@
-// Package node is the NDN caching router, with the consumer and the producer
-// that live beside it. It has no sockets and no clock: a runtime hands it
-// packets and the time, and it hands packets back through a Port. What makes
-// one caching scheme differ from another is a Strategy.
+// Package node is the NDN caching router. It has no sockets and no clock: a
+// runtime hands it packets and the time, and it hands packets back through a
+// Port. What makes one caching scheme differ from another is a Strategy, which
+// acts through its Site.
+//
+// The consumer, the producer, NFD's management and the relay to another forwarder
+// are the router's clients. Each is a package below this one, and acts through a Local.
 //
 // An Interest travels in legs. Each leg has a target node, and routers forward
 // by target, so that a detour may cross a router twice. Data finds its way back
@@ -12,8 +15,8 @@ import (
 	"math"
 	"time"
 
+	"testbed/node/catalog"
 	"testbed/node/internal/store"
-	"testbed/node/policy"
 	"testbed/node/wire"
 )
 
@@ -22,9 +25,8 @@ type Face int
 
 const (
 	// NoFace is the way to a node that cannot be reached, and to the router itself.
-	NoFace       Face = -1
-	consumerFace Face = -2
-	unknownFace  Face = -3 // not looked up yet
+	NoFace      Face = -1
+	unknownFace Face = -3 // not looked up yet
 )
 
 // Never is later than any time in a run.
@@ -37,6 +39,13 @@ type Port interface {
 	// WakeAt asks for a call to Wake, in place of any asked for before.
 	WakeAt(at time.Duration)
 }
+
+// simulatedPort is a Port whose packets never leave the process, so that nobody need sign or
+// check them. No application can attach to its router, and ask for the faces' counts.
+type simulatedPort interface{ Simulated() }
+
+// Catalog is what the built-in producers publish.
+type Catalog = catalog.Catalog
 
 // Routes is what link-state routing tells every router. Nodes are numbered from 0.
 type Routes interface {
@@ -58,19 +67,16 @@ type Config struct {
 	CacheSize  int   // in units; if CacheBytes is set, an estimate of at least 1
 	CacheBytes int64 // the capacity, if it is in bytes
 	Policy     string
-	Seed       uint64
-	Catalog    *Catalog
-	// Numbering, if not nil, gives the catalogue's number for a content that the workload asks for.
-	Numbering func(content int) int
-	// Ranks, if not nil, has the popularity rank, from 0, of each content that Router.Request is given.
-	Ranks    []int32
+	// CachesPackets has the cache keep the catalogue's Data as it came, where an application can find it by prefix.
+	// Otherwise it keeps only the key, and makes the Data again for each hit. That is needed for all but
+	// chunks of one size that never expire.
+	CachesPackets bool
+	Seed          uint64
+	Catalog       *Catalog
+	// Clients attaches the router's consumer, and its producer if it has one. It is called before Strategy.
+	Clients  func(Local)
 	Strategy func(*Site) Strategy
 	Timeout  time.Duration // the least wait before a request or a message is sent again
-	Retries  int
-	Window   int // chunks of one content that may be under way: a number, AIMD, or 0 for all
-	// LossRetries is how many retries the links' loss may take for each request.
-	// They are allowed on top of the budget that guards against congestion.
-	LossRetries float64
 	// Queueing is the longest that an Interest and its Data can wait in queues.
 	Queueing time.Duration
 	Meter    *Meter
@@ -78,9 +84,6 @@ type Config struct {
 	// If it is nil, as in virtual time, work takes no time.
 	Offload func(work func(), done func(now time.Duration))
 }
-
-// Policies returns the names of the replacement policies.
-func Policies() []string { return policy.Names() }
 
 // Router is one node's forwarder. It is not safe for concurrent use, nor are
 // routers that share a Meter. Times are scenario time.
@@ -93,20 +96,23 @@ type Router struct {
 	late      time.Duration // how late the current packet or timer is handled
 	failed    bool
 	simulated bool // its port is a simulatedPort
-	reroutes  uint32
 
 	nextFaces nextFaces
 	faceDown  []bool
-	counts    []faceCounts // by neighbour, for applications that ask
+	counts    []FaceCounts // by neighbour, for applications that ask
 	cache     *store.Store
 	onPath    *store.Store // nil unless the strategy reserves part of the cache
 	pit       pit
 	timers    timers
-	consumer  consumer
-	producer  producer
+	encoder   catalog.Encoder // for hits
 	transport transport
 	apps      apps
-	relay     *relay // nil unless another forwarder has the router's place
+	rib       RIB
+
+	consumer   Consumer
+	producer   Producer    // nil if the catalogue never names this node
+	manager    Manager     // nil in virtual time
+	delegation *delegation // nil unless another forwarder has the router's place
 
 	warmup, measured, drain Usage
 	cluster                 int
@@ -122,7 +128,7 @@ func New(config Config, port Port) *Router {
 	r := &Router{
 		config: config, port: port, meter: config.Meter, cluster: -1,
 		faceDown: make([]bool, len(config.Neighbours)),
-		counts:   make([]faceCounts, len(config.Neighbours)),
+		counts:   make([]FaceCounts, len(config.Neighbours)),
 		timers:   timers{wakeAt: Never},
 	}
 	r.cache = r.newStore(config.CacheSize, config.Policy)
@@ -130,22 +136,27 @@ func New(config Config, port Port) *Router {
 	r.pit.sweep = r.sweepPIT
 	r.pit.index.Roomy = true
 	_, r.simulated = port.(simulatedPort)
-	r.consumer.init(r)
+	r.encoder = catalog.Encoder{Catalog: config.Catalog, Unsigned: r.simulated}
+	r.rib.r = r
+	if config.Clients != nil {
+		config.Clients(r.Local())
+	}
 	r.strategy = config.Strategy(&Site{r: r})
 	return r
 }
 
-// Start starts the strategy at time 0, and the requests if there are any.
-func (r *Router) Start(requests Requests) {
-	r.at(0, r.strategy.Start)
-	if requests != nil {
-		r.consumer.startWorkload(requests)
-	}
-}
+// Start starts the strategy at time 0.
+func (r *Router) Start() { r.at(0, r.strategy.Start) }
 
-// Receive handles a packet from a neighbour or an application. It may change p.
-func (r *Router) Receive(now time.Duration, face Face, p *wire.Packet) {
-	r.now = now
+// Due returns when the current packet or timer was due. A Port may call it from Send.
+//
+// On a real host, a router does each piece of work a little after it was due. The packets that it
+// sends carry that lateness, so that the next link can make up for it. No time that the router reads is changed.
+func (r *Router) Due() time.Duration { return r.now - r.late }
+
+// Receive handles a packet from a neighbour or an application, late by some time. It may change p.
+func (r *Router) Receive(now, late time.Duration, face Face, p *wire.Packet) {
+	r.now, r.late = now, late
 	switch {
 	case r.failed:
 		r.drop(DropRouterDown)
@@ -158,10 +169,11 @@ func (r *Router) Receive(now time.Duration, face Face, p *wire.Packet) {
 	default:
 		p.Hops++
 		if !r.simulated {
-			r.counts[face].in.count(p)
+			r.counts[face].In.count(p)
 		}
 		r.fromNeighbour(face, p)
 	}
+	r.late = 0
 }
 
 // maxHops ends a packet that a faulty strategy, or routes in flux, send in circles.
@@ -169,8 +181,8 @@ const maxHops = 30000
 
 func (r *Router) fromNeighbour(face Face, p *wire.Packet) {
 	switch {
-	case r.relay != nil:
-		r.relayFromNeighbour(face, p)
+	case r.delegation != nil:
+		r.toRelay(face, p)
 	case p.Class == wire.Advert:
 		r.noticed = p
 		r.strategy.Notice(face, p)
@@ -199,10 +211,10 @@ func (r *Router) send(face Face, p *wire.Packet) {
 	for i := 1; i < count; i++ {
 		frames.Bytes += int64(p.FrameSize(i, count))
 	}
-	r.meter.sent(r.now, p.Class, frames)
+	r.meter.sent(p.Class, frames)
 	r.countCarried(r.now, face, p, frames, 1)
 	if !r.simulated {
-		r.counts[face].out.count(p)
+		r.counts[face].Out.count(p)
 	}
 	r.port.Send(face, p)
 }
@@ -221,7 +233,6 @@ func (r *Router) sendToward(target int, p *wire.Packet) {
 // and its pending Interests.
 func (r *Router) Reroute(now time.Duration, routes Routes, faceDown []bool, failed bool) {
 	r.now, r.config.Routes, r.failed = now, routes, failed
-	r.reroutes++
 	copy(r.faceDown, faceDown)
 	r.nextFaces.clear(r.config.Nodes)
 	if failed {
@@ -230,10 +241,13 @@ func (r *Router) Reroute(now time.Duration, routes Routes, faceDown []bool, fail
 			r.discard(name)
 		}
 		if r.onPath != nil {
-			r.meter.filled(now, -r.onPath.Occupancy())
+			r.meter.Filled(now, -r.onPath.Occupancy())
 			r.onPath = r.newStore(r.onPath.Capacity(), "lru")
 		}
 	}
 	r.strategy.Rerouted()
-	r.routesChanged()
+	if r.consumer != nil {
+		r.consumer.Rerouted()
+	}
+	r.tellRelay()
 }

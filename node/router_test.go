@@ -1,12 +1,18 @@
-package node
+package node_test
 
 import (
 	"bytes"
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"testing"
 	"time"
 
+	"testbed/node"
+	"testbed/node/catalog"
+	"testbed/node/consumer"
+	"testbed/node/nfdmgmt"
+	"testbed/node/producer"
 	"testbed/node/wire"
 )
 
@@ -34,21 +40,26 @@ func (s star) Cost(from, to int) float64 { return float64(s.Hops(from, to)) }
 
 // bench holds one router of a star of four, whose producer is node 3.
 type bench struct {
-	*Router
+	*node.Router
+	consumer *consumer.Consumer
+	config   *node.Config
+	meter    *node.Meter
+	site     *node.Site
 	out      []outgoing
 	wakeAt   time.Duration
 	messages [][]byte
 }
 
 type outgoing struct {
-	face   Face
+	face   node.Face
 	packet *wire.Packet
+	due    time.Duration
 }
 
-func (b *bench) Send(face Face, p *wire.Packet) {
+func (b *bench) Send(face node.Face, p *wire.Packet) {
 	kept := &wire.Packet{}
 	kept.CopyFrom(p)
-	b.out = append(b.out, outgoing{face, kept})
+	b.out = append(b.out, outgoing{face, kept, b.Due()})
 }
 
 func (b *bench) WakeAt(at time.Duration) { b.wakeAt = at }
@@ -61,35 +72,65 @@ func (b *bench) take() (out []outgoing) {
 func (b *bench) passTime(until time.Duration) {
 	for b.wakeAt <= until {
 		at := b.wakeAt
-		b.wakeAt = Never
+		b.wakeAt = node.Never
 		b.Wake(at)
 	}
 }
 
 type benchStrategy struct {
-	Defaults
+	node.Defaults
 	b *bench
 }
 
-func (benchStrategy) Keep(*wire.Packet, Waiter) bool { return true }
+func (benchStrategy) Keep(*wire.Packet, node.Waiter) bool { return true }
 
 func (s benchStrategy) Message(_ int, _ wire.Class, body []byte) {
 	s.b.messages = append(s.b.messages, body)
 }
 
-func newBench(id int) *bench {
-	b, neighbours := &bench{wakeAt: Never}, []int{0}
+const (
+	contents  = math.MaxInt32 / 100
+	chunkSize = 20
+)
+
+// newBench starts a router with its clients, after some changes to its configuration.
+func newBench(id int, changes ...func(*node.Config)) *bench {
+	b, neighbours := &bench{wakeAt: node.Never, meter: node.NewMeter(0, time.Hour, time.Second, true)}, []int{0}
 	if id == 0 {
 		neighbours = []int{1, 2, 3}
 	}
-	b.Router = New(Config{
-		ID: id, Nodes: 4, Neighbours: neighbours, Routes: star{}, CacheSize: 2, Timeout: time.Second, Retries: 2,
-		Catalog: NewCatalog(math.MaxInt32/100, 1, 20, func(int) []int { return []int{3} }), Meter: NewMeter(0, time.Hour, time.Second, true),
-		Strategy: func(*Site) Strategy { return benchStrategy{b: b} },
-	}, b)
-	b.Start(nil)
+	atNode3 := func(int) []int { return []int{3} }
+	config := node.Config{
+		ID: id, Nodes: 4, Neighbours: neighbours, Routes: star{}, CacheSize: 2, CachesPackets: true,
+		Timeout: time.Second, Meter: b.meter,
+		Catalog: catalog.New(catalog.Config{Contents: contents, ChunkSize: chunkSize, Size: chunkSize}, atNode3),
+		Clients: func(router node.Local) {
+			b.config, b.consumer = router.Config(), consumer.Attach(router, consumer.Config{Retries: 2})
+			producer.Attach(router)
+			nfdmgmt.Attach(router, time.Time{}, func(id int) string { return fmt.Sprint("node://", id) })
+		},
+		Strategy: func(site *node.Site) node.Strategy {
+			b.site = site
+			return benchStrategy{b: b}
+		},
+	}
+	for _, change := range changes {
+		change(&config)
+	}
+	b.Router = node.New(config, b)
+	b.Start()
 	b.passTime(0)
 	return b
+}
+
+func (b *bench) request(now, due time.Duration, content int) {
+	b.consumer.Request(now, due, content, consumer.NoRank)
+}
+
+// payload returns the right bytes of a content.
+func (b *bench) payload(content int) []byte {
+	encoder := catalog.Encoder{Catalog: b.config.Catalog}
+	return encoder.Encode(b.asked(1, content, 0), content, 0, node.Never).Content()
 }
 
 // asked returns an Interest as a leaf of the star sends it.
@@ -107,63 +148,57 @@ func answerTo(in *wire.Packet, payload []byte) *wire.Packet {
 	return p
 }
 
-func (b *bench) drops(cause Drop) int64 { return b.meter.totals.Drops[cause] }
+func (b *bench) drops(cause node.Drop) int64 { return b.meter.Totals().Drops[cause] }
 
 func TestALoopingInterestIsRefused(t *testing.T) {
 	b := newBench(0)
-	b.Receive(0, 0, b.asked(1, 5, 77))
-	b.Receive(0, 1, b.asked(1, 5, 77))
-	if out := b.take(); len(out) != 2 || out[1].face != 1 || out[1].packet.Nack != wire.Duplicate || b.drops(DropLoop) != 1 {
+	b.Receive(0, 0, 0, b.asked(1, 5, 77))
+	b.Receive(0, 0, 1, b.asked(1, 5, 77))
+	out := b.take()
+	if len(out) != 2 || out[1].face != 1 || out[1].packet.Nack != wire.Duplicate || b.drops(node.DropLoop) != 1 {
 		t.Errorf("sent %+v", out)
 	}
 }
 
 func TestANackReachesEveryWaiter(t *testing.T) {
 	b := newBench(0)
-	b.Receive(0, 0, b.asked(1, 5, 1))
-	b.Receive(0, 1, b.asked(2, 5, 2))
+	b.Receive(0, 0, 0, b.asked(1, 5, 1))
+	b.Receive(0, 0, 1, b.asked(2, 5, 2))
 	nack := b.take()[0].packet
 	nack.Nack = wire.NoRoute
-	b.Receive(0, 2, nack)
-	if out := b.take(); len(out) != 2 || out[0].packet.Nack != wire.NoRoute || out[1].packet.Nack != wire.NoRoute || b.Status().Pending != 0 {
+	b.Receive(0, 0, 2, nack)
+	out := b.take()
+	if len(out) != 2 || out[0].packet.Nack != wire.NoRoute || out[1].packet.Nack != wire.NoRoute ||
+		b.Status().Pending != 0 {
 		t.Errorf("sent %+v, with %d pending", out, b.Status().Pending)
 	}
 }
 
 func TestLateDataIsNeitherPassedOnNorKept(t *testing.T) {
 	b := newBench(0)
-	b.Receive(0, 0, b.asked(1, 5, 1))
+	b.Receive(0, 0, 0, b.asked(1, 5, 1))
 	late := answerTo(b.take()[0].packet, nil)
 	b.passTime(2 * time.Second)
-	b.Receive(2*time.Second, 0, b.asked(1, 6, 2)) // takes the same slot
+	b.Receive(2*time.Second, 0, 0, b.asked(1, 6, 2)) // takes the same slot
 	b.take()
-	b.Receive(2*time.Second, 2, late)
-	if out := b.take(); len(out) > 0 || b.Status().Cached > 0 || b.drops(DropExpired) != 1 || b.drops(DropUnsolicited) != 1 {
-		t.Errorf("sent %+v, with drops %v", out, b.meter.totals.Drops)
+	b.Receive(2*time.Second, 0, 2, late)
+	out := b.take()
+	if len(out) > 0 || b.Status().Cached > 0 || b.drops(node.DropExpired) != 1 || b.drops(node.DropUnsolicited) != 1 {
+		t.Errorf("sent %+v, with drops %v", out, b.meter.Totals().Drops)
 	}
 }
 
 func TestThePendingTableIsBounded(t *testing.T) {
 	b := newBench(0)
-	for content := range maxPending {
-		b.Receive(0, 0, b.asked(1, content, 1))
+	for content := range node.MaxPending {
+		b.Receive(0, 0, 0, b.asked(1, content, 1))
 		b.take()
 	}
-	b.Receive(0, 0, b.asked(1, maxPending, 1))
-	if out := b.take(); b.Status().Pending != maxPending || out[0].packet.Nack != wire.Congestion || b.drops(DropTableFull) != 1 {
+	b.Receive(0, 0, 0, b.asked(1, node.MaxPending, 1))
+	out := b.take()
+	if b.Status().Pending != node.MaxPending || out[0].packet.Nack != wire.Congestion ||
+		b.drops(node.DropTableFull) != 1 {
 		t.Errorf("%d pending, and sent %+v", b.Status().Pending, out[0].packet.Header)
-	}
-}
-
-func TestAConsumerRejectsWrongBytesAndGivesUp(t *testing.T) {
-	b := newBench(1)
-	b.config.CacheSize, b.cache = 0, b.newStore(0, "lru")
-	b.Request(0, 0, 5)
-	b.Receive(0, 0, answerTo(b.take()[0].packet, b.config.Catalog.appendPayload(nil, 6, 0, Never)))
-	b.passTime(time.Minute)
-	retries, log := b.take(), b.meter.TakeLog()
-	if len(retries) != 2 || len(log) != 1 || log[0].Outcome != Failed || log[0].Latency != (1+2+4)*time.Second || b.drops(DropWrongBytes) != 1 {
-		t.Errorf("%d retries, and %+v", len(retries), log)
 	}
 }
 
@@ -171,30 +206,32 @@ func TestAHeaderThatNamesNoNodeIsCounted(t *testing.T) {
 	b := newBench(0)
 	in := b.asked(1, 5, 1)
 	in.Target = 4
-	if b.Receive(0, 0, in); len(b.take()) > 0 || b.drops(DropMalformed) != 1 {
-		t.Errorf("drops %v", b.meter.totals.Drops)
+	b.Receive(0, 0, 0, in)
+	if len(b.take()) > 0 || b.drops(node.DropMalformed) != 1 {
+		t.Errorf("drops %v", b.meter.Totals().Drops)
 	}
 }
 
 func TestMessagesArriveOnceAndInOrderDespiteLoss(t *testing.T) {
 	hub, leaf, random := newBench(0), newBench(1), rand.New(rand.NewPCG(1, 1))
 	var sent [][]byte
-	for i, size := range []int{0, 1, segmentSize, segmentSize + 1, 40 * segmentSize, 3} {
+	for i, size := range []int{0, 1, node.SegmentSize, node.SegmentSize + 1, 40 * node.SegmentSize, 3} {
 		sent = append(sent, bytes.Repeat([]byte{byte(i)}, size))
-		leaf.sendMessage(0, wire.Report, sent[i])
+		leaf.site.Send(0, wire.Report, sent[i])
 	}
 	for now := time.Duration(0); now < 5*time.Minute; now += 100 * time.Millisecond {
 		for _, pair := range [][2]*bench{{leaf, hub}, {hub, leaf}} {
 			pair[0].passTime(now)
 			for _, o := range pair[0].take() {
 				if random.Float64() > 0.3 {
-					pair[1].Receive(now, 0, o.packet)
+					pair[1].Receive(now, 0, 0, o.packet)
 				}
 			}
 		}
 	}
-	if len(hub.messages) != len(sent) || len(leaf.peer(0).queue) > 0 {
-		t.Fatalf("%d of %d messages arrived, and %d segments wait", len(hub.messages), len(sent), len(leaf.peer(0).queue))
+	if len(hub.messages) != len(sent) || leaf.Unacknowledged(0) > 0 {
+		t.Fatalf("%d of %d messages arrived, and %d segments wait",
+			len(hub.messages), len(sent), leaf.Unacknowledged(0))
 	}
 	for i := range sent {
 		if !bytes.Equal(hub.messages[i], sent[i]) {
@@ -210,26 +247,27 @@ func FuzzReceive(f *testing.F) {
 		return append(head, piece...)
 	}
 	seed := newBench(0)
-	seed.Receive(0, 0, seed.asked(1, 5, 1))
-	seed.sendMessage(1, wire.Prefix, []byte{announced, 1, 0, 0, 0, 0, 0, 0, 0, 0, 8, 1, 'a'})
+	seed.Receive(0, 0, 0, seed.asked(1, 5, 1))
+	seed.site.Send(1, wire.Prefix, []byte{1, 1, 0, 0, 0, 0, 0, 0, 0, 0, 8, 1, 'a'})
 	out := seed.take()
 	f.Add(frame(seed.asked(1, 5, 1)), frame(answerTo(out[0].packet, nil)), false)
 	f.Add(frame(out[1].packet), frame(out[0].packet), true)
 	f.Fuzz(func(t *testing.T, first, second []byte, fromApp bool) {
-		b, face := newBench(0), Face(2)
+		b, face := newBench(0), node.Face(2)
 		if fromApp {
 			face = b.Attach(func(*wire.Packet) {})
 		}
-		b.Request(0, 0, 5)
+		b.request(0, 0, 5)
 		for _, frame := range [][]byte{first, second} {
 			var p wire.Packet
 			if complete, _ := new(wire.Decoder).Decode(bytes.Clone(frame), &p); complete {
-				b.Receive(0, face, &p)
+				b.Receive(0, 0, face, &p)
 			}
 		}
 		b.passTime(10 * time.Second)
 		b.take()
-		if b.Receive(10*time.Second, 0, b.asked(1, 987654, 1)); len(b.take()) != 1 || b.meter.Outstanding() != 0 {
+		b.Receive(10*time.Second, 0, 0, b.asked(1, 987654, 1))
+		if len(b.take()) != 1 || b.meter.Outstanding() != 0 {
 			t.Errorf("the router did not forward, or has %d requests open", b.meter.Outstanding())
 		}
 	})

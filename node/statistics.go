@@ -32,16 +32,18 @@ func (t *Totals) observed(statistic string, intervals int) *Observed {
 	return o
 }
 
+func addByName[N int64 | float64](sums *map[string]N, other map[string]N) {
+	if *sums == nil {
+		*sums = map[string]N{}
+	}
+	for name, amount := range other {
+		(*sums)[name] += amount
+	}
+}
+
 func (t *Totals) addStatistics(other *Totals) {
-	if t.Scheme == nil {
-		t.Scheme = map[string]float64{}
-	}
-	for statistic, amount := range other.Scheme {
-		t.Scheme[statistic] += amount
-	}
-	for counter, amount := range other.Counters {
-		t.add(counter, amount)
-	}
+	addByName(&t.Scheme, other.Scheme)
+	addByName(&t.Counters, other.Counters)
 	for statistic, theirs := range other.Observed {
 		ours := t.observed(statistic, len(theirs.Series))
 		ours.Measured.add(theirs.Measured)
@@ -51,23 +53,9 @@ func (t *Totals) addStatistics(other *Totals) {
 	}
 }
 
-func (t *Totals) add(counter string, amount int64) {
-	if t.Counters == nil {
-		t.Counters = map[string]int64{}
-	}
-	t.Counters[counter] += amount
-}
-
-// Add adds to one of Totals.Counters, if the time is in the measured period. A new counter needs only this call.
-func (m *Meter) Add(at time.Duration, counter string, amount int64) {
-	if m.measures(at) {
-		m.totals.add(counter, amount)
-	}
-}
-
 // Count is Site.Count, at a given time.
 func (m *Meter) Count(at time.Duration, statistic string, amount float64) {
-	if at > 0 && !m.measures(at) {
+	if at > 0 && !m.Measures(at) {
 		amount = 0
 	}
 	m.totals.Scheme[statistic] += amount
@@ -81,7 +69,7 @@ func (m *Meter) Observe(at time.Duration, statistic string, value float64) {
 	}
 	o := m.totals.observed(statistic, i+1)
 	o.Series[i].add(Mean{value, 1})
-	if m.measures(at) {
+	if m.Measures(at) {
 		o.Measured.add(Mean{value, 1})
 	}
 }
@@ -99,10 +87,9 @@ func (s *Site) Observe(statistic string, value float64) { s.r.meter.Observe(s.r.
 // size of a table. The last value counts, even if it was set in the warm-up.
 func (s *Site) Set(statistic string, value float64) {
 	if s.states == nil {
-		s.states = &map[string]float64{}
+		s.states = map[string]float64{}
 	}
-	states := *s.states
-	s.r.meter.totals.Scheme[statistic] -= states[statistic]
+	s.r.meter.totals.Scheme[statistic] -= s.states[statistic]
 	s.r.meter.totals.Scheme[statistic] += value
-	states[statistic] = value
+	s.states[statistic] = value
 }

@@ -2,6 +2,7 @@ package node
 
 import (
 	"bytes"
+	"maps"
 	"slices"
 	"time"
 
@@ -59,6 +60,13 @@ func (r *Router) peer(node int) *peer {
 	return r.transport.peers[node]
 }
 
+// awaiting returns the nodes that have yet to acknowledge a message of some class.
+func (t *transport) awaiting(class wire.Class) []int {
+	return slices.DeleteFunc(slices.Sorted(maps.Keys(t.peers)), func(node int) bool {
+		return !slices.ContainsFunc(t.peers[node].queue, func(s segment) bool { return s.class == class })
+	})
+}
+
 func (r *Router) sendMessage(to int, class wire.Class, body []byte) {
 	body, class = bytes.Clone(body), max(class, wire.Report)
 	if to == r.config.ID {
@@ -87,7 +95,8 @@ func (r *Router) sendWindow(to int, p *peer) {
 	if len(p.queue) > 0 && !p.timerSet {
 		p.timerSet = true
 		r.at(p.deadline, func() {
-			if p.timerSet = false; r.now >= p.deadline {
+			p.timerSet = false
+			if r.now >= p.deadline {
 				p.sent = 0
 			}
 			r.sendWindow(to, p)
@@ -132,8 +141,8 @@ func (r *Router) receiveSegment(in *wire.Packet) {
 
 func (r *Router) deliverMessage(from int, class wire.Class, body []byte) {
 	if class == wire.Prefix {
-		r.apps.applyPrefixUpdate(from, body)
-		r.routesChanged()
+		r.rib.hear(from, body)
+		r.tellRelay()
 	} else {
 		r.strategy.Message(from, class, body)
 	}

@@ -10,16 +10,14 @@ import (
 // Traffic is what a router sent on one face.
 type Traffic struct {
 	Volume
-	Data        int64 // Data packets that carry chunks, however many frames each takes
-	AdvertBytes int64
-	Control     [wire.Classes]Volume // by class; requests and their Data are not among them
+	Data    int64                // Data packets that carry chunks, however many frames each takes
+	Control [wire.Classes]Volume // by class; requests and their Data are not among them
 }
 
 // Add adds other traffic to t.
 func (t *Traffic) Add(other *Traffic) {
 	t.add(other.Volume)
 	t.Data += other.Data
-	t.AdvertBytes += other.AdvertBytes
 	for class, volume := range other.Control {
 		t.Control[class].add(volume)
 	}
@@ -31,12 +29,8 @@ func (t *Traffic) count(p *wire.Packet, frames Volume, packets int64) {
 	if p.Type == wire.Data && p.Class < wire.Advert {
 		t.Data += packets
 	}
-	if p.Class == wire.Request {
-		return
-	}
-	t.Control[p.Class].add(frames)
-	if p.Class == wire.Advert {
-		t.AdvertBytes += frames.Bytes
+	if p.Class != wire.Request {
+		t.Control[p.Class].add(frames)
 	}
 }
 
@@ -74,9 +68,8 @@ func (r *Router) usageAt(at time.Duration) *Usage {
 	return &r.warmup
 }
 
-// requestUsage returns where to count work for a request. Once the measured period
-// has ended, only its own requests are still under way.
-func (r *Router) requestUsage() *Usage { return r.usageAt(min(r.now, r.meter.to-1)) }
+// requestUsage returns where to count work for a request.
+func (r *Router) requestUsage() *Usage { return r.usageAt(r.meter.RequestTime(r.now)) }
 
 // countCarried counts frames that a link takes at a time.
 func (r *Router) countCarried(at time.Duration, face Face, p *wire.Packet, frames Volume, packets int64) {
@@ -100,4 +93,4 @@ func (r *Router) Queued(face Face, p *wire.Packet, leaves []time.Duration) {
 	r.countCarried(slices.Max(leaves), face, p, Volume{}, 1)
 }
 
-func (r *Router) drop(cause Drop) { r.meter.drop(r.now, cause, 1) }
+func (r *Router) drop(cause Drop) { r.meter.Drop(r.now, cause, 1) }

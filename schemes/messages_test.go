@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"testbed/cluster"
-	"testbed/node"
+	"testbed/node/catalog"
 	"testbed/node/wire"
 )
 
@@ -103,8 +103,11 @@ func TestMovingAverageGivesASteadyRateAndFavoursTheRecent(t *testing.T) {
 
 func TestHostsDemandCountsAtTheirRouterAndRoundsFade(t *testing.T) {
 	h := newDemandHistory(&demandSchedule{
-		network: &Network{Catalog: node.NewCatalog(5, 2, 8, nil), Consumers: []int{0, 1, 2}}, routerOf: []int{0, 1, 0},
-		rounds: []period{{0, time.Second}, {time.Second, 2 * time.Second}}, halfLife: time.Second,
+		network: &Network{
+			Catalog: catalog.New(catalog.Config{Contents: 5, ChunkSize: 8, Size: 16}, nil), Consumers: []int{0, 1, 2},
+		},
+		routerOf: []int{0, 1, 0},
+		rounds:   []period{{0, time.Second}, {time.Second, 2 * time.Second}}, halfLife: time.Second,
 	})
 	h.add([]Report{
 		{0, 0, demandReport{keys: []uint64{4}, rates: []float32{1}}.encode()},

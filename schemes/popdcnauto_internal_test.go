@@ -9,6 +9,7 @@ import (
 
 	"testbed/cluster/placement"
 	"testbed/node"
+	"testbed/node/catalog"
 	"testbed/schemes/internal/autoplan"
 )
 
@@ -53,7 +54,8 @@ func wholePlan(l *loop) map[uint64][]int {
 }
 
 func FuzzAutoMessages(f *testing.F) {
-	pieces, err := placement.NewPieces(node.NewCatalog(10, 2, 8, nil), []int{4, 4, 4}, nil, 0)
+	contents := catalog.New(catalog.Config{Contents: 10, ChunkSize: 8, Size: 16}, nil)
+	pieces, err := placement.NewPieces(contents, []int{4, 4, 4}, nil, 0)
 	if err != nil {
 		f.Fatal(err)
 	}

@@ -212,12 +212,12 @@ func TestAutoKeepsApplicationsNamesOnTheWay(t *testing.T) {
 		nonce++
 		p.SetInterest(name, nonce, time.Second)
 		p.Origin, p.Target = 0, 2
-		if router.Receive(0, 0, &p); port.face == 0 {
+		if router.Receive(0, 0, 0, &p); port.face == 0 {
 			return port.header.Is(wire.Hit)
 		}
 		p.SetData(name, []byte("x"), time.Hour)
 		p.Origin, p.Token = 2, port.header.Token
-		router.Receive(0, 1, &p)
+		router.Receive(0, 0, 1, &p)
 		return false
 	}
 	hit(w.network.Catalog.AppendName(nil, 0, 0))

@@ -16,7 +16,9 @@ type wTinyLFU struct {
 func newWTinyLFU(c Config) Policy {
 	window := min(max(c.Capacity/100, c.Chunk), c.Capacity)
 	main := c.Capacity - window
-	return &wTinyLFU{windowShare: window, mainShare: main, main: slru{maxProtected: main * 8 / 10}, sketch: newSketch(c.Items)}
+	return &wTinyLFU{
+		windowShare: window, mainShare: main, main: slru{maxProtected: main * 8 / 10}, sketch: newSketch(c.Items),
+	}
 }
 
 func (w *wTinyLFU) Admit(item Item, lacking int64) bool {

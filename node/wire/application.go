@@ -65,6 +65,20 @@ func (n Name) Prefixes() []Name {
 	return prefixes
 }
 
+// SetSelectors sets an Interest's CanBePrefix and MustBeFresh. Then p gets a new buffer.
+func (p *Packet) SetSelectors(canBePrefix, mustBeFresh bool) error {
+	value := func(present bool) []byte {
+		if present {
+			return []byte{}
+		}
+		return nil
+	}
+	if err := p.replace(typeCanBePrefix, value(canBePrefix)); err != nil {
+		return err
+	}
+	return p.replace(typeMustBeFresh, value(mustBeFresh))
+}
+
 // EnsureNonce gives an Interest the nonce if it has none. Then p gets a new buffer.
 func (p *Packet) EnsureNonce(nonce uint32) error {
 	if p.hasNonce {

@@ -192,7 +192,8 @@ func (d *Decoder) reassemble(f *frame) (complete bool) {
 	if f.index == 0 {
 		d.first, d.fragments, d.reassembled = *f, 0, d.reassembled[:0]
 	}
-	if f.index != d.fragments || f.sequence-f.index != d.first.sequence || f.count != d.first.count || len(d.reassembled) > MaxPacket {
+	follows := f.index == d.fragments && f.sequence-f.index == d.first.sequence && f.count == d.first.count
+	if !follows || len(d.reassembled) > MaxPacket {
 		return false
 	}
 	d.reassembled = append(d.reassembled, f.fragment...)

@@ -165,7 +165,8 @@ func (h *Header) appendJourney(b []byte) []byte {
 	for _, field := range [...]int{int(h.Hops), h.Target + 1, h.Origin + 1, h.Via + 1} {
 		b = binary.BigEndian.AppendUint16(b, uint16(field))
 	}
-	if b = binary.BigEndian.AppendUint64(b, h.Mark); length == wideLength {
+	b = binary.BigEndian.AppendUint64(b, h.Mark)
+	if length == wideLength {
 		b = append(b, byte((h.Target+1)>>16), byte((h.Origin+1)>>16), byte((h.Via+1)>>16))
 	}
 	return b

@@ -32,7 +32,8 @@ func checkName(name []byte) (withoutDigest int, ok bool) {
 		at := len(name) - len(rest)
 		var typ uint64
 		var value []byte
-		if typ, value, rest = Cut(rest); typ == 0 || typ > math.MaxUint16 {
+		typ, value, rest = Cut(rest)
+		if typ == 0 || typ > math.MaxUint16 {
 			return 0, false
 		}
 		if typ == typeImplicitDigest && len(rest) == 0 {
@@ -92,7 +93,8 @@ func ParseName(text string) (Name, error) {
 	var name Name
 	for _, part := range strings.FieldsFunc(path, func(r rune) bool { return r == '/' }) {
 		var err error
-		if name, err = appendComponent(name, part); err != nil {
+		name, err = appendComponent(name, part)
+		if err != nil {
 			return nil, fmt.Errorf("name %q: %w", text, err)
 		}
 	}
@@ -123,7 +125,8 @@ func appendComponent(name Name, part string) (Name, error) {
 			return Append(name, int(known), digest), nil
 		}
 		var err error
-		if typ, err = strconv.ParseUint(word, 10, 16); err != nil || typ == 0 {
+		typ, err = strconv.ParseUint(word, 10, 16)
+		if err != nil || typ == 0 {
 			return nil, fmt.Errorf("%q is no component type: write a plain = as %%3D", word)
 		}
 		part = value

@@ -43,7 +43,8 @@ func TestPacketsAreAsSpecified(t *testing.T) {
 		t.Errorf("Interest %x, want %x", p.Bytes, want)
 	}
 	p.Token, p.Nack = NewToken(7), NoRoute
-	if got, want := p.AppendForApp(nil), append(unhex(t, "6427 6206 000000000007 fd0320 05 fd0321 01 96 5014"), p.Bytes...); !bytes.Equal(got, want) {
+	head := unhex(t, "6427 6206 000000000007 fd0320 05 fd0321 01 96 5014")
+	if got, want := p.AppendForApp(nil), append(head, p.Bytes...); !bytes.Equal(got, want) {
 		t.Errorf("Nack %x, want %x", got, want)
 	}
 	p.SetData(name(t, "/a"), []byte("hi"), time.Second)
@@ -60,15 +61,20 @@ func TestEverySizeSurvivesItsFrames(t *testing.T) {
 	for size := 0; size < MaxPacket-100; size += 1 + size/3000*997 {
 		var sent, got Packet
 		sent.SetData(name(t, "/x"), bytes.Repeat([]byte{byte(size)}, size), time.Hour)
-		sent.Header = Header{Token: NewToken(9), Mark: 1 << 63, Target: []int{narrowNodes - 1, narrowNodes, MaxNodes - 1}[size%3], Via: Nobody, Hops: 300, Stage: 255, Way: ForkAtOnce, Class: Replica, Flags: Hit}
+		sent.Header = Header{
+			Token: NewToken(9), Mark: 1 << 63, Target: []int{narrowNodes - 1, narrowNodes, MaxNodes - 1}[size%3],
+			Via: Nobody, Hops: 300, Stage: 255, Way: ForkAtOnce, Class: Replica, Flags: Hit,
+		}
 		all := frames(&encoder, &sent)
 		for i, frame := range all {
 			complete, err := decoder.Decode(frame, &got)
-			if err != nil || complete != (i == len(all)-1) || len(frame) > MaxFrame || len(frame)+encapsulation != sent.FrameSize(i, len(all)) {
+			if err != nil || complete != (i == len(all)-1) || len(frame) > MaxFrame ||
+				len(frame)+encapsulation != sent.FrameSize(i, len(all)) {
 				t.Fatalf("size %d, frame %d of %d bytes: complete %v, error %v", size, i, len(frame), complete, err)
 			}
 		}
-		if got.Header != sent.Header || !bytes.Equal(got.Content(), sent.Content()) || got.Life != time.Hour || got.Hash != sent.Hash {
+		if got.Header != sent.Header || !bytes.Equal(got.Content(), sent.Content()) ||
+			got.Life != time.Hour || got.Hash != sent.Hash {
 			t.Fatalf("size %d: got %+v", size, got.Header)
 		}
 	}
@@ -173,7 +179,8 @@ func FuzzDecode(f *testing.F) {
 				t.Fatalf("a frame of %d bytes: %v", len(frame), err)
 			}
 		}
-		if again.Header != p.Header || again.Name().String() != p.Name().String() || !bytes.Equal(again.Content(), p.Content()) {
+		if again.Header != p.Header || again.Name().String() != p.Name().String() ||
+			!bytes.Equal(again.Content(), p.Content()) {
 			t.Fatalf("%+v became %+v", p, again)
 		}
 	})

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"testbed/node"
+	"testbed/node/catalog"
 )
 
 // judge takes a line as the answer to message 7, at 5 s. The offer lacks 3 in a cache of keys 1 and 2, of size 2 each.
@@ -18,7 +19,8 @@ func judge(kind, line string) error {
 	case kind == "offer":
 		err = a.checkOffer(&Offer{Lacking: 3, Held: func(key uint64) int64 { return map[uint64]int64{1: 2, 2: 2, 3: 2}[key] }}, true)
 	case kind == "interval":
-		_, err = a.placement(limits{[]Node{{Capacity: 2}, {Capacity: 150, InBytes: true}}, node.NewCatalog(10, 1, 100, nil)})
+		contents := catalog.New(catalog.Config{Contents: 10, ChunkSize: 100, Size: 100}, nil)
+		_, err = a.placement(limits{[]Node{{Capacity: 2}, {Capacity: 150, InBytes: true}}, contents})
 	}
 	if err != nil {
 		return err

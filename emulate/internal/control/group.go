@@ -7,6 +7,8 @@ import (
 	"testbed/emulate/internal/plan"
 	"testbed/internal/histogram"
 	"testbed/node"
+	"testbed/node/consumer"
+	"testbed/node/producer"
 )
 
 // Group is the routers of one run that share a thread: what every runtime does
@@ -16,11 +18,12 @@ type Group struct {
 	Meter   *node.Meter    // nil if the group is a Join
 	Routers []*node.Router // by node; nil for those held elsewhere
 
-	nodes    []int
-	meters   []*node.Meter
-	idle     bool
-	waiting  []Request
-	fedUntil time.Duration // before this, consumers make no requests of their own
+	consumers []*consumer.Consumer // likewise
+	nodes     []int
+	meters    []*node.Meter
+	idle      bool
+	waiting   []Request
+	fedUntil  time.Duration // before this, consumers make no requests of their own
 
 	listeners    []*listener // none if the routers learn of events at once
 	nextNews     time.Duration
@@ -57,15 +60,16 @@ func NewGroup(load Load, nodes []int, hooks Hooks) (*Group, error) {
 	if g.Meter = NewMeter(p); load.Idle {
 		g.Meter = node.NewMeter(0, 0, p.Interval(), false)
 	}
+	g.consumers = make([]*consumer.Consumer, len(g.Routers))
+	producers := slices.Sorted(slices.Values(p.Producers))
+	clients := func(router node.Local) { g.attachClients(router, producers) }
 	g.meters = []*node.Meter{g.Meter}
 	for _, id := range nodes {
 		config := node.Config{
 			ID: id, Nodes: len(p.Graph.Nodes), Host: p.Graph.Nodes[id].Role != "", Routes: hooks.Routes,
 			CacheSize: p.CacheSizes[id], CacheBytes: p.CacheBytes[id], Policy: p.CachePolicy(id),
-			Seed: p.Seed, Catalog: p.Catalog, Window: p.Window(), Numbering: p.Numbering.InCatalog, Ranks: p.Trace.Ranks,
-			Strategy: strategies, Timeout: p.Timeout(), Retries: p.Scenario.Workload.Retries, Meter: g.Meter,
-			Offload:     hooks.Offload,
-			LossRetries: p.LossRetries, Queueing: p.Queueing,
+			Seed: p.Seed, Catalog: p.Catalog, CachesPackets: !p.Keyed(), Clients: clients,
+			Strategy: strategies, Timeout: p.Timeout(), Queueing: p.Queueing, Meter: g.Meter, Offload: hooks.Offload,
 		}
 		for _, end := range p.Ends[id] {
 			config.Neighbours = append(config.Neighbours, end.Peer)
@@ -78,15 +82,28 @@ func NewGroup(load Load, nodes []int, hooks Hooks) (*Group, error) {
 	return g, nil
 }
 
+// attachClients takes the producers in rising order.
+func (g *Group) attachClients(router node.Local, producers []int) {
+	p := g.Plan
+	if _, found := slices.BinarySearch(producers, router.ID()); found {
+		producer.Attach(router)
+	}
+	g.consumers[router.ID()] = consumer.Attach(router, consumer.Config{
+		Retries: p.Scenario.Workload.Retries, LossRetries: p.LossRetries, Window: p.Window(),
+		Numbering: p.Numbering.InCatalog,
+	})
+}
+
 // Join returns one group of all the routers of some, for a simulation to drive. It
 // takes them in the order of their nodes, so that it runs the same however they were split.
 func Join(groups []*Group) *Group {
 	whole := &Group{Plan: groups[0].Plan, Routers: make([]*node.Router, len(groups[0].Routers))}
+	whole.consumers = make([]*consumer.Consumer, len(whole.Routers))
 	for _, g := range groups {
 		whole.nodes, whole.meters = append(whole.nodes, g.nodes...), append(whole.meters, g.Meter)
 		whole.listeners = append(whole.listeners, g.listeners...)
 		for _, id := range g.nodes {
-			whole.Routers[id] = g.Routers[id]
+			whole.Routers[id], whole.consumers[id] = g.Routers[id], g.consumers[id]
 		}
 	}
 	slices.Sort(whole.nodes)
@@ -121,13 +138,12 @@ func (g *Group) Start() {
 		asks[id] = true
 	}
 	for _, id := range g.nodes {
-		var requests node.Requests
+		g.Routers[id].Start()
 		if g.Plan.Model != nil && !g.idle && asks[id] {
 			stream := g.Plan.Model.Stream(id)
 			stream.Skip(g.fedUntil)
-			requests = stream
+			g.consumers[id].Start(stream)
 		}
-		g.Routers[id].Start(requests)
 	}
 }
 
@@ -172,7 +188,11 @@ func (g *Group) Issue(now time.Duration) time.Duration {
 		if request.At > now {
 			return request.At
 		}
-		g.Routers[request.Consumer].Request(now, request.At, request.Content)
+		rank := consumer.NoRank
+		if ranks := g.Plan.Trace.Ranks; ranks != nil {
+			rank = int(ranks[request.Content])
+		}
+		g.consumers[request.Consumer].Request(now, request.At, request.Content, rank)
 	}
 	return node.Never
 }

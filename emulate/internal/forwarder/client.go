@@ -13,8 +13,7 @@ import (
 	"time"
 
 	"testbed/emulate/internal/ndnstream"
-	"testbed/internal/nfdmgmt"
-	"testbed/node"
+	"testbed/node/nfdmgmt"
 	"testbed/node/wire"
 )
 
@@ -127,8 +126,9 @@ func (c *client) dataset(module, verb string) ([]nfdmgmt.Block, error) {
 	for segment := uint64(0); ; segment++ {
 		nonce := make([]byte, 4)
 		_, _ = rand.Read(nonce) // it never fails
-		in, err := node.NewInterest(name, segment == 0, segment == 0, binary.BigEndian.Uint32(nonce), commandTimeout)
-		if err != nil {
+		in := &wire.Packet{}
+		in.SetInterest(name, binary.BigEndian.Uint32(nonce), commandTimeout)
+		if err := in.SetSelectors(segment == 0, segment == 0); err != nil {
 			return nil, err
 		}
 		data, err := c.exchange(name, in.Bytes)

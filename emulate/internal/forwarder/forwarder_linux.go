@@ -12,8 +12,9 @@ import (
 	"time"
 
 	"testbed/emulate/internal/ndnstream"
-	"testbed/internal/nfdmgmt"
 	"testbed/node"
+	"testbed/node/nfdmgmt"
+	"testbed/node/relay"
 	"testbed/node/wire"
 )
 
@@ -152,12 +153,12 @@ func (f *Forwarder) attach(ctx context.Context, faceURIs []string) (err error) {
 
 // attachEnds connects the consumer and the producer, as any application would connect.
 func (f *Forwarder) attachEnds(ctx context.Context) error {
-	for _, face := range []node.Face{node.ToConsumer, node.ToProducer} {
+	for _, face := range []node.Face{relay.ToConsumer, relay.ToProducer} {
 		end, err := f.dial(ctx)
 		if err != nil {
 			return err
 		}
-		if f.ends[face] = ndnstream.NewWriter(end.conn); face == node.ToProducer {
+		if f.ends[face] = ndnstream.NewWriter(end.conn); face == relay.ToProducer {
 			f.producer = end
 		} else {
 			go f.read(face, end.frames.Next)
@@ -222,7 +223,7 @@ func (f *Forwarder) Serve(ctx context.Context) error {
 		}
 		f.producerID = route.Integer(nfdmgmt.FaceID, 0)
 	}
-	go f.read(node.ToProducer, f.producer.frames.Next)
+	go f.read(relay.ToProducer, f.producer.frames.Next)
 	return nil
 }
 

@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"sync"
 	"syscall"
@@ -16,8 +17,10 @@ import (
 	"time"
 
 	"testbed/emulate/internal/ndnstream"
-	"testbed/internal/nfdmgmt"
 	"testbed/node"
+	"testbed/node/catalog"
+	"testbed/node/nfdmgmt"
+	"testbed/node/relay"
 	"testbed/node/wire"
 	"testbed/topology"
 )
@@ -52,9 +55,11 @@ func standIn(configuration, fault string) {
 	star := &topology.Graph{Nodes: make([]topology.Node, 3), Links: []topology.Link{{A: 0, B: 1}, {A: 0, B: 2}}}
 	router := node.New(node.Config{
 		Nodes: 3, Neighbours: []int{1, 2}, Routes: topology.NewRoutes(star, topology.ByHops, nil, nil),
-		Catalog: node.NewCatalog(1, 1, 8, nil), Meter: node.NewMeter(0, 0, time.Second, false),
+		Catalog:  catalog.New(catalog.Config{Contents: 1, ChunkSize: 8, Size: 8}, nil),
+		Meter:    node.NewMeter(0, 0, time.Second, false),
 		Strategy: func(*node.Site) node.Strategy { return node.Defaults{} },
 	}, noPort{})
+	nfdmgmt.Attach(router.Local(), time.Now(), strconv.Itoa)
 	var mu sync.Mutex
 	nextFace := uint64(256)
 	create := func(in *wire.Packet) *wire.Packet {
@@ -83,7 +88,7 @@ func standIn(configuration, fault string) {
 				if p.Name().HasPrefix(nfdmgmt.Topic("faces", "create")) {
 					out.Add(create(&p))
 				} else {
-					router.Receive(0, face, &p)
+					router.Receive(0, 0, face, &p)
 				}
 				mu.Unlock()
 			}
@@ -161,7 +166,7 @@ func TestACrashIsReportedAndCloseLeavesNothing(t *testing.T) {
 	_ = f.processes[0].command.Process.Signal(syscall.SIGKILL)
 	<-f.processes[0].ended
 	expectError(t, f.Err(), `node "Denver": ndnd ended with signal: killed`, "the stand-in starts")
-	expectError(t, f.SetRoutes([]node.PrefixRoute{{Prefix: name("/a")}}), "ended with signal: killed")
+	expectError(t, f.SetRoutes([]relay.Route{{Prefix: name("/a")}}), "ended with signal: killed")
 
 	f = started(t, withStandIn(t, ""))
 	f.Close()
@@ -172,7 +177,7 @@ func TestACrashIsReportedAndCloseLeavesNothing(t *testing.T) {
 
 func TestRoutesAreReplaced(t *testing.T) {
 	f := started(t, withStandIn(t, ""))
-	for _, routes := range [][]node.PrefixRoute{
+	for _, routes := range [][]relay.Route{
 		{{Prefix: name("/a"), Face: 0, Cost: 2}, {Prefix: name("/b"), Face: 0, Cost: 1}},
 		{{Prefix: name("/a"), Face: 1, Cost: 3}, {Prefix: name("/b"), Face: 0, Cost: 4}},
 		nil,
@@ -181,12 +186,13 @@ func TestRoutesAreReplaced(t *testing.T) {
 			t.Fatal(err)
 		}
 		entries, err := f.manager.dataset("rib", "list")
-		var got []node.PrefixRoute
+		var got []relay.Route
 		for _, entry := range entries {
 			prefix, _ := entry.Get(nfdmgmt.Name)
 			for _, route := range entry.All(nfdmgmt.SubEntry) {
 				if face := slices.Index(f.faceIDs, route.Integer(nfdmgmt.FaceID, 0)); face >= 0 {
-					got = append(got, node.PrefixRoute{Prefix: wire.Name(prefix), Face: node.Face(face), Cost: route.Integer(nfdmgmt.Cost, 0)})
+					cost := route.Integer(nfdmgmt.Cost, 0)
+					got = append(got, relay.Route{Prefix: wire.Name(prefix), Face: node.Face(face), Cost: cost})
 				}
 			}
 		}
@@ -201,10 +207,12 @@ func TestRoutesAreReplaced(t *testing.T) {
 
 func TestTheConsumerReachesTheProducerThroughTheForwarder(t *testing.T) {
 	config, got := withStandIn(t, ""), make(chan string, 1)
-	config.Receive = func(face node.Face, p *wire.Packet) { got <- fmt.Sprint(face == node.ToProducer, " ", p.Name()) }
+	config.Receive = func(face node.Face, p *wire.Packet) {
+		got <- fmt.Sprint(face == relay.ToProducer, " ", p.Name())
+	}
 	var in wire.Packet
 	in.SetInterest(name("/testbed/content/x"), 1, time.Second)
-	started(t, config).Send(node.ToConsumer, &in)
+	started(t, config).Send(relay.ToConsumer, &in)
 	select {
 	case text := <-got:
 		if text != "true /testbed/content/x" {

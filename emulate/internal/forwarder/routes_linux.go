@@ -8,8 +8,9 @@ import (
 	"strings"
 	"time"
 
-	"testbed/internal/nfdmgmt"
 	"testbed/node"
+	"testbed/node/nfdmgmt"
+	"testbed/node/relay"
 	"testbed/node/wire"
 )
 
@@ -24,7 +25,7 @@ func (f *Forwarder) routeParameters(key routeKey) nfdmgmt.Block {
 }
 
 // SetRoutes replaces the routes of the call before. It adds before it removes, so that no prefix is without one.
-func (f *Forwarder) SetRoutes(routes []node.PrefixRoute) error {
+func (f *Forwarder) SetRoutes(routes []relay.Route) error {
 	wanted := map[routeKey]bool{}
 	for _, route := range routes {
 		key := routeKey{string(route.Prefix), route.Face}

@@ -7,7 +7,8 @@ import (
 	"strconv"
 	"time"
 
-	"testbed/node"
+	"testbed/node/catalog"
+	"testbed/node/consumer"
 	"testbed/node/wire"
 	"testbed/scenarios"
 	"testbed/scenarios/runtimes"
@@ -48,22 +49,20 @@ func (p *Plan) sampleChunk() *wire.Packet {
 func (p *Plan) makeCatalog() error {
 	s := p.Scenario
 	contents, chunkSize := p.Contents, int(s.Catalog.ChunkSize)
-	traits := node.Traits{Whole: s.Cache.Unit == "content", Lifetimes: p.Trace.Lifetimes}
+	config := catalog.Config{
+		Contents: contents, ChunkSize: chunkSize, Whole: s.Cache.Unit == "content", Lifetimes: p.Trace.Lifetimes,
+	}
 	if lifetime := s.Catalog.Lifetime; lifetime != "" && lifetime != scenarios.FromTrace {
 		parsed, err := units.ParseDuration(string(lifetime))
 		if err != nil {
 			return p.refuse("catalog.lifetime", "%w", err)
 		}
-		traits.Lifetime = time.Duration(parsed)
+		config.Lifetime = time.Duration(parsed)
 	}
-	if err := p.sizeContents(&traits); err != nil {
+	if err := p.sizeContents(&config); err != nil {
 		return err
 	}
-	if p.keyed() {
-		p.Catalog = node.NewSizedCatalog(contents, chunkSize, traits, p.placeContents())
-	} else {
-		p.Catalog = node.NewCatalog(contents, int(traits.Size)/chunkSize, chunkSize, p.placeContents())
-	}
+	p.Catalog = catalog.New(config, p.placeContents())
 	if p.Catalog.Largest()/int64(chunkSize) >= math.MaxInt32 {
 		return p.refuse("catalog.chunk_size", "a content of %s would have more than %d chunks: raise it",
 			units.Bytes(p.Catalog.Largest()), math.MaxInt32)
@@ -74,30 +73,30 @@ func (p *Plan) makeCatalog() error {
 	}
 	p.Chunks = 1
 	p.keys, p.bytes = int64(p.Catalog.Keys()), p.Catalog.Bytes()
-	if traits.Sizes == nil {
+	if config.Sizes == nil {
 		_, p.Chunks = p.Catalog.KeysOf(0)
 	}
 	return nil
 }
 
-// keyed reports whether caches hold the catalogue's chunks without their bytes. A simulated
+// Keyed reports whether caches hold the catalogue's chunks without their bytes. A simulated
 // run has no program that could tell, and is faster and much smaller that way.
-func (p *Plan) keyed() bool {
+func (p *Plan) Keyed() bool {
 	s := p.Scenario
 	return runtimes.Of(s.Runtime).Simulated || p.Sized() || s.Cache.InBytes() || s.Cache.Unit == "content" ||
 		s.Catalog.Lifetime != ""
 }
 
-func (p *Plan) sizeContents(traits *node.Traits) error {
+func (p *Plan) sizeContents(config *catalog.Config) error {
 	if p.Trace.Sizes != nil {
-		traits.Sizes = p.Trace.Sizes
+		config.Sizes = p.Trace.Sizes
 		return nil
 	}
 	c := p.Scenario.Catalog
 	size, inBytes := c.Size.Value.(scenarios.ContentSize)
 	if !inBytes {
 		chunks, _ := c.Size.Value.(units.Count)
-		traits.Size = int64(max(chunks, 1)) * int64(c.ChunkSize)
+		config.Size = int64(max(chunks, 1)) * int64(c.ChunkSize)
 		return nil
 	}
 	law, err := sizelaw.Parse(string(size))
@@ -105,7 +104,7 @@ func (p *Plan) sizeContents(traits *node.Traits) error {
 	case err != nil:
 		return p.refuse("catalog.size", "%w", err)
 	case law.Fixed > 0:
-		traits.Size = law.Fixed
+		config.Size = law.Fixed
 		return nil
 	case p.Contents > maxDrawnSizes:
 		return p.refuse("catalog.contents",
@@ -113,9 +112,9 @@ func (p *Plan) sizeContents(traits *node.Traits) error {
 			maxDrawnSizes)
 	}
 	random := rand.New(rand.NewPCG(p.Seed, sizeStream))
-	traits.Sizes = make([]int64, p.Contents)
-	for content := range traits.Sizes {
-		traits.Sizes[content] = law.Draw(random)
+	config.Sizes = make([]int64, p.Contents)
+	for content := range config.Sizes {
+		config.Sizes[content] = law.Draw(random)
 	}
 	return nil
 }
@@ -151,10 +150,10 @@ func (p *Plan) ChunksPerRequest() float64 {
 	return sum / count
 }
 
-// Window returns the consumers' window, as node.Config takes it.
+// Window returns the consumers' window, as consumer.Config takes it.
 func (p *Plan) Window() int {
 	if p.window() == scenarios.WindowAIMD {
-		return node.AIMD
+		return consumer.AIMD
 	}
 	chunks, _ := strconv.Atoi(string(p.window())) // 0 for all
 	return chunks
@@ -173,8 +172,8 @@ func (p *Plan) sizeBurst() error {
 	chunkSize := int64(p.Scenario.Catalog.ChunkSize)
 	largest := int((p.Catalog.Largest() + chunkSize - 1) / chunkSize)
 	switch window := p.Window(); {
-	case window == node.AIMD:
-		p.burst = min(largest, node.InitialWindow)
+	case window == consumer.AIMD:
+		p.burst = min(largest, consumer.InitialWindow)
 	case window > 0:
 		p.burst = min(largest, window)
 	case largest > math.MaxUint16:

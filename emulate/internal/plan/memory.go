@@ -26,7 +26,7 @@ func (p *Plan) Memory() float64 {
 	if p.Model != nil {
 		held = min(held, p.RequestRate()*p.ChunksPerRequest()*p.End().Seconds())
 	}
-	if p.keyed() {
+	if p.Keyed() {
 		each = perUnit / 2 // no packet is kept
 	}
 	bytes := p.RouteMemory() + float64(perNode*len(p.Graph.Nodes)+perLink*len(p.Graph.Links))

@@ -3,7 +3,7 @@ package plan
 import (
 	"math/bits"
 
-	"testbed/node"
+	"testbed/node/catalog"
 	"testbed/workload"
 )
 
@@ -18,14 +18,23 @@ func (p *Plan) renumber() {
 	if p.Model != nil {
 		p.Model = p.Model.Numbered(p.Numbering)
 	}
-	if producers := p.Catalog.Producers; p.shotNoise().Births > 0 {
-		// The numbering depends on how many are born, and a content's producer must not depend on the run's length.
-		p.Catalog.Producers = func(number int) []int { return producers(p.Numbering.InWorkload(number)) }
+	if p.shotNoise().Births > 0 {
+		p.keepProducers()
 	}
+}
+
+// keepProducers has each content take its producers along. Under shot noise the numbering
+// depends on how many are born, and a content's producers must not depend on the run's length.
+func (p *Plan) keepProducers() {
+	producers, contents := p.Catalog.Producers, make([]int32, p.Contents) // a table, since each hop asks
+	for number := range contents {
+		contents[number] = int32(p.Numbering.InWorkload(number))
+	}
+	p.Catalog.Producers = func(number int) []int { return producers(int(contents[number])) }
 }
 
 // paddedContents returns the size of a trace's catalogue: a power of two, of which at most half is ever asked for.
 // In a catalogue of the trace's contents alone, whatever had not been asked for yet would be certain to come.
 func paddedContents(contents int) int {
-	return max(contents, min(2<<bits.Len(uint(contents-1)), node.MaxContents))
+	return max(contents, min(2<<bits.Len(uint(contents-1)), catalog.MaxContents))
 }

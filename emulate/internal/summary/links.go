@@ -16,7 +16,7 @@ func addLinks(run *results.Run, p *plan.Plan, m *Measurement) {
 	for i, t := range carried(p, m) {
 		there, back := p.Shapes[i][0], p.Shapes[i][1]
 		run.Links[i] = results.LinkStats{
-			Packets: t.Packets, Bytes: t.Bytes, DataPackets: t.Data, AdvertBytes: t.AdvertBytes,
+			Packets: t.Packets, Bytes: t.Bytes, DataPackets: t.Data, AdvertBytes: t.Control[wire.Advert].Bytes,
 			RateAB: there.Rate, DelayAB: there.Delay, RateBA: back.Rate, DelayBA: back.Delay,
 		}
 		s.Bytes += t.Bytes
@@ -65,7 +65,6 @@ func discount(t *node.Traffic, unsent node.Volume) {
 	scale := func(count *int64) { *count = int64(math.Floor(float64(*count) * share)) }
 	t.Volume = left
 	scale(&t.Data)
-	scale(&t.AdvertBytes)
 	for class := range t.Control {
 		scale(&t.Control[class].Packets)
 		scale(&t.Control[class].Bytes)

@@ -4,8 +4,10 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"time"
 
 	"testbed/emulate/internal/plan"
+	"testbed/node/relay"
 	"testbed/results"
 )
 
@@ -41,7 +43,7 @@ func addForwarder(run *results.Run, p *plan.Plan, m *Measurement) {
 	}
 	s.Forwarder = &results.Forwarder{
 		Name: p.Scenario.Forwarder.Name, Routing: p.Scenario.Forwarder.Routing, Nodes: len(p.Delegated),
-		DelayMs: MeanMilliseconds(m.Totals.InForwarders, m.Totals.Measured.Answered()),
+		DelayMs: MeanMilliseconds(time.Duration(m.Totals.Counters[relay.TimeInside]), m.Totals.Measured.Answered()),
 	}
 	f := &s.Fidelity
 	if share := Ratio(s.Forwarder.DelayMs, s.Latency.Mean); share > maxForwarderShare {

@@ -84,7 +84,8 @@ func (s *Store) PutUnit(u Unit, expires time.Duration) (added bool) {
 		return false
 	}
 	slot := s.admit(entry{
-		key: u.Key, bytes: u.Bytes, staleAt: expires, missing: int32(u.Chunks - 1), kind: unitKind, signed: u.Digest != nil,
+		key: u.Key, bytes: u.Bytes, staleAt: expires,
+		missing: int32(u.Chunks - 1), kind: unitKind, signed: u.Digest != nil,
 	}, cmp.Or(u.Hash, u.Key))
 	if slot != policy.None && u.Digest != nil {
 		s.digests.Set(slot, *u.Digest)

@@ -12,6 +12,7 @@ import (
 	"testbed/emulate/internal/ndnstream"
 	"testbed/linkshape/udploop"
 	"testbed/node"
+	"testbed/node/nfdmgmt"
 	"testbed/node/wire"
 )
 
@@ -48,12 +49,13 @@ func Accept(listener net.Listener, serve func(net.Conn)) {
 	}
 }
 
-// describeRouters tells the routers what their status datasets need. It runs on the loop's thread.
-func (s *Shard) describeRouters() {
+// serveManagement lets applications manage the routers, once the clock is set.
+// It runs on the loop's thread.
+func (s *Shard) serveManagement() {
 	started := time.Now().Add(s.clock.zero - udploop.Now())
 	uri := func(id int) string { return fmt.Sprintf("udp4://%s:%d", fabric.NodeAddress(id), fabric.Port) }
 	for _, id := range s.nodes {
-		s.group.Routers[id].Describe(started, uri)
+		nfdmgmt.Attach(s.group.Routers[id].Local(), started, uri)
 	}
 }
 
@@ -72,7 +74,7 @@ func (s *Shard) serveApp(id int, conn net.Conn) {
 		s.appConns[conn] = id
 		face = r.Attach(func(p *wire.Packet) {
 			if !out.Add(p) {
-				s.group.Meter.Drop(node.DropSlowApp)
+				s.group.Meter.Drop(s.now(), node.DropSlowApp, 1)
 			}
 		})
 	})
@@ -102,11 +104,11 @@ func (s *Shard) readApp(id int, face node.Face, frames *ndnstream.Reader) {
 		stopped := s.whenRunning(context.Background(), id, func(r *node.Router, now time.Duration) {
 			switch complete, fault := decoder.Decode(frame, &packet); {
 			case errors.Is(err, ndnstream.ErrOversized):
-				s.group.Meter.Drop(node.DropOversized)
+				s.group.Meter.Drop(s.now(), node.DropOversized, 1)
 			case complete:
-				r.Receive(now, face, &packet)
+				r.Receive(now, 0, face, &packet)
 			case fault != nil:
-				s.group.Meter.Drop(node.DropMalformed)
+				s.group.Meter.Drop(s.now(), node.DropMalformed, 1)
 			}
 		})
 		if stopped != nil || errors.Is(err, wire.ErrMalformed) {

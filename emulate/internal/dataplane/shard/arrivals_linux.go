@@ -53,7 +53,7 @@ func (a *arrivals) deliver() {
 	a.waiting, a.spare = a.spare[:0], batch
 	a.mu.Unlock()
 	for i := range batch {
-		batch[i].from.relay(batch[i].face, &batch[i].packet)
+		batch[i].from.passOn(batch[i].face, &batch[i].packet)
 		batch[i].from = nil // or it would keep a past run's routers
 	}
 }
@@ -65,12 +65,12 @@ func (d *delegate) receive(face node.Face, p *wire.Packet) {
 	}
 }
 
-// relay passes on a packet from the forwarder. Between runs only routing traffic passes, uncounted.
-func (d *delegate) relay(face node.Face, p *wire.Packet) {
+// passOn passes on a packet from the forwarder. Between runs only routing traffic passes, uncounted.
+func (d *delegate) passOn(face node.Face, p *wire.Packet) {
 	switch s := d.shard; {
 	case d.retired.Load():
 	case s.running:
-		d.router.FromForwarder(s.now(), face, p)
+		d.relay.FromForwarder(s.now(), face, p)
 	case face >= 0 && forwarder.IsRouting(p.Name()):
 		p.Origin, p.Class = d.config.Node, wire.Prefix
 		socket, frames := d.port.firstSocket+int(face), p.Frames()

@@ -14,8 +14,9 @@ import (
 	"testbed/emulate/internal/dataplane/fabric"
 	"testbed/emulate/internal/forwarder"
 	"testbed/emulate/internal/ndnstream"
-	"testbed/internal/nfdmgmt"
 	"testbed/node"
+	"testbed/node/nfdmgmt"
+	"testbed/node/relay"
 	"testbed/node/wire"
 )
 
@@ -23,6 +24,7 @@ import (
 type delegate struct {
 	shard   *Shard
 	router  *node.Router
+	relay   *relay.Relay
 	port    *port
 	config  forwarder.Config
 	mapped  bool        // testbed sets its routes
@@ -70,17 +72,16 @@ func (s *Shard) delegate(load control.Load) {
 		for _, end := range p.Ends[id] {
 			d.config.Neighbours = append(d.config.Neighbours, end.Peer)
 		}
-		delegation := node.Delegation{
+		d.relay = relay.Attach(d.router.Local(), relay.Config{
 			Send: d.send, IsRouting: forwarder.IsRouting, Changed: d.notify,
 			CacheSize: d.config.CacheSize, ProducerSets: p.ProducerSets,
-		}
+		})
 		for _, set := range p.ProducerSets {
 			if slices.Contains(set, id) {
-				d.config.Prefixes = append(d.config.Prefixes, delegation.Prefix(set))
+				d.config.Prefixes = append(d.config.Prefixes, d.relay.Prefix(set))
 			}
 		}
-		d.router.Delegate(delegation)
-		for _, route := range d.router.ProducerRoutes() {
+		for _, route := range d.relay.ProducerRoutes() {
 			d.awaited = append(d.awaited, route.Prefix)
 		}
 		all[id] = d
@@ -219,10 +220,10 @@ func (d *delegate) update(ctx context.Context) (err error) {
 		if err != nil {
 			return err
 		}
-		d.shard.loop.Do(func() { d.router.SetAppPrefixes(d.shard.now(), prefixes) })
+		d.shard.loop.Do(func() { d.relay.SetAppPrefixes(d.shard.now(), prefixes) })
 	}
-	var routes []node.PrefixRoute
-	d.shard.loop.Do(func() { routes = d.router.PrefixRoutes() })
+	var routes []relay.Route
+	d.shard.loop.Do(func() { routes = d.relay.Routes() })
 	return f.SetRoutes(routes)
 }
 

@@ -58,7 +58,9 @@ func (s *Shard) Probe(ctx context.Context, probe control.Probe) (*control.Answer
 	if err := s.currentDelegates().err(); err != nil || !slices.Contains(s.nodes, probe.Node) {
 		return nil, err
 	}
-	in, err := node.NewInterest(probe.Name, probe.CanBePrefix, probe.MustBeFresh, rand.Uint32(), probe.Lifetime)
+	in := &wire.Packet{}
+	in.SetInterest(probe.Name, rand.Uint32(), probe.Lifetime)
+	err := in.SetSelectors(probe.CanBePrefix, probe.MustBeFresh)
 	if err != nil {
 		return nil, err
 	}

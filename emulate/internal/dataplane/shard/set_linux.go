@@ -23,7 +23,7 @@ type Set struct {
 
 	mu        sync.Mutex
 	simulated *simulator.Network // nil in real time
-	relays    []*relay           // by node
+	handovers []*handover        // by node
 	others    *control.Group     // the routers that other processes keep
 }
 
@@ -36,8 +36,8 @@ func NewSet(shards ...*Shard) *Set {
 	return set
 }
 
-// relay is the runtime of a router that begins in virtual time.
-type relay struct {
+// handover is the runtime of a router that begins in virtual time.
+type handover struct {
 	node.Port
 	offload func(work func(), done func(now time.Duration))
 }
@@ -50,14 +50,14 @@ func (set *Set) Load(ctx context.Context, load control.Load) (err error) {
 	if !load.FastForward {
 		return set.Parts.Load(ctx, load)
 	}
-	network, relays := simulator.New(load.Plan), make([]*relay, len(load.Plan.Ends))
-	hooks := control.Hooks{Routes: load.Plan.Routes, Port: func(id int) node.Port { return relays[id] }}
-	for id := range relays {
-		relays[id] = &relay{network.Port(id), network.Offload}
+	network, handovers := simulator.New(load.Plan), make([]*handover, len(load.Plan.Ends))
+	hooks := control.Hooks{Routes: load.Plan.Routes, Port: func(id int) node.Port { return handovers[id] }}
+	for id := range handovers {
+		handovers[id] = &handover{network.Port(id), network.Offload}
 	}
-	held, groups := make([]bool, len(relays)), []*control.Group{}
+	held, groups := make([]bool, len(handovers)), []*control.Group{}
 	for _, s := range set.shards {
-		first := relays[s.nodes[0]]
+		first := handovers[s.nodes[0]]
 		hooks.Offload = func(work func(), done func(time.Duration)) { first.offload(work, done) }
 		group, err := s.load(load, hooks)
 		if err != nil {
@@ -81,7 +81,7 @@ func (set *Set) Load(ctx context.Context, load control.Load) (err error) {
 	}
 	network.Hold(control.Join(append(groups, set.others)))
 	network.Assume(set.shards[0].conditions)
-	set.simulated, set.relays = network, relays
+	set.simulated, set.handovers = network, handovers
 	return network.Start(ctx, 0)
 }
 
@@ -116,10 +116,10 @@ func (set *Set) Start(ctx context.Context, at time.Duration) error {
 }
 
 func (set *Set) handOver(at time.Duration) error {
-	state, relays := set.simulated.State(), set.relays
-	set.simulated, set.relays, set.others = nil, nil, nil
+	state, handovers := set.simulated.State(), set.handovers
+	set.simulated, set.handovers, set.others = nil, nil, nil
 	for _, s := range set.shards {
-		if err := s.withGroup(func() { s.takeOver(at, state, relays) }); err != nil {
+		if err := s.withGroup(func() { s.takeOver(at, state, handovers) }); err != nil {
 			return err
 		}
 	}

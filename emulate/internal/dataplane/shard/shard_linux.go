@@ -161,9 +161,9 @@ func (s handler) Receive(now time.Duration, socket int, datagram []byte) {
 			s.fire(at) // the events and timers that have waited
 			s.wake(at)
 		}
-		s.group.Routers[f.node].ReceiveLate(at, late, f.number, &s.packet)
+		s.group.Routers[f.node].Receive(at, late, f.number, &s.packet)
 	} else if err != nil {
-		s.group.Meter.Drop(node.DropMalformed)
+		s.group.Meter.Drop(s.now(), node.DropMalformed, 1)
 	}
 }
 
@@ -283,7 +283,7 @@ func (s *Shard) Start(_ context.Context, at time.Duration) error {
 // start sets the clock, and starts the routers unless hurried steps have.
 func (s *Shard) start(zero time.Duration) {
 	s.clock.zero, s.running = zero, true
-	s.describeRouters()
+	s.serveManagement()
 	if !s.started {
 		s.started = true
 		s.group.Start()

@@ -8,17 +8,18 @@ import (
 )
 
 // takeOver starts the shard's routers in real time, from a simulation's last state.
-func (s *Shard) takeOver(zero time.Duration, state *simulator.State, relays []*relay) {
+func (s *Shard) takeOver(zero time.Duration, state *simulator.State, handovers []*handover) {
 	s.clock.zero, s.from, s.running, s.started = zero, state.Now, true, true
 	s.conditions = state.Conditions.Clone()
 	s.eventLateness = make([]time.Duration, len(s.events)-len(state.Events))
 	s.events = state.Events
 	s.describeLinks()
+	s.serveManagement()
 	s.group.LeaveSimulation(state.Requests)
-	ports := make([]*port, len(relays))
+	ports := make([]*port, len(handovers))
 	for i := range s.ports {
 		p := &s.ports[i]
-		ports[p.id], *relays[p.id] = p, relay{p, s.offload(s.group)}
+		ports[p.id], *handovers[p.id] = p, handover{p, s.offload(s.group)}
 		p.WakeAt(state.WakeAt[p.id])
 	}
 	for _, f := range state.Flights {
@@ -45,7 +46,7 @@ func (s *Shard) land(now time.Duration) time.Duration {
 			s.group.Meter.Totals().Sent[f.Packet.Class].Packets += int64(f.Packet.Frames())
 			f.port.send(f.Face, f.At, f.Packet)
 		default:
-			s.group.Routers[f.Node].ReceiveLate(now, now-f.At, f.Face, f.Packet)
+			s.group.Routers[f.Node].Receive(now, now-f.At, f.Face, f.Packet)
 		}
 	}
 	s.inherited = nil

@@ -10,6 +10,7 @@ import (
 	"testbed/emulate/internal/control"
 	"testbed/emulate/internal/plan"
 	"testbed/node"
+	"testbed/node/policy"
 	"testbed/node/wire"
 	"testbed/schemes"
 )
@@ -31,7 +32,7 @@ func randomPlan(t *testing.T, scheme string, seed uint64, sets ...string) *plan.
 		"workload.retries=60",
 		"catalog.contents=30", "catalog.chunks=" + pick("1", "3"), "catalog.chunk_size=" + pick("100", "1500"),
 		"cache.size=" + pick("2", "6"), "cache.by=" + pick("uniform", "degree"),
-		"cache.policy=" + pick(node.Policies()...),
+		"cache.policy=" + pick(policy.Names()...),
 		"consumers.attach=" + pick("inside", "leaf"), "producers.at=random:3",
 		"producers.attach=" + pick("inside", "leaf"),
 		"producers.copies=" + pick("1", "2"), "links.jitter=" + pick("0ms", "4ms"),

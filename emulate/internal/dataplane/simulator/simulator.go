@@ -95,7 +95,7 @@ func (n *Network) deliver(l *lane) {
 	if f.hasBuffer() {
 		n.lending = f
 	}
-	n.group.Routers[l.to].Receive(n.now, l.face, &f.packet)
+	n.group.Routers[l.to].Receive(n.now, 0, l.face, &f.packet)
 	if n.lending != nil {
 		n.spares.buffers, n.lending = append(n.spares.buffers, f.packet.Bytes), nil
 	}

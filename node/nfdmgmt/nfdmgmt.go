@@ -1,5 +1,5 @@
-// Package nfdmgmt is the encoding of NFD's management protocol, which the
-// router serves to applications and testbed speaks to other forwarders.
+// Package nfdmgmt is NFD's management protocol. Attach serves it to a router's applications,
+// and testbed speaks it to other forwarders with the same encoding.
 package nfdmgmt
 
 import "testbed/node/wire"
@@ -31,12 +31,6 @@ const (
 const (
 	Entry    = 128 // a face, a RIB or FIB entry, a strategy choice, or the cache's figures
 	SubEntry = 129 // a route or a next hop
-)
-
-// The flags of a route.
-const (
-	ChildInherit = 1
-	Capture      = 2
 )
 
 // Values of Origin.
@@ -98,7 +92,8 @@ func (b Block) Integer(typ, otherwise uint64) uint64 {
 func (b Block) Valid(numbers ...uint64) bool {
 	for rest := []byte(b); len(rest) > 0; {
 		var typ uint64
-		if typ, _, rest = wire.Cut(rest); typ == 0 {
+		typ, _, rest = wire.Cut(rest)
+		if typ == 0 {
 			return false
 		}
 	}

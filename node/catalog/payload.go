@@ -1,8 +1,9 @@
-package node
+package catalog
 
 import (
 	"bytes"
 	"encoding/binary"
+	"math"
 	"time"
 )
 
@@ -16,30 +17,33 @@ const (
 	fieldSize = 8
 	padShifts = 251 // prime, so that neighbouring chunks start at different places
 
-	catalogFreshness = 24 * time.Hour
+	never = time.Duration(math.MaxInt64)
 )
 
 // Lifetime returns for how long a copy of a content is fresh, counted from when
 // a producer serves it. It is 0 if the content never expires.
 func (c *Catalog) Lifetime(content int) time.Duration {
-	if c.traits.Lifetimes != nil {
-		return c.traits.Lifetimes[content]
+	if c.config.Lifetimes != nil {
+		return c.config.Lifetimes[content]
 	}
-	return c.traits.Lifetime
+	return c.config.Lifetime
 }
 
-// expiry returns when a copy that a producer serves now expires.
-func (c *Catalog) expiry(content int, now time.Duration) time.Duration {
-	if lifetime := c.Lifetime(content); lifetime > 0 && lifetime < Never-max(now, 0) {
+// Expiring reports whether any content has a lifetime.
+func (c *Catalog) Expiring() bool { return c.expiring }
+
+// Expiry returns when a copy that a producer serves now expires.
+func (c *Catalog) Expiry(content int, now time.Duration) time.Duration {
+	if lifetime := c.Lifetime(content); lifetime > 0 && lifetime < never-max(now, 0) {
 		return now + lifetime
 	}
-	return Never
+	return never
 }
 
-// expiryIn reads when a copy expires.
-func (c *Catalog) expiryIn(payload []byte) time.Duration {
+// ExpiryIn reads when a copy expires.
+func (c *Catalog) ExpiryIn(payload []byte) time.Duration {
 	if !c.expiring || len(payload) < 2*fieldSize {
-		return Never
+		return never
 	}
 	return time.Duration(binary.BigEndian.Uint64(payload[fieldSize:]))
 }
@@ -50,7 +54,7 @@ func (c *Catalog) layout(content, chunk int) (number uint64, fields int, noise [
 	if c.expiring {
 		fields += fieldSize
 	}
-	return number, fields, c.pad[fieldSize+number%padShifts:][:max(c.chunkBytes(content, chunk)-fields, 0)]
+	return number, fields, c.pad[fieldSize+number%padShifts:][:max(c.ChunkBytes(content, chunk)-fields, 0)]
 }
 
 func (c *Catalog) appendPayload(b []byte, content, chunk int, expires time.Duration) []byte {
@@ -69,7 +73,8 @@ func (c *Catalog) blankPayload(content, chunk int) (number uint64, payload []byt
 	return number, c.pad[number%padShifts:][:fieldSize+len(noise)]
 }
 
-func (c *Catalog) isPayload(b []byte, content, chunk int) bool {
+// IsPayload reports whether b is a chunk's right bytes.
+func (c *Catalog) IsPayload(b []byte, content, chunk int) bool {
 	number, fields, noise := c.layout(content, chunk)
 	return len(b) == fields+len(noise) && binary.BigEndian.Uint64(b) == number && bytes.Equal(b[fields:], noise)
 }

@@ -1,4 +1,5 @@
-package node
+// Package catalog is what the built-in producers publish: the names, keys, sizes and bytes of the contents.
+package catalog
 
 import (
 	"encoding/binary"
@@ -23,29 +24,29 @@ const (
 // MaxContents is the most that a catalogue's names can tell apart.
 const MaxContents = 100_000_000
 
-// Catalog is what the built-in producers publish. It is safe for concurrent use.
+// Catalog describes the contents. It is safe for concurrent use.
 //
 // Caches admit and evict units: chunks, or whole contents. A key is a unit's
-// number, counted from 0 and content by content.
+// number, counted from 0 and content by content. In a run, the contents'
+// numbers are in a random order, and tell nothing of what will be asked for.
 type Catalog struct {
 	// Producers returns the nodes that publish a content.
 	Producers func(content int) []int
 
-	contents, chunkSize int
-	chunks              int   // of the largest content
-	size                int64 // of the largest content
-	bytes               int64 // of all
-	traits              Traits
-	firstKeys           []uint64 // by content, and one more; nil if all have as many keys
-	keysEach            int      // if firstKeys is nil
-	expiring            bool
-	keyed               bool // caches hold its units by key, without their bytes
-	pad                 []byte
+	config    Config
+	chunks    int      // of the largest content
+	size      int64    // of the largest content
+	bytes     int64    // of all
+	firstKeys []uint64 // by content, and one more; nil if all have as many keys
+	keysEach  int      // if firstKeys is nil
+	expiring  bool
+	pad       []byte
 }
 
-// Traits describes the contents of a catalogue. Tables are indexed by content,
-// and the catalogue keeps them.
-type Traits struct {
+// Config describes a catalogue. Tables are indexed by content, and the catalogue keeps them.
+type Config struct {
+	Contents  int             // at most MaxContents
+	ChunkSize int             // at least 8 bytes. A content has below 2^31 chunks, and its last holds what is left.
 	Size      int64           // bytes of every content, if Sizes is nil; at least 1
 	Sizes     []int64         // each at least 1
 	Lifetime  time.Duration   // of every content, if Lifetimes is nil; 0 is for ever
@@ -53,38 +54,28 @@ type Traits struct {
 	Whole     bool            // whether the unit is a whole content, or a chunk
 }
 
-// NewCatalog returns a catalogue of up to 10^8 contents, each of the same
-// number of chunks. A chunk has at least 8 bytes.
-func NewCatalog(contents, chunks, chunkSize int, producers func(content int) []int) *Catalog {
-	c := NewSizedCatalog(contents, chunkSize, Traits{Size: int64(chunks) * int64(chunkSize)}, producers)
-	c.keyed = false
-	return c
-}
-
-// NewSizedCatalog returns a catalogue whose contents have any size below 2^31
-// chunks. A content's last chunk holds what is left of it. Caches do not store
-// the bytes of these contents, but make them again for each hit.
-func NewSizedCatalog(contents, chunkSize int, traits Traits, producers func(content int) []int) *Catalog {
-	c := &Catalog{Producers: producers, contents: contents, chunkSize: chunkSize, traits: traits, keyed: true}
-	c.pad = make([]byte, fieldSize+chunkSize+padShifts)
+// New returns a catalogue whose contents are published by some nodes.
+func New(config Config, producers func(content int) []int) *Catalog {
+	c := &Catalog{Producers: producers, config: config}
+	c.pad = make([]byte, fieldSize+config.ChunkSize+padShifts)
 	_, _ = rand.NewChaCha8([32]byte{}).Read(c.pad[fieldSize:]) // it never fails
-	c.expiring = traits.Lifetime > 0 || traits.Lifetimes != nil
-	c.size, c.bytes = traits.Size, traits.Size*int64(contents)
-	if traits.Sizes != nil {
+	c.expiring = config.Lifetime > 0 || config.Lifetimes != nil
+	c.size, c.bytes = config.Size, config.Size*int64(config.Contents)
+	if config.Sizes != nil {
 		c.size, c.bytes = 0, 0
-		for _, size := range traits.Sizes {
+		for _, size := range config.Sizes {
 			c.size, c.bytes = max(c.size, size), c.bytes+size
 		}
 	}
 	c.chunks = c.chunksIn(c.size)
 	switch {
-	case traits.Whole:
+	case config.Whole:
 		c.keysEach = 1
-	case traits.Sizes == nil:
+	case config.Sizes == nil:
 		c.keysEach = c.chunks
 	default:
-		c.firstKeys = make([]uint64, contents+1)
-		for content := range contents {
+		c.firstKeys = make([]uint64, config.Contents+1)
+		for content := range config.Contents {
 			c.firstKeys[content+1] = c.firstKeys[content] + uint64(c.Chunks(content))
 		}
 	}
@@ -94,11 +85,11 @@ func NewSizedCatalog(contents, chunkSize int, traits Traits, producers func(cont
 // Renumbered returns a catalogue of at least as many contents, in which each has the number that a permutation
 // gives it. The added contents repeat the sizes and lifetimes of the others. Producers is left as it is.
 func (c *Catalog) Renumbered(contents int, number func(content int) int) *Catalog {
-	traits := c.traits
-	traits.Sizes, traits.Lifetimes = permuted(traits.Sizes, contents, number), permuted(traits.Lifetimes, contents, number)
-	renumbered := NewSizedCatalog(contents, c.chunkSize, traits, c.Producers)
-	renumbered.keyed = c.keyed
-	return renumbered
+	config := c.config
+	config.Contents = contents
+	config.Sizes = permuted(config.Sizes, contents, number)
+	config.Lifetimes = permuted(config.Lifetimes, contents, number)
+	return New(config, c.Producers)
 }
 
 func permuted[T any](table []T, length int, place func(int) int) []T {
@@ -113,27 +104,31 @@ func permuted[T any](table []T, length int, place func(int) int) []T {
 }
 
 func (c *Catalog) chunksIn(bytes int64) int {
-	return int((bytes + int64(c.chunkSize) - 1) / int64(c.chunkSize))
+	return int((bytes + int64(c.config.ChunkSize) - 1) / int64(c.config.ChunkSize))
 }
 
 // Size returns a content's bytes.
 func (c *Catalog) Size(content int) int64 {
-	if c.traits.Sizes != nil {
-		return c.traits.Sizes[content]
+	if c.config.Sizes != nil {
+		return c.config.Sizes[content]
 	}
 	return c.size
 }
 
 // Chunks returns the number of a content's chunks.
 func (c *Catalog) Chunks(content int) int {
-	if c.traits.Sizes != nil {
-		return c.chunksIn(c.traits.Sizes[content])
+	if c.config.Sizes != nil {
+		return c.chunksIn(c.config.Sizes[content])
 	}
 	return c.chunks
 }
 
-func (c *Catalog) chunkBytes(content, chunk int) int {
-	return int(min(int64(c.chunkSize), c.Size(content)-int64(chunk)*int64(c.chunkSize)))
+// ChunkSize returns the bytes of a full chunk.
+func (c *Catalog) ChunkSize() int { return c.config.ChunkSize }
+
+// ChunkBytes returns the size of one chunk.
+func (c *Catalog) ChunkBytes(content, chunk int) int {
+	return int(min(int64(c.config.ChunkSize), c.Size(content)-int64(chunk)*int64(c.config.ChunkSize)))
 }
 
 // Bytes returns the size of all contents together.
@@ -143,18 +138,18 @@ func (c *Catalog) Bytes() int64 { return c.bytes }
 func (c *Catalog) Largest() int64 { return c.size }
 
 // Whole reports whether the unit is a whole content, and not a chunk.
-func (c *Catalog) Whole() bool { return c.traits.Whole }
+func (c *Catalog) Whole() bool { return c.config.Whole }
 
 // EqualUnits reports whether all units have the same size.
 func (c *Catalog) EqualUnits() bool {
-	if c.traits.Whole || c.chunks == 1 {
-		return c.bytes == c.size*int64(c.contents)
+	if c.config.Whole || c.chunks == 1 {
+		return c.bytes == c.size*int64(c.config.Contents)
 	}
-	return uint64(c.bytes) == c.Keys()*uint64(c.chunkSize)
+	return uint64(c.bytes) == c.Keys()*uint64(c.config.ChunkSize)
 }
 
 // Keys returns the number of units.
-func (c *Catalog) Keys() uint64 { return c.firstKey(c.contents) }
+func (c *Catalog) Keys() uint64 { return c.firstKey(c.config.Contents) }
 
 func (c *Catalog) firstKey(content int) uint64 {
 	if c.firstKeys != nil {
@@ -182,32 +177,33 @@ func (c *Catalog) ContentOf(key uint64) int {
 }
 
 // KeyBytes returns the size of the unit with a key below Keys.
-func (c *Catalog) KeyBytes(key uint64) int64 { return c.unitBytes(c.locate(key)) }
+func (c *Catalog) KeyBytes(key uint64) int64 { return c.UnitBytes(c.Locate(key)) }
 
-func (c *Catalog) unitBytes(content, chunk int) int64 {
-	if c.traits.Whole {
+// UnitBytes returns the size of the unit that a chunk belongs to.
+func (c *Catalog) UnitBytes(content, chunk int) int64 {
+	if c.config.Whole {
 		return c.Size(content)
 	}
-	return int64(c.chunkBytes(content, chunk))
+	return int64(c.ChunkBytes(content, chunk))
 }
 
-// locate returns the first chunk of a unit.
-func (c *Catalog) locate(key uint64) (content, chunk int) {
+// Locate returns the first chunk of a unit.
+func (c *Catalog) Locate(key uint64) (content, chunk int) {
 	content = c.ContentOf(key)
 	return content, int(key - c.firstKey(content))
 }
 
-// unitOf returns the key of a chunk's unit, and the chunk's place in that unit.
-func (c *Catalog) unitOf(content, chunk int) (key uint64, place int) {
-	if c.traits.Whole {
+// UnitOf returns the key of a chunk's unit, and the chunk's place in that unit.
+func (c *Catalog) UnitOf(content, chunk int) (key uint64, place int) {
+	if c.config.Whole {
 		return uint64(content), chunk
 	}
 	return c.firstKey(content) + uint64(chunk), 0
 }
 
-// unitChunks returns how many chunks each unit of a content has.
-func (c *Catalog) unitChunks(content int) int {
-	if c.traits.Whole {
+// UnitChunks returns how many chunks each unit of a content has.
+func (c *Catalog) UnitChunks(content int) int {
+	if c.config.Whole {
 		return c.Chunks(content)
 	}
 	return 1
@@ -215,8 +211,8 @@ func (c *Catalog) unitChunks(content int) int {
 
 // Key returns the key of a chunk's unit, and hashes other names above all keys.
 func (c *Catalog) Key(name wire.Name) uint64 {
-	if content, chunk, ok := c.parse(name); ok {
-		key, _ := c.unitOf(content, chunk)
+	if content, chunk, ok := c.Parse(name); ok {
+		key, _ := c.UnitOf(content, chunk)
 		return key
 	}
 	return name.Hash() | foreignKey
@@ -225,10 +221,10 @@ func (c *Catalog) Key(name wire.Name) uint64 {
 // StartsUnit reports whether a name is that of a unit's first chunk. Only the
 // later chunks of a whole content are not, so it tells one request from the next.
 func (c *Catalog) StartsUnit(name wire.Name) bool {
-	if !c.traits.Whole {
+	if !c.config.Whole {
 		return true
 	}
-	_, chunk, ok := c.parse(name)
+	_, chunk, ok := c.Parse(name)
 	return !ok || chunk == 0
 }
 
@@ -247,16 +243,17 @@ func (c *Catalog) AppendName(b []byte, content, chunk int) wire.Name {
 	return wire.AppendInteger(b, wire.SegmentComponent, uint64(chunk))
 }
 
-// appendKeyName appends the name of a unit's first chunk, or nothing for a key that no unit has.
-func (c *Catalog) appendKeyName(b []byte, key uint64) wire.Name {
+// AppendKeyName appends the name of a unit's first chunk, or nothing for a key that no unit has.
+func (c *Catalog) AppendKeyName(b []byte, key uint64) wire.Name {
 	if key >= c.Keys() {
 		return b
 	}
-	content, chunk := c.locate(key)
+	content, chunk := c.Locate(key)
 	return c.AppendName(b, content, chunk)
 }
 
-func (c *Catalog) parse(name wire.Name) (content, chunk int, ok bool) {
+// Parse returns the chunk that a name stands for, and whether the catalogue has it.
+func (c *Catalog) Parse(name wire.Name) (content, chunk int, ok bool) {
 	const segmentAt = len(contentPrefix) + contentDigits
 	if len(name) < segmentAt+3 || string(name[:len(contentPrefix)]) != contentPrefix {
 		return 0, 0, false
@@ -269,11 +266,12 @@ func (c *Catalog) parse(name wire.Name) (content, chunk int, ok bool) {
 	digits = (digits*10 + digits>>8) & 0x00ff00ff00ff00ff
 	digits = (digits*100 + digits>>16) & 0x0000ffff0000ffff
 	content = int(uint32(digits*10000 + digits>>32))
-	if tail := name[segmentAt:]; len(tail) == 3 && tail[0] == wire.SegmentComponent && tail[1] == 1 { // as most are
-		return content, int(tail[2]), content < c.contents && int(tail[2]) < c.Chunks(content)
+	tail := name[segmentAt:]
+	if len(tail) == 3 && tail[0] == wire.SegmentComponent && tail[1] == 1 { // as most are
+		return content, int(tail[2]), content < c.config.Contents && int(tail[2]) < c.Chunks(content)
 	}
-	typ, value, rest := wire.Cut(name[segmentAt:])
+	typ, value, rest := wire.Cut(tail)
 	segment, ok := wire.Integer(value)
 	ok = ok && typ == wire.SegmentComponent && len(rest) == 0
-	return content, int(segment), ok && content < c.contents && segment < uint64(c.Chunks(content))
+	return content, int(segment), ok && content < c.config.Contents && segment < uint64(c.Chunks(content))
 }

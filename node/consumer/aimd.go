@@ -1,4 +1,4 @@
-package node
+package consumer
 
 import "time"
 
@@ -82,12 +82,12 @@ func (a *aimd) isLost(sent, now time.Duration) bool {
 
 // resendLost asks again for a download's oldest lost chunk, without waiting for
 // the timeout. One for each answer keeps to the pace of the slowest link.
-func (c *consumer) resendLost(d *download) {
+func (c *Consumer) resendLost(d *download) {
 	for a := &d.aimd; a.oldest < len(a.firstTries); a.oldest++ {
 		try := a.firstTries[a.oldest]
 		q := &c.requests[try.slot]
-		if q.open && q.generation == try.generation && q.tries == 1 && !q.lingering {
-			if a.isLost(q.sent, c.r.now) {
+		if q.open && q.generation == try.generation && q.tries == 1 && !q.lastTry {
+			if a.isLost(q.sent, c.router.Now()) {
 				c.retry.expire(try.slot)
 			}
 			return

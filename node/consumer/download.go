@@ -1,4 +1,4 @@
-package node
+package consumer
 
 import (
 	"time"
@@ -6,42 +6,33 @@ import (
 	"testbed/node/wire"
 )
 
-// RankedRequests is Requests that know how popular each content is.
-type RankedRequests interface {
-	Requests
-	// Rank returns the popularity rank, from 0, of what Next last returned, or -1.
-	Rank() int
-}
-
 // download is a request for a content: all its chunks, at once or through a window.
 type download struct {
-	content, rank    int32
-	asked            int32 // the workload's number for the content
+	asked, content   int32 // the workload's number for it, and the catalogue's
+	rank             int32
 	chunks           int32
 	requested, ended int32 // chunks, which are asked for in order
 	uncachedHops     int32
-	routes           uint32 // one more than Router.reroutes when uncachedHops was found
+	routes           uint32 // Consumer.routes when uncachedHops was found
 	due              time.Duration
 	answeredAt       time.Duration // when a chunk last came
 
 	fromProducer, failed bool // of any chunk
 	abandoned            bool // nothing came while a chunk ran out of tries
-	queued               bool // in consumer.ready
+	queued               bool // in Consumer.ready
 
 	aimd aimd
 }
 
-// startDownload starts a download.
-func (c *consumer) startDownload(due time.Duration, asked, rank int) {
-	r, content := c.r, asked
-	if r.config.Numbering != nil {
-		content = r.config.Numbering(asked)
+func (c *Consumer) startDownload(now, due time.Duration, asked, rank int) {
+	content := asked
+	if c.config.Numbering != nil {
+		content = c.config.Numbering(asked)
 	}
-	chunks := r.config.Catalog.Chunks(content)
-	r.late = r.now - due
-	r.meter.totals.Lateness.Add(r.late)
-	r.usageAt(due).Requests += int64(chunks)
-	r.meter.outstanding += chunks
+	chunks := c.catalog.Chunks(content)
+	c.router.SetClock(now, now-due)
+	c.router.Usage(due).Requests += int64(chunks)
+	c.meter.Asked(chunks, now-due)
 	var d *download
 	if last := len(c.idle) - 1; last >= 0 {
 		d, c.idle = c.idle[last], c.idle[:last]
@@ -49,15 +40,15 @@ func (c *consumer) startDownload(due time.Duration, asked, rank int) {
 		d = new(download)
 	}
 	*d = download{
-		content: int32(content), asked: int32(asked), rank: int32(rank), chunks: int32(chunks), due: due,
+		asked: int32(asked), content: int32(content), rank: int32(rank), chunks: int32(chunks), due: due,
 		queued: d.queued, aimd: d.aimd.restarted(),
 	}
 	c.fillWindow(d, due)
 }
 
 // window returns how many of a download's chunks may be under way.
-func (c *consumer) window(d *download) int32 {
-	switch window := c.r.config.Window; {
+func (c *Consumer) window(d *download) int32 {
+	switch window := c.config.Window; {
 	case window == AIMD:
 		return int32(d.aimd.window)
 	case window > 0:
@@ -67,9 +58,10 @@ func (c *consumer) window(d *download) int32 {
 }
 
 // fillWindow asks for the chunks that there is room for. Their latency counts from due.
-func (c *consumer) fillWindow(d *download, due time.Duration) {
+func (c *Consumer) fillWindow(d *download, due time.Duration) {
 	// Room is counted once. Local hits free more at once, and using that would starve other downloads.
-	for room := c.window(d) - (d.requested - d.ended); (room > 0 || d.abandoned) && d.requested < d.chunks; room-- {
+	room := c.window(d) - (d.requested - d.ended)
+	for ; (room > 0 || d.abandoned) && d.requested < d.chunks; room-- {
 		q := request{download: d, content: d.content, chunk: d.requested, due: due}
 		d.requested++
 		if d.abandoned {
@@ -81,45 +73,46 @@ func (c *consumer) fillWindow(d *download, due time.Duration) {
 }
 
 // wake resumes a download as soon as the router has finished with the current packet.
-func (c *consumer) wake(d *download) {
+func (c *Consumer) wake(d *download) {
 	if d.queued {
 		return
 	}
 	d.queued = true
 	c.ready = append(c.ready, d)
 	if len(c.ready) == 1 {
-		c.r.at(c.r.Due(), c.onReady)
+		c.router.At(c.router.Due(), c.onReady)
 	}
 }
 
-func (c *consumer) resume() {
+func (c *Consumer) resume() {
 	c.ready, c.resuming = c.resuming[:0], c.ready
 	for _, d := range c.resuming {
 		d.queued = false
 		c.resendLost(d)
-		c.fillWindow(d, c.r.Due())
+		c.fillWindow(d, c.router.Due())
 	}
 }
 
 // chunkEnded moves a download on. The chunk came with data, or failed if that is nil.
-func (c *consumer) chunkEnded(q *request, data *wire.Packet) {
-	d, r := q.download, c.r
+func (c *Consumer) chunkEnded(q *request, data *wire.Packet) {
+	d, now := q.download, c.router.Now()
 	d.ended++
 	if data == nil {
+		nothingCame := q.tries > 0 && d.answeredAt <= q.due && now > q.due
 		d.failed = true
-		d.abandoned = d.abandoned || (q.tries > 0 && d.answeredAt <= q.due && r.now > q.due && r.config.Window != 0)
+		d.abandoned = d.abandoned || (nothingCame && c.config.Window != 0)
 	} else {
-		d.answeredAt = r.now
+		d.answeredAt = now
 		d.fromProducer = d.fromProducer || !data.Is(wire.Hit)
 	}
 	if d.ended == d.chunks {
-		r.meter.downloaded(d, r.now)
+		c.countDownload(d)
 		c.idle = append(c.idle, d)
 		return
 	}
-	adapts := r.config.Window == AIMD
+	adapts := c.config.Window == AIMD
 	if adapts && data != nil && data.Hops > 0 {
-		d.aimd.answered(q.sent, r.now)
+		d.aimd.answered(q.sent, now)
 	}
 	if adapts || d.requested < d.chunks {
 		c.wake(d)

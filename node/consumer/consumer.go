@@ -1,0 +1,213 @@
+// Package consumer is the built-in consumer: the client of a router that asks for the
+// catalogue's chunks, checks their bytes, retries, and counts how each request ended.
+package consumer
+
+import (
+	"time"
+
+	"testbed/node"
+	"testbed/node/catalog"
+	"testbed/node/wire"
+)
+
+// Config describes a consumer. Its timeout is the router's.
+type Config struct {
+	Retries int
+	Window  int // chunks of one content that may be under way: a number, AIMD, or 0 for all
+	// LossRetries is how many retries the links' loss may take for each request.
+	// They are allowed on top of the budget that guards against congestion.
+	LossRetries float64
+	// Numbering, if not nil, gives the catalogue's number for a content that the workload asks for.
+	Numbering func(content int) int
+}
+
+// Requests is a consumer's workload, in time order.
+type Requests interface {
+	// Next returns when the next content is asked for, and which.
+	Next() (at time.Duration, content int)
+	// Rank returns the popularity rank, from 0, of what Next last returned, or NoRank.
+	Rank() int
+}
+
+// NoRank is the popularity rank of a content that has none.
+const NoRank = -1
+
+const (
+	slotBits       = 20
+	maxOutstanding = 1 << slotBits // chunk requests of one consumer; more fail at once
+	replicaWindow  = 16
+)
+
+// Consumer is a node.Consumer. Answers may hold up a content's later chunks, but never a request for another content.
+type Consumer struct {
+	router  node.Local
+	catalog *catalog.Catalog
+	meter   *node.Meter
+	config  Config
+
+	requests []request
+	free     []int32
+	retry    retrier
+	nonce    uint32
+	routes   uint32 // counts the changes of route, from 1
+
+	idle            []*download // to be used again
+	ready, resuming []*download // that may ask for more
+	onReady         func()      // bound once, so that setting the timer allocates nothing
+
+	replicas         []replica // that wait for room in the window
+	replicasUnderWay int
+
+	interest wire.Packet
+	name     wire.Name
+}
+
+type replica struct{ content, chunk int32 }
+
+type request struct {
+	download       *download // nil for a replica
+	content, chunk int32
+	older, newer   int32 // neighbours in order of sending, or -1
+	due, sent      time.Duration
+	late           time.Duration // how long after it was due it was sent
+	generation     uint32
+	tries          uint16
+	class          wire.Class
+	open, nacked   bool
+	lastTry        bool // it has timed out, and will not be sent again
+}
+
+// Attach gives a router a consumer.
+func Attach(router node.Local, config Config) *Consumer {
+	c := &Consumer{router: router, catalog: router.Catalog(), meter: router.Meter(), config: config, routes: 1}
+	c.onReady = c.resume
+	c.retry.init(c)
+	c.nonce = uint32(router.ID()) * 2654435761 // far apart for different nodes
+	router.SetConsumer(c)
+	return c
+}
+
+// Start makes those of the requests that fall before the end of the measured period, each at its time.
+func (c *Consumer) Start(requests Requests) {
+	at, content := requests.Next()
+	var next func()
+	next = func() {
+		for at <= c.router.Now() && at < c.meter.Until() {
+			c.startDownload(c.router.Now(), at, content, requests.Rank())
+			at, content = requests.Next()
+		}
+		if at < c.meter.Until() {
+			c.router.At(at, next)
+		}
+	}
+	c.router.At(0, next)
+}
+
+// Request asks for every chunk of a content. Latency counts from due, so that
+// a late runtime cannot hide its lateness.
+func (c *Consumer) Request(now, due time.Duration, content, rank int) {
+	c.startDownload(now, due, content, rank)
+	c.router.SetClock(now, 0)
+}
+
+// Rerouted implements node.Consumer.
+func (c *Consumer) Rerouted() { c.routes++ }
+
+// Fetch implements node.Consumer.
+func (c *Consumer) Fetch(key uint64) {
+	if len(c.replicas) == 0 {
+		c.router.After(0, c.fillReplicaWindow)
+	}
+	content, first := c.catalog.Locate(key)
+	for chunk := range c.catalog.UnitChunks(content) {
+		c.replicas = append(c.replicas, replica{int32(content), int32(first + chunk)})
+	}
+}
+
+func (c *Consumer) fillReplicaWindow() {
+	for len(c.replicas) > 0 && c.replicasUnderWay < replicaWindow {
+		next := c.replicas[0]
+		c.replicas = c.replicas[1:]
+		c.replicasUnderWay++
+		c.begin(request{content: next.content, chunk: next.chunk, class: wire.Replica})
+	}
+}
+
+func (c *Consumer) begin(q request) {
+	slot := int32(len(c.requests))
+	switch last := len(c.free) - 1; {
+	case last >= 0:
+		slot, c.free = c.free[last], c.free[:last]
+	case slot < maxOutstanding:
+		c.requests = append(c.requests, request{})
+	default:
+		c.router.Drop(node.DropTableFull)
+		c.record(&q, nil)
+		return
+	}
+	q.generation, q.open = c.requests[slot].generation+1, true
+	c.requests[slot] = q
+	if q.download != nil && c.config.Window == AIMD {
+		q.download.aimd.sent(slot, q.generation)
+	}
+	c.retry.earn(retriesPerRequest + c.config.LossRetries)
+	c.sendInterest(slot)
+}
+
+func (c *Consumer) token(slot int32) wire.Token {
+	return wire.NewToken(uint64(c.requests[slot].generation)<<slotBits | uint64(slot))
+}
+
+func (c *Consumer) sendInterest(slot int32) {
+	q := &c.requests[slot]
+	q.tries++
+	c.retry.startTimeout(slot)
+	c.nonce++
+	c.name = c.catalog.AppendName(c.name[:0], int(q.content), int(q.chunk))
+	c.interest.SetInterest(c.name, c.nonce, c.retry.timeout())
+	c.interest.Token, c.interest.Class = c.token(slot), q.class
+	if q.tries > 1 {
+		c.interest.Flags = wire.Retry
+	}
+	c.router.Express(&c.interest)
+}
+
+// Receive implements node.Consumer.
+func (c *Consumer) Receive(p *wire.Packet) {
+	slot := int32(p.Token.Value() & (1<<slotBits - 1))
+	if !c.requests[slot].open || c.token(slot) != p.Token {
+		return // the answer to an earlier try came first
+	}
+	switch q := &c.requests[slot]; {
+	case p.Nack == wire.NoRoute && (q.nacked || p.Hops == 0):
+		c.finish(slot, nil)
+	case p.Nack == wire.NoRoute: // routes may just have changed under it: try once more
+		q.nacked = true
+	case p.Nack != 0: // the time-out is the back-off
+	case c.router.Simulated() || c.catalog.IsPayload(p.Content(), int(q.content), int(q.chunk)):
+		c.retry.answered(q, p)
+		c.finish(slot, p)
+	default:
+		c.router.Drop(node.DropWrongBytes)
+	}
+}
+
+func (c *Consumer) finish(slot int32, data *wire.Packet) {
+	c.retry.stopTimeout(slot)
+	c.requests[slot].open = false
+	c.free = append(c.free, slot)
+	c.record(&c.requests[slot], data)
+}
+
+// record ends a request with data, or as a failure if that is nil.
+func (c *Consumer) record(q *request, data *wire.Packet) {
+	if q.class != wire.Replica {
+		c.countChunk(q, data)
+		c.chunkEnded(q, data)
+		return
+	}
+	c.replicasUnderWay--
+	if len(c.replicas) > 0 && c.replicasUnderWay == replicaWindow/2 {
+		c.router.After(0, c.fillReplicaWindow)
+	}
+}

@@ -120,7 +120,7 @@ func (l lab) icarusSpeed(
 	return version, (icarusWarmup + icarusMeasured) / seconds, err
 }
 
-// writeGEANT turns Icarus's map, from the outside results, into a scenario file.
+// writeGEANT turns Icarus's map, from the oracle's recorded results, into a scenario file.
 func writeGEANT(path string) error {
 	text, err := os.ReadFile(filepath.Join(testenv.Root(), "..", "shared", "oracle", "graphs", "geant.json"))
 	if err != nil {

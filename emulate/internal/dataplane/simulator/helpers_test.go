@@ -62,8 +62,8 @@ func finish(t testing.TB, n *Network, p *plan.Plan) (log []node.Record, report c
 	return log, report
 }
 
-// outsideMap is a network in the format of the outside results.
-type outsideMap struct {
+// oracleMap is a network in the format of the oracle's recorded results.
+type oracleMap struct {
 	Nodes []struct {
 		ID, Role       string
 		Cache, Cluster int
@@ -85,7 +85,7 @@ func readJSON[T any](t testing.TB, path string) (value T) {
 }
 
 // graph returns the map, and each node's number.
-func (m *outsideMap) graph(t testing.TB) (*topology.Graph, map[string]int) {
+func (m *oracleMap) graph(t testing.TB) (*topology.Graph, map[string]int) {
 	t.Helper()
 	var nodes []topology.Node
 	var links []topology.Link
@@ -101,7 +101,7 @@ func (m *outsideMap) graph(t testing.TB) (*topology.Graph, map[string]int) {
 		delay := time.Duration(l.DelayMs*float64(time.Millisecond) + 0.5)
 		links = append(links, topology.Link{A: number[l.A], B: number[l.B], Delay: &delay, Weight: l.Weight})
 	}
-	g, err := topology.New("outside", nodes, links)
+	g, err := topology.New("oracle", nodes, links)
 	check(t, err)
 	return g, number
 }

@@ -18,7 +18,7 @@ import (
 )
 
 type replayCase struct {
-	outsideMap
+	oracleMap
 	Scheme, Policy string
 	Params         map[string]json.RawMessage
 	Contents       []struct {

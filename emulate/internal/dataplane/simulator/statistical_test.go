@@ -27,14 +27,14 @@ func spread(scheme string) (hitRate, latency, hops float64) {
 	return 0.006, 0.007, 0.023
 }
 
-// icarusPlan sets a run up as one row of the outside statistics was.
+// icarusPlan sets a run up as one row of the recorded statistics was.
 func icarusPlan(t testing.TB, row map[string]string, seed int, sets ...string) *plan.Plan {
 	number := func(column string) float64 {
 		x, err := strconv.ParseFloat(row[column], 64)
 		check(t, err)
 		return x
 	}
-	m := readJSON[outsideMap](t, testenv.Shared(t, "oracle", "graphs", row["graph"]+".json"))
+	m := readJSON[oracleMap](t, testenv.Shared(t, "oracle", "graphs", row["graph"]+".json"))
 	var caches []int
 	consumers := 0
 	for id, n := range m.Nodes {

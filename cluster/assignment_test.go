@@ -13,7 +13,8 @@ func TestRingIsEvenAndMovesOnlyALostCachesKeys(t *testing.T) {
 	for key := range uint64(50_000) {
 		owner := whole.Owner(key, all)
 		share[owner]++
-		if moved := less.Owner(key, all) != owner; moved != (owner == 2) || whole.Owner(key, notTwo) != less.Owner(key, all) {
+		moved := less.Owner(key, all) != owner
+		if moved != (owner == 2) || whole.Owner(key, notTwo) != less.Owner(key, all) {
 			t.Fatalf("key %d went from %d to %d", key, owner, less.Owner(key, all))
 		}
 	}

@@ -61,7 +61,9 @@ type demandSpace struct {
 
 func newSpace(vectors Demand) *demandSpace {
 	n := len(vectors)
-	s := &demandSpace{vectors: vectors, columns: vectors.transposed(0), squares: make([]float64, n), row: make([]float64, n)}
+	s := &demandSpace{
+		vectors: vectors, columns: vectors.transposed(0), squares: make([]float64, n), row: make([]float64, n),
+	}
 	for i, vector := range vectors {
 		for _, r := range vector {
 			s.squares[i] += r.Rate * r.Rate

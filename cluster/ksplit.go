@@ -49,7 +49,8 @@ func combinedDistances(dist [][]float64, byNode Demand, w float64) [][]float64 {
 	farthest, mostUnlike := maxDistance(dist), maxDistance(out)
 	for v, row := range out {
 		for u, unlike := range row {
-			if row[u] = dist[v][u]; row[u] <= farthest { // +Inf stays, whatever w is
+			row[u] = dist[v][u]
+			if row[u] <= farthest { // +Inf stays, whatever w is
 				row[u] = (1-w)*share(row[u], farthest) + w*share(unlike, mostUnlike)
 			}
 		}

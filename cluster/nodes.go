@@ -24,8 +24,8 @@ func Clusterings() []string {
 	return []string{KSplit, KSplitPopularity, kMedoidsBetweenness, kMedoidsDistance, KMedoidsWeighted}
 }
 
-// Network is what a node clustering looks at. Only Graph is required.
-type Network struct {
+// Input is what a node clustering looks at. Only Graph is required.
+type Input struct {
 	Graph        *topology.Graph
 	Routes       *topology.Routes // nil routes by hops
 	Caches       []int            // size by node; nil makes all alike
@@ -35,7 +35,7 @@ type Network struct {
 
 // Nodes splits the routers into k clusters, or one each if there are fewer than
 // k. It returns each node's cluster, counted from 0, and -1 for hosts.
-func Nodes(clustering string, k int, network Network) ([]int, error) {
+func Nodes(clustering string, k int, network Input) ([]int, error) {
 	if !slices.Contains(Clusterings(), clustering) {
 		return nil, input.Errorf("unknown clustering %q: use one of %s", clustering, strings.Join(Clusterings(), ", "))
 	}
@@ -60,7 +60,7 @@ func Nodes(clustering string, k int, network Network) ([]int, error) {
 	return cluster, nil
 }
 
-func (n Network) split(clustering string, k int, routers []int) []int {
+func (n Input) split(clustering string, k int, routers []int) []int {
 	if clustering == KMedoidsWeighted {
 		return improvedMedoids(n.weightedDistances(routers), n.neighbours(routers), k)
 	}
@@ -99,7 +99,7 @@ func pick[T any](values []T, at []int) []T {
 }
 
 // neighbours lists the routers next to each, by position in routers.
-func (n Network) neighbours(routers []int) [][]int {
+func (n Input) neighbours(routers []int) [][]int {
 	next := make([][]int, len(routers))
 	for _, link := range n.Graph.Links {
 		a, aIsRouter := slices.BinarySearch(routers, link.A)
@@ -120,7 +120,7 @@ type pathSums struct {
 // weightedDistances is Eq. 1 of Li and Okamura: delay times hops, over the route's
 // mean link rate and mean cache size. Their network-wide means D, B and C scale
 // all distances alike, and are left out.
-func (n Network) weightedDistances(routers []int) [][]float64 {
+func (n Input) weightedDistances(routers []int) [][]float64 {
 	sums := make([]pathSums, len(n.Graph.Nodes))
 	root := -1
 	return Distances(routers, func(from, to int) float64 {
@@ -137,7 +137,7 @@ func (n Network) weightedDistances(routers []int) [][]float64 {
 	})
 }
 
-func (n Network) sumPath(sums []pathSums, v, root int) pathSums {
+func (n Input) sumPath(sums []pathSums, v, root int) pathSums {
 	if sums[v].known {
 		return sums[v]
 	}
@@ -155,7 +155,7 @@ func (n Network) sumPath(sums []pathSums, v, root int) pathSums {
 	return sums[v]
 }
 
-func (n Network) storage(v int) float64 {
+func (n Input) storage(v int) float64 {
 	if n.Caches == nil {
 		return 1
 	}

@@ -29,7 +29,7 @@ func lineOf(nodes int) *topology.Graph {
 	return graphOf(nodes, links...)
 }
 
-func mustCluster(t *testing.T, clustering string, k int, network Network) []int {
+func mustCluster(t *testing.T, clustering string, k int, network Input) []int {
 	t.Helper()
 	cluster, err := Nodes(clustering, k, network)
 	if err != nil {
@@ -46,12 +46,12 @@ func TestClusteringsOnALine(t *testing.T) {
 		kMedoidsDistance:    {1, 1, 1, 0, 0, 0, 0},
 		KMedoidsWeighted:    {0, 0, 0, 1, 1, 1, 1}, // medoids 1 and 2, then 1 and 3, then 1 and 4
 	} {
-		want(t, clustering, mustCluster(t, clustering, 2, Network{Graph: lineOf(7)}), expected)
+		want(t, clustering, mustCluster(t, clustering, 2, Input{Graph: lineOf(7)}), expected)
 	}
 }
 
 func TestPopularityJoinsLikeNodes(t *testing.T) {
-	network := Network{Graph: lineOf(4), Demand: Demand{{{0, 5}, {2, 5}}, {{1, 5}, {3, 5}}}, DemandWeight: 0.7}
+	network := Input{Graph: lineOf(4), Demand: Demand{{{0, 5}, {2, 5}}, {{1, 5}, {3, 5}}}, DemandWeight: 0.7}
 	want(t, "w 0.7", mustCluster(t, KSplitPopularity, 2, network), []int{0, 1, 0, 1})
 	network.DemandWeight = 0
 	want(t, "w 0", mustCluster(t, KSplitPopularity, 2, network), []int{0, 0, 1, 1})
@@ -65,8 +65,9 @@ func TestWeightedDistance(t *testing.T) {
 	g := lineOf(3)
 	g.Links[0].Delay, g.Links[0].Rate = new(2*time.Millisecond), 100
 	g.Links[1].Delay, g.Links[1].Rate = new(4*time.Millisecond), 300
-	network := Network{Graph: g, Routes: topology.NewRoutes(g, topology.ByHops, nil, nil), Caches: []int{10, 30, 50}}
-	want(t, "from node 0", network.weightedDistances(indices(3))[0], []float64{0, 2e6 * 1 / 100 / 20, 6e6 * 2 / 200 / 30})
+	network := Input{Graph: g, Routes: topology.NewRoutes(g, topology.ByHops, nil, nil), Caches: []int{10, 30, 50}}
+	want(t, "from node 0",
+		network.weightedDistances(indices(3))[0], []float64{0, 2e6 * 1 / 100 / 20, 6e6 * 2 / 200 / 30})
 }
 
 func TestEveryClusteringMakesKClustersOfRouters(t *testing.T) {
@@ -81,7 +82,9 @@ func TestEveryClusteringMakesKClustersOfRouters(t *testing.T) {
 		}
 		g := graphOf(n, links...)
 		g.Nodes[n-1].Role = topology.Consumer
-		network := Network{Graph: g, Demand: randomDemand(random, 3, n), DemandWeight: float64(seed % 2), Caches: make([]int, n)}
+		network := Input{
+			Graph: g, Demand: randomDemand(random, 3, n), DemandWeight: float64(seed % 2), Caches: make([]int, n),
+		}
 		for _, clustering := range Clusterings() {
 			cluster := mustCluster(t, clustering, k, network)
 			members := Members(cluster)
@@ -116,7 +119,7 @@ func TestKSplitIsWithinTwiceTheBestDiameter(t *testing.T) {
 
 func TestNodesRefusesBadInput(t *testing.T) {
 	for clustering, k := range map[string]int{"kmeans": 2, KSplit: 0} {
-		if _, err := Nodes(clustering, k, Network{Graph: lineOf(3)}); err == nil {
+		if _, err := Nodes(clustering, k, Input{Graph: lineOf(3)}); err == nil {
 			t.Errorf("%s with %d clusters was accepted", clustering, k)
 		}
 	}

@@ -16,7 +16,7 @@ const referenceCapacity = 0.1
 // observation period.
 type Tradeoff struct {
 	Items    int     // N
-	Capacity float64 // C: the items that the manager places in a cache
+	Capacity float64 // C: the items that the controller places in a cache
 	Latency  float64 // t: the time to place item by item when C is a tenth of N
 	Stale    float64 // D(0): the traffic of the old placement under the new demand
 }

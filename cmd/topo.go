@@ -62,7 +62,7 @@ func (a *app) describeMap(g *topology.Graph, flags *topoFlags) (err error) {
 	report := topoReport{Description: g.Describe()}
 	drawing := figure.Map{Caption: figure.Caption{Title: g.Name}, Graph: g}
 	if flags.clusters != 0 {
-		drawing.Cluster, err = cluster.Nodes(flags.clustering, flags.clusters, cluster.Network{Graph: g})
+		drawing.Cluster, err = cluster.Nodes(flags.clustering, flags.clusters, cluster.Input{Graph: g})
 		if err != nil {
 			return err
 		}

@@ -255,7 +255,8 @@ class _Policies:
             returned = policy.evict(offer)
             key = _whole(returned)
             if key is None or key not in cache.held:
-                raise _blame(policy.evict, f"it returned {returned!r}, which is no key in this cache (see self.cache.held)")
+                raise _blame(policy.evict,
+                             f"it returned {returned!r}, which is no key in this cache (see self.cache.held)")
             lacking -= cache.held.pop(key)
             victims.append(key)
             policy.removed(key)
@@ -414,7 +415,8 @@ def run(scheme: Union[type[Policy], type[Controller]]) -> None:
 
 def _run_policies(kind: type[Policy], network: Network, channel: _Channel) -> None:
     policies = _Policies(kind, network)
-    channel.answer({"protocol": PROTOCOL, "role": "policy", "evicts": policies.evicts, "reference": bool(kind.reference)})
+    channel.answer({"protocol": PROTOCOL, "role": "policy",
+                    "evicts": policies.evicts, "reference": bool(kind.reference)})
     while (message := channel.receive())["type"] != "end":
         policies.hear(message.get("events", ()))
         channel.answer(policies.decide(message) if message["type"] == "offer" else {})
@@ -556,10 +558,11 @@ class _Run:
         self.listener.listen(1)
         self.open: list[Union[socket.socket, IO[bytes]]] = [self.listener]
         bridge = shlex.join([sys.executable, os.path.abspath(__file__), str(self.path / "socket")])
-        scheme = json.dumps({"name": "external", "command": bridge, "interval": interval, "timeout": "8760h"}, ensure_ascii=False)
+        scheme = json.dumps({"name": "external", "command": bridge, "interval": interval, "timeout": "8760h"},
+                            ensure_ascii=False)
+        words = [*command, f"--set=scheme={scheme}", "--json", "--out", str(self.path / "run")]
         with open(self.path / "out", "wb") as out, open(self.path / "err", "wb") as err:
-            self.process = subprocess.Popen([*command, f"--set=scheme={scheme}", "--json", "--out", str(self.path / "run")],
-                                            stdin=subprocess.DEVNULL, stdout=out, stderr=err)
+            self.process = subprocess.Popen(words, stdin=subprocess.DEVNULL, stdout=out, stderr=err)
 
     def connect(self) -> _Channel:
         self.listener.settimeout(0.1)
@@ -616,7 +619,8 @@ def _bridge(path: str) -> None:
 
 # Results
 
-_TEXT_COLUMNS = frozenset("id label role a b kind text statistic consumer content served_by scheme scenario version".split())
+_TEXT_COLUMNS = frozenset(
+    "id label role a b kind text statistic consumer content served_by scheme scenario version".split())
 
 
 class Results:
@@ -639,7 +643,8 @@ class Results:
         """
         path = self.folder / f"{name}.csv"
         if not path.exists():
-            raise Error(f"{self.folder} has no table {name!r}, only {sorted(p.stem for p in self.folder.glob('*.csv'))}")
+            tables = sorted(p.stem for p in self.folder.glob("*.csv"))
+            raise Error(f"{self.folder} has no table {name!r}, only {tables}")
         text, lengths = path.read_bytes(), self.folder / "tables.json"
         least = json.loads(lengths.read_bytes()).get(path.name, 1) if lengths.exists() else 1
         if self.is_comparison:

@@ -186,7 +186,8 @@ func (a *advertiser) update(name wire.Name, key uint64, row advertRow) {
 	for face := range row.faces() {
 		e := &row[face]
 		told := int(e.sent) - 1
-		stillTrue := told != wire.Nobody && slices.ContainsFunc(row, func(x faceAdverts) bool { return x.received == e.sent })
+		stillTrue := told != wire.Nobody &&
+			slices.ContainsFunc(row, func(x faceAdverts) bool { return x.received == e.sent })
 		switch {
 		case stillTrue && (told == best || a.hopsTo(told) <= hops):
 		case best != wire.Nobody && !a.hasAsGood(*e, hops) && a.site.FaceUp(node.Face(face)) && a.maySend(best, face):

@@ -22,7 +22,8 @@ func tryVirtual(t *testing.T, topology, scheme string, sets ...string) (*results
 		"runtime=virtual", "catalog.contents=200", "catalog.chunks=1", "cache.size=10",
 		"workload.rate=20", "workload.q=0", "workload.alpha=0.8", "warmup=20s", "duration=20s",
 	}
-	s, err := scenarios.Load(topology, scenarios.Options{Sets: append(base, sets...), Scheme: scheme, Schemes: schemes.Builtin()})
+	options := scenarios.Options{Sets: append(base, sets...), Scheme: scheme, Schemes: schemes.Builtin()}
+	s, err := scenarios.Load(topology, options)
 	if err != nil {
 		return nil, err
 	}
@@ -65,7 +66,9 @@ func TestOneClusterIsPlainHashRouting(t *testing.T) {
 }
 
 func TestChePredictsClusteredHashRouting(t *testing.T) {
-	for _, params := range []string{"assign=modulo", "assign=consistent", "assign=binpack", "clustering=ksplit-popularity"} {
+	for _, params := range []string{
+		"assign=modulo", "assign=consistent", "assign=binpack", "clustering=ksplit-popularity",
+	} {
 		s := runVirtual(t, "grid:4x4", "hr-cluster:clusters=3:"+params, "links.delay=100us").Summary
 		between(t, params+": hit rate less Che's", s.HitRate-s.SchemeStats["che_hit_rate"], -0.03, 0.03)
 	}
@@ -76,7 +79,8 @@ func TestBinPackingBringsHitsNearer(t *testing.T) {
 	modulo := runVirtual(t, "grid:4x4", "hr-cluster:clusters=2", sets...).Summary
 	packed := runVirtual(t, "grid:4x4", "hr-cluster:clusters=2:assign=binpack", sets...).Summary
 	between(t, "hit latency over modulo's", packed.Latency.MeanHit/modulo.Latency.MeanHit, 0, 0.7)
-	between(t, "filter traffic over the filters' size", float64(packed.WarmupControl["filter"].Bytes)/packed.SchemeStats["filter_bytes"], 1, 1000)
+	between(t, "filter traffic over the filters' size",
+		float64(packed.WarmupControl["filter"].Bytes)/packed.SchemeStats["filter_bytes"], 1, 1000)
 	if packed.WarmupControl["report"].Bytes == 0 || modulo.WarmupControl["report"].Bytes != 0 {
 		t.Errorf("control traffic is %v with bin packing and %v without", packed.WarmupControl, modulo.WarmupControl)
 	}
@@ -84,11 +88,13 @@ func TestBinPackingBringsHitsNearer(t *testing.T) {
 
 func TestFalsePositivesCostHopsButNoHits(t *testing.T) {
 	for _, way := range []string{"symmetric", "multicast"} {
-		scheme, sets := "hr-cluster:clusters=1:assign=binpack:return="+way, []string{"catalog.contents=4000", "links.delay=100us"}
+		scheme := "hr-cluster:clusters=1:assign=binpack:return=" + way
+		sets := []string{"catalog.contents=4000", "links.delay=100us"}
 		exact := runVirtual(t, "grid:3x3", scheme+":false_positive_rate=1e-9", sets...).Summary
 		rough := runVirtual(t, "grid:3x3", scheme+":false_positive_rate=0.5", sets...).Summary
 		between(t, "false positives of large filters", exact.SchemeStats["false_positives"], 0, 0)
-		between(t, "false positives of small ones, per request", rough.SchemeStats["false_positives"]/float64(rough.Requests), 0.2, 9)
+		between(t, "false positives of small ones, per request",
+			rough.SchemeStats["false_positives"]/float64(rough.Requests), 0.2, 9)
 		between(t, "change in hit rate", rough.HitRate-exact.HitRate, -0.003, 0.003)
 		between(t, "growth in latency", rough.Latency.Mean/exact.Latency.Mean, 1.05, 9)
 	}
@@ -117,7 +123,8 @@ func TestPopularityClustersFollowCountedDemand(t *testing.T) {
 }
 
 func TestVDHTMovesAChunkOneClusterDownWithEachRequest(t *testing.T) {
-	run := runVirtual(t, "line:6", "vdht:clusters=3:clustering=ksplit", "catalog.contents=1", "consumers.at=0", "producers.at=5",
+	run := runVirtual(t, "line:6", "vdht:clusters=3:clustering=ksplit", "catalog.contents=1", "consumers.at=0",
+		"producers.at=5",
 		"workload.rate=1", "workload.arrivals=constant", "warmup=0s", "duration=6s")
 	// The heads are 0, 5 and 2, and ties go to the last: its cluster is 1-3.
 	if got, want := clustersOf(run), []int{0, 2, 2, 2, 1, 1}; !slices.Equal(got, want) {
@@ -130,13 +137,18 @@ func TestVDHTMovesAChunkOneClusterDownWithEachRequest(t *testing.T) {
 }
 
 func TestReplicasAreFetchedAndServe(t *testing.T) {
-	for _, params := range []string{"grouping=none", "groups=100", "groups=auto", "groups=search", "grouping=ksplit:groups=100", "coordination=0.5", "coordination=0"} {
-		run := runVirtual(t, "grid:3x3", "replicate:observe=0s:"+params, skewed, "producers={at: [0], attach: leaf}", "cache.size=20", "warmup=300s")
+	for _, params := range []string{
+		"grouping=none", "groups=100", "groups=auto", "groups=search",
+		"grouping=ksplit:groups=100", "coordination=0.5", "coordination=0",
+	} {
+		run := runVirtual(t, "grid:3x3", "replicate:observe=0s:"+params, skewed,
+			"producers={at: [0], attach: leaf}", "cache.size=20", "warmup=300s")
 		s := run.Summary
 		between(t, params+": hit rate", s.HitRate, 0.6, 1)
 		between(t, params+": replica packets", float64(s.WarmupControl["replica"].Packets), 100, 2000)
 		// A long count, since a placement fits the chance in a short one and so flatters itself.
-		between(t, params+": traffic over the manager's estimate", s.MeanHops*float64(s.Requests)/s.DurationSeconds/s.SchemeStats["placed_traffic"], 0.95, 1.15)
+		between(t, params+": traffic over the controller's estimate",
+			s.MeanHops*float64(s.Requests)/s.DurationSeconds/s.SchemeStats["placed_traffic"], 0.95, 1.15)
 		for _, n := range run.Nodes {
 			between(t, params+": evictions", float64(n.Evictions), 0, 0)
 		}
@@ -144,7 +156,10 @@ func TestReplicasAreFetchedAndServe(t *testing.T) {
 }
 
 func TestTheOldPlacementServesForTheModelledTime(t *testing.T) {
-	sets := []string{skewed, "workload.alteration=1", "workload.alpha=1.2", "workload.rate=50", "cache.size=20", "producers={at: [0], attach: leaf}"}
+	sets := []string{
+		skewed, "workload.alteration=1", "workload.alpha=1.2",
+		"workload.rate=50", "cache.size=20", "producers={at: [0], attach: leaf}",
+	}
 	run := runVirtual(t, "grid:3x3", "replicate:grouping=none:t=0.4:observe=4s", sets...)
 	between(t, "modelled seconds", run.Summary.SchemeStats["modelled_seconds"], 7.999, 8.001)
 	// The ranks change at 20 s, the reports are in at 24 s, and the new placement is ready at 32 s.
@@ -164,7 +179,8 @@ func TestAThinSecondCountLeavesCachesFull(t *testing.T) {
 }
 
 func TestGroupsThatFitNoCacheAreRefused(t *testing.T) {
-	if _, err := tryVirtual(t, "grid:3x3", "replicate:groups=19"); !input.IsBad(err) || !strings.Contains(err.Error(), "20 or more") {
+	_, err := tryVirtual(t, "grid:3x3", "replicate:groups=19")
+	if !input.IsBad(err) || !strings.Contains(err.Error(), "20 or more") {
 		t.Errorf("got %v", err)
 	}
 }
@@ -184,20 +200,25 @@ func managedSchemes() []string {
 }
 
 func TestManagedSchemesSurviveAndRepeat(t *testing.T) {
-	const corners = "consumers.at=[0,2,6,8]" // the manager is router 4
+	const corners = "consumers.at=[0,2,6,8]" // the controller is router 4
 	for name, c := range map[string][]string{
-		"two routers":    {"line:2"},
-		"no warm-up":     {"grid:3x3", "warmup=0s"},
-		"loss":           {"grid:3x3", "links.loss=2%", "workload.retries=30"},
-		"hosts":          {"grid:3x3", "consumers.attach=leaf", "producers.attach=leaf", "cache.at=[0,1]"},
-		"manager out":    {"grid:3x3", corners, "producers.at=1", "events=[{at: 1s, node: 4, state: down}, {at: 6s, node: 4, state: up}]"},
+		"two routers": {"line:2"},
+		"no warm-up":  {"grid:3x3", "warmup=0s"},
+		"loss":        {"grid:3x3", "links.loss=2%", "workload.retries=30"},
+		"hosts":       {"grid:3x3", "consumers.attach=leaf", "producers.attach=leaf", "cache.at=[0,1]"},
+		"controller out": {
+			"grid:3x3", corners, "producers.at=1",
+			"events=[{at: 1s, node: 4, state: down}, {at: 6s, node: 4, state: up}]",
+		},
 		"a cache is out": {"grid:3x3", corners, "producers.at=1", "events=[{at: 3s, node: 3, state: down}]"},
 	} {
 		for _, scheme := range managedSchemes() {
 			t.Run(fmt.Sprint(name, "/", scheme), func(t *testing.T) {
 				sets := append([]string{"warmup=4s", "duration=8s", "workload.rate=10"}, c[1:]...)
 				first, second := runVirtual(t, c[0], scheme, sets...), runVirtual(t, c[0], scheme, sets...)
-				if s := first.Summary; s.Failed > 0 || s.Hits == 0 || s.WarmupControl["assignment"].Packets+s.Control["assignment"].Packets == 0 || s.Drops["loop"] > 0 {
+				s := first.Summary
+				orders := s.WarmupControl["assignment"].Packets + s.Control["assignment"].Packets
+				if s.Failed > 0 || s.Hits == 0 || orders == 0 || s.Drops["loop"] > 0 {
 					t.Errorf("%d failed, %d hits, control %v, drops %v", s.Failed, s.Hits, s.WarmupControl, s.Drops)
 				}
 				if !reflect.DeepEqual(first.Series, second.Series) || !reflect.DeepEqual(first.Links, second.Links) {
@@ -208,8 +229,9 @@ func TestManagedSchemesSurviveAndRepeat(t *testing.T) {
 	}
 }
 
-func TestTheManagerDoesWithoutAReportThatNeverComes(t *testing.T) {
-	s := runVirtual(t, "line:4", "replicate:observe=0s", "producers.at=0", "links.overrides=[{a: 2, b: 3, loss: 100%}]", "duration=2s").Summary
+func TestTheControllerDoesWithoutAReportThatNeverComes(t *testing.T) {
+	s := runVirtual(t, "line:4", "replicate:observe=0s", "producers.at=0",
+		"links.overrides=[{a: 2, b: 3, loss: 100%}]", "duration=2s").Summary
 	between(t, "reports missed", s.SchemeStats["reports_missed"], 1, 1)
 	between(t, "hit rate", s.HitRate, 0.1, 1)
 }

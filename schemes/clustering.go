@@ -40,7 +40,7 @@ func (c *clustering) followsDemand() bool { return c.name == cluster.KSplitPopul
 
 func (c *clustering) split(demand cluster.Demand) (clusterLayout, error) {
 	n := c.network
-	of, err := cluster.Nodes(c.name, c.count, cluster.Network{
+	of, err := cluster.Nodes(c.name, c.count, cluster.Input{
 		Graph: n.Graph, Routes: n.Routes, Caches: n.CacheSizes, Demand: demand, DemandWeight: c.weight,
 	})
 	l := clusterLayout{routers: cluster.Members(of)}
@@ -48,7 +48,8 @@ func (c *clustering) split(demand cluster.Demand) (clusterLayout, error) {
 		return l, err
 	}
 	for _, routers := range l.routers {
-		l.caches = append(l.caches, slices.DeleteFunc(slices.Clone(routers), func(id int) bool { return n.CacheSizes[id] == 0 }))
+		caches := slices.DeleteFunc(slices.Clone(routers), func(id int) bool { return n.CacheSizes[id] == 0 })
+		l.caches = append(l.caches, caches)
 	}
 	for _, router := range n.routerOf() {
 		l.home = append(l.home, max(of[router], 0))

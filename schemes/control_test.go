@@ -47,7 +47,8 @@ func runEcho(t *testing.T, delay time.Duration, sets ...string) (rounds []scheme
 			return control.Join(site, agent)
 		}, nil
 	}}}
-	sets = append([]string{"runtime=virtual", "links.delay=10ms", "workload.timeout=1s", "warmup=0s", "duration=12s"}, sets...)
+	base := []string{"runtime=virtual", "links.delay=10ms", "workload.timeout=1s", "warmup=0s", "duration=12s"}
+	sets = append(base, sets...)
 	s, err := scenarios.Load("line:4", scenarios.Options{Sets: sets, Scheme: "echo", Schemes: table})
 	if err != nil {
 		t.Fatal(err)

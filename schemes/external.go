@@ -12,7 +12,8 @@ var (
 	commandParam     = newParam("command", "", "the program and its arguments, such as python3 mine.py", external.Split)
 	argsParam        = newParam("args", "", "more arguments, for --vary scheme.args", external.Split)
 	decideEveryParam = Duration("interval", time.Second, 10*time.Millisecond, "how often a controller decides")
-	timeoutParam     = Duration("timeout", 30*time.Second, 100*time.Millisecond, "the real time that the program may take over one answer")
+	timeoutParam     = Duration("timeout", 30*time.Second, 100*time.Millisecond,
+		"the real time that the program may take over one answer")
 )
 
 // External returns the scheme whose decisions another program makes. It is not

@@ -64,7 +64,8 @@ func (r *externalRule) describeUnits(reports map[int]*external.Report) map[uint6
 	for _, report := range reports {
 		for _, key := range slices.AppendSeq(slices.Clone(report.Cached), maps.Keys(report.Demand)) {
 			units[key] = external.Unit{
-				Content: catalog.ContentOf(key), Bytes: catalog.KeyBytes(key), Producers: producersOf(r.network.Catalog, key),
+				Content: catalog.ContentOf(key), Bytes: catalog.KeyBytes(key),
+				Producers: producersOf(r.network.Catalog, key),
 			}
 		}
 	}

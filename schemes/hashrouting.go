@@ -20,7 +20,8 @@ func hrMulticast() Scheme {
 }
 
 func hrHybridAM() Scheme {
-	return hashRouting(hybridAM, "multicast if the copy's extra path is short, else asymmetric", forkParam.Param, stretchParam.Param)
+	return hashRouting(hybridAM, "multicast if the copy's extra path is short, else asymmetric",
+		forkParam.Param, stretchParam.Param)
 }
 
 func hrHybridSM() Scheme {

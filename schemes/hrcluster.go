@@ -20,8 +20,10 @@ const (
 const toMatch = 1
 
 var (
-	returnParam    = Choice("return", []string{symmetric, asymmetric, multicast, hybridAM, hybridSM}, "the Data's way back after a miss")
-	assignParam    = Choice("assign", []string{assignModulo, assignConsistent, assignBinPack}, "how chunks get their owners")
+	returnParam = Choice("return", []string{symmetric, asymmetric, multicast, hybridAM, hybridSM},
+		"the Data's way back after a miss")
+	assignParam = Choice("assign", []string{assignModulo, assignConsistent, assignBinPack},
+		"how chunks get their owners")
 	slackParam     = Float("b", 0.05, 0, 1e6, "how far above an even share binpack may load a cache")
 	falseRateParam = Float("false_positive_rate", 0.001, 1e-9, 0.5, "of each of binpack's Bloom filters")
 	localParam     = Float("local_fraction", 0, 0, 1, "the share of each cache that is a plain on-path LRU")
@@ -33,15 +35,18 @@ func hrCluster() Scheme {
 		Name: "hr-cluster", Paper: "Sourlas et al., 2016",
 		Summary: "hash routing inside the consumer's own cluster; a miss goes to the producer",
 		Params: []Param{
-			count.Param, method.Param, demandWeightParam.Param, assignParam.Param, slackParam.Param, falseRateParam.Param,
-			returnParam.Param, forkParam.Param, stretchParam.Param, localParam.Param, countForParam.Param, halfLifeParam.Param,
+			count.Param, method.Param, demandWeightParam.Param,
+			assignParam.Param, slackParam.Param, falseRateParam.Param,
+			returnParam.Param, forkParam.Param, stretchParam.Param, localParam.Param,
+			countForParam.Param, halfLifeParam.Param,
 		},
 		Plan: func(n *Network, v Values) (Strategies, error) {
 			c, err := newClustering(n, method.Of(v), count.Of(v), v)
 			if err != nil {
 				return nil, err
 			}
-			p := &hrClusterPlan{clustering: c, values: v, back: newReturnPath(n, returnParam.Of(v), v), packs: assignParam.Of(v) == assignBinPack}
+			p := &hrClusterPlan{clustering: c, values: v, back: newReturnPath(n, returnParam.Of(v), v)}
+			p.packs = assignParam.Of(v) == assignBinPack
 			if assignParam.Of(v) == assignConsistent {
 				p.ring = cluster.NewRing(n.caches())
 			}
@@ -72,7 +77,7 @@ type hrClusterRouter struct {
 	demandCounter
 	site    *node.Site
 	plan    *hrClusterPlan
-	owned   []uint64 // nil until the manager's assignment arrives
+	owned   []uint64 // nil until the controller's assignment arrives
 	filters ownerFilters
 }
 
@@ -123,7 +128,8 @@ func (r *hrClusterRouter) Arrive(in *wire.Packet) bool {
 // setTarget sends an Interest to the next match above a cache, or else to the owner by modulo.
 func (r *hrClusterRouter) setTarget(in *wire.Packet, above int) {
 	key := r.site.Key(in.Name())
-	in.Target, in.Stage = r.filters.match(key, func(cache int) bool { return cache > above && r.site.Reaches(cache) }), toMatch
+	untried := func(cache int) bool { return cache > above && r.site.Reaches(cache) }
+	in.Target, in.Stage = r.filters.match(key, untried), toMatch
 	if in.Target == wire.Nobody {
 		in.Target, in.Stage = r.owner(key), toOwner
 	}

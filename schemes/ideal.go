@@ -20,7 +20,8 @@ func ideal() Scheme {
 				return nil, input.Errorf("it needs demand that is known beforehand, and %s", n.NoDemand)
 			}
 			if n.Catalog.Lifetime(0) > 0 {
-				return nil, input.Errorf("its copies never come from a producer, so none could be renewed: remove catalog.lifetime")
+				return nil, input.Errorf("its copies never come from a producer, so none could be renewed: " +
+					"remove catalog.lifetime")
 			}
 			pieces, err := placement.NewPieces(n.Catalog, n.CacheSizes, n.CacheBytes, maxUnused)
 			if err != nil {
@@ -43,7 +44,7 @@ type idealPhase struct {
 
 // planIdeal places for each phase of the measured period. The warm-up has the first one's placement.
 func planIdeal(n *Network, pieces placement.Pieces) (phases []idealPhase, err error) {
-	network := placement.NewNetwork(pieces.Room, n.Consumers, func(from, to int) float64 {
+	network := placement.NewCosts(pieces.Room, n.Consumers, func(from, to int) float64 {
 		return float64(n.Routes.Hops(from, to))
 	})
 	for _, period := range n.Demand.Periods(n.Warmup, n.Warmup+max(n.Duration, 1)) {

@@ -46,8 +46,12 @@ func (r *nearestRouter) Miss(in *wire.Packet) {
 		return
 	}
 	if r.nearby == nil {
-		r.nearby = slices.DeleteFunc(slices.Clone(r.caches), func(id int) bool { return id == self || !r.site.Reaches(id) })
-		slices.SortStableFunc(r.nearby, func(a, b int) int { return cmp.Compare(routes.Cost(self, a), routes.Cost(self, b)) })
+		r.nearby = slices.DeleteFunc(slices.Clone(r.caches), func(id int) bool {
+			return id == self || !r.site.Reaches(id)
+		})
+		slices.SortStableFunc(r.nearby, func(a, b int) int {
+			return cmp.Compare(routes.Cost(self, a), routes.Cost(self, b))
+		})
 	}
 	for _, cache := range r.nearby {
 		if in.Target != wire.Nobody && routes.Cost(self, cache) > routes.Cost(self, in.Target) {

@@ -25,7 +25,9 @@ type foreignData struct {
 }
 
 func newOccupancy(site *node.Site) occupancy {
-	o := occupancy{site: site, catalog: site.Catalog(), room: int64(site.CacheSize()), foreign: map[uint64]foreignData{}}
+	o := occupancy{
+		site: site, catalog: site.Catalog(), room: int64(site.CacheSize()), foreign: map[uint64]foreignData{},
+	}
 	if site.CacheBytes() > 0 {
 		o.room, o.inBytes = site.CacheBytes(), true
 	}

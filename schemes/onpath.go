@@ -13,7 +13,10 @@ func statelessPlan(strategy node.Strategy) func(*Network, Values) (Strategies, e
 }
 
 func noCache() Scheme {
-	return Scheme{Name: "no-cache", Summary: "every request goes to the producer", OnPath: true, Plan: statelessPlan(noCacheRouter{})}
+	return Scheme{
+		Name: "no-cache", Summary: "every request goes to the producer",
+		OnPath: true, Plan: statelessPlan(noCacheRouter{}),
+	}
 }
 
 type noCacheRouter struct{ node.Defaults }

@@ -56,7 +56,9 @@ func parseInt(text string, least, most int) (int, error) {
 
 // Int returns a parameter that takes a whole number in a range.
 func Int(name string, byDefault, least, most int, doc string) Typed[int] {
-	return newParam(name, strconv.Itoa(byDefault), doc, func(text string) (int, error) { return parseInt(text, least, most) })
+	return newParam(name, strconv.Itoa(byDefault), doc, func(text string) (int, error) {
+		return parseInt(text, least, most)
+	})
 }
 
 // Float returns a parameter that takes a number, or a percentage, in a range.

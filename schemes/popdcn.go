@@ -76,10 +76,13 @@ func popDCN() Scheme {
 			}
 			start := newLevel(n, sizeParam.Of(v))
 			control := &Control{
-				Controller: n.Centre(), Reporters: n.caches(), RoundEnd: Every(reportInterval), spread: reportInterval / 4,
+				Controller: n.Centre(), Reporters: n.caches(),
+				RoundEnd: Every(reportInterval), spread: reportInterval / 4,
 				NewRule: func() Rule { return newSizeRule(n, v, start).decide },
 			}
-			return func(site *node.Site) node.Strategy { return control.Join(site, newPopDCNRouter(n, site, v, start)) }, nil
+			return func(site *node.Site) node.Strategy {
+				return control.Join(site, newPopDCNRouter(n, site, v, start))
+			}, nil
 		},
 	}
 }

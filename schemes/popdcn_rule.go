@@ -75,8 +75,9 @@ func newSizeRule(n *Network, v Values, start level) *sizeRule {
 	return r
 }
 
-// isCompact reports whether the consumers' nearest holders of the ids are, on average, at most half as far as the
-// producers. A large catalogue keeps caches busy at any size, and beyond this one more hits no longer pay for their way.
+// isCompact reports whether the consumers' nearest holders of the ids are, on average, at most half as far as
+// the producers. A large catalogue keeps caches busy at any size, so updates alone would make clusters grow
+// until a hit is no nearer than a miss.
 func (l level) isCompact(n *Network) bool {
 	const sampledKeys = 256
 	var toHolders, toProducers float64

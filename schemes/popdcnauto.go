@@ -195,7 +195,8 @@ func (r *autoRouter) Report(int) []byte {
 	if r.site.CacheBytes() > 0 { // the plan may count equal units where this cache counts their bytes
 		missed *= float64(r.pieces.Catalog.KeyBytes(0)) / float64(r.pieces.UnitSize(0))
 	}
-	body := appendReport(nil, autoplan.Report{Node: r.site.ID(), Requests: r.requests, Sample: r.sample, Missed: missed})
+	report := autoplan.Report{Node: r.site.ID(), Requests: r.requests, Sample: r.sample, Missed: missed}
+	body := appendReport(nil, report)
 	r.requests, r.sample, ghosts.missed = 0, r.sample[:0], 0
 	return body
 }

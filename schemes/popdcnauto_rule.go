@@ -15,7 +15,9 @@ type autoRule struct {
 }
 
 func (s *autoSetup) newRule() Rule {
-	config := autoplan.Config{Pieces: s.pieces, Consumers: s.consumers, Caution: s.caution, ProducerCost: s.producerCost}
+	config := autoplan.Config{
+		Pieces: s.pieces, Consumers: s.consumers, Caution: s.caution, ProducerCost: s.producerCost,
+	}
 	return autoRule{s, autoplan.New(config)}.decide
 }
 
@@ -26,7 +28,7 @@ func (r autoRule) decide(round Round) Decision {
 		reports = append(reports, readReports(joined.Body, r.pieces)...)
 	}
 	if round.rerouted {
-		r.planner.SetNetwork(r.reachable(round))
+		r.planner.SetCosts(r.reachable(round))
 	}
 	whole := round.rerouted || slices.ContainsFunc(reports, func(r autoplan.Report) bool { return r.Rerouted })
 	changes := r.planner.Plan(reports, whole)
@@ -47,12 +49,12 @@ func (r autoRule) decide(round Round) Decision {
 }
 
 // reachable is the network less the caches that the controller is cut off from.
-func (r autoRule) reachable(round Round) *placement.Network {
+func (r autoRule) reachable(round Round) *placement.Costs {
 	room := slices.Clone(r.pieces.Room)
 	for id := range room {
 		if !round.Reaches(id) {
 			room[id] = 0
 		}
 	}
-	return placement.NewNetwork(room, r.consumers, func(from, to int) float64 { return r.cost(round.Routes, from, to) })
+	return placement.NewCosts(room, r.consumers, func(from, to int) float64 { return r.cost(round.Routes, from, to) })
 }

@@ -16,7 +16,7 @@ const (
 	groupNone      = "none"
 )
 
-// Numbers of groups that the manager picks.
+// Numbers of groups that the controller picks.
 const (
 	fitGroups    = -1
 	searchGroups = -2
@@ -38,7 +38,7 @@ var (
 	greedyParam = Choice("greedy", []string{"lazy", plainGreedy},
 		"how the placement is computed; both give the same one, and plain takes the paper's time")
 	coordinationParam = Float("coordination", 1, 0, 1,
-		"the share of each cache that the manager places; the rest holds the node's own favourites")
+		"the share of each cache that the controller places; the rest holds the node's own favourites")
 	latencyParam = Float("t", 0.25, 0, 1000,
 		"the modelled time to place chunk by chunk in caches of a tenth of them, as a share of the duration")
 	observeParam = orAuto(Duration("observe", 0, 0,
@@ -65,7 +65,7 @@ func parseGroups(text string) (int, error) {
 func replicate() Scheme {
 	return Scheme{
 		Name: "replicate", Paper: "Gkatzikis et al., 2017",
-		Summary: "a manager places replicas by counted demand; requests go to the nearest",
+		Summary: "a controller places replicas by counted demand; requests go to the nearest",
 		Params: []Param{
 			groupingParam.Param, groupsParam.Param, coordinationParam.Param, latencyParam.Param,
 			observeParam.Param, maxItemsParam.Param, countForParam.Param, halfLifeParam.Param, greedyParam.Param,
@@ -75,9 +75,13 @@ func replicate() Scheme {
 				return nil, err
 			}
 			s := newReplicateSchedule(n, v)
-			control := s.control(func() demandRule { return (&replicateRule{network: n, values: v, schedule: s}).decide })
+			control := s.control(func() demandRule {
+				rule := &replicateRule{network: n, values: v, schedule: s}
+				return rule.decide
+			})
 			return func(site *node.Site) node.Strategy {
-				return control.Join(site, &replicateAgent{replicaRouter{site: site, nodes: len(n.CacheSizes)}, s.counterAt(site)})
+				router := replicaRouter{site: site, nodes: len(n.CacheSizes)}
+				return control.Join(site, &replicateAgent{router, s.counterAt(site)})
 			}, nil
 		},
 	}
@@ -124,7 +128,7 @@ func checkGroupsFit(n *Network, v Values) error {
 	if groupingParam.Of(v) != groupEuclidean || count < 0 || room == 0 || ceilDiv(items, count) <= room {
 		return nil
 	}
-	return input.Errorf("groups: %d groups of %d chunks fit in no cache, where the manager places at most %d: "+
+	return input.Errorf("groups: %d groups of %d chunks fit in no cache, where the controller places at most %d: "+
 		"ask for %d or more, or auto", count, ceilDiv(items, count), room, ceilDiv(items, room))
 }
 

@@ -83,7 +83,7 @@ func (t travel) exceeds(usual travel) bool {
 
 // replicaProblem is one round's problem.
 type replicaProblem struct {
-	placement.Problem // its room is the manager's share
+	placement.Problem // its room is the controller's share
 	favourites        placement.Placement
 	tried             map[int]attempt // by number of groups
 }
@@ -168,7 +168,7 @@ func (r *replicateRule) newProblem(demand countedDemand, round Round) *replicaPr
 	askers = slices.Compact(askers)
 
 	p := &replicaProblem{tried: map[int]attempt{}}
-	p.Network = placement.NewNetwork(managed, askers, round.Routes.Cost)
+	p.Costs = placement.NewCosts(managed, askers, round.Routes.Cost)
 	for item, rates := range r.ratesOf(demand) {
 		p.Items = append(p.Items, newItem(rates, askers, producersOf(n.Catalog, r.keys[item])))
 	}

@@ -15,8 +15,10 @@ const (
 )
 
 var (
-	forkParam    = Choice("fork", []string{"parting", "ingress"}, "where the owner's copy leaves the Data, at the parting of their routes or the first router")
-	stretchParam = Float("max_stretch", 0.2, 0, 1000, "hybrid-am sends the copy if its extra hops are under this share of the diameter")
+	forkParam = Choice("fork", []string{"parting", "ingress"},
+		"where the owner's copy leaves the Data, at the parting of their routes or the first router")
+	stretchParam = Float("max_stretch", 0.2, 0, 1000,
+		"hybrid-am sends the copy if its extra hops are under this share of the diameter")
 )
 
 type returnPath struct {
@@ -60,7 +62,8 @@ func (w *returnPath) choose(site *node.Site, in *wire.Packet) {
 		return
 	}
 	if w.fork == wire.ForkAtOnce && fork != in.Target {
-		if fork = in.Target; !w.network.isRouter(fork) {
+		fork = in.Target
+		if !w.network.isRouter(fork) {
 			fork = routes.Next(fork, owner)
 		}
 	}

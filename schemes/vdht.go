@@ -10,7 +10,8 @@ import (
 const maxVDHTClusters = 64
 
 func vdht() Scheme {
-	count, method := Int("clusters", 6, 1, maxVDHTClusters, "how many clusters"), clusteringParam(cluster.KMedoidsWeighted)
+	count := Int("clusters", 6, 1, maxVDHTClusters, "how many clusters")
+	method := clusteringParam(cluster.KMedoidsWeighted)
 	return Scheme{
 		Name: "vdht", Paper: "Li and Okamura, 2014",
 		Summary: "hash routing in each cluster on the way to the producer; the next cluster down keeps the copy",

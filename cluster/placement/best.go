@@ -12,7 +12,7 @@ const (
 
 // Best returns the best placement that a local search finds. Sizes must be whole numbers.
 func (p Problem) Best(seed uint64) Placement {
-	s, items := NewSearch(p.Network), p.Items
+	s, items := NewSearch(p.Costs), p.Items
 	s.Askers = func(e *Entry, shares []float32) { clear(shares[copy(shares, items[e.ID].Askers):]) }
 	entries := make([]*Entry, len(items))
 	for i, it := range items {

@@ -33,7 +33,7 @@ type Limit struct {
 // the Lagrangian dual of facility location. Primal-dual steps in the manner of
 // Chambolle and Pock (2011) only look for good bids: the bound holds wherever they stop.
 func (p Problem) Bound(ctx context.Context) (Limit, error) {
-	r := newRelaxation(p.Network, p.Items)
+	r := newRelaxation(p.Costs, p.Items)
 	limit := Limit{Uncached: r.cost(), Relaxed: math.Inf(1)}
 	for step := 0; ; step++ {
 		if err := ctx.Err(); err != nil {
@@ -56,7 +56,7 @@ func (p Problem) Bound(ctx context.Context) (Limit, error) {
 
 // relaxation is the linear program in which a cache may hold any fraction of an item.
 type relaxation struct {
-	*Network
+	*Costs
 	items []Item
 	bids  []float32 // by item and consumer
 	cells [][]cell  // by node and item
@@ -74,10 +74,10 @@ type cell struct {
 	step       float32
 }
 
-func newRelaxation(n *Network, items []Item) *relaxation {
+func newRelaxation(n *Costs, items []Item) *relaxation {
 	nodes := len(n.Room)
 	r := &relaxation{
-		Network: n, items: items, bids: make([]float32, len(items)*len(n.Consumers)),
+		Costs: n, items: items, bids: make([]float32, len(items)*len(n.Consumers)),
 		cells: make([][]cell, nodes), price: make([]float64, nodes),
 		held: make([]float32, nodes), gain: make([]float32, nodes), reach: make([]float32, nodes),
 	}

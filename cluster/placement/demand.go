@@ -25,7 +25,7 @@ type contentDemand struct {
 }
 
 // contentsAskedFor yields the contents that are asked for; the most popular first, if all consumers agree.
-func contentsAskedFor(n *Network, contents int, period workload.Period) (iter.Seq[contentDemand], error) {
+func contentsAskedFor(n *Costs, contents int, period workload.Period) (iter.Seq[contentDemand], error) {
 	consumers := len(n.Consumers)
 	if period.Alike() {
 		askers := slices.Repeat([]float32{1 / float32(consumers)}, consumers)
@@ -62,7 +62,7 @@ func contentsAskedFor(n *Network, contents int, period workload.Period) (iter.Se
 }
 
 // Demand returns a period's demand for Bound. The weights add up to the mean chunks in a request.
-func (p Pieces) Demand(n *Network, period workload.Period) (Problem, error) {
+func (p Pieces) Demand(n *Costs, period workload.Period) (Problem, error) {
 	contents, err := contentsAskedFor(n, p.contents(), period)
 	if err != nil {
 		return Problem{}, err
@@ -96,7 +96,7 @@ func (p Pieces) Demand(n *Network, period workload.Period) (Problem, error) {
 }
 
 // Candidates returns a period's demand for Best, and the piece that each item is.
-func (p Pieces) Candidates(n *Network, period workload.Period) (Problem, []Piece, error) {
+func (p Pieces) Candidates(n *Costs, period workload.Period) (Problem, []Piece, error) {
 	contents, err := contentsAskedFor(n, p.contents(), period)
 	if err != nil {
 		return Problem{}, nil, err

@@ -20,13 +20,13 @@ func newEvaluation(nodes, consumers int) evaluation {
 // findSources sets each consumer's two nearest sources, leaving out the copy at one node.
 func (s *Search) findSources(e *Entry, without int) {
 	s.Askers(e, s.shares)
-	for c, consumer := range s.network.Consumers {
-		first := s.network.nearest(consumer, e.Producers)
+	for c, consumer := range s.costs.Consumers {
+		first := s.costs.nearest(consumer, e.Producers)
 		if first == unreachable || first == 0 { // nothing could fill a copy, or its own producer answers
 			first, s.shares[c] = 0, 0
 		}
 		first += s.ProducerCost
-		row, second, server := s.network.cost[consumer], first, -1
+		row, second, server := s.costs.cost[consumer], first, -1
 		for i, r := range e.copies {
 			switch cost := row[r.node]; {
 			case cost >= second || r.node == without:
@@ -60,9 +60,9 @@ func (s *Search) toll(e *Entry, node int) float64 {
 	if e.Toll == 0 {
 		return 0
 	}
-	fetch := s.network.nearest(node, e.Producers) + s.ProducerCost
+	fetch := s.costs.nearest(node, e.Producers) + s.ProducerCost
 	for _, r := range e.copies {
-		fetch = min(fetch, s.network.cost[node][r.node])
+		fetch = min(fetch, s.costs.cost[node][r.node])
 	}
 	return e.Toll * float64(fetch)
 }
@@ -71,8 +71,8 @@ func (s *Search) toll(e *Entry, node int) float64 {
 func (s *Search) gainAt(e *Entry, node, without int) float64 {
 	s.findSources(e, without)
 	var saving float32
-	for c, consumer := range s.network.Consumers {
-		saving += s.shares[c] * max(0, s.first[c]-s.network.cost[consumer][node])
+	for c, consumer := range s.costs.Consumers {
+		saving += s.shares[c] * max(0, s.first[c]-s.costs.cost[consumer][node])
 	}
 	return float64(saving)*e.weight - s.toll(e, node)
 }
@@ -93,7 +93,7 @@ func (s *Search) bestOffer(e *Entry) offer {
 	clear(s.saving)
 	for c, share := range s.shares {
 		first := s.first[c]
-		for i, cache := range s.network.nearby[c] {
+		for i, cache := range s.costs.nearby[c] {
 			if cache.cost >= first {
 				s.Work += i
 				break
@@ -129,7 +129,7 @@ func (s *Search) preferMove(best *offer, moved int) {
 		if server != moved {
 			continue
 		}
-		for i, cache := range s.network.nearby[c] {
+		for i, cache := range s.costs.nearby[c] {
 			if cache.cost >= s.second[c] {
 				s.Work += i
 				break

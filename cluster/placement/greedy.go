@@ -99,7 +99,7 @@ func (p Problem) candidates(groups [][]int, held Placement) (candidates []*candi
 }
 
 // beyondAnyRoute returns a cost that outweighs any node's sum of real ones.
-func (n *Network) beyondAnyRoute() float32 {
+func (n *Costs) beyondAnyRoute() float32 {
 	var most float32
 	for _, row := range n.cost {
 		for _, cost := range row {

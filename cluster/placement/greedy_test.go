@@ -25,7 +25,8 @@ func onLine(room []int64, rates ...[]float32) Problem {
 		consumers, at = append(consumers, id), append(at, float64(id))
 	}
 	at = append(at, -5)
-	p := Problem{Network: NewNetwork(append(room, 0), consumers, func(a, b int) float64 { return math.Abs(at[a] - at[b]) })}
+	apart := func(a, b int) float64 { return math.Abs(at[a] - at[b]) }
+	p := Problem{Costs: NewCosts(append(room, 0), consumers, apart)}
 	for _, askers := range rates {
 		p.Items = append(p.Items, Item{Size: 1, Weight: 1, Askers: askers, Producers: []int{producer}})
 	}
@@ -59,7 +60,7 @@ func TestGreedyServesNodesCutOffFromTheProducer(t *testing.T) {
 		}
 		return math.Inf(1)
 	}
-	p := Problem{NewNetwork([]int64{1, 1}, []int{1}, apart), []Item{
+	p := Problem{NewCosts([]int64{1, 1}, []int{1}, apart), []Item{
 		{1, 1, []float32{1}, []int{0}}, {1, 2, []float32{1}, []int{0}},
 	}}
 	want(t, "placement", p.Greedy(singletons(2), nil), Placement{nil, {1}})
@@ -122,7 +123,7 @@ func TestLazyGreedyMatchesPlainGreedy(t *testing.T) {
 func TestGreedySavesAtLeastHalfOfTheBest(t *testing.T) {
 	for seed := range uint64(50) {
 		p := wholeCase(seed, 4, 4)
-		least := bruteForce(p.Network, p.Items, p.Room)
+		least := bruteForce(p.Costs, p.Items, p.Room)
 		got, bare := p.Cost(p.Greedy(singletons(4), nil)), p.Cost(nil)
 		if got < least || bare-got < (bare-least)/2 {
 			t.Errorf("seed %d: cost %v, the best is %v, without copies %v", seed, got, least, bare)

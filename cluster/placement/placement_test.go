@@ -32,7 +32,7 @@ func randomCase(seed uint64, nodes, count int, alike bool) Problem {
 	for node := range room {
 		room[node] = random.Int64N(int64(max(4, count/8)))
 	}
-	n := NewNetwork(room, random.Perm(nodes)[:1+random.IntN(nodes)], func(a, b int) float64 { return cost[a][b] })
+	n := NewCosts(room, random.Perm(nodes)[:1+random.IntN(nodes)], func(a, b int) float64 { return cost[a][b] })
 	items := make([]Item, count)
 	for i := range items {
 		askers := slices.Repeat([]float32{1 / float32(len(n.Consumers))}, len(n.Consumers))
@@ -47,7 +47,7 @@ func randomCase(seed uint64, nodes, count int, alike bool) Problem {
 }
 
 // bruteForce tries every set of holders for every item.
-func bruteForce(n *Network, items []Item, room []int64) float64 {
+func bruteForce(n *Costs, items []Item, room []int64) float64 {
 	if len(items) == 0 {
 		return 0
 	}
@@ -80,7 +80,7 @@ func TestTheOptimumLiesBetweenTheBoundAndTheSearch(t *testing.T) {
 	var bounds, optima, searches float64
 	for seed := range uint64(300) {
 		p := randomCase(seed, 3+int(seed%2), 4, false)
-		optimum, limit, best := bruteForce(p.Network, p.Items, p.Room), boundOf(t, p), p.Best(seed)
+		optimum, limit, best := bruteForce(p.Costs, p.Items, p.Room), boundOf(t, p), p.Best(seed)
 		found, left := p.Cost(best), slices.Clone(p.Room)
 		for i, it := range p.Items {
 			for _, node := range best[i] {
@@ -95,7 +95,8 @@ func TestTheOptimumLiesBetweenTheBoundAndTheSearch(t *testing.T) {
 		}
 	}
 	if bounds < 0.98*optima || searches > 1.02*optima {
-		t.Errorf("with equal sizes the bounds sum to %g, the optima to %g and the searches to %g", bounds, optima, searches)
+		t.Errorf("with equal sizes the bounds sum to %g, the optima to %g and the searches to %g",
+			bounds, optima, searches)
 	}
 }
 
@@ -106,8 +107,9 @@ func TestMergingItemsOnlyLowersTheBoundAndNotByMuch(t *testing.T) {
 		for _, it := range p.Items {
 			tail.add(it)
 		}
-		whole, merged := boundOf(t, p), boundOf(t, Problem{p.Network, tail.items})
-		if merged.Lower > whole.Relaxed || merged.Lower < 0.98*whole.Lower || math.Abs(merged.Uncached/whole.Uncached-1) > 1e-5 {
+		whole, merged := boundOf(t, p), boundOf(t, Problem{p.Costs, tail.items})
+		sameDemand := math.Abs(merged.Uncached/whole.Uncached-1) <= 1e-5
+		if merged.Lower > whole.Relaxed || merged.Lower < 0.98*whole.Lower || !sameDemand {
 			t.Errorf("seed %d: %+v, and merged %+v", seed, whole, merged)
 		}
 	}
@@ -116,7 +118,7 @@ func TestMergingItemsOnlyLowersTheBoundAndNotByMuch(t *testing.T) {
 func TestNoCopyIsPlacedAtItsOwnProducer(t *testing.T) {
 	for seed := range uint64(50) {
 		p := randomCase(seed, 6, 30, false)
-		s := NewSearch(p.Network)
+		s := NewSearch(p.Costs)
 		s.ProducerCost = 1000 // a copy there would seem to spare the producer
 		s.Askers = func(e *Entry, shares []float32) { copy(shares, p.Items[e.ID].Askers) }
 		var entries []*Entry

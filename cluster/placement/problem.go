@@ -13,8 +13,8 @@ import (
 // unreachable is the cost where there is no route.
 const unreachable = math.MaxFloat32
 
-// Network is the caches and the consumers, and the costs between them.
-type Network struct {
+// Costs is what it costs to go between any two nodes, and which of them have room or ask.
+type Costs struct {
 	Room      []int64 // by node, in the measure of the items' sizes
 	Consumers []int
 
@@ -27,9 +27,9 @@ type neighbour struct {
 	cost float32
 }
 
-// NewNetwork copies the costs between all nodes, which are negative or infinite where there is no route.
-func NewNetwork(room []int64, consumers []int, cost func(from, to int) float64) *Network {
-	n := &Network{Room: room, Consumers: consumers}
+// NewCosts copies the costs between all nodes, which are negative or infinite where there is no route.
+func NewCosts(room []int64, consumers []int, cost func(from, to int) float64) *Costs {
+	n := &Costs{Room: room, Consumers: consumers}
 	for from := range room {
 		row := make([]float32, len(room))
 		for to := range row {
@@ -54,7 +54,7 @@ func NewNetwork(room []int64, consumers []int, cost func(from, to int) float64) 
 }
 
 // nearest returns the cost from a node to the nearest of some others.
-func (n *Network) nearest(from int, nodes []int) float32 {
+func (n *Costs) nearest(from int, nodes []int) float32 {
 	least := float32(unreachable)
 	for _, node := range nodes {
 		least = min(least, n.cost[from][node])
@@ -66,13 +66,13 @@ func (n *Network) nearest(from int, nodes []int) float32 {
 type Item struct {
 	Size      float64
 	Weight    float64   // how often it is asked for, times the chunks that each request moves
-	Askers    []float32 // by place in Network.Consumers, their shares of Weight; nil if that is 0
+	Askers    []float32 // by place in Costs.Consumers, their shares of Weight; nil if that is 0
 	Producers []int     // each answers for the item as a holder would, and needs no room for it
 }
 
 // Problem is a network, and the items that its caches may hold.
 type Problem struct {
-	*Network
+	*Costs
 	Items []Item
 }
 

@@ -44,14 +44,14 @@ func (e *Entry) Holders() []int {
 // Search improves a placement by local changes, the most profitable first. It
 // is not safe for concurrent use.
 type Search struct {
-	// Askers sets each consumer's share of an entry's weight, by place in Network.Consumers.
+	// Askers sets each consumer's share of an entry's weight, by place in Costs.Consumers.
 	Askers func(e *Entry, shares []float32)
 	// ProducerCost is added to the cost of each request that a producer answers.
 	ProducerCost float32
 	// Work counts look-ups of a cache from a consumer.
 	Work int
 
-	network *Network
+	costs   *Costs
 	caches  []cache
 	queue   heap.Heap[*Entry] // by the profit of its last offer, the greatest first
 	touched []*Entry
@@ -59,18 +59,18 @@ type Search struct {
 }
 
 // NewSearch returns a search with nothing placed.
-func NewSearch(n *Network) *Search {
+func NewSearch(n *Costs) *Search {
 	s := &Search{caches: make([]cache, len(n.Room))}
 	for i := range s.caches {
 		s.caches[i].held.Moved = func(r *replica, place int) { r.place = place }
 	}
-	s.SetNetwork(n)
+	s.SetCosts(n)
 	return s
 }
 
-// SetNetwork gives new costs and rooms for the same nodes and consumers.
-func (s *Search) SetNetwork(n *Network) {
-	s.network, s.evaluation = n, newEvaluation(len(n.Room), len(n.Consumers))
+// SetCosts gives new costs and rooms for the same nodes and consumers.
+func (s *Search) SetCosts(n *Costs) {
+	s.costs, s.evaluation = n, newEvaluation(len(n.Room), len(n.Consumers))
 	for node, room := range n.Room {
 		s.caches[node].room = room
 		s.makeRoom(node, 0)

@@ -31,7 +31,9 @@ func TestSearchFindsThresholdsFarFromItsFirstTries(t *testing.T) {
 }
 
 func TestSearchFindsAnySize(t *testing.T) {
-	order := map[size]float64{"1": 1, "2": 2, "3": 3, "4": 4, "6": 5, "9": 6, "12": 7, "16": 8, "25": 9, "36": 10, "all": 11}
+	order := map[size]float64{
+		"1": 1, "2": 2, "3": 3, "4": 4, "6": 5, "9": 6, "12": 7, "16": 8, "25": 9, "36": 10, "all": 11,
+	}
 	for want := range order {
 		s := searchOf(func(c size) float64 { return math.Abs(order[c] - order[want]) })
 		if err := searchSizes(s); err != nil || s.best != want {
@@ -63,11 +65,13 @@ func TestChangeIsTakenSeedBySeed(t *testing.T) {
 
 func TestOneSmallCaseGivesItsRow(t *testing.T) {
 	var out strings.Builder
-	args := strings.Fields("-parts tuned -maps abilene -loads 1/10 -alphas steady -seeds 2 -chunks 1 -search-chunks 1 -dir")
+	args := strings.Fields("-parts tuned -maps abilene -loads 1/10 -alphas steady " +
+		"-seeds 2 -chunks 1 -search-chunks 1 -dir")
 	if err := run(t.Context(), append(args, t.TempDir()), &out, io.Discard); err != nil {
 		t.Fatal(err)
 	}
-	if !strings.Contains(out.String(), "\n| abilene | rate ×1/10, α steady | ") || strings.Contains(out.String(), "NaN") {
+	text := out.String()
+	if !strings.Contains(text, "\n| abilene | rate ×1/10, α steady | ") || strings.Contains(text, "NaN") {
 		t.Error(out.String())
 	}
 }
@@ -82,7 +86,8 @@ func TestEveryDemandIsAScenarioThatLoads(t *testing.T) {
 		trials = append(trials, trial{"abilene", auto, d.sets})
 	}
 	for _, d := range steadyDemands() {
-		trials = append(trials, trial{"popdcn-interoute", auto, append(d.sets, "workload.schedule=[]", "warmup="+d.warmup)})
+		sets := append(d.sets, "workload.schedule=[]", "warmup="+d.warmup)
+		trials = append(trials, trial{"popdcn-interoute", auto, sets})
 	}
 	for _, one := range trials {
 		if _, err := one.scenario(1); err != nil {

@@ -89,8 +89,9 @@ func searchThresholds(s *search[thresholds], load float64) error {
 // searchSizes tries the smallest sizes, whose floods make slow runs, only while smaller is better.
 func searchSizes(s *search[size]) error {
 	_, err := s.try("6", "9", "12", "16", "25", "36", "all")
-	for smaller := []size{"6", "4", "3", "2", "1"}; err == nil && len(smaller) > 1 && s.best == smaller[0]; smaller = smaller[1:] {
-		_, err = s.try(smaller[1])
+	smaller := []size{"6", "4", "3", "2", "1"}
+	for i := 1; i < len(smaller) && err == nil && s.best == smaller[i-1]; i++ {
+		_, err = s.try(smaller[i])
 	}
 	return err
 }

@@ -40,11 +40,16 @@ func (b *bench) steady(ctx context.Context) (rows []row, err error) {
 				return trial{"popdcn-interoute", scheme, slices.Concat(sets, demand.sets)}
 			}
 			r := row{Demand: demand.name, Map: topology}
-			trials := map[string]trial{"no-cache": with("no-cache", "0s"), "lce": with("lce", demand.lceWarmup), auto: with(auto, demand.warmup)}
+			trials := map[string]trial{
+				"no-cache": with("no-cache", "0s"),
+				"lce":      with("lce", demand.lceWarmup),
+				auto:       with(auto, demand.warmup),
+			}
 			if err := b.fill(ctx, &r, 1, trials); err != nil {
 				return nil, err
 			}
-			if r.Bound, err = boundOf(ctx, trials["no-cache"]); err != nil {
+			r.Bound, err = boundOf(ctx, trials["no-cache"])
+			if err != nil {
 				return nil, err
 			}
 			_, _ = fmt.Fprintf(b.progress, "%s, %s, the bound: %.3f hops\n", r.Demand, r.Map, r.Bound)

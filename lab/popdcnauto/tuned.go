@@ -77,7 +77,8 @@ func (b *bench) tuned(ctx context.Context) (rows []row, err error) {
 		}
 		err := b.fill(ctx, &r, b.seeds, map[string]trial{
 			auto:  s.trial(auto, b.chunks),
-			tuned: s.trial(tuning.best.scheme(b.chunks), b.chunks), fixed: s.trial(sizing.best.scheme(b.chunks), b.chunks),
+			tuned: s.trial(tuning.best.scheme(b.chunks), b.chunks),
+			fixed: s.trial(sizing.best.scheme(b.chunks), b.chunks),
 		})
 		if err != nil {
 			return nil, err

@@ -35,7 +35,8 @@ type answer struct {
 
 func parseAnswer(line []byte, id int64, kind string) (*answer, error) {
 	if !bytes.HasPrefix(bytes.TrimSpace(line), []byte("{")) {
-		return nil, errors.New("it is not a JSON object; standard output is for answers alone, so print to standard error")
+		return nil, errors.New("it is not a JSON object; " +
+			"standard output is for answers alone, so print to standard error")
 	}
 	a, decoder := &answer{}, json.NewDecoder(bytes.NewReader(line))
 	decoder.DisallowUnknownFields()

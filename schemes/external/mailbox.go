@@ -17,7 +17,9 @@ type Mailbox struct {
 
 // NewMailbox returns an open mailbox.
 func NewMailbox() *Mailbox {
-	return &Mailbox{intervals: make(chan *Interval, 1), placements: make(chan *Placement, 1), closed: make(chan struct{})}
+	return &Mailbox{
+		intervals: make(chan *Interval, 1), placements: make(chan *Placement, 1), closed: make(chan struct{}),
+	}
 }
 
 // Place implements Controller, for one caller at a time.

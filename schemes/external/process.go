@@ -39,7 +39,8 @@ func Split(command string) ([]string, error) {
 	case err != nil:
 		return nil, input.Errorf("cannot split %q into words: close its quotes, and quote its brackets", command)
 	case parser.Position >= 0:
-		return nil, input.Errorf("%q needs a shell, and none is started: put it in a script, or in sh -c '...'", command)
+		return nil,
+			input.Errorf("%q needs a shell, and none is started: put it in a script, or in sh -c '...'", command)
 	}
 	return words, nil
 }
@@ -64,10 +65,15 @@ func startProcess(ctx context.Context, words []string, seed uint64, timeout time
 	if err != nil {
 		return nil, err
 	}
-	p := &process{command: exec.Command(words[0], words[1:]...), stderr: newStderr(ctx), exited: make(chan struct{}), timeout: timeout}
+	p := &process{
+		command: exec.Command(words[0], words[1:]...), stderr: newStderr(ctx),
+		exited: make(chan struct{}), timeout: timeout,
+	}
 	c := p.command
-	c.Env = append([]string{fmt.Sprint("PYTHONHASHSEED=", uint32(seed))}, os.Environ()...) // the user's own comes later, and wins
-	c.Env = append(c.Env, "PYTHONPATH="+strings.Join(append(filepath.SplitList(os.Getenv("PYTHONPATH")), modules), string(os.PathListSeparator)))
+	// The user's own PYTHONHASHSEED comes later, and wins.
+	c.Env = append([]string{fmt.Sprint("PYTHONHASHSEED=", uint32(seed))}, os.Environ()...)
+	folders := append(filepath.SplitList(os.Getenv("PYTHONPATH")), modules)
+	c.Env = append(c.Env, "PYTHONPATH="+strings.Join(folders, string(os.PathListSeparator)))
 	c.Env = append(c.Env, fmt.Sprint("TESTBED_PROTOCOL=", Version))
 	c.Stderr, c.WaitDelay = p.stderr, time.Second
 	ownGroup(c)
@@ -75,7 +81,8 @@ func startProcess(ctx context.Context, words []string, seed uint64, timeout time
 	out, theirOut, outErr := pipe()
 	p.in, p.out, c.Stdin, c.Stdout = in, out, theirIn, theirOut
 	p.release = func() { _ = errors.Join(in.Close(), out.Close(), theirOut.Close(), os.RemoveAll(modules)) }
-	if err = errors.Join(inErr, outErr, os.WriteFile(filepath.Join(modules, "testbed.py"), []byte(python.Module), 0o644)); err == nil {
+	err = errors.Join(inErr, outErr, os.WriteFile(filepath.Join(modules, "testbed.py"), []byte(python.Module), 0o644))
+	if err == nil {
 		err = c.Start()
 	}
 	if err != nil {

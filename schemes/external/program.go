@@ -41,14 +41,19 @@ type Program struct {
 
 // Start starts the link's command. The program's own figures are counted in a
 // meter. Whatever follows, the caller must call Close.
-func Start(ctx context.Context, link Link, network *Network, catalog *node.Catalog, meter *node.Meter) (*Program, error) {
-	p := &Program{name: strings.Join(link.Command, " "), limits: limits{network.Nodes, catalog}, figures: figures{meter: meter}}
+func Start(
+	ctx context.Context, link Link, setup *Setup, catalog *node.Catalog, meter *node.Meter,
+) (*Program, error) {
+	p := &Program{
+		name: strings.Join(link.Command, " "), limits: limits{setup.Nodes, catalog}, figures: figures{meter: meter},
+	}
 	var err error
-	if p.process, err = startProcess(ctx, link.Command, network.Seed, max(link.Timeout, minStartTimeout)); err != nil {
+	p.process, err = startProcess(ctx, link.Command, setup.Seed, max(link.Timeout, minStartTimeout))
+	if err != nil {
 		return nil, input.Errorf("cannot start the scheme's program %q: %w", p.name, err)
 	}
-	network.Protocol = Version
-	p.ask("start", 0, members(p.begin("start"), network), func(a *answer) error {
+	setup.Protocol = Version
+	p.ask("start", 0, members(p.begin("start"), setup), func(a *answer) error {
 		p.IsPolicy, p.Evicts, p.Reference = a.Role == rolePolicy, a.Evicts, a.Reference
 		return a.checkStart()
 	})
@@ -61,7 +66,7 @@ func Start(ctx context.Context, link Link, network *Network, catalog *node.Catal
 }
 
 // members appends the members of a struct to an object that is still open.
-func members[T Network | Interval](b []byte, value *T) []byte {
+func members[T Setup | Interval](b []byte, value *T) []byte {
 	text, _ := json.Marshal(value) // these hold nothing that can fail
 	return append(append(b, ','), text[1:len(text)-1]...)
 }
@@ -97,7 +102,8 @@ func (p *Program) ask(kind string, at time.Duration, message []byte, check func(
 		err = p.figures.add(a.Figures, at)
 	}
 	if err != nil {
-		p.fail(fmt.Errorf("gave a wrong answer on line %d of its output: %w\n  asked:    %s\n  answered: %s", p.asked, err, excerpt(p.line), excerpt(line)))
+		p.fail(fmt.Errorf("gave a wrong answer on line %d of its output: %w\n  asked:    %s\n  answered: %s",
+			p.asked, err, excerpt(p.line), excerpt(line)))
 	}
 	return err == nil
 }
@@ -137,7 +143,8 @@ func (p *Program) Tell(e Event) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	p.events, p.lastEvent = append(e.appendTo(p.events), ','), e.At
-	if p.eventCount++; p.eventCount == maxEvents {
+	p.eventCount++
+	if p.eventCount == maxEvents {
 		p.flush()
 	}
 }

@@ -36,8 +36,8 @@ type Controller interface {
 	Place(*Interval) *Placement
 }
 
-// Network is the first message.
-type Network struct {
+// Setup is the first message.
+type Setup struct {
 	Protocol   int           `json:"protocol"`
 	Seed       uint64        `json:"seed"`
 	Runtime    string        `json:"runtime"`

@@ -44,7 +44,7 @@ func Of(ctx context.Context, p *plan.Plan) (*results.Bound, error) {
 	}
 	// Whatever the routes minimise, a scheme may steer a request along the fewest hops.
 	routes := topology.NewRoutes(p.Graph, topology.ByHops, nil, nil)
-	network := placement.NewNetwork(pieces.Room, p.Consumers, func(from, to int) float64 {
+	network := placement.NewCosts(pieces.Room, p.Consumers, func(from, to int) float64 {
 		return float64(routes.Hops(from, to))
 	})
 	b, chunks := &results.Bound{Scenario: p.Scenario.Name, Seed: p.Seed}, 0.0

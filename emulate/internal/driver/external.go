@@ -48,8 +48,8 @@ func (d *driver) startProgram(ctx context.Context) error {
 	return nil
 }
 
-func describeNetwork(p *plan.Plan) *external.Network {
-	n := &external.Network{
+func describeNetwork(p *plan.Plan) *external.Setup {
+	n := &external.Setup{
 		Seed: p.Seed, Runtime: p.Scenario.Runtime, Warmup: p.Warmup.Seconds(), Interval: p.External.Interval.Seconds(),
 		Keys: p.Catalog.Keys(), Controller: p.External.Node, Links: []external.Edge{}, Routes: map[int][]int{},
 	}

@@ -61,7 +61,8 @@ func (f *forecast) fade(it *item) {
 	a.clock, a.sum = f.clock, 0
 	remaining := a.list[:0]
 	for _, one := range a.list {
-		if one.count *= kept; one.count > 0.01 {
+		one.count *= kept
+		if one.count > 0.01 {
 			remaining, a.sum = append(remaining, one), a.sum+one.count
 		}
 	}
@@ -72,7 +73,8 @@ func (f *forecast) fade(it *item) {
 func (f *forecast) learnBlends(samples []sample) {
 	for _, s := range samples {
 		a := &s.item.askers
-		if f.fade(s.item); a.sum == 0 || f.byConsumer[s.consumer] == 0 {
+		f.fade(s.item)
+		if a.sum == 0 || f.byConsumer[s.consumer] == 0 {
 			continue
 		}
 		own, share, strength := 0.0, f.byConsumer[s.consumer]/f.asked, weakestBlend

@@ -103,7 +103,8 @@ func (f *forecast) observe(samples []sample) {
 	}
 	for _, it := range f.items {
 		for m, count := range it.counts {
-			if it.counts[m] = count * kept[m]; it.counts[m] < 1e-9 { // denormal numbers are slow
+			it.counts[m] = count * kept[m]
+			if it.counts[m] < 1e-9 { // denormal numbers are slow
 				it.counts[m] = 0
 			}
 		}

@@ -63,7 +63,7 @@ type Planner struct {
 	requests float64   // fading alike
 }
 
-// New returns a planner with nothing placed. Call SetNetwork before Plan.
+// New returns a planner with nothing placed. Call SetCosts before Plan.
 func New(config Config) *Planner {
 	p := &Planner{
 		config: config, forecast: newForecast(len(config.Consumers)),
@@ -75,10 +75,11 @@ func New(config Config) *Planner {
 	return p
 }
 
-// SetNetwork gives the caches that can be reached, and the costs between nodes.
-func (p *Planner) SetNetwork(n *placement.Network) {
-	if p.room = n.Room; p.search != nil {
-		p.search.SetNetwork(n)
+// SetCosts gives the caches that can be reached, and the costs between nodes.
+func (p *Planner) SetCosts(n *placement.Costs) {
+	p.room = n.Room
+	if p.search != nil {
+		p.search.SetCosts(n)
 		for _, it := range p.forecast.items {
 			it.judged = 0
 		}
@@ -197,12 +198,13 @@ func (p *Planner) improve(reports []Report, samples int) {
 
 func (p *Planner) consider(it *item) {
 	// No copy saves more than the whole way from a producer, and fetching it costs about as much.
-	if it.judged = it.Weight(); it.Placed() || it.Weight() > it.Toll {
+	it.judged = it.Weight()
+	if it.Placed() || it.Weight() > it.Toll {
 		p.search.Consider(&it.Entry)
 	}
 }
 
-// setReserves leaves each router the room that its guests make better use of than the plan would.
+// setReserves leaves each router the room that its unplanned copies make better use of than the plan would.
 func (p *Planner) setReserves(reports []Report) {
 	const memoryPerNode, steps = 200, 16
 	requests := 0.0

@@ -17,7 +17,7 @@ const leadingColumns = `seed hit_rate mean_hops latency_ms.mean latency_ms.p50 l
 	advert_overhead link_stress.mean link_stress.max link_load.internal link_load.external failed`
 
 // columnBlocks follow, each sorted by name. A name also stands for the fields below it.
-// The fields that no block names come last.
+// The fields that no block names come last; a release that adds some gives them a block.
 func columnBlocks() []string {
 	return []string{
 		`aggregated bytes control delay_backend drops duration_seconds fidelity.cpu_cores fidelity.latency_error

@@ -47,6 +47,10 @@ func TestSourceGraphIsSaved(t *testing.T) {
 func TestJSONNeverHoldsNaNOrNull(t *testing.T) {
 	var spoil func(reflect.Value)
 	spoil = func(v reflect.Value) {
+		if v.Kind() == reflect.Pointer && v.Type() != reflect.TypeFor[*results.Forwarder]() { // which does hold nulls
+			v.Set(reflect.New(v.Type().Elem()))
+			v = v.Elem()
+		}
 		if v.CanFloat() {
 			v.SetFloat(math.NaN())
 		}
@@ -54,11 +58,7 @@ func TestJSONNeverHoldsNaNOrNull(t *testing.T) {
 			spoil(v.Field(i))
 		}
 	}
-	s := results.Summary{
-		SchemeStats: map[string]float64{"x": math.Inf(1)}, HopsSaved: new(math.NaN()), ControlOverhead: new(0.0),
-	}
-	s.ProducerLoad, s.CacheTotal = &results.Traffic{}, new(int64(0))
-	s.ByteHitRate, s.Goodput, s.Contents = new(math.NaN()), new(math.Inf(1)), &results.Contents{}
+	s := results.Summary{SchemeStats: map[string]float64{"x": math.Inf(1)}}
 	spoil(reflect.ValueOf(&s).Elem())
 	if text, err := json.Marshal(s); err != nil || strings.Contains(string(text), "null") {
 		t.Errorf("%s, %v", text, err)

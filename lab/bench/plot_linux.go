@@ -21,7 +21,8 @@ func (l lab) plot(outcomes []outcome) error {
 		s := &series[2*count(!o.good)+count(o.hogged)]
 		s.Points = append(s.Points, chart.Point{X: shown(o.admitted), Y: shown(o.beyondChance)})
 	}
-	return chart.Save(filepath.Join(filepath.Dir(l.page), "verdicts.svg"), chart.Scatter{
+	return chart.Save(filepath.Join(filepath.Dir(l.page), "verdicts.svg"), chart.Chart{
+		Kind: chart.Scatter,
 		Caption: chart.Caption{
 			Title: "Error beyond chance, against verdict",
 			Note:  "One point for each random scenario. Values below 0.01% or above 1,000% are drawn there.",

@@ -1,250 +1,164 @@
 package figure
 
 import (
-	"fmt"
 	"math"
+	"strings"
 
-	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/vg"
-	"gonum.org/v1/plot/vg/draw"
 
 	"testbed/results/figure/internal/sheet"
 )
 
-// scale is an axis with the range of its data.
-type scale struct {
-	Axis
-	low, high float64
-	tight     bool        // the range is not widened to round numbers
-	ticks     []plot.Tick // if set, the axis shows categories, and has no grid
-	stops     []float64   // if set, the ticks of a logarithmic axis
-	slanted   bool        // labels of categories
+// Distances from the area of the data, in points.
+const (
+	toAxis      = 4
+	toTickEnd   = toAxis + 3
+	toTickLabel = toTickEnd + 3
+)
 
-	percentSign string // follows each value of a Percent axis
-	remark      string // what a printed caption must say of it
+// axes is a frame with two scales drawn in it.
+type axes struct {
+	*frame
+	x, y *scale
+	area vg.Rectangle // of the data
 }
 
-func newScale(a Axis) *scale {
-	s := &scale{Axis: a, low: math.Inf(1), high: math.Inf(-1)}
-	if a.Zero {
-		s.include(0)
-	}
-	if a.Percent {
-		s.percentSign = "%"
-	}
-	return s
+// at is where a pair of values lies.
+func (c axes) at(x, y float64) vg.Point {
+	size := c.area.Size()
+	return c.area.Min.Add(vg.Point{X: size.X * c.x.share(x), Y: size.Y * c.y.share(y)})
 }
 
-// categories puts the labels at 0, 1, 2 and so on.
-func categories(label string, labels []string) *scale {
-	s := &scale{Axis: Axis{Label: label}, ticks: []plot.Tick{}}
-	s.low, s.high = -0.5, float64(max(len(labels), 1))-0.5
-	for i, text := range labels {
-		s.ticks = append(s.ticks, plot.Tick{Value: float64(i), Label: text})
-	}
-	return s
+// drawAxes draws the scales and a grid into the frame's body.
+func (f *frame) drawAxes(x, y *scale) axes {
+	x.fixRange()
+	y.fixRange()
+	c := axes{frame: f, x: x, y: y, area: dataArea(f.insideLabels(x.Label, y.Label), x, y)}
+	c.drawLevelAxis()
+	c.drawUprightAxis()
+	f.labelAxes(x.Label, y.Label, c.area.Min.Add(c.area.Max).Scale(0.5))
+	f.remarks = append(f.remarks, y.remark, x.remark)
+	return c
 }
 
-func (s *scale) shows(v float64) bool { return math.Abs(v) < 1e100 && (!s.Log || v > 1e-100) }
+func (t tick) width() vg.Length { return sheet.TextWidth(t.label, tickSize) }
 
-func (s *scale) include(values ...float64) {
-	for _, v := range values {
-		if s.shows(v) {
-			s.low, s.high = min(s.low, v), max(s.high, v)
+// dataArea is what the labels of the ticks leave of some room.
+func dataArea(room vg.Rectangle, x, y *scale) vg.Rectangle {
+	area := rectangle(room.Min.X, room.Min.Y+toTickLabel+tickSize, room.Max.X, room.Max.Y-tickSize/2)
+	for _, t := range y.ticks {
+		area.Min.X = max(area.Min.X, room.Min.X+toTickLabel+t.width())
+	}
+	for _, t := range x.ticks {
+		along, left, right := x.share(t.value), t.width()/2, t.width()/2
+		if x.slanted {
+			left, right = t.width()/math.Sqrt2+tickSize/2, 0
+			area.Min.Y = max(area.Min.Y, room.Min.Y+toTickLabel+left)
+		}
+		// Each side moves in until the label that reaches for it fits.
+		if along < 1 {
+			area.Min.X = max(area.Min.X, (margin+left-along*area.Max.X)/(1-along))
+		}
+		if along > 0 {
+			area.Max.X = min(area.Max.X, area.Min.X+(room.Max.X-right-area.Min.X)/along)
+		}
+	}
+	return area
+}
+
+func (c axes) drawUprightAxis() {
+	left := func(of vg.Point, by vg.Length) vg.Point { return of.Sub(vg.Point{X: by}) }
+	c.Add(segment(left(c.area.Min, toAxis), left(c.at(c.x.low, c.y.high), toAxis), rgb(muted), 0.5))
+	for _, t := range c.y.ticks {
+		at := c.at(c.x.low, t.value)
+		c.Add(segment(left(at, toAxis), left(at, toTickEnd), rgb(muted), 0.5))
+		c.text(left(at, toTickLabel+t.width()), t.label, tickSize, ink)
+		if !c.y.categorical {
+			c.Add(segment(at, c.at(c.x.high, t.value), rgb(rule), 0.6))
 		}
 	}
 }
 
-// format writes a value and the half-width of its interval.
-func (s *scale) format(v, interval float64) string {
-	unit := s.percentSign
-	v, interval = v*s.factor(), interval*s.factor()
-	if !(interval > 0) {
-		return Number(v) + unit
-	}
-	if size := max(math.Abs(v), interval); size >= 0.01 && size < 1e4 {
-		decimals := max(2-int(math.Floor(math.Log10(size))), 0)
-		return fmt.Sprintf("%.*f ± %.*f%s", decimals, v, decimals, interval, unit)
-	}
-	return Number(v) + " ± " + compact(interval, 2, interval >= 1000) + unit
-}
-
-// pad keeps points, and their labels, off the edges.
-func (s *scale) pad() {
-	if s.Log || s.Whole || !(s.high-s.low > math.Abs(s.high)*1e-6) {
-		return
-	}
-	by := (s.high - s.low) / 16
-	s.low, s.high, s.tight = s.floor(s.low, by), s.high+by, true
-}
-
-// fixRange widens the range to what is drawn, and returns the ticks.
-func (s *scale) fixRange() []plot.Tick {
-	if s.ticks != nil {
-		return s.ticks
-	}
-	if s.low > s.high {
-		s.low, s.high = 1, 1
-	}
-	if size := math.Abs(s.high); s.high-s.low <= max(size*1e-6, 1e-100) {
-		if size < 1e-100 {
-			s.low, s.high = 0, 1
-		} else {
-			s.low, s.high = s.low-size/10, s.high+size/10
+func (c axes) drawLevelAxis() {
+	below := func(of vg.Point, by vg.Length) vg.Point { return of.Sub(vg.Point{Y: by}) }
+	c.Add(segment(below(c.area.Min, toAxis), below(c.at(c.x.high, c.y.low), toAxis), rgb(muted), 0.5))
+	every := c.labelStep()
+	for i, t := range c.x.ticks {
+		at := c.at(t.value, c.y.low)
+		c.Add(segment(below(at, toAxis), below(at, toTickEnd), rgb(muted), 0.5))
+		if c.y.categorical {
+			c.Add(segment(at, c.at(t.value, c.y.high), rgb(rule), 0.6))
+		}
+		end := below(at, toTickLabel+tickSize/3.0)
+		switch {
+		case c.x.slanted && t.label != "":
+			start := end.Sub(vg.Point{X: 1, Y: 1}.Scale(t.width() / math.Sqrt2))
+			c.turnedText(start, t.label, tickSize, math.Pi/4)
+		case i%every == 0:
+			c.text(end.Sub(vg.Point{X: t.width() / 2}), t.label, tickSize, ink)
 		}
 	}
-	var values []float64
-	switch {
-	case s.stops != nil:
-		values = s.stops
-	case s.Log:
-		values = s.logTicks()
-	default:
-		values = s.linearTicks()
-	}
-	ticks := make([]plot.Tick, len(values))
-	for i, v := range values {
-		ticks[i] = plot.Tick{Value: v, Label: compact(v, 9, max(s.high, -s.low) >= 1e4)}
-		if s.Percent {
-			ticks[i].Label = compact(v*100, 9, false) + s.percentSign
-		}
-	}
-	return ticks
 }
 
-func (s *scale) linearTicks() []float64 {
-	const maxSteps, slack = 6.5, 1e-9
-	least := (s.high - s.low) / maxSteps
-	step := math.Pow(10, math.Floor(math.Log10(least)))
-	for _, factor := range []float64{1, 2, 5, 10} {
-		if step*factor >= least {
-			step *= factor
-			break
-		}
-	}
-	if s.Whole {
-		step = max(step, 1)
-	}
-	if !s.tight {
-		s.low, s.high = math.Floor(s.low/step+slack)*step, math.Ceil(s.high/step-slack)*step
-	}
-	var values []float64
-	for n := math.Ceil(s.low/step - slack); n <= s.high/step+slack; n++ {
-		values = append(values, min(max(n*step, s.low), s.high))
-	}
-	return values
-}
-
-func (s *scale) logTicks() []float64 {
-	decades := math.Log10(s.high / s.low)
-	factors := []float64{1}
-	if decades <= 2.5 {
-		factors = []float64{1, 2, 5}
-	}
-	var values []float64
-	short := func() bool { return len(values) == 0 || values[len(values)-1] < s.high }
-	for power := math.Floor(math.Log10(s.low)); short(); power += math.Ceil(decades / 7) {
-		for _, factor := range factors {
-			v := factor * math.Pow(10, power)
-			if v <= s.low {
-				values = values[:0]
-			}
-			if short() {
-				values = append(values, v)
-			}
-		}
-	}
-	s.low, s.high = values[0], values[len(values)-1]
-	return values
-}
-
-func (s *scale) apply(axis *plot.Axis) []plot.Tick {
-	ticks := s.fixRange()
-	axis.Min, axis.Max, axis.Padding = s.low, s.high, 4
-	if s.Log {
-		axis.Scale = plot.LogScale{}
-	}
-	axis.Tick.Label.Font, axis.Tick.Label.Color = sheet.Font(tickSize), rgb(ink)
-	axis.Tick.Marker, axis.Tick.Length = plot.ConstantTicks(ticks), 3
-	axis.Color, axis.Tick.Color = rgb(muted), rgb(muted)
-	if s.slanted {
-		label := &axis.Tick.Label
-		label.Rotation, label.XAlign, label.YAlign = math.Pi/4, draw.XRight, draw.YCenter
-	}
-	if s.ticks != nil {
-		return nil
-	}
-	return ticks
-}
-
-// thinLabels labels only every nth tick of a level axis, if all do not fit.
-func thinLabels(axis *plot.Axis, ticks []plot.Tick, length vg.Length) {
+// labelStep is n, if only every nth tick of the level axis has room for its label.
+func (c axes) labelStep() int {
+	ticks := c.x.ticks
 	fits := func(n int) bool {
 		for i := n; i < len(ticks); i += n {
 			a, b := ticks[i-n], ticks[i]
-			needs := (sheet.TextWidth(a.Label, tickSize)+sheet.TextWidth(b.Label, tickSize))/2 + 6
-			if length*vg.Length(axis.Norm(b.Value)-axis.Norm(a.Value)) < needs {
+			if c.area.Size().X*(c.x.share(b.value)-c.x.share(a.value)) < (a.width()+b.width())/2+6 {
 				return false
 			}
 		}
 		return true
 	}
 	n := 1
-	for !fits(n) {
+	for !c.x.categorical && !fits(n) {
 		n++
 	}
-	for i := range ticks {
-		if i%n != 0 {
-			ticks[i].Label = ""
+	return n
+}
+
+const labelLine = labelSize + 2
+
+// labelLines breaks the label of an axis in two, if one line is too short for it.
+func labelLines(label string, length vg.Length) []string {
+	lines := wrap(label, labelSize, length)
+	if len(lines) > 2 {
+		lines = []string{lines[0], sheet.Fit(strings.Join(lines[1:], " "), labelSize, length)}
+	}
+	return lines
+}
+
+// insideLabels is what the labels of the axes leave of the body.
+func (f *frame) insideLabels(x, y string) vg.Rectangle {
+	inside, size := f.body, f.body.Size()
+	inside.Min.X += vg.Length(len(labelLines(y, size.Y-margin))) * (labelLine + 1)
+	inside.Min.Y += vg.Length(len(labelLines(x, f.Width-2*margin))) * (labelLine + 1)
+	return inside
+}
+
+// labelAxes centres each label on its axis, as far as the sheet allows.
+func (f *frame) labelAxes(x, y string, centre vg.Point) {
+	start := func(line string, middle, from, to vg.Length) vg.Length {
+		width := sheet.TextWidth(line, labelSize)
+		return max(min(middle-width/2, to-width), from)
+	}
+	below := labelLines(x, f.Width-2*margin)
+	for i, line := range below {
+		height := f.body.Min.Y + vg.Length(len(below)-i)*labelLine - labelSize*0.7
+		f.text(vg.Point{X: start(line, centre.X, margin, f.Width-margin), Y: height}, line, labelSize, ink)
+	}
+	for i, line := range labelLines(y, f.body.Size().Y-margin) {
+		at := vg.Point{
+			X: f.body.Min.X + vg.Length(i)*labelLine + labelSize*0.7,
+			Y: start(line, centre.Y, f.body.Min.Y, f.body.Max.Y),
 		}
+		f.turnedText(at, line, labelSize, math.Pi/2)
 	}
 }
 
-// slantedOverhang is how far a level axis must start further right, for its slanted labels to stay on the sheet.
-func slantedOverhang(axis *plot.Axis, ticks []plot.Tick, data draw.Canvas) (shift vg.Length) {
-	for _, tick := range ticks {
-		along := axis.Norm(tick.Value)
-		left := data.X(along) - sheet.TextWidth(tick.Label, tickSize)/math.Sqrt2
-		shift = max(shift, (margin-left)/vg.Length(1-along))
-	}
-	return shift
-}
-
-// chart is a frame with axes.
-type chart struct {
-	*frame
-	x, y *scale
-	area vg.Rectangle // inside the axes
-	at   func(x, y float64) vg.Point
-}
-
-// newChart draws axes and a grid into the frame's body.
-func newChart(f *frame, x, y *scale) chart {
-	p := plot.New()
-	p.BackgroundColor = nil
-	xGrid, yGrid := x.apply(&p.X), y.apply(&p.Y)
-	// The labels are not left to plot, which shortens one to its axis, and leaves a gap beside a logarithmic axis.
-	canvas := draw.Canvas{Canvas: f.Sheet, Rectangle: f.insideLabels(x.Label, y.Label)}
-	if x.slanted {
-		canvas.Min.X += slantedOverhang(&p.X, x.ticks, p.DataCanvas(canvas))
-	}
-	thinLabels(&p.X, xGrid, p.DataCanvas(canvas).Size().X)
-	p.Draw(canvas)
-	data := p.DataCanvas(canvas)
-	f.labelAxes(x.Label, y.Label, data.Center())
-	f.remarks = append(f.remarks, y.remark, x.remark)
-	toX, toY := p.Transforms(&data)
-	c := chart{frame: f, x: x, y: y, area: data.Rectangle}
-	c.at = func(dataX, dataY float64) vg.Point {
-		return vg.Point{X: toX(min(max(dataX, x.low), x.high)), Y: toY(min(max(dataY, y.low), y.high))}
-	}
-	for _, tick := range yGrid {
-		c.Add(segment(c.at(x.low, tick.Value), c.at(x.high, tick.Value), rgb(rule), 0.6))
-	}
-	if y.ticks != nil {
-		for _, tick := range xGrid {
-			c.Add(segment(c.at(tick.Value, y.low), c.at(tick.Value, y.high), rgb(rule), 0.6))
-		}
-	}
-	return c
+// turnedText starts at the point, and rises at an angle in radians.
+func (f *frame) turnedText(start vg.Point, text string, size vg.Length, angle float64) {
+	f.Add(sheet.Shape{Points: []vg.Point{start}, Text: text, Size: size, Angle: angle, Fill: rgb(ink)})
 }

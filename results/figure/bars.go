@@ -8,239 +8,151 @@ import (
 	"testbed/results/figure/internal/sheet"
 )
 
-// Value is the length of a bar, and the half-width of its interval.
-type Value struct{ Mean, Err float64 }
-
-// BarSeries has one value for each group.
-type BarSeries struct {
-	Label  string
-	Style  Style
-	Values []Value
-}
-
-// Bars shows upright bars in groups, one bar of each series in each group.
-type Bars struct {
-	Caption
-	XLabel string
-	Groups []string
-	Y      Axis
-	Series []BarSeries
-	// Limits, if set, has a level for each group, which is drawn as a dashed line.
-	Limits     []float64
-	LimitLabel string
-}
-
-// LimitStyle is that of a limit, which no series of measurements has.
-func LimitStyle() Style { return Style{colour: rgb(ink), dash: 1} }
-
-// Row is one bar of a Ranking.
-type Row struct {
-	Label string
-	Style Style
-	Value
-}
-
-// Ranking shows level bars from top to bottom, each with its label and value.
-type Ranking struct {
-	Caption
-	X     Axis
-	Rows  []Row
-	Marks []Mark
-}
-
-// Bin is one bar of a Histogram.
-type Bin struct{ Low, High, Height float64 }
-
-// Histogram shows a distribution.
-type Histogram struct {
-	Caption
-	X, Y  Axis
-	Style Style
-	Bins  []Bin
-	Marks []Mark
-}
-
 // barScale covers some bars. It always includes 0, since a bar's length is its value.
-func (on medium) barScale(a Axis, bars []Value) *scale {
-	means := make([]float64, len(bars))
-	for i, bar := range bars {
-		means[i] = bar.Mean
-	}
+func (on medium) barScale(a Axis, series []Series) *scale {
 	a.Zero = true
-	s := on.valueScale(a, means, barsRatio)
-	for _, bar := range bars {
-		s.includeBar(bar)
+	_, values := coordinates(series)
+	s := on.valueScale(a, values, barsRatio)
+	for _, one := range series {
+		for _, p := range one.Points {
+			s.include(p.Y, s.floor(p.Y, p.YErr), p.Y+p.YErr)
+			if s.Log {
+				s.include(p.Y / 1.5) // so that the shortest bar has a length
+			}
+		}
 	}
 	return s
 }
 
-func (s *scale) includeBar(v Value) {
-	s.include(v.Mean, s.floor(v.Mean, v.Err), v.Mean+v.Err)
-	if s.Log {
-		s.include(v.Mean / 1.5) // so that the shortest bar has a length
-	}
+func withoutLimits(series []Series) []Series {
+	return slices.DeleteFunc(slices.Clone(series), Series.isLimit)
 }
 
-func (b Bars) draw(on medium) *frame {
-	var entries []legendEntry
-	var values []Value
-	for _, series := range b.Series {
-		entries = append(entries, legendEntry{series.Label, series.Style})
-		values = append(values, series.Values...)
-	}
-	for _, limit := range b.Limits {
-		values = append(values, Value{Mean: limit})
-	}
-	entries = on.styled(entries)
-	y := on.barScale(b.Y, values)
-	marked := len(entries) > 5 // colour alone no longer tells them apart
+func (c Chart) drawBars(on medium) *frame {
+	bars := withoutLimits(c.Series)
+	mostByFill, sample := 5, Style.filled // more than so many need markers to tell them apart
 	if on.printed {
-		marked = len(entries) > len(barFills())
+		mostByFill = len(barFills())
 	}
-	listed := entries
-	if len(b.Limits) > 0 {
-		listed = append(slices.Clip(entries), legendEntry{b.LimitLabel, LimitStyle()})
-	}
-	keys := legend(listed, func(style Style, at vg.Point) []sheet.Shape {
-		if style == LimitStyle() {
-			return []sheet.Shape{style.line(at.Sub(vg.Point{X: 6}), at.Add(vg.Point{X: 10}))}
-		}
-		at.X += 5
-		if marked {
-			return []sheet.Shape{style.glyph(at, 4.2, "")}
-		}
-		if on.printed {
-			return style.bar(around(at.Sub(vg.Point{X: 3}), 8, 4.5), "")
-		}
-		return style.bar(around(at, 5, 4.5), "")
-	})
-	width := max(on.width, vg.Length(len(b.Groups)*max(6*len(entries)+4, 18)+110))
-	if on.printed && width > on.width {
-		width = max(width, on.spread)
-	}
-	x, height := b.groupScale(width, on.height)
-	f := on.newFrame(b.Caption, width, height, keys)
+	marked := len(bars) > mostByFill
 	if marked {
-		f.body.Max.Y -= 6 // for the markers above the bars
+		sample, on.spare.Y = Style.marked, 6
 	}
-	c := newChart(f, x, y)
-	each := min(0.8/float64(len(entries)), 0.12*float64(len(b.Groups)))
-	for i, series := range b.Series {
-		for group, v := range series.Values[:min(len(series.Values), len(b.Groups))] {
-			middle := float64(group) + each*(float64(i)-float64(len(entries)-1)/2)
-			c.uprightBar(entries[i], b.Groups[group], v, middle, each, marked)
+	limits := slices.DeleteFunc(slices.Clone(c.Series), func(s Series) bool { return !s.isLimit() })
+	if needs := vg.Length(len(c.Groups)*max(6*len(bars)+4, 18) + 110); needs > on.width && on.printed {
+		on.width = max(needs, on.spread)
+	} else {
+		on.width = max(needs, on.width)
+	}
+	x, taller := c.groupScale(on.width)
+	on.height += taller
+	a := on.newAxes(c, x, on.barScale(c.Y, c.Series), append(legend(bars, sample), legend(limits, Style.lined)...))
+	each := min(0.8/float64(len(bars)), 0.12*float64(len(c.Groups)))
+	for i, s := range append(bars, limits...) {
+		for group, p := range s.Points[:min(len(s.Points), len(c.Groups))] {
+			p.X, p.Tip = float64(group), c.Groups[group]
+			switch reach := each*float64(len(bars))/2 + 0.05; {
+			case !a.y.shows(p.Y):
+			case s.isLimit():
+				a.Add(s.Style.line(a.at(p.X-reach, p.Y), a.at(p.X+reach, p.Y)))
+			default:
+				p.X += each * (float64(i) - float64(len(bars)-1)/2)
+				a.uprightBar(s, p, 0.46*each, marked)
+			}
 		}
 	}
-	for group, limit := range b.Limits[:min(len(b.Limits), len(b.Groups))] {
-		if reach := each*float64(len(entries))/2 + 0.05; y.shows(limit) {
-			c.Add(LimitStyle().line(c.at(float64(group)-reach, limit), c.at(float64(group)+reach, limit)))
-		}
-	}
-	return c.frame
+	return a.frame
 }
 
-// groupScale slants the labels if they do not fit side by side.
-func (b Bars) groupScale(width, level vg.Length) (x *scale, height vg.Length) {
-	room := (width - 90) / vg.Length(max(len(b.Groups), 1))
-	labels := make([]string, len(b.Groups))
+// groupScale slants the labels if they do not fit side by side, and says how much height that takes.
+func (c Chart) groupScale(width vg.Length) (x *scale, taller vg.Length) {
+	room := (width - 90) / vg.Length(max(len(c.Groups), 1))
+	labels := make([]string, len(c.Groups))
 	var widest vg.Length
-	for i, group := range b.Groups {
+	for i, group := range c.Groups {
 		labels[i] = sheet.Fit(group, tickSize, max(room-6, 110))
 		widest = max(widest, sheet.TextWidth(labels[i], tickSize))
 	}
-	x = categories(b.XLabel, labels)
-	x.slanted = widest > room-6
-	if x.slanted {
-		return x, level + widest*0.7
+	x = categories(c.X.Label, labels)
+	if widest > room-6 {
+		x.slanted, taller = true, widest*0.7
 	}
-	return x, level
+	return x, taller
 }
 
-func (c chart) uprightBar(e legendEntry, group string, v Value, middle, width float64, marked bool) {
-	if !c.y.shows(v.Mean) {
-		return
-	}
-	tip := lines(e.label, group, c.y.Label+": "+c.y.format(v.Mean, v.Err))
-	bar := vg.Rectangle{Min: c.at(middle-width*0.46, 0), Max: c.at(middle+width*0.46, v.Mean)}
-	c.add(e.style.bar(bar, tip)...)
-	var interval float64
-	if v.Err > 0 {
-		interval = v.Err
-		c.add(whisker(c.at(middle, v.Mean-v.Err), c.at(middle, v.Mean+v.Err), rgb(ink))...)
+// uprightBar reaches so far to either side of the point.
+func (c axes) uprightBar(s Series, p Point, reach float64, marked bool) {
+	tip := lines(s.Label, p.Tip, c.y.Label+": "+c.y.format(p.Y, p.YErr))
+	c.add(s.Style.bar(vg.Rectangle{Min: c.at(p.X-reach, 0), Max: c.at(p.X+reach, p.Y)}, tip)...)
+	top := p.Y
+	if p.YErr > 0 {
+		top += p.YErr
+		c.add(whisker(c.at(p.X, p.Y-p.YErr), c.at(p.X, top), rgb(ink))...)
 	}
 	if marked {
-		c.Add(e.style.glyph(c.at(middle, max(v.Mean+interval, 0)).Add(vg.Point{Y: 5}), 2.8, tip))
+		c.Add(s.Style.glyph(c.at(p.X, max(top, 0)).Add(vg.Point{Y: 5}), 2.8, tip))
 	}
 }
 
-func (r Ranking) draw(on medium) *frame {
-	var entries []legendEntry
+func (c Chart) drawRanking(on medium) *frame {
+	x := on.barScale(c.Y, c.Series)
+	var rows []Series // from the bottom up
 	var labels []string
-	var values []Value
-	for _, row := range r.Rows {
-		entries = append(entries, legendEntry{row.Label, row.Style})
-		labels = append(labels, sheet.Fit(row.Label, tickSize, min(170, 0.45*on.width)))
-		values = append(values, row.Value)
-	}
-	for _, mark := range r.Marks {
-		values = append(values, Value{Mean: mark.X})
-	}
-	entries = on.styled(entries)
-	x := on.barScale(r.X, values)
-	var widest vg.Length
-	for _, row := range r.Rows {
-		widest = max(widest, sheet.TextWidth(x.format(row.Mean, row.Err), tickSize))
-	}
-	slices.Reverse(labels)
-	rowHeight := vg.Length(max(15, min(int(on.height)/8, (int(on.height)-40)/max(len(labels), 1))))
-	lanes := min(len(r.Marks), 1)
-	f := on.newFrame(r.Caption, on.width, 40+rowHeight*vg.Length(max(len(labels), 1))+vg.Length(lanes)*markLane, nil)
-	f.body.Max.Y -= vg.Length(lanes) * markLane
-	f.body.Max.X -= widest + 4
-	c := newChart(f, x, categories("", labels))
-	for i, row := range r.Rows {
-		if !x.shows(row.Mean) {
+	for _, s := range slices.Backward(c.Series) {
+		p := s.Points[0]
+		value := x.format(p.Y, p.YErr)
+		if s.isLimit() {
+			c.Marks = append(slices.Clip(c.Marks), Mark{X: p.Y, Text: s.Label + " " + value})
 			continue
 		}
-		y, value := float64(len(r.Rows)-1-i), x.format(row.Mean, row.Err)
-		bar := vg.Rectangle{Min: c.at(0, y-0.35), Max: c.at(row.Mean, y+0.35)}
-		c.add(entries[i].style.bar(bar, lines(row.Label, value))...)
-		end := row.Mean
-		if row.Err > 0 {
-			end += row.Err
-			c.add(whisker(c.at(row.Mean-row.Err, y), c.at(end, y), rgb(ink))...)
-		}
-		c.text(c.at(max(end, 0), y).Add(vg.Point{X: 4}), value, tickSize, ink)
+		rows = append(rows, s)
+		labels = append(labels, sheet.Fit(s.Label, tickSize, min(170, 0.45*on.width)))
+		on.spare.X = max(on.spare.X, sheet.TextWidth(value, tickSize)+4)
 	}
-	c.marks(r.Marks, lanes)
-	return c.frame
+	count := max(len(rows), 1)
+	rowHeight := max(15, min(int(on.height)/8, (int(on.height)-40)/count))
+	on.height = vg.Length(40 + rowHeight*count)
+	a := on.newAxes(c, x, categories("", labels), nil)
+	for i, s := range rows {
+		p, y := s.Points[0], float64(i)
+		if !x.shows(p.Y) {
+			continue
+		}
+		value, end := x.format(p.Y, p.YErr), p.Y
+		a.add(s.Style.bar(vg.Rectangle{Min: a.at(0, y-0.35), Max: a.at(p.Y, y+0.35)}, lines(s.Label, value))...)
+		if p.YErr > 0 {
+			end += p.YErr
+			a.add(whisker(a.at(p.Y-p.YErr, y), a.at(end, y), rgb(ink))...)
+		}
+		a.text(a.at(max(end, 0), y).Add(vg.Point{X: 4}), value, tickSize, ink)
+	}
+	a.marks(c.Marks)
+	return a.frame
 }
 
-func (h Histogram) draw(on medium) *frame {
-	// The scale is not told the heights: a tail always has low bars, which would make it logarithmic.
-	x, y := on.scale(h.X), on.barScale(h.Y, nil)
+func (c Chart) drawHistogram(on medium) *frame {
+	if on.log == nil {
+		on.log = new(false) // a tail always has low bars, which would make the scale logarithmic
+	}
+	x := on.scale(c.X)
 	x.tight = true
-	for _, bin := range h.Bins {
-		x.include(bin.Low, bin.High)
-		y.include(bin.Height)
-	}
-	lanes := min(len(h.Marks), 2)
-	f := on.newFrame(h.Caption, on.width, on.height+vg.Length(lanes)*markLane, nil)
-	f.body.Max.Y -= vg.Length(lanes) * markLane
-	c := newChart(f, x, y)
-	colour := on.styled([]legendEntry{{style: h.Style}})[0].style.colour
-	for _, bin := range h.Bins {
-		if !(bin.Height > 0) {
-			continue
+	for _, s := range c.Series {
+		for _, p := range s.Points {
+			x.include(p.X-p.XErr, p.X+p.XErr)
 		}
-		place := Number(bin.Low) + " to " + Number(bin.High)
-		if h.X.Whole && bin.High-bin.Low == 1 {
-			place = Number(bin.Low + 0.5)
-		}
-		gap := (bin.High - bin.Low) * 0.06
-		tip := lines(h.X.Label+": "+place, y.Label+": "+y.format(bin.Height, 0))
-		c.Add(box(vg.Rectangle{Min: c.at(bin.Low+gap, 0), Max: c.at(bin.High-gap, bin.Height)}, colour, tip))
 	}
-	c.marks(h.Marks, lanes)
-	return c.frame
+	a := on.newAxes(c, x, on.barScale(c.Y, c.Series), nil)
+	for _, s := range c.Series {
+		for _, p := range s.Points {
+			p.Tip = x.Label + ": " + Number(p.X-p.XErr) + " to " + Number(p.X+p.XErr)
+			if x.Whole {
+				p.Tip = x.Label + ": " + Number(p.X)
+			}
+			if p.Y > 0 {
+				a.uprightBar(s, p, 0.88*p.XErr, false)
+			}
+		}
+	}
+	a.marks(c.Marks)
+	return a.frame
 }

@@ -1,8 +1,6 @@
 package figure
 
 import (
-	"cmp"
-	"fmt"
 	"math"
 	"slices"
 	"strconv"
@@ -13,50 +11,10 @@ import (
 	"testbed/results/figure/internal/sheet"
 )
 
-// Point is a measurement. XErr and YErr are the half-widths of its intervals.
-type Point struct {
-	X, Y       float64
-	XErr, YErr float64
-	Tip        string // more to say on hover; a printed Scatter has it beside the point
-}
-
-// Series is a curve, or a set of points. Without a label it is in no legend.
-type Series struct {
-	Label  string
-	Style  Style
-	Points []Point
-}
-
-// Mark points out a place on the X axis. A text that has no room is shown on
-// hover only.
-type Mark struct {
-	X     float64
-	Text  string
-	Shade bool // greys all that lies before it, as for a warm-up
-}
-
-// Curves joins each series' points in their order. Intervals are whiskers on
-// curves of few points, and a band on others.
-type Curves struct {
-	Caption
-	X, Y   Axis
-	Series []Series
-	Marks  []Mark
-	Steps  bool // a value holds from the previous point's X to its own
-}
-
-// Scatter shows points, with their intervals.
-type Scatter struct {
-	Caption
-	X, Y   Axis
-	Series []Series
-}
-
 const (
 	fewPoints    = 14 // so many points each get a marker
 	manyPoints   = 24 // more than these need both columns of a page, for their labels
 	markerRadius = 3.2
-	markLane     = 11
 	noteSize     = 9 // of the text of a mark or a point
 	noteWidth    = 130
 )
@@ -82,20 +40,6 @@ func (on medium) scalesFor(series []Series, xAxis, yAxis Axis) (x, y *scale) {
 	return x, y
 }
 
-// entriesFor gives no label to a series without a value, which a reader would look for in vain.
-func (on medium) entriesFor(series []Series) (entries []legendEntry) {
-	for _, s := range series {
-		entries = append(entries, legendEntry{s.Label, s.Style})
-	}
-	entries = on.styled(entries)
-	for i, s := range series {
-		if !slices.ContainsFunc(s.Points, func(p Point) bool { return finite(p.Y) }) {
-			entries[i].label = ""
-		}
-	}
-	return entries
-}
-
 func coordinates(series []Series) (xs, ys []float64) {
 	for _, s := range series {
 		for _, p := range s.Points {
@@ -116,15 +60,15 @@ func (a Axis) floor(v, interval float64) float64 {
 	return v - interval
 }
 
-func (s Scatter) draw(on medium) *frame {
-	xs, _ := coordinates(s.Series)
+func (c Chart) drawScatter(on medium) *frame {
+	xs, _ := coordinates(c.Series)
 	logX := on.printed && (on.log == nil || *on.log) && callsForLog(xs, pointsRatio)
-	s.X.Log = s.X.Log || logX
-	x, y := on.scalesFor(s.Series, s.X, s.Y)
+	c.X.Log = c.X.Log || logX
+	x, y := on.scalesFor(c.Series, c.X, c.Y)
 	if logX {
 		x.remark = "The horizontal axis is logarithmic"
 	}
-	entries, radius := on.entriesFor(s.Series), vg.Length(4.2)
+	radius := vg.Length(4.2)
 	if on.printed {
 		x.pad()
 		radius = markerRadius
@@ -132,29 +76,26 @@ func (s Scatter) draw(on medium) *frame {
 			on.width, on.height = on.spread, 0.6*on.spread
 		}
 	}
-	keys := legend(entries, func(style Style, at vg.Point) []sheet.Shape {
-		return []sheet.Shape{style.glyph(at.Add(vg.Point{X: 5}), 4.2, "")}
-	})
-	c := newChart(on.newFrame(s.Caption, on.width, on.height, keys), x, y)
-	for i, series := range s.Series {
-		for _, p := range series.Points {
-			c.point(entries[i], p, radius)
+	a := on.newAxes(c, x, y, legend(c.Series, Style.marked))
+	for _, s := range c.Series {
+		for _, p := range s.Points {
+			a.point(s, p, radius)
 		}
 	}
 	if on.printed {
-		c.labelPoints(s.Series, radius)
+		a.labelPoints(c.Series, radius)
 	}
-	return c.frame
+	return a.frame
 }
 
-func (c chart) point(e legendEntry, p Point, radius vg.Length) {
+func (c axes) point(s Series, p Point, radius vg.Length) {
 	if !c.x.shows(p.X) || !c.y.shows(p.Y) {
 		return
 	}
 	interval := func(from, to vg.Point) {
 		// In grey, the caps of a whisker that ends inside a marker would change the marker's shape.
 		if !c.printed || apart(from, to) > 2.4*radius {
-			c.add(whisker(from, to, e.style.colour)...)
+			c.add(whisker(from, to, s.Style.colour)...)
 		}
 	}
 	if p.XErr > 0 {
@@ -163,63 +104,52 @@ func (c chart) point(e legendEntry, p Point, radius vg.Length) {
 	if p.YErr > 0 {
 		interval(c.at(p.X, p.Y-p.YErr), c.at(p.X, p.Y+p.YErr))
 	}
-	tip := lines(e.label, p.Tip, c.x.Label+": "+c.x.format(p.X, p.XErr), c.y.Label+": "+c.y.format(p.Y, p.YErr))
-	c.Add(e.style.glyph(c.at(p.X, p.Y), radius, tip))
+	tip := lines(s.Label, p.Tip, c.x.Label+": "+c.x.format(p.X, p.XErr), c.y.Label+": "+c.y.format(p.Y, p.YErr))
+	c.Add(s.Style.glyph(c.at(p.X, p.Y), radius, tip))
 }
 
 func lines(texts ...string) string {
 	return strings.Join(slices.DeleteFunc(texts, func(text string) bool { return text == "" }), "\n")
 }
 
-func (f Curves) draw(on medium) *frame {
-	x, y := on.scalesFor(f.Series, f.X, f.Y)
-	if later := f.withoutColdStart(); on.printed && !y.Log && later != nil {
-		linear := on
-		linear.log = new(false)
-		f.Series = later
-		_, y = linear.scalesFor(later, f.X, f.Y)
+func (c Chart) drawCurves(on medium) *frame {
+	x, y := on.scalesFor(c.Series, c.X, c.Y)
+	if later := c.withoutColdStart(); on.printed && !y.Log && later != nil {
+		on.log, c.Series = new(false), later
+		_, y = on.scalesFor(later, c.X, c.Y)
 		y.remark = "Values early in the warm-up that lie far from the later ones are left out"
 	}
 	x.tight = true
-	if f.X.Log {
-		x.stops = roundPlaces(f.Series)
+	if c.X.Log {
+		x.stops = roundPlaces(c.Series)
 	}
-	entries := on.entriesFor(f.Series)
-	keys := legend(entries, func(style Style, at vg.Point) []sheet.Shape {
-		reach := vg.Point{X: sampleWidth / 2}
-		return []sheet.Shape{style.line(at.Sub(reach), at.Add(reach)), style.glyph(at, markerRadius, "")}
-	})
-	lanes := min(len(f.Marks), 3)
-	frame := on.newFrame(f.Caption, on.width, on.height+vg.Length(lanes)*markLane, keys)
-	frame.body.Max.Y -= vg.Length(lanes) * markLane
-	c := newChart(frame, x, y)
-	c.marks(f.Marks, lanes)
-	for i, series := range f.Series {
-		points := series.Points
-		for len(points) > 0 {
+	a := on.newAxes(c, x, y, legend(c.Series, Style.curve))
+	a.marks(c.Marks)
+	for _, s := range c.Series {
+		for points := s.Points; len(points) > 0; {
 			end := slices.IndexFunc(points, func(p Point) bool { return !x.shows(p.X) || !y.shows(p.Y) })
 			if end < 0 {
 				end = len(points)
 			}
-			c.polyline(entries[i], points[:end], f.Steps, len(series.Points) > fewPoints)
+			a.polyline(s, points[:end], c.Kind == Steps)
 			points = points[min(end+1, len(points)):]
 		}
 	}
-	for i, series := range f.Series {
-		c.markers(entries[i], series.Points, i, len(f.Series))
+	for i, s := range c.Series {
+		a.markers(s, i, len(c.Series))
 	}
-	return c.frame
+	return a.frame
 }
 
 // withoutColdStart blanks the outlying values in the first half of a warm-up, if they would take
 // over half of the axis and so press several curves together. It returns nil if they would not.
-func (f Curves) withoutColdStart() []Series {
-	shaded := slices.IndexFunc(f.Marks, func(m Mark) bool { return m.Shade })
-	xs, ys := coordinates(f.Series)
-	if shaded < 0 || len(f.Series) < 2 || len(xs) == 0 {
+func (c Chart) withoutColdStart() []Series {
+	shaded := slices.IndexFunc(c.Marks, func(m Mark) bool { return m.Shade })
+	xs, ys := coordinates(c.Series)
+	if shaded < 0 || len(c.Series) < 2 || len(xs) == 0 {
 		return nil
 	}
-	halfway := (min(slices.Min(xs), 0) + f.Marks[shaded].X) / 2
+	halfway := (min(slices.Min(xs), 0) + c.Marks[shaded].X) / 2
 	all, later := newScale(Axis{}), newScale(Axis{})
 	all.include(ys...)
 	for i, y := range ys {
@@ -231,7 +161,7 @@ func (f Curves) withoutColdStart() []Series {
 	if !(span > 0) || all.high-all.low < 2*span {
 		return nil
 	}
-	series := slices.Clone(f.Series)
+	series := slices.Clone(c.Series)
 	for i, s := range series {
 		series[i].Points = slices.Clone(s.Points)
 		for j, p := range s.Points {
@@ -255,7 +185,8 @@ func roundPlaces(series []Series) []float64 {
 }
 
 // polyline draws a part of a curve that has no gap.
-func (c chart) polyline(e legendEntry, points []Point, steps, dense bool) {
+func (c axes) polyline(s Series, points []Point, steps bool) {
+	dense := len(s.Points) > fewPoints
 	var line, upper, lower []vg.Point
 	for i, p := range points {
 		if steps && i > 0 {
@@ -267,65 +198,30 @@ func (c chart) polyline(e legendEntry, points []Point, steps, dense bool) {
 		}
 	}
 	if len(points) == 1 && dense {
-		c.Add(e.style.glyph(line[0], 1.6, e.label))
+		c.Add(s.Style.glyph(line[0], 1.6, s.Label))
 	}
 	slices.Reverse(lower)
-	band := sheet.Shape{Points: append(upper, lower...), Closed: true, Fill: e.style.colour}
+	band := sheet.Shape{Points: append(upper, lower...), Closed: true, Fill: s.Style.colour}
 	band.Fill.A = 0x30
-	curve := e.style.line(line...)
-	curve.Tip = e.label
+	curve := s.Style.line(line...)
+	curve.Tip = s.Label
 	c.add(band, curve)
 }
 
 // markers draws every point of a sparse curve. Dense curves get a few, at
 // different places, and only if there are several to tell apart.
-func (c chart) markers(e legendEntry, points []Point, nth, curves int) {
+func (c axes) markers(s Series, nth, curves int) {
+	points := s.Points
 	if len(points) <= fewPoints {
 		for _, p := range points {
-			c.point(e, p, markerRadius)
+			c.point(s, p, markerRadius)
 		}
 		return
 	}
 	const perCurve = 5
-	for i := 0; i < perCurve && (curves > 1 || c.printed && e.label != ""); i++ {
+	for i := 0; i < perCurve && (curves > 1 || c.printed && s.Label != ""); i++ {
 		p := points[len(points)*(2*(i*curves+nth)+1)/(2*perCurve*curves)]
 		p.XErr, p.YErr = 0, 0
-		c.point(e, p, markerRadius)
-	}
-}
-
-func (c chart) marks(marks []Mark, lanes int) {
-	taken := make([]vg.Length, lanes) // where each lane's last text ends
-	var unlabelled []string
-	leftFirst := func(a, b Mark) int { return cmp.Compare(a.X, b.X) }
-	for _, m := range slices.SortedStableFunc(slices.Values(marks), leftFirst) {
-		if !(m.X >= c.x.low && m.X <= c.x.high) {
-			continue
-		}
-		foot, top := c.at(m.X, c.y.low), c.at(m.X, c.y.high)
-		if m.Shade {
-			behind := box(vg.Rectangle{Min: c.area.Min, Max: top}, rgb(shade), "")
-			c.Shapes = slices.Insert(c.Shapes, 0, behind)
-		}
-		line := segment(foot, top.Add(vg.Point{Y: 3}), rgb(muted), 0.8)
-		line.Dashes, line.Tip = []vg.Length{2, 2}, m.Text
-		c.Add(line)
-
-		text := sheet.Fit(m.Text, noteSize, noteWidth)
-		width := sheet.TextWidth(text, noteSize)
-		left := max(min(top.X-width/2, c.body.Max.X-width), c.area.Min.X)
-		if lane := slices.IndexFunc(taken, func(end vg.Length) bool { return end+6 < left }); lane >= 0 {
-			taken[lane] = left + width
-			c.text(vg.Point{X: left, Y: top.Y + 9 + vg.Length(lane)*markLane}, text, noteSize, muted)
-		} else if text != "" {
-			unlabelled = append(unlabelled, m.Text+" at "+Number(m.X))
-		}
-	}
-	const mostNamed = 6
-	if len(unlabelled) > mostNamed {
-		unlabelled = append(unlabelled[:mostNamed], fmt.Sprintf("%d more", len(unlabelled)-mostNamed))
-	}
-	if len(unlabelled) > 0 {
-		c.remarks = append(c.remarks, "Marks without a label: "+strings.Join(unlabelled, "; "))
+		c.point(s, p, markerRadius)
 	}
 }

@@ -21,57 +21,26 @@ func (a Axis) interval(v float64) string {
 	return ""
 }
 
-func (a Axis) intervalHeading() string { return a.heading() + " ci95" }
-
-func seriesData(series []Series, x, y Axis) table.Table {
-	t := table.New("series", x.heading(), x.intervalHeading(), y.heading(), y.intervalHeading(), "point")
-	for _, s := range series {
-		for _, p := range s.Points {
-			t.Add(s.Label, x.cell(p.X), x.interval(p.XErr), y.cell(p.Y), y.interval(p.YErr), p.Tip)
+func (c Chart) data() table.Table {
+	x, y := c.X.heading(), c.Y.heading()
+	t := table.New("series", x, x+" ci95", y, y+" ci95", "point")
+	if c.Kind == Histogram {
+		t = table.New(x+" from", x+" to", y)
+	}
+	for _, s := range c.Series {
+		for i, p := range s.Points {
+			place := c.X.cell(p.X)
+			if c.Kind == Bars || c.Kind == Ranking {
+				place = optional(c.Groups, i, "")
+			}
+			if c.Kind == Histogram {
+				t.Add(c.X.cell(p.X-p.XErr), c.X.cell(p.X+p.XErr), c.Y.cell(p.Y))
+			} else {
+				t.Add(s.Label, place, c.X.interval(p.XErr), c.Y.cell(p.Y), c.Y.interval(p.YErr), p.Tip)
+			}
 		}
 	}
 	return t.WithoutEmptyColumns()
-}
-
-func (f Curves) data() table.Table { return seriesData(f.Series, f.X, f.Y) }
-
-func (s Scatter) data() table.Table { return seriesData(s.Series, s.X, s.Y) }
-
-func (b Bars) data() table.Table {
-	t := table.New("series", b.XLabel, b.Y.heading(), b.Y.intervalHeading())
-	add := func(label string, group int, v Value) {
-		if group < len(b.Groups) {
-			t.Add(label, b.Groups[group], b.Y.cell(v.Mean), b.Y.interval(v.Err))
-		}
-	}
-	for _, series := range b.Series {
-		for group, v := range series.Values {
-			add(series.Label, group, v)
-		}
-	}
-	for group, limit := range b.Limits {
-		add(b.LimitLabel, group, Value{Mean: limit})
-	}
-	return t.WithoutEmptyColumns()
-}
-
-func (r Ranking) data() table.Table {
-	t := table.New("series", r.X.heading(), r.X.intervalHeading())
-	for _, row := range r.Rows {
-		t.Add(row.Label, r.X.cell(row.Mean), r.X.interval(row.Err))
-	}
-	for _, m := range r.Marks {
-		t.Add(m.Text, r.X.cell(m.X), "")
-	}
-	return t.WithoutEmptyColumns()
-}
-
-func (h Histogram) data() table.Table {
-	t := table.New(h.X.heading()+" from", h.X.heading()+" to", h.Y.heading())
-	for _, bin := range h.Bins {
-		t.Add(h.X.cell(bin.Low), h.X.cell(bin.High), h.Y.cell(bin.Height))
-	}
-	return t
 }
 
 // A map's data has a row for each node, then one for each link.

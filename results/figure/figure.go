@@ -15,7 +15,7 @@ import (
 	"testbed/results/table"
 )
 
-// Figure is a Curves, Scatter, Histogram, Bars, Ranking or Map.
+// Figure is a Chart or a Map.
 type Figure interface {
 	caption() Caption
 	draw(medium) *frame

@@ -65,27 +65,19 @@ func TestAnyDataDrawsWithoutOverlap(t *testing.T) {
 			return Axis{Label: label(), Log: random.IntN(3) == 0, Zero: random.IntN(2) == 0, Percent: size == 1}
 		}
 		caption := Caption{Title: label(), Note: label() + label()}
-		curves := Curves{Caption: caption, X: axis(), Y: axis()}
-		bars, ranking := Bars{Caption: caption, Y: axis()}, Ranking{Caption: caption, X: axis()}
-		histogram := Histogram{X: axis(), Y: axis()}
-		for range random.IntN(20) {
-			bars.Groups = append(bars.Groups, label())
+		f := Chart{Caption: caption, X: axis(), Y: axis()}
+		for range 1 + random.IntN(20) {
+			f.Groups = append(f.Groups, label())
 		}
 		for range random.IntN(21) {
-			series, barSeries := Series{Label: label()}, BarSeries{Label: label()}
-			for range bars.Groups {
+			series := Series{Label: label()}
+			for range f.Groups {
 				series.Points = append(series.Points, Point{X: value(), Y: value(), YErr: value() / 10})
-				barSeries.Values = append(barSeries.Values, Value{value(), value() / 10})
 			}
-			curves.Series, bars.Series = append(curves.Series, series), append(bars.Series, barSeries)
-			curves.Marks = append(curves.Marks, Mark{X: value(), Text: label()})
-			ranking.Rows = append(ranking.Rows, Row{Label: label(), Value: Value{value(), value() / 10}})
-			histogram.Bins = append(histogram.Bins, Bin{value(), value(), value()})
+			f.Series, f.Marks = append(f.Series, series), append(f.Marks, Mark{X: value(), Text: label()})
 		}
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
-			for _, f := range []Figure{
-				curves, bars, ranking, histogram, Scatter{caption, curves.X, curves.Y, curves.Series},
-			} {
+			for f.Kind = range Histogram + 1 {
 				checkText(t, f)
 				if seed%3 == 0 {
 					checkSheet(t, f, f.draw(inColumn(240)).Trimmed(printTrim, printScale))
@@ -97,9 +89,8 @@ func TestAnyDataDrawsWithoutOverlap(t *testing.T) {
 
 func TestBarsAreToScale(t *testing.T) {
 	var lengths []vg.Length
-	for _, shape := range (Ranking{
-		Rows: []Row{{Value: Value{Mean: 30}}, {Value: Value{Mean: 40}}},
-	}).draw(screen()).Shapes {
+	ranking := Chart{Kind: Ranking, Series: []Series{{Points: []Point{{Y: 40}}}, {Points: []Point{{Y: 30}}}}}
+	for _, shape := range ranking.draw(screen()).Shapes {
 		if shape.Tip != "" {
 			lengths = append(lengths, shape.Points[1].X-shape.Points[0].X)
 		}
@@ -178,7 +169,7 @@ func TestSaveChoosesTheFormat(t *testing.T) {
 }
 
 func TestPageGivesEveryFigureItsOwnFiles(t *testing.T) {
-	dir, f := t.TempDir(), Curves{Caption: Caption{Name: "../Same"}}
+	dir, f := t.TempDir(), Chart{Caption: Caption{Name: "../Same"}}
 	for _, figures := range [][]Figure{{f, f, f}, {f, f}} {
 		if err := (Page{Sections: []Section{{Figures: figures}}}).Save(dir); err != nil {
 			t.Fatal(err)

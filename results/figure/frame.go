@@ -2,6 +2,7 @@ package figure
 
 import (
 	"image/color"
+	"slices"
 	"strings"
 
 	"gonum.org/v1/plot/vg"
@@ -158,14 +159,36 @@ func whisker(from, to vg.Point, colour color.NRGBA) []sheet.Shape {
 	}
 }
 
-// legend makes a key of each entry that has a label.
-func legend(entries []legendEntry, sample func(Style, vg.Point) []sheet.Shape) []legendKey {
-	var keys []legendKey
-	for _, e := range entries {
-		if e.label != "" {
-			own := func(at vg.Point) []sheet.Shape { return sample(e.style, at) }
-			keys = append(keys, legendKey{label: e.label, sample: own})
+// legend makes a key of each series that has a label.
+// It leaves out one without a value, which a reader would look for in vain.
+func legend(series []Series, sample func(Style, vg.Point) []sheet.Shape) (keys []legendKey) {
+	for _, s := range series {
+		if s.Label != "" && slices.ContainsFunc(s.Points, func(p Point) bool { return finite(p.Y) }) {
+			keys = append(keys, s.Style.key(s.Label, sample))
 		}
 	}
 	return keys
+}
+
+func (s Style) key(label string, sample func(Style, vg.Point) []sheet.Shape) legendKey {
+	return legendKey{label: label, sample: func(at vg.Point) []sheet.Shape { return sample(s, at) }}
+}
+
+// These are the samples of a style, around a point of a legend.
+
+func (s Style) marked(at vg.Point) []sheet.Shape {
+	return []sheet.Shape{s.glyph(at.Add(vg.Point{X: 5}), 4.2, "")}
+}
+
+func (s Style) lined(at vg.Point) []sheet.Shape {
+	reach := vg.Point{X: sampleWidth / 2}
+	return []sheet.Shape{s.line(at.Sub(reach), at.Add(reach))}
+}
+
+func (s Style) curve(at vg.Point) []sheet.Shape {
+	return append(s.lined(at), s.glyph(at, markerRadius, ""))
+}
+
+func (s Style) filled(at vg.Point) []sheet.Shape {
+	return s.bar(around(at.Add(vg.Point{X: 2}), 8, 4.5), "")
 }

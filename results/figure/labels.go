@@ -4,55 +4,15 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"gonum.org/v1/plot/vg"
 
 	"testbed/results/figure/internal/sheet"
 )
 
-const labelLine = labelSize + 2
-
-// labelLines breaks the label of an axis in two, if one line is too short for it.
-func labelLines(label string, length vg.Length) []string {
-	lines := wrap(label, labelSize, length)
-	if len(lines) > 2 {
-		lines = []string{lines[0], sheet.Fit(strings.Join(lines[1:], " "), labelSize, length)}
-	}
-	return lines
-}
-
-// insideLabels is what the labels of the axes leave of the body.
-func (f *frame) insideLabels(x, y string) vg.Rectangle {
-	inside, size := f.body, f.body.Size()
-	inside.Min.X += vg.Length(len(labelLines(y, size.Y-margin))) * (labelLine + 1)
-	inside.Min.Y += vg.Length(len(labelLines(x, f.Width-2*margin))) * (labelLine + 1)
-	return inside
-}
-
-// labelAxes centres each label on its axis, as far as the sheet allows.
-func (f *frame) labelAxes(x, y string, centre vg.Point) {
-	start := func(line string, middle, from, to vg.Length) vg.Length {
-		width := sheet.TextWidth(line, labelSize)
-		return max(min(middle-width/2, to-width), from)
-	}
-	below := labelLines(x, f.Width-2*margin)
-	for i, line := range below {
-		height := f.body.Min.Y + vg.Length(len(below)-i)*labelLine - labelSize*0.7
-		f.text(vg.Point{X: start(line, centre.X, margin, f.Width-margin), Y: height}, line, labelSize, ink)
-	}
-	for i, line := range labelLines(y, f.body.Size().Y-margin) {
-		at := vg.Point{
-			X: f.body.Min.X + vg.Length(i)*labelLine + labelSize*0.7,
-			Y: start(line, centre.Y, f.body.Min.Y, f.body.Max.Y),
-		}
-		f.Add(sheet.Shape{Points: []vg.Point{at}, Text: line, Size: labelSize, Angle: math.Pi / 2, Fill: rgb(ink)})
-	}
-}
-
 // labelPoints writes each point's Tip beside it. Where that would cover something, or could be
 // taken for another point's label, it goes further away, on a leader line.
-func (c chart) labelPoints(series []Series, radius vg.Length) {
+func (c axes) labelPoints(series []Series, radius vg.Length) {
 	var places []vg.Point
 	var texts []string
 	var taken []vg.Rectangle // the markers, then the labels
@@ -95,7 +55,7 @@ func (c chart) labelPoints(series []Series, radius vg.Length) {
 }
 
 // roomFor finds the least cluttered place for a point's label.
-func (c chart) roomFor(
+func (c axes) roomFor(
 	text string, at vg.Point, radius vg.Length, taken []vg.Rectangle, lines [][2]vg.Point,
 ) (best vg.Rectangle, found bool) {
 	least := math.Inf(1)
@@ -110,7 +70,7 @@ func (c chart) roomFor(
 }
 
 // clutter is the cost of a point's label in this room. It is infinite outside the axes, or over something taken.
-func (c chart) clutter(room vg.Rectangle, point vg.Point, taken []vg.Rectangle, lines [][2]vg.Point) (cost float64) {
+func (c axes) clutter(room vg.Rectangle, point vg.Point, taken []vg.Rectangle, lines [][2]vg.Point) (cost float64) {
 	if nearest(c.area, room.Min) != room.Min || nearest(c.area, room.Max) != room.Max {
 		return math.Inf(1)
 	}

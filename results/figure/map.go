@@ -238,18 +238,13 @@ func (m Map) clusters() []int {
 }
 
 func (m mapScales) keys() []legendKey {
-	glyphKey := func(label string, style Style) legendKey {
-		return legendKey{label: label, sample: func(at vg.Point) []sheet.Shape {
-			return []sheet.Shape{style.glyph(at.Add(vg.Point{X: 5}), 4.5, "")}
-		}}
-	}
 	var keys []legendKey
 	if clusters := m.clusters(); len(clusters) >= colours {
 		const text = "Routers are coloured by cluster; the %d clusters share %d colours."
 		keys = append(keys, legendKey{label: fmt.Sprintf(text, len(clusters), colours-1)})
 	} else {
 		for _, cluster := range clusters {
-			keys = append(keys, glyphKey(fmt.Sprintf("cluster %d", cluster), m.styles[cluster]))
+			keys = append(keys, m.styles[cluster].key(fmt.Sprintf("cluster %d", cluster), Style.marked))
 		}
 	}
 	seen := map[string]bool{"": true}
@@ -265,14 +260,12 @@ func (m mapScales) keys() []legendKey {
 			kind = "router"
 		}
 		if !seen[kind] {
-			seen[kind], keys = true, append(keys, glyphKey(kind, m.nodeStyle(i)))
+			seen[kind], keys = true, append(keys, m.nodeStyle(i).key(kind, Style.marked))
 		}
 	}
 	reach := vg.Point{X: sampleWidth/2 - 2}
 	if slices.ContainsFunc(m.Graph.Links, func(l topology.Link) bool { return l.External }) {
-		keys = append(keys, legendKey{label: "external link", sample: func(at vg.Point) []sheet.Shape {
-			return []sheet.Shape{Style{colour: rgb(unassigned), dash: 1}.line(at.Sub(reach), at.Add(reach))}
-		}})
+		keys = append(keys, Style{colour: rgb(unassigned), dash: 1}.key("external link", Style.lined))
 	}
 	scales := slices.Concat(
 		m.size.keys(m.SizeLabel, func(share float64, at vg.Point) sheet.Shape {

@@ -1,6 +1,7 @@
 package figure
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -12,6 +13,7 @@ import (
 type medium struct {
 	width, height vg.Length // of a chart
 	spread        vg.Length // the width of a figure that needs more room, as a large map does
+	spare         vg.Point  // room that a chart keeps free to the right of its axes, and above them
 	printed       bool      // there is no hovering, no title, and perhaps no colour
 	log           *bool     // the user's choice of scale for the values, if any
 }
@@ -86,19 +88,19 @@ func (a Axis) heading() string {
 	return a.Label
 }
 
-// styled fills in the styles that were left out, and suits them all to the medium.
-func (on medium) styled(entries []legendEntry) []legendEntry {
-	labels := make([]string, len(entries))
-	for i, e := range entries {
-		labels[i] = e.label
+// styled returns copies of the series, whose styles are filled in and suit the medium.
+func (on medium) styled(series []Series) []Series {
+	labels := make([]string, len(series))
+	for i, s := range series {
+		labels[i] = s.Label
 	}
+	series = slices.Clone(series)
 	for i, style := range Styles(labels) {
-		if entries[i].style == (Style{}) {
-			entries[i].style = style
-		}
+		s := &series[i]
+		s.Style = cmp.Or(s.Style, style)
 		if on.printed {
-			entries[i].style = entries[i].style.inPrint()
+			s.Style = s.Style.inPrint()
 		}
 	}
-	return entries
+	return series
 }

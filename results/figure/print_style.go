@@ -12,7 +12,8 @@ import (
 // inPrint keeps the hue, and adds a marker, a dash and a fill that tell the series apart in grey.
 func (s Style) inPrint() Style {
 	if s == LimitStyle() {
-		return Style{colour: s.colour, dash: s.dash, marker: noMarker, printed: true}
+		s.printed = true
+		return s
 	}
 	n := s.place
 	return Style{colour: dark(s.colour), dash: n, marker: n % markers, hollow: n%2 == 1, place: n, printed: true}

@@ -34,7 +34,7 @@ func curveOf(label string, ys ...float64) Series {
 }
 
 func TestPrintedCurves(t *testing.T) {
-	f := Curves{
+	f := Chart{
 		Caption: Caption{Name: "f", Title: "Title", Note: "Note."}, X: Axis{Label: "Size"},
 		Y:      Axis{Label: "Hits", Percent: true, Zero: true},
 		Series: []Series{curveOf("=a", 0.71, 0.72), curveOf("b", 0.73, 0.74)},
@@ -70,7 +70,7 @@ func TestLogarithmicAxisHidesNothingInSilence(t *testing.T) {
 			"The scale of the values is logarithmic, and leaves out those of 0 or less (1 of 3).",
 		},
 	} {
-		if p := printOne(t, Curves{Caption: Caption{Name: "f"}, Series: []Series{curveOf("", c.values...)}},
+		if p := printOne(t, Chart{Caption: Caption{Name: "f"}, Series: []Series{curveOf("", c.values...)}},
 			c.log); p.Caption != c.want {
 			t.Errorf("%v with %v: %q", c.values, c.log, p.Caption)
 		}
@@ -78,7 +78,7 @@ func TestLogarithmicAxisHidesNothingInSilence(t *testing.T) {
 }
 
 func TestColdStartDoesNotSetTheLimits(t *testing.T) {
-	f := Curves{
+	f := Chart{
 		Series: []Series{curveOf("a", 1, 70, 71, 70), curveOf("b", 2, 73, 72, 73)},
 		Marks:  []Mark{{X: 203, Shade: true}},
 	}
@@ -100,7 +100,7 @@ func TestEveryPointIsLabelledOrCounted(t *testing.T) {
 				X: 10 + math.Sin(float64(i)), Y: 10 + float64(i%7), Tip: fmt.Sprint("point ", i),
 			})
 		}
-		p := printOne(t, Scatter{Series: []Series{s}}, nil)
+		p := printOne(t, Chart{Kind: Scatter, Series: []Series{s}}, nil)
 		missing := len(slices.DeleteFunc(s.Points, func(point Point) bool { return p.shows(point.Tip) }))
 		if (missing == 0) != (n == 6) || missing > 0 && !strings.HasSuffix(p.Caption, fmt.Sprintf(": %d.", missing)) {
 			t.Errorf("%d of %d labels are missing; the caption is %q", missing, n, p.Caption)

@@ -115,11 +115,10 @@ func (s Style) variant(n int) Style {
 	return s.Dashed(n)
 }
 
-// legendEntry is a line of a legend.
-type legendEntry struct {
-	label string
-	style Style
-}
+// LimitStyle marks a series as a limit, which is drawn as a dashed line in every Kind of chart.
+func LimitStyle() Style { return Style{colour: rgb(ink), dash: 1, marker: noMarker} }
+
+func (s Series) isLimit() bool { return s.Style.marker == noMarker }
 
 func (s Style) line(points ...vg.Point) sheet.Shape {
 	patterns := [][]vg.Length{nil, {5, 2.5}, {1.5, 2}, {7, 2, 1.5, 2}, {10, 3}}

@@ -12,8 +12,6 @@ import (
 	"testbed/results/figure"
 )
 
-const boundLabel = "lower bound"
-
 // nonzero reports whether some cell has a metric that is not 0.
 func nonzero(m results.Metric, cells []results.Cell) bool {
 	return slices.ContainsFunc(cells, func(c results.Cell) bool { return c.Metrics[m.Name].Mean != 0 })
@@ -52,7 +50,7 @@ func (v comparisonView) whiskers() string {
 	return ""
 }
 
-func (v comparisonView) hitRateAgainstLatency(c captioner, cells []results.Cell) figure.Scatter {
+func (v comparisonView) hitRateAgainstLatency(c captioner, cells []results.Cell) figure.Chart {
 	latency, hitRate := results.MetricNamed("latency_ms.mean"), results.MetricNamed("hit_rate")
 	remark, tip := "", func(results.Cell) string { return "" }
 	switch {
@@ -65,9 +63,9 @@ func (v comparisonView) hitRateAgainstLatency(c captioner, cells []results.Cell)
 		remark = "One point for each " + v.Vary[0].Key + "."
 		tip = func(cell results.Cell) string { return cell.Describe(v.Vary) }
 	}
-	scatter := figure.Scatter{
+	scatter := figure.Chart{
 		Caption: c.caption("hit-rate-against-latency", "Hit rate against latency", v.whiskers(), remark),
-		X:       v.axis(latency), Y: v.axis(hitRate),
+		Kind:    figure.Scatter, X: v.axis(latency), Y: v.axis(hitRate),
 		Series: v.series(cells, func(cell results.Cell) figure.Point {
 			x, y := cell.Metrics[latency.Name], cell.Metrics[hitRate.Name]
 			return figure.Point{X: x.Value(), XErr: x.Interval(), Y: y.Value(), YErr: y.Interval(), Tip: tip(cell)}
@@ -89,83 +87,50 @@ func (v comparisonView) series(cells []results.Cell, point func(results.Cell) fi
 }
 
 // metricFigure is a ranking if nothing varies, curves if a number does, and else grouped bars.
-func (v comparisonView) metricFigure(caption figure.Caption, m results.Metric, cells []results.Cell) figure.Figure {
-	series := v.series(cells, func(cell results.Cell) figure.Point {
-		e := cell.Metrics[m.Name]
-		return figure.Point{Y: e.Value(), YErr: e.Interval()}
-	})
-	var bounds []float64
+func (v comparisonView) metricFigure(caption figure.Caption, m results.Metric, cells []results.Cell) figure.Chart {
+	chart := figure.Chart{Caption: caption, Y: v.axis(m), Series: v.series(cells, func(cell results.Cell) figure.Point {
+		return figure.Point{Y: cell.Metrics[m.Name].Value(), YErr: cell.Metrics[m.Name].Interval()}
+	})}
 	if m.Name == "mean_hops" {
-		bounds = v.bounds(cells)
+		chart.Series = append(chart.Series, v.bound(cells)...)
 	}
-	if len(v.Vary) == 0 {
-		return ranking(caption, v.axis(m), series, bounds)
-	}
-	if xs, x := v.sweptValues(); len(cells) == len(xs)*len(v.Schemes) {
-		return figure.Curves{Caption: caption, X: x, Y: v.axis(m), Series: alongValues(xs, series, bounds)}
-	}
-	varied := v.Vary[0]
-	bars := figure.Bars{
-		Caption: caption, XLabel: v.key(varied.Key, "").String(), Y: v.axis(m), Limits: bounds, LimitLabel: boundLabel,
-	}
-	for _, value := range varied.Values {
-		bars.Groups = append(bars.Groups, v.value(varied.Key, value))
-	}
-	for _, s := range series {
-		group := figure.BarSeries{Label: s.Label, Style: s.Style}
-		for _, p := range s.Points {
-			group.Values = append(group.Values, figure.Value{Mean: p.Y, Err: p.YErr})
+	switch xs, x := v.sweptValues(); {
+	case len(v.Vary) == 0:
+		chart.Kind = figure.Ranking
+	case len(cells) == len(xs)*len(v.Schemes):
+		chart.X = x
+		for _, s := range chart.Series {
+			for i := range s.Points {
+				s.Points[i].X = xs[i]
+			}
+			slices.SortFunc(s.Points, func(a, b figure.Point) int { return cmp.Compare(a.X, b.X) })
 		}
-		bars.Series = append(bars.Series, group)
+	default:
+		varied := v.Vary[0]
+		chart.Kind, chart.X.Label = figure.Bars, v.key(varied.Key, "").String()
+		for _, value := range varied.Values {
+			chart.Groups = append(chart.Groups, v.value(varied.Key, value))
+		}
 	}
-	return bars
+	return chart
 }
 
-func ranking(caption figure.Caption, x figure.Axis, series []figure.Series, bounds []float64) figure.Ranking {
-	r := figure.Ranking{Caption: caption, X: x}
-	for _, bound := range bounds {
-		r.Marks = append(r.Marks, figure.Mark{X: bound, Text: boundLabel + " " + figure.Number(bound)})
-	}
-	for _, s := range series {
-		value := figure.Value{Mean: s.Points[0].Y, Err: s.Points[0].YErr}
-		r.Rows = append(r.Rows, figure.Row{Label: s.Label, Style: s.Style, Value: value})
-	}
-	return r
-}
-
-// alongValues adds the bound's curve, and puts the nth point of every curve at the nth X.
-func alongValues(xs []float64, series []figure.Series, bounds []float64) []figure.Series {
-	if bounds != nil {
-		line := figure.Series{Label: boundLabel, Style: figure.LimitStyle()}
-		for _, bound := range bounds {
-			line.Points = append(line.Points, figure.Point{Y: bound})
-		}
-		series = append(series, line)
-	}
-	for _, s := range series {
-		for i := range s.Points {
-			s.Points[i].X = xs[i]
-		}
-		slices.SortFunc(s.Points, func(a, b figure.Point) int { return cmp.Compare(a.X, b.X) })
-	}
-	return series
-}
-
-// bounds returns the mean bound of each setting among some cells, or nil if the comparison has none.
+// bound returns a series with the mean bound of each setting among some cells, if the comparison has any.
 // Schemes of one setting share it, unless some lack runs.
-func (v comparisonView) bounds(cells []results.Cell) (means []float64) {
+func (v comparisonView) bound(cells []results.Cell) []figure.Series {
 	bounded := func(s results.Summary) bool { return s.BoundHops != nil }
 	if !slices.ContainsFunc(v.Runs, bounded) {
 		return nil
 	}
+	limit := figure.Series{Label: "lower bound", Style: figure.LimitStyle()}
 	for setting := range slices.Chunk(cells, len(v.Schemes)) {
 		var values []float64
 		for _, run := range where(v.RunsOf(setting...), bounded) {
 			values = append(values, *run.BoundHops)
 		}
-		means = append(means, results.NewEstimate(values).Value())
+		limit.Points = append(limit.Points, figure.Point{Y: results.NewEstimate(values).Value()})
 	}
-	return means
+	return []figure.Series{limit}
 }
 
 // sweptValues returns the values of the first varied key with their axis,
@@ -239,7 +204,7 @@ func (c captioner) rankFigure(series ...figure.Series) []figure.Figure {
 	if !slices.ContainsFunc(series, func(s figure.Series) bool { return len(s.Points) > 1 }) {
 		return nil
 	}
-	return []figure.Figure{figure.Curves{
+	return []figure.Figure{figure.Chart{
 		Caption: c.caption("hits-by-rank", "Hit rate by popularity"), Series: series,
 		X: figure.Axis{Label: "Popularity rank of the content", Log: true}, Y: c.axis(results.MetricNamed("hit_rate")),
 	}}

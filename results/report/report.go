@@ -101,7 +101,7 @@ func withUnit(m results.Metric, s *results.Summary) string {
 	e := m.Estimate(*s)
 	unit, _ := m.Unit.InTables()
 	switch text := m.Format(e, false); {
-	case e.N == 0 || unit == m.Heading:
+	case e.N == 0:
 		return text
 	case m.Unit == results.Share:
 		return text + unit

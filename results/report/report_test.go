@@ -108,14 +108,14 @@ func TestComparisonReport(t *testing.T) {
 func TestEvenBinsKeepEveryRequest(t *testing.T) {
 	random := rand.New(rand.NewPCG(3, 4))
 	for range 200 {
-		var bins []figure.Bin
+		var bins []results.Bin
 		for low, n := 0.0, 1+random.IntN(30); len(bins) < n; low += random.ExpFloat64() * low {
-			bins = append(bins, figure.Bin{
-				Low: low, High: low + float64(random.IntN(3)), Height: math.Exp(-10 * random.Float64()),
+			bins = append(bins, results.Bin{
+				LowMs: low, HighMs: low + float64(random.IntN(3)), Count: int64(1e6 * math.Exp(-10*random.Float64())),
 			})
-			low = bins[len(bins)-1].High
+			low = bins[len(bins)-1].HighMs
 		}
-		if even, beyond := evenBins(shares(bins)); len(even) > 51 || beyond < -1e-9 || beyond > 0.005 {
+		if even, beyond := evenBins(bins); len(even) > 51 || beyond < -1e-9 || beyond > 0.005 {
 			t.Fatalf("%d bins leave out %v of %v", len(even), beyond, bins)
 		}
 	}

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
-	"math"
 	"slices"
 
 	"testbed/results"
@@ -101,20 +100,17 @@ func (v runView) linkTip(l results.LinkStats) string {
 }
 
 func (v runView) distributions() []figure.Figure {
-	var hops, latency []figure.Bin
+	var hops []figure.Point
 	for i, n := range v.Hops {
-		hops = append(hops, figure.Bin{Low: float64(i) - 0.5, High: float64(i) + 0.5, Height: float64(n)})
+		hops = append(hops, figure.Point{X: float64(i), XErr: 0.5, Y: float64(n)})
 	}
-	for _, bin := range v.Latency {
-		if bin.Count > 0 && bin.LowMs >= 0 && bin.HighMs >= bin.LowMs && bin.HighMs < 1e15 {
-			latency = append(latency, figure.Bin{Low: bin.LowMs, High: bin.HighMs, Height: float64(bin.Count)})
-		}
-	}
-	hops, latency = shares(hops), shares(latency)
+	latency, beyond := evenBins(where(v.Latency, func(bin results.Bin) bool {
+		return bin.Count > 0 && bin.LowMs >= 0 && bin.HighMs >= bin.LowMs && bin.HighMs < 1e15
+	}))
+	hops = shares(hops)
 	if len(hops) == 0 && len(latency) == 0 {
 		return nil
 	}
-	latency, beyond := evenBins(latency)
 	var remark string
 	if beyond > 1e-12 {
 		remark = percent(beyond) + " of requests lie beyond the axis."
@@ -122,110 +118,98 @@ func (v runView) distributions() []figure.Figure {
 	mark := func(name string, x float64) figure.Mark {
 		return figure.Mark{X: x, Text: name + " " + figure.Number(x)}
 	}
-	s, share := &v.Summary, figure.Axis{Label: "Share of answered requests", Percent: true}
+	histogram := func(caption figure.Caption, x figure.Axis, bins []figure.Point, marks ...figure.Mark) figure.Chart {
+		return figure.Chart{
+			Caption: caption, Kind: figure.Histogram, Series: []figure.Series{{Style: v.style, Points: bins}},
+			X: x, Y: figure.Axis{Label: "Share of answered requests", Percent: true}, Marks: marks,
+		}
+	}
+	s := &v.Summary
 	return []figure.Figure{
-		figure.Histogram{
-			Caption: v.caption("hop-distribution", "Path length"), Style: v.style, Bins: hops,
-			X: figure.Axis{Label: "Path length (hops)", Whole: true}, Y: share,
-			Marks: []figure.Mark{mark("mean", s.MeanHops)},
-		},
-		figure.Histogram{
-			Caption: v.caption("latency-distribution", "Latency", remark), Style: v.style, Bins: latency,
-			X: figure.Axis{Label: "Latency (ms)"}, Y: share,
-			Marks: []figure.Mark{mark("median", s.Latency.P50), mark("p99", s.Latency.P99)},
-		},
+		histogram(v.caption("hop-distribution", "Path length"), figure.Axis{Label: "Path length (hops)", Whole: true},
+			hops, mark("mean", s.MeanHops)),
+		histogram(v.caption("latency-distribution", "Latency", remark), figure.Axis{Label: "Latency (ms)"},
+			latency, mark("median", s.Latency.P50), mark("p99", s.Latency.P99)),
 	}
 }
 
 // shares scales the heights to a sum of 1, and drops the empty bins at the end.
-func shares(bins []figure.Bin) []figure.Bin {
-	for len(bins) > 0 && bins[len(bins)-1].Height == 0 {
+func shares(bins []figure.Point) []figure.Point {
+	for len(bins) > 0 && bins[len(bins)-1].Y == 0 {
 		bins = bins[:len(bins)-1]
 	}
 	var total float64
 	for _, bin := range bins {
-		total += bin.Height
+		total += bin.Y
 	}
 	for i := range bins {
-		bins[i].Height /= total
+		bins[i].Y /= total
 	}
 	return bins
 }
 
-// evenBins spreads shares over bins of one round width. They are centred on round
-// values, where latencies gather. A long thin tail, as retries make, is cut off,
-// and its share is returned.
-func evenBins(bins []figure.Bin) (even []figure.Bin, beyond float64) {
+// evenBins spreads the requests over bins of one round width, as shares of them all. The bins are centred on
+// round values, where latencies gather. A long thin tail, as retries make, is cut off, and its share is returned.
+func evenBins(bins []results.Bin) (even []figure.Point, beyond float64) {
 	const maxBins, shown = 50, 0.995
-	var top, covered float64
-	for _, bin := range bins {
-		if covered < shown || bin.High < 1.02*top {
-			top = max(top, bin.High)
-		}
-		covered += bin.Height
-	}
 	if len(bins) == 0 {
 		return nil, 0
 	}
-	if last := bins[len(bins)-1].High; last < 1.5*top {
+	var total, covered, top float64
+	for _, bin := range bins {
+		total += float64(bin.Count)
+	}
+	for _, bin := range bins {
+		if covered < shown*total || bin.HighMs < 1.02*top {
+			top = max(top, bin.HighMs)
+		}
+		covered += float64(bin.Count)
+	}
+	if last := bins[len(bins)-1].HighMs; last < 1.5*top {
 		top = max(top, last)
 	}
 	top = max(top, 0.01)
-	width := math.Pow(10, math.Floor(math.Log10(top/maxBins)))
-	for _, factor := range []float64{1, 2, 5, 10} {
-		if width*factor*maxBins >= top {
-			width *= factor
-			break
-		}
-	}
+	width := figure.RoundStep(top / maxBins)
 	beyond = 1
 	for i := range int(top/width+0.5) + 1 {
-		out := figure.Bin{Low: (float64(i) - 0.5) * width, High: (float64(i) + 0.5) * width}
+		out := figure.Point{X: float64(i) * width, XErr: width / 2}
+		low, high := (float64(i)-0.5)*width, (float64(i)+0.5)*width
 		for _, bin := range bins {
-			if bin.High > bin.Low {
-				overlap := max(min(bin.High, out.High)-max(bin.Low, out.Low), 0)
-				out.Height += bin.Height * overlap / (bin.High - bin.Low)
-			} else if out.Low <= bin.Low && bin.Low < out.High {
-				out.Height += bin.Height
+			if share := float64(bin.Count) / total; bin.HighMs > bin.LowMs {
+				out.Y += share * max(min(bin.HighMs, high)-max(bin.LowMs, low), 0) / (bin.HighMs - bin.LowMs)
+			} else if low <= bin.LowMs && bin.LowMs < high {
+				out.Y += share
 			}
 		}
-		even, beyond = append(even, out), beyond-out.Height
+		even = append(even, out)
+		beyond -= out.Y
 	}
 	return even, beyond
 }
 
-func (v runView) trafficFigures() []figure.Figure {
-	const mostLinks = 12
-	row := func(label string, value float64) figure.Row {
-		return figure.Row{Label: label, Style: v.style, Value: figure.Value{Mean: value}}
+func (v runView) trafficFigures() (figures []figure.Figure) {
+	row := func(label string, value float64) figure.Series {
+		return figure.Series{Label: label, Style: v.style, Points: []figure.Point{{Y: value}}}
 	}
-	busiest := figure.Ranking{
-		Caption: v.caption("busiest-links", "Busiest links"),
-		X:       figure.Axis{Label: "Load, both directions (Mbit/s)"},
-	}
-	for _, i := range v.busiestLinks()[:min(len(v.Links), mostLinks)] {
-		if load := v.megabits(v.Links[i].Bytes); load > 0 {
-			busiest.Rows = append(busiest.Rows, row(figure.LinkName(v.Graph, v.Graph.Links[i]), load))
+	rank := func(caption figure.Caption, y figure.Axis, rows []figure.Series) {
+		rows = where(rows, func(s figure.Series) bool { return s.Points[0].Y > 0 })
+		slices.SortStableFunc(rows, func(a, b figure.Series) int { return cmp.Compare(b.Points[0].Y, a.Points[0].Y) })
+		if len(rows) > 0 {
+			figures = append(figures, figure.Chart{Caption: caption, Kind: figure.Ranking, Y: y, Series: rows})
 		}
 	}
-
-	control := figure.Ranking{
-		Caption: v.caption("control-traffic", "Control traffic"),
-		X:       figure.Axis{Label: "Share of all bytes on links", Percent: true},
+	const mostLinks = 12
+	var links, kinds []figure.Series
+	for _, i := range v.busiestLinks()[:min(len(v.Links), mostLinks)] {
+		links = append(links, row(figure.LinkName(v.Graph, v.Graph.Links[i]), v.megabits(v.Links[i].Bytes)))
 	}
 	for _, kind := range slices.Sorted(maps.Keys(v.Summary.Control)) {
-		if traffic := v.Summary.Control[kind]; traffic.Bytes > 0 {
-			label := fmt.Sprintf("%s (%s packets)", kind, figure.Number(float64(traffic.Packets)))
-			control.Rows = append(control.Rows, row(label, float64(traffic.Bytes)/float64(v.Summary.Bytes)))
-		}
+		traffic := v.Summary.Control[kind]
+		label := fmt.Sprintf("%s (%s packets)", kind, figure.Number(float64(traffic.Packets)))
+		kinds = append(kinds, row(label, float64(traffic.Bytes)/float64(v.Summary.Bytes)))
 	}
-	slices.SortStableFunc(control.Rows, func(a, b figure.Row) int { return cmp.Compare(b.Mean, a.Mean) })
-
-	var figures []figure.Figure
-	for _, ranking := range []figure.Ranking{busiest, control} {
-		if len(ranking.Rows) > 0 {
-			figures = append(figures, ranking)
-		}
-	}
+	rank(v.caption("busiest-links", "Busiest links"), figure.Axis{Label: "Load, both directions (Mbit/s)"}, links)
+	rank(v.caption("control-traffic", "Control traffic"),
+		figure.Axis{Label: "Share of all bytes on links", Percent: true}, kinds)
 	return figures
 }

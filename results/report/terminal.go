@@ -84,7 +84,8 @@ func (l *list) metrics(s *results.Summary) {
 		if m.Name == "producer_load.packets" {
 			asides = append(asides, fmt.Sprintf("%d of them answered a request", s.FromProducer))
 		}
-		l.add(cmp.Or(m.Label, m.Heading), "%s", table.Cell{Text: withUnit(m, s), Detail: strings.Join(asides, ", ")})
+		value := strings.TrimSuffix(withUnit(m, s), " "+m.Heading) // hops are counted in hops
+		l.add(cmp.Or(m.Label, m.Heading), "%s", table.Cell{Text: value, Detail: strings.Join(asides, ", ")})
 	}
 }
 

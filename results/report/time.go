@@ -16,7 +16,7 @@ type Trend struct {
 	Name, Title string
 	Axis        figure.Axis
 	Of          func(results.Sample) (sum, weight float64)
-	Steps       bool // a value holds throughout its interval
+	Kind        figure.Kind // figure.Curves or figure.Steps
 
 	optional bool // left out where it is 0 throughout
 }
@@ -49,9 +49,9 @@ func (w wording) trends() []Trend {
 		optional: true,
 	}, {
 		Name: "cluster-size", Title: "Cluster size",
-		Axis:  figure.Axis{Label: "Cluster size (routers)", Zero: true, Whole: true},
-		Of:    func(s results.Sample) (float64, float64) { return float64(s.ClusterSize), 1 },
-		Steps: true, optional: true,
+		Axis: figure.Axis{Label: "Cluster size (routers)", Zero: true, Whole: true},
+		Of:   func(s results.Sample) (float64, float64) { return float64(s.ClusterSize), 1 },
+		Kind: figure.Steps, optional: true,
 	}, {
 		Name: "failed", Title: w.metric(results.MetricNamed("failed")).name, Axis: share("Share of requests"),
 		Of:       func(s results.Sample) (float64, float64) { return float64(s.Failed), float64(s.Requests) },
@@ -142,9 +142,9 @@ func (c captioner) overTime(lines []timeline) (figures []figure.Figure) {
 	unit, x := timeAxis(longest(runs))
 	draw := func(t Trend, series []figure.Series) {
 		if len(series) > 0 {
-			figures = append(figures, figure.Curves{
+			figures = append(figures, figure.Chart{
 				Caption: c.caption(t.Name+"-over-time", t.Title+" over time"),
-				X:       x, Y: t.Axis, Series: series, Marks: Marks(longest(runs), unit), Steps: t.Steps,
+				X:       x, Y: t.Axis, Series: series, Marks: Marks(longest(runs), unit), Kind: t.Kind,
 			})
 		}
 	}

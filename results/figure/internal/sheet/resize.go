@@ -9,26 +9,22 @@ import (
 // Trimmed returns the drawing without so much of each side, without the empty
 // space above and below it, and scaled by a factor. It has nothing to show on hover.
 func (s *Sheet) Trimmed(side, factor vg.Length) *Sheet {
-	left, bottom, top := side, s.Height, vg.Length(0)
+	bottom, top := s.Height, vg.Length(0)
 	for _, shape := range s.Shapes {
 		below, above := shape.Radius+shape.Width, shape.Radius+shape.Width
 		if shape.Text != "" {
 			below, above = 0.3*shape.Size, shape.Size+TextWidth(shape.Text, shape.Size)*vg.Length(math.Sin(shape.Angle))
 		}
 		for _, p := range shape.Points {
-			left, bottom, top = min(left, p.X), min(bottom, p.Y-below), max(top, p.Y+above)
+			bottom, top = min(bottom, p.Y-below), max(top, p.Y+above)
 		}
 	}
-	width := (s.Width - 2*side) * factor
-	if left < side { // a long label sticks out, so all shrinks a little
-		factor = width / (s.Width - side - left)
-	}
-	out := &Sheet{Title: s.Title, Width: width, Height: max(top-bottom, 1) * factor}
+	out := &Sheet{Title: s.Title, Width: (s.Width - 2*side) * factor, Height: max(top-bottom, 1) * factor}
 	for _, shape := range s.Shapes {
 		points, dashes := shape.Points, shape.Dashes
 		shape.Points, shape.Dashes, shape.Tip = nil, nil, ""
 		for _, p := range points {
-			shape.Points = append(shape.Points, p.Sub(vg.Point{X: left, Y: bottom}).Scale(factor))
+			shape.Points = append(shape.Points, p.Sub(vg.Point{X: side, Y: bottom}).Scale(factor))
 		}
 		for _, dash := range dashes {
 			shape.Dashes = append(shape.Dashes, dash*factor)

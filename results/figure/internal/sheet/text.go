@@ -2,26 +2,32 @@ package sheet
 
 import (
 	"strings"
+	"sync"
 	"unicode"
 
-	"gonum.org/v1/plot"
+	"codeberg.org/go-fonts/liberation/liberationsansregular"
+	"golang.org/x/image/font/opentype"
 	"gonum.org/v1/plot/font"
 	"gonum.org/v1/plot/vg"
 )
 
-// Font is the one font of all figures. It has Latin, Greek and Cyrillic
+// typeface is the one font of all figures. It has Latin, Greek and Cyrillic
 // letters, and the widths of Arial and Helvetica, so an SVG needs no copy of it.
-func Font(size vg.Length) font.Font {
-	return font.Font{Typeface: plot.DefaultFont.Typeface, Variant: "Sans", Size: size}
-}
+var typeface = sync.OnceValue(func() *opentype.Font {
+	parsed, err := opentype.Parse(liberationsansregular.TTF)
+	if err != nil {
+		panic(err) // it is part of the program
+	}
+	return parsed
+})
 
 // TextWidth measures one line.
 func TextWidth(text string, size vg.Length) vg.Length {
-	face := font.DefaultCache.Lookup(Font(size), size)
+	face := font.Face{Font: font.Font{Size: size}, Face: typeface()}
 	return face.Width(text)
 }
 
-// InFont reports whether Font has every letter of text.
+// InFont reports whether the font has every letter of text.
 func InFont(text string) bool { return withFontLetters(text) == text }
 
 func withFontLetters(text string) string {
@@ -29,7 +35,7 @@ func withFontLetters(text string) string {
 		if r < unicode.MaxASCII {
 			return r
 		}
-		glyph, err := font.DefaultCache.Lookup(Font(1), 1).Face.GlyphIndex(nil, r)
+		glyph, err := typeface().GlyphIndex(nil, r)
 		if err != nil || glyph == 0 || r > 0xffff {
 			return '□'
 		}

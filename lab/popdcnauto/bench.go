@@ -83,7 +83,8 @@ func (b *bench) measure(ctx context.Context, t trial, seeds int) ([]results.Summ
 			return nil, fmt.Errorf("%s: %w", what, outcome.Err)
 		}
 		// Hops are a mean over answered requests, so failures could flatter a scheme.
-		if summaries[i] = outcome.Run.Summary; summaries[i].Failed > 0 {
+		summaries[i] = outcome.Run.Summary
+		if summaries[i].Failed > 0 {
 			return nil, fmt.Errorf("%s: %d requests failed", what, summaries[i].Failed)
 		}
 	}
@@ -94,10 +95,11 @@ func (b *bench) measure(ctx context.Context, t trial, seeds int) ([]results.Summ
 func (b *bench) fill(ctx context.Context, r *row, seeds int, trials map[string]trial) (err error) {
 	r.Runs = map[string][]results.Summary{}
 	for _, name := range slices.Sorted(maps.Keys(trials)) {
-		if r.Runs[name], err = b.measure(ctx, trials[name], seeds); err != nil {
+		r.Runs[name], err = b.measure(ctx, trials[name], seeds)
+		if err != nil {
 			return err
 		}
-		_, _ = fmt.Fprintf(b.progress, "%s, %s, %s: %.3f hops\n", r.Demand, r.Map, name, mean(hops, r.Runs[name]))
+		_, _ = fmt.Fprintf(b.progress, "%s, %s, %s: %.3f hops\n", r.Demand, r.Map, name, column(name, hops)(*r))
 	}
 	return nil
 }

@@ -36,7 +36,7 @@ type part struct {
 	name    string
 	measure func(*bench, context.Context) ([]row, error)
 	table   func([]row) string
-	figure  func([]row) figure.Bars // or nil
+	figure  func([]row) figure.Chart // or nil
 }
 
 func parts() []part {
@@ -50,7 +50,8 @@ func parts() []part {
 func run(ctx context.Context, args []string, out, progress io.Writer) (err error) {
 	b := bench{progress: progress}
 	flags := flag.NewFlagSet("popdcnauto", flag.ExitOnError)
-	chosen := flags.String("parts", "steady,moving,tuned", "the parts to measure, or none; the others are shown as last saved in -dir")
+	chosen := flags.String("parts", "steady,moving,tuned",
+		"the parts to measure, or none; the others are shown as last saved in -dir")
 	flags.StringVar(&b.dir, "dir", "runs/popdcn-auto", "folder of the runs; those already there are not made again")
 	figures := flags.String("figures", "", "folder for the figures, if not -dir")
 	flags.Func("maps", "maps in place of each part's own, joined by commas", func(list string) error {
@@ -58,10 +59,11 @@ func run(ctx context.Context, args []string, out, progress io.Writer) (err error
 		return nil
 	})
 	flags.IntVar(&b.seeds, "seeds", 3, "tuned: seeds, from 1; the search uses the first")
-	flags.Func("trace", "moving: a trace and how many times faster to replay it, as `FILE@SPEED` (repeatable)", func(trace string) error {
-		b.traces = append(b.traces, trace)
-		return nil
-	})
+	flags.Func("trace", "moving: a trace and how many times faster to replay it, as `FILE@SPEED` (repeatable)",
+		func(trace string) error {
+			b.traces = append(b.traces, trace)
+			return nil
+		})
 	loads := flags.String("loads", "1", "tuned: multiples of the paper's request rate")
 	alphas := flags.String("alphas", "changing", "tuned: steady, changing or both")
 	flags.IntVar(&b.chunks, "chunks", 2, "tuned: chunks per content in the comparison; the paper has 64")

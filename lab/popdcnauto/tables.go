@@ -8,13 +8,12 @@ import (
 
 	"testbed/results"
 	"testbed/results/figure"
+	"testbed/results/report"
+	"testbed/results/table"
 )
 
-type metric func(results.Summary) float64
-
-func hops(s results.Summary) float64    { return s.MeanHops }
-func hitRate(s results.Summary) float64 { return 100 * s.HitRate }
-func control(s results.Summary) float64 { return 100 * *s.ControlOverhead }
+// The metrics that the tables show.
+const hops, hitRate, control = "mean_hops", "hit_rate", "control_overhead"
 
 func mean[T any](of func(T) float64, all []T) (average float64) {
 	for _, one := range all {
@@ -31,9 +30,11 @@ func most(of func(row) float64, rows []row) float64 {
 	return greatest
 }
 
-// column is a scheme's mean over the seeds of a row.
-func column(scheme string, m metric) func(row) float64 {
-	return func(r row) float64 { return mean(m, r.Runs[scheme]) }
+// column is a scheme's mean over the seeds of a row, in the unit of tables.
+func column(scheme, metric string) func(row) float64 {
+	m := results.MetricNamed(metric)
+	_, factor := m.Unit.InTables()
+	return func(r row) float64 { return factor * m.Estimate(r.Runs[scheme]...).Value() }
 }
 
 func bound(r row) float64 { return r.Bound }
@@ -58,27 +59,46 @@ func byDemand(rows []row) (groups [][]row) {
 	return groups
 }
 
-func newTable(headings ...string) *strings.Builder {
-	var b strings.Builder
-	fmt.Fprintf(&b, "| %s |\n%s|\n", strings.Join(headings, " | "), strings.Repeat("|---", len(headings)))
-	return &b
+// numbers writes each value by one format.
+func numbers(format string, values ...float64) (texts []string) {
+	for _, v := range values {
+		texts = append(texts, fmt.Sprintf(format, v))
+	}
+	return texts
+}
+
+// demandTable has a row for each demand, and one for all.
+func demandTable(rows []row, header []string, cells func(group []row) []string) string {
+	t := table.New(append([]string{"Demand"}, header...)...)
+	t.Markup = true
+	for _, group := range byDemand(rows) {
+		t.Add(append([]string{group[0].Demand}, cells(group)...)...)
+	}
+	t.Add(append([]string{"all"}, cells(rows)...)...)
+	return t.Markdown()
+}
+
+func meanHops(group []row, schemes ...string) (texts []string) {
+	for _, scheme := range schemes {
+		texts = append(texts, numbers("%.2f", mean(column(scheme, hops), group))...)
+	}
+	return texts
 }
 
 func steadyTable(rows []row) string {
-	b := newTable("Demand", "Hops: `no-cache`", "`lce`", "auto", "bound", "Auto above the bound, %", "on the worst map",
-		"Control, %", "on the worst map", "Hit rate, %: `lce`", "auto")
+	header := []string{
+		"Hops: `no-cache`", "`lce`", "auto", "bound", "Auto above the bound, %", "on the worst map",
+		"Control, %", "on the worst map", "Hit rate, %: `lce`", "auto",
+	}
 	above := func(r row) float64 { return 100 * (column(auto, hops)(r)/r.Bound - 1) }
-	line := func(name string, g []row) {
-		fmt.Fprintf(b, "| %s | %.2f | %.2f | %.2f | %.2f | %.1f | %.1f | %.2f | %.2f | %.0f | %.0f |\n", name,
-			mean(column("no-cache", hops), g), mean(column("lce", hops), g), mean(column(auto, hops), g), mean(bound, g),
-			mean(above, g), most(above, g), mean(column(auto, control), g), most(column(auto, control), g),
-			mean(column("lce", hitRate), g), mean(column(auto, hitRate), g))
-	}
-	for _, group := range byDemand(rows) {
-		line(group[0].Demand, group)
-	}
-	line("all", rows)
-	return b.String()
+	return demandTable(rows, header, func(g []row) []string {
+		return slices.Concat(
+			meanHops(g, "no-cache", "lce", auto),
+			numbers("%.2f", mean(bound, g)),
+			numbers("%.1f", mean(above, g), most(above, g)),
+			numbers("%.2f", mean(column(auto, control), g), most(column(auto, control), g)),
+			numbers("%.0f", mean(column("lce", hitRate), g), mean(column(auto, hitRate), g)))
+	})
 }
 
 // behindBest is the percentage by which auto's hops exceed those of a row's best rival.
@@ -91,52 +111,56 @@ func behindBest(r row) float64 {
 }
 
 func movingTable(rows []row) string {
-	b := newTable(slices.Concat([]string{"Demand"}, movingRivals(), []string{"auto", "Against the best, %", "on the worst map", "Control, %"})...)
-	line := func(name string, g []row) {
-		b.WriteString("| " + name)
-		for _, scheme := range append(movingRivals(), auto) {
-			fmt.Fprintf(b, " | %.2f", mean(column(scheme, hops), g))
-		}
-		fmt.Fprintf(b, " | %+.1f | %+.1f | %.1f |\n", mean(behindBest, g), most(behindBest, g), mean(column(auto, control), g))
-	}
-	for _, group := range byDemand(rows) {
-		line(group[0].Demand, group)
-	}
-	line("all", rows)
-	return b.String()
+	header := append(movingRivals(), "auto", "Against the best, %", "on the worst map", "Control, %")
+	return demandTable(rows, header, func(g []row) []string {
+		return slices.Concat(
+			meanHops(g, append(movingRivals(), auto)...),
+			numbers("%+.1f", mean(behindBest, g), most(behindBest, g)),
+			numbers("%.1f", mean(column(auto, control), g)))
+	})
 }
 
 func tunedTable(rows []row) string {
-	b := newTable("Map", "Demand", "Hops: auto", tuned, fixed, "Against tuned, %", "Against fixed, %", "Thresholds; size")
+	cases := table.New(
+		"Map", "Demand", "Hops: auto", tuned, fixed, "Against tuned, %", "Against fixed, %", "Thresholds; size")
 	for _, r := range rows {
-		t, f := change(r.Runs[auto], r.Runs[tuned]), change(r.Runs[auto], r.Runs[fixed])
-		fmt.Fprintf(b, "| %s | %s | %.2f | %.2f | %.2f | %+.1f ± %.1f | %+.1f ± %.1f | %s |\n", r.Map, r.Demand,
-			column(auto, hops)(r), column(tuned, hops)(r), column(fixed, hops)(r), t.Mean, t.Interval(), f.Mean, f.Interval(), r.Chosen)
+		against := func(scheme string) string {
+			e := change(r.Runs[auto], r.Runs[scheme])
+			return fmt.Sprintf("%+.1f ± %.1f", e.Mean, e.Interval())
+		}
+		cells := append([]string{r.Map, r.Demand}, meanHops([]row{r}, auto, tuned, fixed)...)
+		cases.Add(append(cells, against(tuned), against(fixed), r.Chosen)...)
 	}
-	overall := newTable("Mean of all cases", "Auto's hops against it, %", "Hit rate, %", "Control, %")
+	overall := table.New("Mean of all cases", "Auto's hops against it, %", "Hit rate, %", "Control, %")
 	for _, scheme := range []string{auto, tuned, fixed} {
 		against := func(r row) float64 { return change(r.Runs[auto], r.Runs[scheme]).Mean }
-		fmt.Fprintf(overall, "| %s | %+.1f | %.1f | %.1f |\n", scheme,
-			mean(against, rows), mean(column(scheme, hitRate), rows), mean(column(scheme, control), rows))
+		cells := numbers("%.1f", mean(column(scheme, hitRate), rows), mean(column(scheme, control), rows))
+		overall.Add(append([]string{scheme, fmt.Sprintf("%+.1f", mean(against, rows))}, cells...)...)
 	}
-	return b.String() + "\n" + overall.String()
+	return cases.Markdown() + "\n" + overall.Markdown()
 }
 
-func hopBars(title string, rows []row, schemes []string) figure.Bars {
+// byDemandSeries has a point for each demand.
+func byDemandSeries(label string, style figure.Style, of func(row) float64, rows []row) figure.Series {
+	series := figure.Series{Label: label, Style: style}
+	for _, group := range byDemand(rows) {
+		series.Points = append(series.Points, figure.Point{Y: mean(of, group)})
+	}
+	return series
+}
+
+func hopBars(title string, rows []row, schemes []string) figure.Chart {
 	groups := byDemand(rows)
-	bars := figure.Bars{
-		Caption: figure.Caption{Name: "hops", Title: title, Note: fmt.Sprintf("Means over %d maps, in virtual time.", len(groups[0]))},
-		Y:       figure.Axis{Label: "Mean path length (hops)", Zero: true},
+	note := fmt.Sprintf("Means over %d maps, in virtual time.", len(groups[0]))
+	bars := figure.Chart{
+		Caption: figure.Caption{Name: "hops", Title: title, Note: note},
+		Kind:    figure.Bars, Y: report.Axis(results.MetricNamed(hops)),
 	}
 	all := append(movingRivals(), auto, "no-cache") // so that a scheme has one colour in both figures
 	styles := figure.Styles(all)
 	for _, scheme := range schemes {
 		style := styles[slices.IndexFunc(all, func(label string) bool { return strings.HasPrefix(label, scheme) })]
-		series := figure.BarSeries{Label: scheme, Style: style}
-		for _, group := range groups {
-			series.Values = append(series.Values, figure.Value{Mean: mean(column(scheme, hops), group)})
-		}
-		bars.Series = append(bars.Series, series)
+		bars.Series = append(bars.Series, byDemandSeries(scheme, style, column(scheme, hops), rows))
 	}
 	for _, group := range groups {
 		bars.Groups = append(bars.Groups, group[0].Demand)
@@ -144,15 +168,13 @@ func hopBars(title string, rows []row, schemes []string) figure.Bars {
 	return bars
 }
 
-func steadyFigure(rows []row) figure.Bars {
+func steadyFigure(rows []row) figure.Chart {
 	bars := hopBars("Steady demand", rows, []string{"no-cache", "lce", auto})
-	bars.XLabel, bars.LimitLabel = "Contents, and all caches as a share of them", "lower bound"
-	for _, group := range byDemand(rows) {
-		bars.Limits = append(bars.Limits, mean(bound, group))
-	}
+	bars.X.Label = "Contents, and all caches as a share of them"
+	bars.Series = append(bars.Series, byDemandSeries("lower bound", figure.LimitStyle(), bound, rows))
 	return bars
 }
 
-func movingFigure(rows []row) figure.Bars {
+func movingFigure(rows []row) figure.Chart {
 	return hopBars("Demand that moves", rows, append(movingRivals(), auto))
 }

@@ -137,7 +137,8 @@ func (c claim) judgeOn(d data, seeds []int) Trial {
 	t := Trial{Seeds: len(seeds), Verdict: Untested}
 	for i, check := range c.checks {
 		judged, g := check.judge(d, seeds)
-		if t.Checks = append(t.Checks, judged); i > 0 {
+		t.Checks = append(t.Checks, judged)
+		if i > 0 {
 			g = t.grades.and(g)
 		}
 		t.grades = g
@@ -155,7 +156,8 @@ func (c claim) judge(variants []*variant, seeds int) Claim {
 	for i, v := range variants {
 		t := c.judgeOn(v.data, c.completeSeeds(v.data, seeds))
 		t.Size, t.Choice, t.question = v.size.label, v.choice.label, v.choice.question
-		if trials = append(trials, t); t.Choice == "" {
+		trials = append(trials, t)
+		if t.Choice == "" {
 			main = i
 		}
 	}
@@ -176,7 +178,8 @@ func (c claim) judge(variants []*variant, seeds int) Claim {
 // weighChoices gives a verdict only if every choice does. The first trial has our defaults.
 func (c *Claim) weighChoices(trials []Trial) {
 	c.Seeds = slices.MinFunc(trials, func(a, b Trial) int { return a.Seeds - b.Seeds }).Seeds
-	if c.Provisional = c.Seeds < enoughSeeds; c.Seeds == 0 {
+	c.Provisional = c.Seeds < enoughSeeds
+	if c.Seeds == 0 {
 		c.Verdict = Untested
 		return
 	}

@@ -24,8 +24,10 @@ func (m madeUp) run() *results.Run {
 	adverts := int64(float64(data) * 1060 / 30 * m.overhead / (1 - m.overhead))
 	return &results.Run{
 		Summary: results.Summary{
+			Requests: requests, Hits: 1, // a mean over none would not count as measured
 			Links: 1, DurationSeconds: 2, HitRate: m.hits, MeanHops: m.hops, AdvertOverhead: m.overhead,
-			Latency: results.Latency{MeanHit: m.latency}, LinkLoad: results.LinkLoad{Internal: m.load, External: 1 - m.hits},
+			Latency:     results.Latency{MeanHit: m.latency},
+			LinkLoad:    results.LinkLoad{Internal: m.load, External: 1 - m.hits},
 			SchemeStats: map[string]float64{"placing_cpu_seconds": m.placing},
 			Control:     map[string]results.Traffic{"advert": {Packets: adverts}},
 		},
@@ -72,14 +74,16 @@ func (v *variant) fill(seed int, w world) {
 func sainoWorld(_ string, _ float64, label string) madeUp {
 	return map[string]madeUp{
 		"no-cache": {load: 1}, "lce": {hits: 0.1, load: 1}, "probcache": {hits: 0.2, load: 1},
-		"hr-symmetric": {hits: 0.41, load: 1.4}, "hr-multicast": {hits: 0.41, load: 1.3}, "hr-hybrid-sm": {hits: 0.41, load: 1.3},
+		"hr-symmetric": {hits: 0.41, load: 1.4}, "hr-multicast": {hits: 0.41, load: 1.3},
+		"hr-hybrid-sm":  {hits: 0.41, load: 1.3},
 		"hr-asymmetric": {hits: 0.3, load: 1.02}, "hr-hybrid-am": {hits: 0.35, load: 1.05},
 	}[label]
 }
 
 func liWorld(_ string, _ float64, label string) madeUp {
 	return map[string]madeUp{
-		"hr-symmetric": {hits: 0.4, load: 2}, "vdht": {hits: 0.3, load: 1.2}, "probcache": {hits: 0.2, load: 1}, "lce": {hits: 0.1, load: 1},
+		"hr-symmetric": {hits: 0.4, load: 2}, "vdht": {hits: 0.3, load: 1.2}, "probcache": {hits: 0.2, load: 1},
+		"lce": {hits: 0.1, load: 1},
 	}[label]
 }
 
@@ -92,7 +96,8 @@ func sourlasWorld(experiment string, _ float64, label string) madeUp {
 		m = madeUp{hits: 0.9, latency: 10, load: 10}
 	}
 	if strings.HasSuffix(label, modulo("")) {
-		if m.latency, m.load = m.latency/0.75, m.load/0.75; experiment == "alpha" {
+		m.latency, m.load = m.latency/0.75, m.load/0.75
+		if experiment == "alpha" {
 			m.latency *= 25
 		}
 	}
@@ -124,7 +129,8 @@ func yoshidaWorld(experiment string, x float64, label string) madeUp {
 		return madeUp{hops: 5 + math.Abs(x-3)}
 	}
 	return map[string]madeUp{
-		tuned: {hops: 4, overhead: 0.02}, dynamic: {hops: 5, hits: 0.9, overhead: 0.0437}, static: {hops: 6, hits: 0.8, overhead: 0.0607},
+		tuned: {hops: 4, overhead: 0.02}, dynamic: {hops: 5, hits: 0.9, overhead: 0.0437},
+		static:       {hops: 6, hits: 0.8, overhead: 0.0607},
 		"hr-cluster": {hops: 7}, "hr-symmetric": {hops: 8}, "lce": {hops: 9},
 	}[label]
 }
@@ -135,7 +141,9 @@ func alike(string, float64, string) madeUp { return madeUp{0.5, 5, 5, 5, 0.5, 1}
 // initials has a letter for each claim: Holds, in Part, Not, Untested, Depends, or ? for undecided.
 func initials(claims []Claim) (letters string) {
 	for _, c := range claims {
-		letters += map[Verdict]string{Holds: "H", HoldsInPart: "P", DoesNotHold: "N", Untested: "U", DependsOn: "D", Undecided: "?"}[c.Verdict]
+		letters += map[Verdict]string{
+			Holds: "H", HoldsInPart: "P", DoesNotHold: "N", Untested: "U", DependsOn: "D", Undecided: "?",
+		}[c.Verdict]
 	}
 	return letters
 }
@@ -177,7 +185,8 @@ func TestVerdictsFollowTheFigures(t *testing.T) {
 				s.fill(seed, c.asClaimed)
 			}
 			for _, claim := range s.judge() {
-				if claim.Verdict != Holds || claim.Provisional || claim.Seeds != enoughSeeds || claim.Checks[0].Low == nil {
+				if claim.Verdict != Holds || claim.Provisional || claim.Seeds != enoughSeeds ||
+					claim.Checks[0].Low == nil {
 					t.Errorf("with the paper's figures in the planned runs alone: %+v", claim)
 				}
 			}
@@ -190,7 +199,7 @@ func TestOverheadByNames(t *testing.T) {
 		Links:   []results.LinkStats{{Packets: 300, DataPackets: 40}, {Packets: 7, DataPackets: 60}},
 		Summary: results.Summary{Control: map[string]results.Traffic{"advert": {Packets: 100}, "report": {Packets: 7}}},
 	}
-	if got, want := overheadByNames().of(run), 100*30.0/(100*30+100*30+100*1030); got != want {
+	if got, want := overheadByNames().Of(run), 100*30.0/(100*30+100*30+100*1030); got != want {
 		t.Errorf("got %v, want %v", got, want)
 	}
 }
@@ -238,7 +247,8 @@ func TestPaperSizes(t *testing.T) {
 }
 
 func TestWhiskersNeedThreeSeeds(t *testing.T) {
-	if two, three := estimate([]float64{1, 3}), estimate([]float64{1, 2, 3}); two.Mean != 2 || two.Err != 0 || math.Abs(three.Err-4.303/math.Sqrt(3)) > 0.01 {
+	if two, three := meanAt(0, []float64{1, 3}), meanAt(0, []float64{1, 2, 3}); two.Y != 2 || two.YErr != 0 ||
+		math.Abs(three.YErr-4.303/math.Sqrt(3)) > 0.01 {
 		t.Errorf("two seeds give %+v, and three %+v", two, three)
 	}
 }

@@ -7,25 +7,24 @@ import (
 	"time"
 
 	"testbed/results"
-	"testbed/results/figure"
 	"testbed/topology"
 	"testbed/units"
 )
 
 // data is a paper's runs, by experiment.
-type data map[string]*table
+type data map[string]*runSet
 
-// table is an experiment with its runs. One that failed or was never made is
+// runSet is an experiment with its runs. One that failed or was never made is
 // nil, and every figure that depends on it is NaN.
-type table struct {
+type runSet struct {
 	experiment
 	runs [][][]*results.Run // by point, curve and seed
 	// read, if not nil, has the point and curve of the runs that claims look at. Only those are made.
 	read map[[2]int]bool
 }
 
-func newTable(e experiment, seeds int) *table {
-	t := &table{experiment: e, runs: make([][][]*results.Run, len(e.points))}
+func newRunSet(e experiment, seeds int) *runSet {
+	t := &runSet{experiment: e, runs: make([][][]*results.Run, len(e.points))}
 	for p := range t.runs {
 		for range e.curves {
 			t.runs[p] = append(t.runs[p], make([]*results.Run, seeds))
@@ -38,7 +37,7 @@ func newTable(e experiment, seeds int) *table {
 func (d data) ofSeeds(seeds ...int) data {
 	part := data{}
 	for name, t := range d {
-		part[name] = newTable(t.experiment, len(seeds))
+		part[name] = newRunSet(t.experiment, len(seeds))
 		for p, curves := range t.runs {
 			for c, runs := range curves {
 				for i, seed := range seeds {
@@ -50,7 +49,7 @@ func (d data) ofSeeds(seeds ...int) data {
 	return part
 }
 
-// markRead adds to each table's read the runs that a function looks at.
+// markRead adds to each runSet's read the runs that a function looks at.
 func (d data) markRead(look func(data) measurements) {
 	probe := d.ofSeeds(0)
 	for name, t := range d {
@@ -63,7 +62,7 @@ func (d data) markRead(look func(data) measurements) {
 }
 
 // each visits every point of some experiments, with its name.
-func (d data) each(experiments []string, visit func(t *table, point int, where string)) {
+func (d data) each(experiments []string, visit func(t *runSet, point int, where string)) {
 	for _, name := range experiments {
 		for p, point := range d[name].points {
 			visit(d[name], p, name+" "+point.label)
@@ -72,16 +71,16 @@ func (d data) each(experiments []string, visit func(t *table, point int, where s
 }
 
 // makes reports whether a curve is run at a point.
-func (t *table) makes(point, curve int) bool {
+func (t *runSet) makes(point, curve int) bool {
 	return t.includes(t.points[point], t.curves[curve]) && (t.read == nil || t.read[[2]int{point, curve}])
 }
 
 // find returns the place of a point. There must be one at x.
-func (t *table) find(x float64) int {
+func (t *runSet) find(x float64) int {
 	return slices.IndexFunc(t.points, func(p point) bool { return p.x == x })
 }
 
-func (t *table) runsAt(point int, label string) []*results.Run {
+func (t *runSet) runsAt(point int, label string) []*results.Run {
 	c := slices.IndexFunc(t.curves, func(c curve) bool { return c.label == label })
 	if t.read != nil {
 		t.read[[2]int{point, c}] = true
@@ -90,23 +89,23 @@ func (t *table) runsAt(point int, label string) []*results.Run {
 }
 
 // values has a figure for each seed.
-func (t *table) values(point int, label string, m metric) (values []float64) {
+func (t *runSet) values(point int, label string, m results.Metric) (values []float64) {
 	for _, run := range t.runsAt(point, label) {
 		if run == nil {
 			values = append(values, math.NaN())
 		} else {
-			values = append(values, m.of(run))
+			values = append(values, m.Of(run))
 		}
 	}
 	return values
 }
 
 // at is the mean over the seeds.
-func (t *table) at(point int, label string, m metric) float64 {
+func (t *runSet) at(point int, label string, m results.Metric) float64 {
 	return mean(t.values(point, label, m))
 }
 
-func (t *table) several(point int, labels []string, m metric) (means []float64) {
+func (t *runSet) several(point int, labels []string, m results.Metric) (means []float64) {
 	for _, label := range labels {
 		means = append(means, t.at(point, label, m))
 	}
@@ -123,28 +122,23 @@ func mean(values []float64) (sum float64) {
 // reduction is the share by which a value lies below a reference.
 func reduction(value, reference float64) float64 { return 1 - value/reference }
 
-// metric is one figure of a run.
-type metric struct {
-	name string // in file names and in the CSV
-	axis figure.Axis
-	of   func(*results.Run) float64
+// saved is one of a summary's metrics, under the name that the files of its figures have.
+func saved(name, field string) results.Metric {
+	m := results.MetricNamed(field)
+	m.Name = name
+	return m
 }
 
-func hitRate() metric {
-	return metric{"hit-rate", figure.Axis{Label: "Hit rate", Percent: true}, func(r *results.Run) float64 { return r.Summary.HitRate }}
-}
+func hitRate() results.Metric    { return saved("hit-rate", "hit_rate") }
+func hops() results.Metric       { return saved("hops", "mean_hops") }
+func latency() results.Metric    { return saved("latency", "latency_ms.mean") }
+func hitLatency() results.Metric { return saved("hit-latency", "latency_ms.mean_hit") }
+func linkLoad() results.Metric   { return saved("link-load", "link_load.internal") }
+func overhead() results.Metric   { return saved("overhead", "advert_overhead") }
 
-func hops() metric {
-	return metric{"hops", figure.Axis{Label: "Mean hops"}, func(r *results.Run) float64 { return r.Summary.MeanHops }}
-}
-
-func latency() metric {
-	return metric{"latency", figure.Axis{Label: "Mean latency (ms)"}, func(r *results.Run) float64 { return r.Summary.Latency.Mean }}
-}
-
-func linkLoad() metric {
-	return metric{"link-load", figure.Axis{Label: "Internal link load (bytes/s)"},
-		func(r *results.Run) float64 { return r.Summary.LinkLoad.Internal }}
+// redefined is a metric as a paper works it out, where that differs from our way.
+func redefined(m results.Metric, of func(*results.Run) float64) results.Metric {
+	return results.Derived(m.Name, m.Title, m.Unit, of)
 }
 
 // coreStress lists the Data packets a second on each link between two routers.
@@ -157,31 +151,26 @@ func coreStress(r *results.Run) (stress []float64) {
 	return stress
 }
 
-func meanStress() metric {
-	return metric{"mean-stress", figure.Axis{Label: "Mean link stress (items/s)"}, func(r *results.Run) float64 { return mean(coreStress(r)) }}
+func meanStress() results.Metric {
+	return results.Derived("mean-stress", "Mean link stress", "items/s", func(r *results.Run) float64 {
+		return mean(coreStress(r))
+	})
 }
 
-func maxStress() metric {
-	return metric{"max-stress", figure.Axis{Label: "Greatest link stress (items/s)"},
-		func(r *results.Run) float64 { return slices.Max(append(coreStress(r), 0)) }}
+func maxStress() results.Metric {
+	return results.Derived("max-stress", "Greatest link stress", "items/s", func(r *results.Run) float64 {
+		return slices.Max(append(coreStress(r), 0))
+	})
 }
 
-// statistic is one of the scheme's own, or NaN if it reported none.
-func statistic(name string, axis figure.Axis) metric {
-	return metric{name, axis, func(r *results.Run) float64 {
-		if value, ok := r.Summary.SchemeStats[name]; ok {
-			return value
-		}
-		return math.NaN()
-	}}
+// statistic is one of the scheme's own figures.
+func statistic(name, title string, unit results.Unit) results.Metric {
+	return results.Derived(name, title, unit, results.Statistic(name).Of)
 }
 
 func seconds(d units.Duration) float64 { return time.Duration(d).Seconds() }
 
 func answered(s results.Sample) float64 { return float64(s.Requests - s.Failed) }
 
-// words is the axis label without its unit, for the middle of a sentence.
-func (m metric) words() string {
-	words, _, _ := strings.Cut(m.axis.Label, " (")
-	return strings.ToLower(words)
-}
+// inSentence names a metric in the middle of a sentence.
+func inSentence(m results.Metric) string { return strings.ToLower(m.Title) }

@@ -1,13 +1,13 @@
 package reproduce
 
 import (
-	"cmp"
 	"fmt"
-	"math"
 	"slices"
+	"time"
 
 	"testbed/results"
 	"testbed/results/figure"
+	"testbed/results/report"
 )
 
 // caption names a redrawn figure after its number in the paper, which may be empty.
@@ -18,15 +18,20 @@ func caption(number, name, title string) figure.Caption {
 	return figure.Caption{Name: "fig" + number + "-" + name, Title: fmt.Sprintf("Fig. %s: %s", number, title)}
 }
 
-func estimate(values []float64) figure.Value {
+// axis need not start at 0, as the papers' own do not.
+func axis(m results.Metric) figure.Axis {
+	a := report.Axis(m)
+	a.Zero = false
+	return a
+}
+
+// meanAt is the point for the seeds' values at x.
+func meanAt(x float64, values []float64) figure.Point {
 	e := results.NewEstimate(values)
-	switch {
-	case e.N == 0:
-		return figure.Value{Mean: math.NaN()}
-	case e.N < 3: // Student's interval for two seeds is 12.7 standard errors, and would swamp the axis
-		return figure.Value{Mean: e.Mean}
+	if e.N < 3 { // Student's interval for two seeds is 12.7 standard errors, and would swamp the axis
+		return figure.Point{X: x, Y: e.Value()}
 	}
-	return figure.Value{Mean: e.Mean, Err: e.Interval()}
+	return figure.Point{X: x, Y: e.Mean, YErr: e.Interval()}
 }
 
 func labels(curves []curve) (names []string) {
@@ -37,7 +42,7 @@ func labels(curves []curve) (names []string) {
 }
 
 // style is a curve's in every figure of its experiment, whichever others are shown.
-func (t *table) style(label string) figure.Style {
+func (t *runSet) style(label string) figure.Style {
 	all := labels(t.curves)
 	if i := slices.Index(all, label); i >= 0 {
 		return figure.Styles(all)[i]
@@ -46,22 +51,21 @@ func (t *table) style(label string) figure.Style {
 }
 
 // line joins an experiment's points, given a figure for each seed at each.
-func (t *table) line(label string, values func(point int) []float64) figure.Series {
+func (t *runSet) line(label string, values func(point int) []float64) figure.Series {
 	series := figure.Series{Label: label, Style: t.style(label)}
 	for p, point := range t.points {
-		v := estimate(values(p))
-		series.Points = append(series.Points, figure.Point{X: point.x, Y: v.Mean, YErr: v.Err})
+		series.Points = append(series.Points, meanAt(point.x, values(p)))
 	}
 	return series
 }
 
 // plot draws some curves, or else all, with a figure for each metric.
-func (t *table) plot(number, title string, shown []string, metrics ...metric) (figures []figure.Figure) {
+func (t *runSet) plot(number, title string, shown []string, metrics ...results.Metric) (figures []figure.Chart) {
 	if shown == nil {
 		shown = labels(t.curves)
 	}
 	for _, m := range metrics {
-		chart := figure.Curves{Caption: caption(number, t.name+"-"+m.name, title), X: t.axis, Y: m.axis}
+		chart := figure.Chart{Caption: caption(number, t.name+"-"+m.Name, title), X: t.axis, Y: axis(m)}
 		for _, label := range shown {
 			chart.Series = append(chart.Series, t.line(label, func(p int) []float64 { return t.values(p, label, m) }))
 		}
@@ -71,11 +75,13 @@ func (t *table) plot(number, title string, shown []string, metrics ...metric) (f
 }
 
 // plotGain draws the share by which each curve lies below its reference, seed by seed.
-func (t *table) plotGain(number, title string, shown []string, reference func(label string) string, metrics ...metric) (figures []figure.Figure) {
+func (t *runSet) plotGain(
+	number, title string, shown []string, reference func(label string) string, metrics ...results.Metric,
+) (figures []figure.Chart) {
 	for _, m := range metrics {
-		chart := figure.Curves{
-			Caption: caption(number, t.name+"-"+m.name+"-gain", title), X: t.axis,
-			Y: figure.Axis{Label: "Cut in " + m.words(), Percent: true, Zero: true},
+		chart := figure.Chart{
+			Caption: caption(number, t.name+"-"+m.Name+"-gain", title), X: t.axis,
+			Y: figure.Axis{Label: "Cut in " + inSentence(m), Percent: true, Zero: true},
 		}
 		for _, label := range shown {
 			chart.Series = append(chart.Series, t.line(label, func(p int) []float64 {
@@ -92,74 +98,38 @@ func (t *table) plotGain(number, title string, shown []string, reference func(la
 }
 
 // bars draws a group of bars for each point.
-func (t *table) bars(number, title string, metrics ...metric) (figures []figure.Figure) {
-	for _, m := range metrics {
-		chart := figure.Bars{Caption: caption(number, t.name+"-"+m.name, title), XLabel: t.axis.Label, Y: m.axis}
+func (t *runSet) bars(number, title string, metrics ...results.Metric) []figure.Chart {
+	charts := t.plot(number, title, nil, metrics...)
+	for i := range charts {
+		charts[i].Kind = figure.Bars
 		for _, point := range t.points {
-			chart.Groups = append(chart.Groups, point.label)
+			charts[i].Groups = append(charts[i].Groups, point.label)
 		}
-		for _, label := range labels(t.curves) {
-			series := figure.BarSeries{Label: label, Style: t.style(label)}
-			for p := range t.points {
-				series.Values = append(series.Values, estimate(t.values(p, label, m)))
-			}
-			chart.Series = append(chart.Series, series)
-		}
-		figures = append(figures, chart)
 	}
-	return figures
+	return charts
 }
 
-// timeMetric is a metric of the time series. Its value over several samples is
-// the total of their sums divided by the total of their weights.
-type timeMetric struct {
-	name  string
-	axis  figure.Axis
-	group int // samples to a point
-	of    func(results.Sample) (sum, weight float64)
-}
-
-// overTime draws some curves of one point, at the first seed. A unit of the axis is that many seconds.
-func (t *table) overTime(number, title string, point int, shown []string, x figure.Axis, unit float64, trends ...timeMetric) (figures []figure.Figure) {
+// overTime draws some curves of one point, at the first seed.
+func (t *runSet) overTime(
+	number, title string, point int, shown []string, x figure.Axis, unit time.Duration, trends ...report.Trend,
+) (figures []figure.Chart) {
 	for _, trend := range trends {
-		chart := figure.Curves{Caption: caption(number, t.name+"-"+trend.name, title), X: x, Y: trend.axis, Steps: trend.group == 1}
+		chart := figure.Chart{
+			Caption: caption(number, t.name+"-"+trend.Name, title), X: x, Y: trend.Axis, Kind: trend.Kind,
+		}
 		chart.Note = "The first seed."
+		samples := 5 // to a point, which smooths a curve
+		if trend.Kind == figure.Steps {
+			samples = 1
+		}
 		for _, label := range shown {
-			run := t.runsAt(point, label)[0]
-			if run == nil {
-				continue
-			}
-			chart.Series, chart.Marks = append(chart.Series, figure.Series{Label: label, Style: t.style(label), Points: trend.points(run, unit)}), nil
-			for _, mark := range run.Marks {
-				chart.Marks = append(chart.Marks, figure.Mark{X: mark.At.Seconds() / unit, Text: mark.Text, Shade: mark.Kind == results.MarkWarmup})
+			if run := t.runsAt(point, label)[0]; run != nil {
+				points := trend.Points(run, samples, unit)
+				chart.Series = append(chart.Series, figure.Series{Label: label, Style: t.style(label), Points: points})
+				chart.Marks = report.Marks(run, unit)
 			}
 		}
 		figures = append(figures, chart)
 	}
 	return figures
-}
-
-func (t timeMetric) points(run *results.Run, unit float64) (points []figure.Point) {
-	for samples := range slices.Chunk(run.Series, cmp.Or(t.group, 1)) {
-		var sum, weight float64
-		for _, sample := range samples {
-			s, w := t.of(sample)
-			sum, weight = sum+s, weight+w
-		}
-		points = append(points, figure.Point{X: samples[len(samples)-1].Time.Seconds() / unit, Y: sum / weight})
-	}
-	return points
-}
-
-// prefixed puts a paper's name before a figure's file name.
-func prefixed(paper string, f figure.Figure) figure.Figure {
-	switch chart := f.(type) {
-	case figure.Curves:
-		chart.Name = paper + "-" + chart.Name
-		return chart
-	case figure.Bars:
-		chart.Name = paper + "-" + chart.Name
-		return chart
-	}
-	return f
 }

@@ -40,7 +40,9 @@ func (m *measurements) addGap(difference float64, where ...string) {
 func (m *measurements) below(low, high float64, where string) { m.add(high-low, where) }
 
 func (m measurements) known() bool {
-	return len(m) > 0 && !slices.ContainsFunc(m, func(one measurement) bool { return math.IsNaN(one.value) || math.IsInf(one.value, 0) })
+	return len(m) > 0 && !slices.ContainsFunc(m, func(one measurement) bool {
+		return math.IsNaN(one.value) || math.IsInf(one.value, 0)
+	})
 }
 
 // interval is a measurement's mean over the seeds, with Student's 95% interval.
@@ -125,7 +127,8 @@ func named(lead string, cases []string) []string {
 		return nil
 	}
 	names := slices.Clone(cases[:min(maxNamed, len(cases))])
-	if names[0] = lead + names[0]; len(cases) > maxNamed {
+	names[0] = lead + names[0]
+	if len(cases) > maxNamed {
 		names = append(names, fmt.Sprintf("and %d more", len(cases)-maxNamed))
 	}
 	return names
@@ -151,7 +154,7 @@ func (i interval) format(show func(float64) string) string {
 }
 
 // allBelow adds the case that each of some curves is below each of some others.
-func (t *table) allBelow(cases *measurements, point int, m metric, lows, highs []string, where string) {
+func (t *runSet) allBelow(cases *measurements, point int, m results.Metric, lows, highs []string, where string) {
 	for _, low := range lows {
 		for _, high := range highs {
 			cases.below(t.at(point, low, m), t.at(point, high, m), where)
@@ -160,9 +163,9 @@ func (t *table) allBelow(cases *measurements, point int, m metric, lows, highs [
 }
 
 // ordered has such a case for each point of some experiments.
-func ordered(experiments []string, m metric, lows, highs []string) func(data) measurements {
+func ordered(experiments []string, m results.Metric, lows, highs []string) func(data) measurements {
 	return func(d data) (cases measurements) {
-		d.each(experiments, func(t *table, p int, where string) { t.allBelow(&cases, p, m, lows, highs, where) })
+		d.each(experiments, func(t *runSet, p int, where string) { t.allBelow(&cases, p, m, lows, highs, where) })
 		return cases
 	}
 }

@@ -28,9 +28,10 @@ func Join(ctx context.Context, joined *sweep.Joined, schemes scenarios.SchemeChe
 	if err != nil {
 		return nil, err
 	}
-	if !slices.EqualFunc(p.jobs, joined.Outcomes, func(job sweep.Job, o sweep.Outcome) bool { return job.Label == o.Label }) {
-		return nil, input.Errorf("the shards in %s ran other experiments than this program would: report with their testbed, %s, and their --maps folder",
-			joined.Dir, joined.Version)
+	sameRun := func(job sweep.Job, o sweep.Outcome) bool { return job.Label == o.Label }
+	if !slices.EqualFunc(p.jobs, joined.Outcomes, sameRun) {
+		return nil, input.Errorf("the shards in %s ran other experiments than this program would: "+
+			"report with their testbed, %s, and their --maps folder", joined.Dir, joined.Version)
 	}
 	result := p.result(&joined.Batch, joined.Version)
 	result.Missing = joined.Missing

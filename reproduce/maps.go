@@ -46,7 +46,8 @@ func (m mapFolder) find(ctx context.Context, name string) (found string, err err
 	}
 	err = filepath.WalkDir(string(m), func(path string, entry fs.DirEntry, unreadable error) error {
 		bare := strings.TrimSuffix(strings.TrimSuffix(filepath.Base(path), ".gz"), ".bz2")
-		if unreadable == nil && !entry.IsDir() && slices.ContainsFunc(fileNames(name), func(name string) bool { return strings.EqualFold(name, bare) }) {
+		isBare := func(name string) bool { return strings.EqualFold(name, bare) }
+		if unreadable == nil && !entry.IsDir() && slices.ContainsFunc(fileNames(name), isBare) {
 			found = path
 			return fs.SkipAll
 		}
@@ -64,7 +65,8 @@ func (m mapFolder) attachFiles(ctx context.Context, points []point) (kept []poin
 				return nil, nil, err
 			}
 			if path == "" {
-				skipped = append(skipped, fmt.Sprintf("%s is not built in: give --maps a folder that holds %s.", p.label, strings.Join(fileNames(p.mapFile), " or ")))
+				skipped = append(skipped, fmt.Sprintf("%s is not built in: give --maps a folder that holds %s.",
+					p.label, strings.Join(fileNames(p.mapFile), " or ")))
 				continue
 			}
 			p.sets = append(slices.Clone(p.sets), set("topology", strconv.Quote(path)))

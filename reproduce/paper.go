@@ -28,7 +28,7 @@ type paper struct {
 	scaled, scaledInFull, chosen []string
 
 	experiments func(setup) []experiment
-	figures     func(data) []figure.Figure
+	figures     func(data) []figure.Chart
 	claims      []claim
 
 	kernel     experiment // one point, light enough for two cores in real time

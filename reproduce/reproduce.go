@@ -31,10 +31,11 @@ type Spec struct {
 	// Runtime is virtual if empty. On any other, one light setting of each paper
 	// is run there and in virtual time, and no claim is judged.
 	Runtime string
-	Repeat  int                     // seeds; 0 is each paper's own number
-	Sets    []string                // KEY=VALUE for every run, unless an experiment sets that key; the seed goes here too
-	Maps    string                  // a folder to search for maps that are not built in; nothing is downloaded
-	Table   scenarios.SchemeChecker `json:"-"`
+	Repeat  int // seeds; 0 is each paper's own number
+	// KEY=VALUE for every run, unless an experiment sets that key; the seed goes here too
+	Sets  []string
+	Maps  string                  // a folder to search for maps that are not built in; nothing is downloaded
+	Table scenarios.SchemeChecker `json:"-"`
 
 	// Effort, from 1 to 3, asks for verdicts in place of figures: five seeds, each
 	// open choice, and several sizes. Each step goes to sizes ten times as large.
@@ -77,7 +78,8 @@ func (s Spec) check() error {
 	case s.Effort > 0 && (s.Full || s.onKernel()):
 		return input.Errorf("--judge has sizes of its own, in virtual time: leave out --full and --runtime")
 	case s.Full && s.onKernel():
-		return input.Errorf("--full is for virtual time, and --runtime %s runs one light setting: leave out one of the two", s.Runtime)
+		return input.Errorf("--full is for virtual time, and --runtime %s runs one light setting: leave out one of "+
+			"the two", s.Runtime)
 	}
 	known := append(Names(), "all")
 	for _, name := range s.Papers {
@@ -90,7 +92,8 @@ func (s Spec) check() error {
 		case "runtime":
 			return input.Errorf("--set %s: choose the runtime with --runtime", setting)
 		case "scheme", "scheme.name":
-			return input.Errorf("--set %s: each paper has its own schemes; set a parameter as in schemes.popdcn.flood_limit=4", setting)
+			return input.Errorf("--set %s: each paper has its own schemes; set a parameter as in "+
+				"schemes.popdcn.flood_limit=4", setting)
 		}
 	}
 	return nil
@@ -211,7 +214,7 @@ func (p *Plan) addExperiment(ctx context.Context, s *study, v *variant, e experi
 		}
 	}
 	e.points = points
-	v.data[e.name], v.order = newTable(e, s.seeds), append(v.order, e.name)
+	v.data[e.name], v.order = newRunSet(e, s.seeds), append(v.order, e.name)
 	return err
 }
 
@@ -244,21 +247,25 @@ func (p *Plan) addJobs(ctx context.Context, s *study) error {
 					return err
 				}
 			}
-			p.jobs = append(p.jobs, sweep.Job{Label: fmt.Sprintf("%s, seed %d", c.label, scenario.Seed), Scenario: scenario})
+			p.jobs = append(p.jobs, sweep.Job{
+				Label: fmt.Sprintf("%s, seed %d", c.label, scenario.Seed), Scenario: scenario,
+			})
 			p.slots = append(p.slots, &c.runs[n])
 		}
 	}
 	return nil
 }
 
-func (p *Plan) loadCells(s *study, v *variant, t *table) (cells []cell, err error) {
+func (p *Plan) loadCells(s *study, v *variant, t *runSet) (cells []cell, err error) {
 	for i, at := range t.points {
 		for j, c := range t.curves {
 			if !t.makes(i, j) {
 				continue
 			}
 			loaded, err := scenarios.Load(cmp.Or(at.scenario, s.scenario),
-				scenarios.Options{Sets: slices.Concat(v.sets, t.sets, at.sets), Scheme: c.scheme, Schemes: p.spec.Table})
+				scenarios.Options{
+					Sets: slices.Concat(v.sets, t.sets, at.sets), Scheme: c.scheme, Schemes: p.spec.Table,
+				})
 			if err != nil {
 				return nil, err
 			}
@@ -288,7 +295,8 @@ func (p *Plan) Run(ctx context.Context, opt sweep.Options) (result *Result, err 
 		return nil, err
 	}
 	opt.Name = strings.Join(p.spec.Papers, "-")
-	if opt.Outline, err = json.Marshal(outline{&p.spec}); err != nil {
+	opt.Outline, err = json.Marshal(outline{&p.spec})
+	if err != nil {
 		return nil, err
 	}
 	if opt.Shard == (sweep.Shard{}) {
@@ -305,7 +313,8 @@ func (p *Plan) Run(ctx context.Context, opt sweep.Options) (result *Result, err 
 
 func (p *Plan) failure(result *Result) error {
 	if failed := result.Failures; len(failed) > 0 {
-		return fmt.Errorf("%d of %d runs failed, first %s: %s", len(failed), len(p.jobs), failed[0].Run, failed[0].Message)
+		return fmt.Errorf("%d of %d runs failed, first %s: %s", len(failed), len(p.jobs), failed[0].Run,
+			failed[0].Message)
 	}
 	return nil
 }
@@ -318,7 +327,8 @@ func (p *Plan) result(batch *sweep.Batch, version string) *Result {
 	for i, outcome := range batch.Outcomes {
 		*p.slots[i], result.Partial = outcome.Run, result.Partial || outcome.Run == nil
 		if outcome.Err != nil {
-			result.Failures = append(result.Failures, results.Problem{Run: p.jobs[i].Label, Message: outcome.Err.Error()})
+			result.Failures = append(result.Failures,
+				results.Problem{Run: p.jobs[i].Label, Message: outcome.Err.Error()})
 		}
 	}
 	for _, s := range p.studies {

@@ -35,16 +35,25 @@ func mustPlan(t *testing.T, spec Spec) *Plan {
 }
 
 func tinyLi() Spec {
-	return Spec{Papers: []string{"li-2014"}, Repeat: 1, Sets: []string{"topology=gnp:12:0.5", "catalog.contents=50k", "warmup=10s", "duration=10s"}}
+	return Spec{
+		Papers: []string{"li-2014"}, Repeat: 1,
+		Sets: []string{"topology=gnp:12:0.5", "catalog.contents=50k", "warmup=10s", "duration=10s"},
+	}
 }
 
 func TestEveryPaperAtATinySize(t *testing.T) {
 	for name, sets := range map[string][]string{
-		"saino-2013":     {"catalog.contents=50k", "warmup=10s", "duration=10s"},
-		"li-2014":        tinyLi().Sets,
-		"sourlas-2016":   {"topology=abilene", "consumers.attach=leaf", "catalog.contents=100", "cache.size=2", "warmup=8s", "duration=8s"},
-		"gkatzikis-2017": {"topology=abilene", "consumers.attach=leaf", "catalog.contents=50", "cache.size=50", "workload.rate=1", "warmup=10s", "duration=24s"},
-		"yoshida-2024":   {"topology=grid:4x4", "catalog.chunks=4", "cache.size=16", "warmup=0s", "duration=2s"},
+		"saino-2013": {"catalog.contents=50k", "warmup=10s", "duration=10s"},
+		"li-2014":    tinyLi().Sets,
+		"sourlas-2016": {
+			"topology=abilene", "consumers.attach=leaf", "catalog.contents=100", "cache.size=2", "warmup=8s",
+			"duration=8s",
+		},
+		"gkatzikis-2017": {
+			"topology=abilene", "consumers.attach=leaf", "catalog.contents=50", "cache.size=50", "workload.rate=1",
+			"warmup=10s", "duration=24s",
+		},
+		"yoshida-2024": {"topology=grid:4x4", "catalog.chunks=4", "cache.size=16", "warmup=0s", "duration=2s"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			p := mustPlan(t, Spec{Papers: []string{name}, Repeat: 1, Sets: sets})
@@ -92,7 +101,8 @@ func TestFailedRunsLeaveClaimsUntestedUntilTheyAreMade(t *testing.T) {
 		}
 		return runVirtual(ctx, s)
 	}
-	if result, err = mustPlan(t, tinyLi()).Run(t.Context(), opt); err != nil || strings.Contains(initials(result.Papers[0].Claims), "U") {
+	result, err = mustPlan(t, tinyLi()).Run(t.Context(), opt)
+	if err != nil || strings.Contains(initials(result.Papers[0].Claims), "U") {
 		t.Errorf("got %+v, %v", result, err)
 	}
 }
@@ -101,7 +111,8 @@ func TestShardsOfAJudgementJoinToTheSameTable(t *testing.T) {
 	spec := Spec{Papers: []string{"li-2014"}, Effort: 1, Repeat: 1, Sets: tinyLi().Sets}
 	whole, shared := t.TempDir(), t.TempDir()
 	run := func(dir string, shard sweep.Shard) {
-		if _, err := mustPlan(t, spec).Run(t.Context(), sweep.Options{Dir: dir, Run: runVirtual, Shard: shard}); err != nil {
+		if _, err := mustPlan(t, spec).Run(t.Context(),
+			sweep.Options{Dir: dir, Run: runVirtual, Shard: shard}); err != nil {
 			t.Fatal(err)
 		}
 	}
@@ -156,10 +167,11 @@ func TestBadInput(t *testing.T) {
 
 func TestAUsersFileIsRefusedBeforeAnyRun(t *testing.T) {
 	dir := t.TempDir()
-	if err := os.WriteFile(filepath.Join(dir, reportFile), []byte("mine"), 0o600); err != nil {
+	if err := os.WriteFile(filepath.Join(dir, results.ReportFile), []byte("mine"), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	if result, err := mustPlan(t, tinyLi()).Run(t.Context(), sweep.Options{Dir: dir, Run: runVirtual}); result != nil || !input.IsBad(err) {
+	if result, err := mustPlan(t, tinyLi()).Run(t.Context(), sweep.Options{Dir: dir, Run: runVirtual}); result != nil ||
+		!input.IsBad(err) {
 		t.Errorf("got %+v, %v", result, err)
 	}
 }
@@ -173,13 +185,15 @@ func TestMapsAreFoundOrOpenlySkipped(t *testing.T) {
 	p := mustPlan(t, spec)
 	s := p.jobs[len(p.jobs)-1].Scenario
 	if len(p.studies[0].skipped) > 0 || len(s.Consumers.At) != 36 || len(s.Producers.At) != 44 {
-		t.Errorf("skipped %q; %d consumers and %d producers", p.studies[0].skipped, len(s.Consumers.At), len(s.Producers.At))
+		t.Errorf("skipped %q; %d consumers and %d producers", p.studies[0].skipped, len(s.Consumers.At),
+			len(s.Producers.At))
 	}
 }
 
 func TestSainosMapsHaveTheRolesOfIcarus(t *testing.T) {
 	for name, want := range map[string][3]int{"geant": {8, 13, 19}, "garr": {21, 13, 27}, "wide": {6, 11, 13}} {
-		s, err := scenarios.Load("saino-2013/"+name, scenarios.Options{Sets: []string{"warmup=0s", "duration=1s"}, Schemes: schemes.Builtin()})
+		s, err := scenarios.Load("saino-2013/"+name,
+			scenarios.Options{Sets: []string{"warmup=0s", "duration=1s"}, Schemes: schemes.Builtin()})
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -212,7 +226,8 @@ func TestKernelSettingsHaveVirtualTwins(t *testing.T) {
 		if count[s.Runtime]++; s.Runtime != virtual {
 			continue
 		}
-		if err := emulate.Check(t.Context(), s, emulate.Options{Schemes: schemes.Builtin()}); err != nil || s.SettlesAutomatically() ||
+		if err := emulate.Check(t.Context(), s, emulate.Options{Schemes: schemes.Builtin()}); err != nil ||
+			s.SettlesAutomatically() ||
 			seconds(s.Warmup.Time+*s.Duration) > 20 {
 			t.Errorf("%s lasts %v: %v", job.Label, s.Warmup.Time+*s.Duration, err)
 		}
@@ -226,11 +241,13 @@ func TestLinksAreDrawnFromThePapersRanges(t *testing.T) {
 	var rates []int64
 	var delays []time.Duration
 	for _, link := range mustPlan(t, Spec{Papers: []string{"li-2014"}}).jobs[0].Scenario.Links.Overrides {
-		rates, delays = append(rates, int64(*link.Rate)/1e6), append(delays, time.Duration(*link.Delay)/time.Millisecond)
+		rates, delays = append(rates, int64(*link.Rate)/1e6),
+			append(delays, time.Duration(*link.Delay)/time.Millisecond)
 	}
 	slices.Sort(rates)
 	slices.Sort(delays)
-	if rates, delays = slices.Compact(rates), slices.Compact(delays); !slices.Equal(rates, []int64{100, 150, 200}) || !slices.Equal(delays, []time.Duration{1, 2, 3, 4, 5}) {
+	rates, delays = slices.Compact(rates), slices.Compact(delays)
+	if !slices.Equal(rates, []int64{100, 150, 200}) || !slices.Equal(delays, []time.Duration{1, 2, 3, 4, 5}) {
 		t.Errorf("rates %v Mbit/s, delays %d ms", rates, delays)
 	}
 }

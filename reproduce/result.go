@@ -4,11 +4,10 @@ import (
 	"fmt"
 	"io"
 	"slices"
-	"strconv"
 	"strings"
 
 	"testbed/results"
-	tables "testbed/results/table"
+	"testbed/results/table"
 	"testbed/scenarios/runtimes"
 )
 
@@ -55,7 +54,8 @@ func (s *study) conclude(spec Spec) Paper {
 	}
 	switch {
 	case spec.onKernel():
-		p.Scaled, p.Chosen = []string{s.kernelNote, "One setting judges no claim: leave out --runtime for those."}, []string{}
+		p.Scaled = []string{s.kernelNote, "One setting judges no claim: leave out --runtime for those."}
+		p.Chosen = []string{}
 		p.Runs = s.variants[0].data["runtime"].pairedRuns()
 	case spec.Effort > 0:
 		p.Scaled, p.Claims = s.scaledInVerdicts, s.judge()
@@ -69,7 +69,8 @@ func (s *study) conclude(spec Spec) Paper {
 		}
 	}
 	if len(spec.Sets) > 0 {
-		p.Scaled = append(slices.Clone(p.Scaled), "On top of that, you set "+results.Command(spec.Sets...)+", except where an experiment sets the same key.")
+		p.Scaled = append(slices.Clone(p.Scaled),
+			"On top of that, you set "+results.Command(spec.Sets...)+", except where an experiment sets the same key.")
 	}
 	return p
 }
@@ -77,13 +78,13 @@ func (s *study) conclude(spec Spec) Paper {
 func (s *study) warnings() []results.Warning {
 	var runs []results.Summary
 	var labels []string
-	s.eachRun(func(_ *variant, t *table, at point, c curve, run *results.Run) {
+	s.eachRun(func(_ *variant, t *runSet, at point, c curve, run *results.Run) {
 		runs, labels = append(runs, run.Summary), append(labels, t.runLabel(at, c))
 	})
 	return results.WarningsOf(runs, func(i int) string { return labels[i] })
 }
 
-func (s *study) eachRun(visit func(*variant, *table, point, curve, *results.Run)) {
+func (s *study) eachRun(visit func(*variant, *runSet, point, curve, *results.Run)) {
 	for _, v := range s.variants {
 		for _, name := range v.order {
 			t := v.data[name]
@@ -100,7 +101,7 @@ func (s *study) judge() (claims []Claim) {
 }
 
 // pairedRuns lists the runs so that those of one scheme and seed are together.
-func (t *table) pairedRuns() []Run {
+func (t *runSet) pairedRuns() []Run {
 	runs := []Run{}
 	for c, curve := range t.curves {
 		for seed := range t.runs[0][c] {
@@ -114,22 +115,23 @@ func (t *table) pairedRuns() []Run {
 	return runs
 }
 
-func (p Paper) runTable() tables.Table {
-	t := tables.New("scheme", "runtime", "seed", "hit rate", "hops saved", "hops", "latency (ms)", "failed", "fidelity")
+func (p Paper) runTable() table.Table {
+	metrics := []results.Metric{
+		hitRate(), results.MetricNamed("hops_saved"), hops(), latency(), results.MetricNamed("failed"),
+	}
+	header := []string{"scheme", "runtime", "seed"}
+	for _, m := range metrics {
+		header = append(header, m.Column())
+	}
+	t := table.New(append(header, "fidelity")...)
 	for _, run := range p.Runs {
-		s := run.Summary
-		t.Add(run.Label, s.Runtime, fmt.Sprint(s.Seed), fmt.Sprintf("%.3f", s.HitRate), formatIfKnown(s.HopsSaved, 'f', 3),
-			fmt.Sprintf("%.2f", s.MeanHops), fmt.Sprintf("%.2f", s.Latency.Mean), fmt.Sprint(s.Failed), s.Fidelity.Verdict)
+		row := []string{run.Label, run.Summary.Runtime, fmt.Sprint(run.Summary.Seed)}
+		for _, m := range metrics {
+			row = append(row, m.Format(m.Estimate(run.Summary), false))
+		}
+		t.Add(append(row, run.Summary.Fidelity.Verdict)...)
 	}
 	return t
-}
-
-// formatIfKnown is empty for a figure that was not measured.
-func formatIfKnown(v *float64, format byte, digits int) string {
-	if v == nil {
-		return ""
-	}
-	return strconv.FormatFloat(*v, format, digits, 64)
 }
 
 // notes is a headed list.
@@ -175,18 +177,25 @@ func (p Paper) seedNote(c Claim) string {
 	return ""
 }
 
-const howChecksCombine = "A claim holds if all its checks do, does not hold if none even holds in part, and otherwise holds in part. " +
+const runsMissing = "Some runs are missing. The same command makes them."
+
+const howChecksCombine = "A claim holds if all its checks do, does not hold if none even holds in part, " +
+	"and otherwise holds in part. " +
 	"From five seeds on, a check is judged by its 95% interval, and is undecided if that reaches across a limit."
 
 // provisionalNote is empty if no verdict is provisional.
 func (r *Result) provisionalNote() string {
+	provisional := func(p Paper) bool {
+		return slices.ContainsFunc(p.Claims, func(c Claim) bool { return c.Provisional })
+	}
 	switch {
-	case !slices.ContainsFunc(r.Papers, func(p Paper) bool { return slices.ContainsFunc(p.Claims, func(c Claim) bool { return c.Provisional }) }):
+	case !slices.ContainsFunc(r.Papers, provisional):
 		return ""
 	case r.Effort > 0:
 		return "Verdicts on fewer than five seeds are provisional: they go by the means, with no interval."
 	}
-	return "These verdicts are provisional: they rest on one size and one reading of each paper, and below five seeds on no interval. " +
+	return "These verdicts are provisional: they rest on one size and one reading of each paper, " +
+		"and below five seeds on no interval. " +
 		"--judge 1 tries five seeds, the open choices and several sizes."
 }
 
@@ -206,7 +215,7 @@ func (r *Result) WriteText(w io.Writer) error {
 		wrap(&text, "\n", note)
 	}
 	if r.Partial {
-		wrap(&text, "\n", "Some runs are missing. The same command makes them.")
+		wrap(&text, "\n", runsMissing)
 	}
 	for _, line := range r.Missing {
 		wrap(&text, "  - ", line)
@@ -249,7 +258,8 @@ func (c Claim) writeText(text *strings.Builder, seedNote string) {
 	}
 	if len(c.Trials) > 1 {
 		for _, t := range c.Trials {
-			wrap(text, margin+"> ", fmt.Sprintf("%s: %s; %s", strings.TrimSuffix(t.Size+", "+t.Choice, ", "), t.verdictText(), figuresOf(t.Checks)))
+			wrap(text, margin+"> ", fmt.Sprintf("%s: %s; %s", strings.TrimSuffix(t.Size+", "+t.Choice, ", "),
+				t.verdictText(), figuresOf(t.Checks)))
 		}
 	}
 }
@@ -258,6 +268,6 @@ func (c Claim) writeText(text *strings.Builder, seedNote string) {
 func wrap(text *strings.Builder, lead, paragraph string) {
 	const width = 100
 	indent := len(strings.TrimLeft(lead, "\n"))
-	lines := tables.Wrap(paragraph, width-indent)
+	lines := table.Wrap(paragraph, width-indent)
 	text.WriteString(lead + strings.Join(lines, "\n"+strings.Repeat(" ", indent)) + "\n")
 }

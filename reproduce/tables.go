@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"strings"
 
-	tables "testbed/results/table"
+	"testbed/results/table"
 )
 
 // verdictText is a verdict with what qualifies it.
@@ -47,8 +47,8 @@ func figuresOf(checks []Check) string {
 }
 
 // verdictTable has a row for each claim of each paper.
-func (r *Result) verdictTable() tables.Table {
-	t := tables.New("Paper", "Claim", "Verdict", "Our figure [95% interval]", "Size", "Seeds")
+func (r *Result) verdictTable() table.Table {
+	t := table.New("Paper", "Claim", "Verdict", "Our figure [95% interval]", "Size", "Seeds")
 	for _, p := range r.Papers {
 		author, _, _ := strings.Cut(p.Title, " ")
 		author = strings.TrimSuffix(author, ",")
@@ -65,21 +65,22 @@ func (r *Result) verdictTable() tables.Table {
 }
 
 // trialTable has a row for each size and choice under which a claim was judged.
-func (p Paper) trialTable() tables.Table {
-	t := tables.New("Claim", "Size", "Choice", "Seeds", "Our figure [95% interval]", "Verdict")
+func (p Paper) trialTable() table.Table {
+	t := table.New("Claim", "Size", "Choice", "Seeds", "Our figure [95% interval]", "Verdict")
 	t.Title = "Every size and choice"
 	for _, c := range p.Claims {
 		claim := c.Claim
 		for _, trial := range c.Trials {
-			t.Add(claim, trial.Size, trial.Choice, strconv.Itoa(trial.Seeds), figuresOf(trial.Checks), trial.verdictText())
+			t.Add(claim, trial.Size, trial.Choice, strconv.Itoa(trial.Seeds), figuresOf(trial.Checks),
+				trial.verdictText())
 			claim = ""
 		}
 	}
 	return t
 }
 
-func (p Paper) claimTable() tables.Table {
-	t := tables.New("Claim", "Verdict", "Our figure", "Rule")
+func (p Paper) claimTable() table.Table {
+	t := table.New("Claim", "Verdict", "Our figure", "Rule")
 	for _, c := range p.Claims {
 		claim, verdict := c.Claim, c.verdictText()+p.seedNote(c)
 		for _, check := range c.Checks {
@@ -91,7 +92,7 @@ func (p Paper) claimTable() tables.Table {
 }
 
 // markdown leaves the cells as they are: they hold no text of the user's.
-func markdown(t tables.Table) string {
+func markdown(t table.Table) string {
 	t.Title, t.Markup = "", true
 	return t.Markdown()
 }

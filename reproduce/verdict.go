@@ -105,8 +105,10 @@ func under(bound float64, show func(float64) string) rule {
 // about judges a level: within a quarter of the paper's, or in part a factor of two.
 func about(level float64, show func(float64) string) rule {
 	return rule{
-		fmt.Sprintf("holds from %s to %s, in part from %s to %s", show(0.75*level), show(1.25*level), show(level/2), show(2*level)), show, level,
-		func(v float64) bool { return v >= 0.75*level && v <= 1.25*level }, func(v float64) bool { return v >= level/2 && v <= 2*level },
+		fmt.Sprintf("holds from %s to %s, in part from %s to %s", show(0.75*level), show(1.25*level), show(level/2),
+			show(2*level)), show, level,
+		func(v float64) bool { return v >= 0.75*level && v <= 1.25*level },
+		func(v float64) bool { return v >= level/2 && v <= 2*level },
 	}
 }
 

@@ -39,7 +39,8 @@ func TestChecksCombine(t *testing.T) {
 		for _, values := range cases {
 			var c claim
 			for _, value := range values {
-				c.checks = append(c.checks, newCheck("", always(), greatest, func(data) measurements { return one(value) }))
+				c.checks = append(c.checks, newCheck("", always(), greatest,
+					func(data) measurements { return one(value) }))
 			}
 			if got := c.judge([]*variant{{}}, 1).Verdict; got != want {
 				t.Errorf("%v gives %q, want %q", values, got, want)
@@ -50,12 +51,13 @@ func TestChecksCombine(t *testing.T) {
 
 // hopsClaim holds if hops are at least 8, and in part from 4.
 func hopsClaim() claim {
-	return newClaim("", newCheck("", reaches(10, times), greatest, func(d data) measurements { return one(d[""].at(0, "", hops())) }))
+	return newClaim("", newCheck("", reaches(10, times), greatest,
+		func(d data) measurements { return one(d[""].at(0, "", hops())) }))
 }
 
 // withHops is a variant whose seeds have these hops. NaN is a run that is missing.
 func withHops(question string, bySeed ...float64) *variant {
-	t := newTable(experiment{points: []point{{}}, curves: []curve{{}}}, len(bySeed))
+	t := newRunSet(experiment{points: []point{{}}, curves: []curve{{}}}, len(bySeed))
 	for seed, hops := range bySeed {
 		if !math.IsNaN(hops) {
 			t.runs[0][0][seed] = madeUp{hops: hops}.run()
@@ -101,8 +103,11 @@ func TestAMissingSeedInAnyChoiceMakesAVerdictProvisional(t *testing.T) {
 }
 
 func TestSettlingNeedsTheSameVerdictAndNearlyTheSameFigure(t *testing.T) {
-	for sizes, want := range map[[2]float64]bool{{10, 10.5}: true, {10, 12}: false, {7.9, 8.1}: false, {0.1, 0.9}: true} {
-		if got := hopsClaim().judge([]*variant{around("", sizes[0], 0), around("", sizes[1], 0)}, 5); *got.Settled != want {
+	for sizes, want := range map[[2]float64]bool{
+		{10, 10.5}: true, {10, 12}: false, {7.9, 8.1}: false, {0.1, 0.9}: true,
+	} {
+		if got := hopsClaim().judge([]*variant{around("", sizes[0], 0), around("", sizes[1], 0)},
+			5); *got.Settled != want {
 			t.Errorf("%v: settled is %v", sizes, *got.Settled)
 		}
 	}

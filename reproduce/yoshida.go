@@ -5,9 +5,11 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"time"
 
 	"testbed/results"
 	"testbed/results/figure"
+	"testbed/results/report"
 	"testbed/units"
 )
 
@@ -24,21 +26,30 @@ func yoshida() paper {
 		scenario: "popdcn-grid", seeds: 1,
 		quick: "the paper's, or 16 of 64 chunks", fullSize: yoshidaSizes()[1].label,
 		sizes: ladder{sizes: yoshidaSizes()},
-		open:  []choice{{"what a cache update is", "every insertion is an update", []string{"schemes.popdcn.updates=insertions"}}},
+		open: []choice{
+			{"what a cache update is", "every insertion is an update", []string{"schemes.popdcn.updates=insertions"}},
+		},
 		scaledInVerdicts: []string{
-			"Figs. 5, 7, 9 and 10 have fewer points. With 8 of 64 chunks, caches and thresholds are in proportion, and a run of Fig. 5 lasts 60 s, not 270.",
+			"Figs. 5, 7, 9 and 10 have fewer points. " +
+				"With 8 of 64 chunks, caches and thresholds are in proportion, " +
+				"and a run of Fig. 5 lasts 60 s, not 270.",
 		},
 		scaled: []string{
 			"Figs. 6, 8 and 11 are at the paper's size.",
-			"Figs. 5, 7, 9 and 10 have fewer points, and a quarter of the chunks in each content and cache. Thresholds are run at a quarter, and shown as the paper's.",
+			"Figs. 5, 7, 9 and 10 have fewer points, and a quarter of the chunks in each content and cache. " +
+				"Thresholds are run at a quarter, and shown as the paper's.",
 			"A run of Fig. 5 lasts 60 s, not 270. That tells against sizes 6 and 12, which fill slowly.",
 		},
 		scaledInFull: []string{"Nothing."},
 		chosen: []string{
 			"The gaps between requests deviate by 10% of their mean. A run of Fig. 5 warms up for 20 s.",
-			"The busiest cluster decides a change of size. Clustered hash routing has 9 clusters on the grid, and returns through the owner.",
-			"A request that joins a pending one is no hit. Fig. 5b counts evictions, scaled to 64 chunks; they fall short of updates while a large cluster fills.",
-			"Overhead is judged as the paper counts it: 30 bytes for an Interest or an advertisement, 1,030 for Data, and nothing for the controller. " +
+			"The busiest cluster decides a change of size. " +
+				"Clustered hash routing has 9 clusters on the grid, and returns through the owner.",
+			"A request that joins a pending one is no hit. " +
+				"Fig. 5b counts evictions, scaled to 64 chunks; they fall short of updates while a large cluster " +
+				"fills.",
+			"Overhead is judged as the paper counts it: 30 bytes for an Interest or an advertisement, 1,030 for " +
+				"Data, and nothing for the controller. " +
 				"Figures show whole frames, of 122 bytes for an advertisement.",
 			"We take a setting as the best if it is within 1% of the fewest hops.",
 		},
@@ -48,7 +59,8 @@ func yoshida() paper {
 				"workload.schedule=[{at: 8s, alpha: 1.8}]", "duration=20s"},
 			curves: schemeCurves(rivals()...),
 		},
-		kernelNote: "The grid with a quarter of the chunks, caches and thresholds, and one change of α, for 20 s a scheme.",
+		kernelNote: "The grid with a quarter of the chunks, caches and thresholds, and one change of α, for 20 s a " +
+			"scheme.",
 	}
 }
 
@@ -104,7 +116,10 @@ func yoshidaExperiments(s setup) []experiment {
 		}
 	}
 	return []experiment{
-		{name: "grid", points: []point{{}}, curves: append(schemeCurves(rivals()...), curve{tuned, "popdcn:lower=70:upper=100"})},
+		{
+			name: "grid", points: []point{{}},
+			curves: append(schemeCurves(rivals()...), curve{tuned, "popdcn:lower=70:upper=100"}),
+		},
 		{name: "interoute", points: []point{{scenario: "popdcn-interoute"}}, curves: schemeCurves(rivals()...)},
 		{name: "alpha", axis: figure.Axis{Label: "Zipf α"}, sets: sets, points: alphas, curves: sizes},
 		{
@@ -119,7 +134,8 @@ func yoshidaExperiments(s setup) []experiment {
 				func(rest float64) []string { return []string{setSeconds("schemes.popdcn.recluster_interval", rest)} }),
 		},
 		{
-			name: "period", axis: figure.Axis{Label: "Time between changes of α (s)"}, sets: sets, curves: append([]curve{best}, schemeCurves(static)...),
+			name: "period", axis: figure.Axis{Label: "Time between changes of α (s)"}, sets: sets,
+			curves: append([]curve{best}, schemeCurves(static)...),
 			points: pointsAlong(bySize(s, []float64{10, 20, 60}, []float64{5, 10, 20, 30, 60}), cycling),
 		},
 	}
@@ -134,15 +150,10 @@ func cycling(period float64) []string {
 	return []string{"workload.schedule=[" + strings.Join(phases, ", ") + "]"}
 }
 
-func overhead() metric {
-	return metric{"overhead", figure.Axis{Label: "Advertisement overhead", Percent: true, Zero: true}, func(r *results.Run) float64 { return r.Summary.AdvertOverhead }}
-}
-
 // overheadByNames counts as section 4 does: a packet is its name and its payload, and the controller costs nothing.
-func overheadByNames() metric {
+func overheadByNames() results.Metric {
 	const name, chunk = 30, 1000
-	m := overhead()
-	m.of = func(r *results.Run) float64 {
+	return redefined(overhead(), func(r *results.Run) float64 {
 		var packets, data int64
 		for _, link := range r.Links {
 			packets, data = packets+link.Packets, data+link.DataPackets
@@ -152,13 +163,12 @@ func overheadByNames() metric {
 		}
 		adverts := r.Summary.Control["advert"].Packets
 		return float64(name*adverts) / float64(name*(packets+adverts)+chunk*data)
-	}
-	return m
+	})
 }
 
 // updates is the busiest cluster's evictions a second: a full cache has one for each chunk newly kept.
-func updates() metric {
-	return metric{"updates", figure.Axis{Label: "Evictions/s, busiest cluster", Zero: true}, func(r *results.Run) float64 {
+func updates() results.Metric {
+	return results.Derived("updates", "Evictions/s, busiest cluster", "", func(r *results.Run) float64 {
 		const paperCache = 128
 		byCluster, most := map[int]float64{}, 0.0
 		for _, n := range r.Nodes {
@@ -168,25 +178,28 @@ func updates() metric {
 			}
 		}
 		return most / r.Summary.DurationSeconds
-	}}
+	})
 }
 
-func yoshidaFigures(d data) []figure.Figure {
-	const smoothing = 5 // samples
+func yoshidaFigures(d data) []figure.Chart {
 	clock := figure.Axis{Label: "Time (s)"}
-	meanHops := timeMetric{"hops", hops().axis, smoothing, func(s results.Sample) (float64, float64) { return s.MeanHops * answered(s), answered(s) }}
-	hits := timeMetric{"hit-rate", hitRate().axis, smoothing, func(s results.Sample) (float64, float64) { return float64(s.Hits), float64(s.Requests) }}
-	side := timeMetric{"size", figure.Axis{Label: "Cluster size (side of the square)", Whole: true, Zero: true}, 1,
-		func(s results.Sample) (float64, float64) { return math.Sqrt(float64(s.ClusterSize)), 1 }}
+	meanHops, hits := report.TrendNamed("hops"), report.TrendNamed("hit-rate")
+	meanHops.Axis, hits.Axis = axis(hops()), axis(hitRate())
+	side := report.Trend{
+		Name: "size", Axis: figure.Axis{Label: "Cluster size (side of the square)", Whole: true, Zero: true},
+		Of:   func(s results.Sample) (float64, float64) { return math.Sqrt(float64(s.ClusterSize)), 1 },
+		Kind: figure.Steps,
+	}
 	return slices.Concat(
 		d["alpha"].plot("5", "fixed cluster sizes", nil, hops(), updates()),
-		d["grid"].overTime("6", "the grid, thresholds 50/280", 0, rivals(), clock, 1, meanHops, hits),
-		d["grid"].overTime("6", "the grid, thresholds 50/280", 0, rivals()[:2], clock, 1, side),
+		d["grid"].overTime("6", "the grid, thresholds 50/280", 0, rivals(), clock, time.Second, meanHops, hits),
+		d["grid"].overTime("6", "the grid, thresholds 50/280", 0, rivals()[:2], clock, time.Second, side),
 		d["lower"].plot("7", "thresholds", nil, hops(), hitRate(), overhead()),
-		d["grid"].overTime("8", "thresholds 50/280 and 70/100", 0, []string{dynamic, tuned, static}, clock, 1, meanHops, hits, side),
+		d["grid"].overTime("8", "thresholds 50/280 and 70/100", 0, []string{dynamic, tuned, static}, clock, time.Second,
+			meanHops, hits, side),
 		d["interval"].plot("9", "reclustering intervals, at 70/100", nil, hops(), hitRate(), overhead()),
 		d["period"].plot("10", "how often α changes, at 70/100", nil, hops(), hitRate(), overhead()),
-		d["interoute"].overTime("11", "Interoute, thresholds 70/130", 0, rivals(), clock, 1, meanHops, hits),
+		d["interoute"].overTime("11", "Interoute, thresholds 70/130", 0, rivals(), clock, time.Second, meanHops, hits),
 	)
 }
 
@@ -196,34 +209,44 @@ func yoshidaClaims() []claim {
 		c.sizes = &ladder{yoshidaSizes(), 1}
 		return c
 	}
-	sizes := newClaim("The best cluster size is 6, 4, 3, then 2 as α rises", ordering("the paper's size has the fewest hops, at each α", bestSizes))
+	sizes := newClaim("The best cluster size is 6, 4, 3, then 2 as α rises",
+		ordering("the paper's size has the fewest hops, at each α", bestSizes))
 	sizes.open = []choice{} // a fixed size counts no updates
 	return []claim{
 		sizes,
-		atOwnSize(newClaim("Hops on the grid: dynamic < static < clustered hash < hash < LCE", ranked("each is below the next", "grid", hops(), rivals()))),
-		atOwnSize(newClaim("Hops on Interoute: the same order", ranked("each is below the next", "interoute", hops(), rivals()))),
-		atOwnSize(newClaim("Advertisements are about 2% of the traffic on the grid, at thresholds 70/100", overheadLevel("overhead", 0.02, "grid", tuned))),
+		atOwnSize(newClaim("Hops on the grid: dynamic < static < clustered hash < hash < LCE",
+			ranked("each is below the next", "grid", hops(), rivals()))),
+		atOwnSize(newClaim("Hops on Interoute: the same order",
+			ranked("each is below the next", "interoute", hops(), rivals()))),
+		atOwnSize(newClaim("Advertisements are about 2% of the traffic on the grid, at thresholds 70/100",
+			overheadLevel("overhead", 0.02, "grid", tuned))),
 		atOwnSize(newClaim("On Interoute they are 4.37% (dynamic) against 6.07% (static)",
-			overheadLevel("dynamic", 0.0437, "interoute", dynamic), overheadLevel("static", 0.0607, "interoute", static),
-			ordering("dynamic is below static", ordered([]string{"interoute"}, overheadByNames(), []string{dynamic}, []string{static})).called("order"))),
+			overheadLevel("dynamic", 0.0437, "interoute", dynamic),
+			overheadLevel("static", 0.0607, "interoute", static),
+			ordering("dynamic is below static", ordered([]string{"interoute"}, overheadByNames(), []string{dynamic},
+				[]string{static})).called("order"))),
 		newClaim("Thresholds of 70/100 give the fewest hops, and fewer than 50/280",
-			newCheck("excess over the best pair", under(0.01, percent), greatest, aboveBest("lower", 70, upperLabel(100))).called("above the best by"),
+			newCheck("excess over the best pair", under(0.01, percent), greatest,
+				aboveBest("lower", 70, upperLabel(100))).called("above the best by"),
 			ranked("70/100 is below 50/280, at the paper's size", "grid", hops(), []string{tuned, dynamic})),
 		newClaim("A reclustering interval of 3 s is best: shorter and longer ones cost hops",
-			newCheck("excess over the best interval", under(0.01, percent), greatest, aboveBest("interval", 3, dynamic)).called("above the best by"),
+			newCheck("excess over the best interval", under(0.01, percent), greatest,
+				aboveBest("interval", 3, dynamic)).called("above the best by"),
 			ordering("3 s is below 1 s and 24 s", func(d data) (cases measurements) {
 				t := d["interval"]
 				for _, other := range []float64{1, 24} {
-					cases.below(t.at(t.find(3), dynamic, hops()), t.at(t.find(other), dynamic, hops()), fmt.Sprint(other, " s"))
+					cases.below(t.at(t.find(3), dynamic, hops()), t.at(t.find(other), dynamic, hops()),
+						fmt.Sprint(other, " s"))
 				}
 				return cases
 			})),
 		newClaim("Dynamic beats static in hops, hit rate and overhead, however often α changes",
 			ordering("it is better, in each metric at each period", func(d data) (cases measurements) {
-				d.each([]string{"period"}, func(t *table, p int, where string) {
+				d.each([]string{"period"}, func(t *runSet, p int, where string) {
 					cases.below(t.at(p, dynamic, hops()), t.at(p, static, hops()), "hops, "+where)
 					cases.below(t.at(p, static, hitRate()), t.at(p, dynamic, hitRate()), "hit rate, "+where)
-					cases.below(t.at(p, dynamic, overheadByNames()), t.at(p, static, overheadByNames()), "overhead, "+where)
+					cases.below(t.at(p, dynamic, overheadByNames()), t.at(p, static, overheadByNames()),
+						"overhead, "+where)
 				})
 				return cases
 			})),
@@ -231,7 +254,8 @@ func yoshidaClaims() []claim {
 }
 
 func overheadLevel(what string, level float64, experiment, label string) check {
-	return newCheck(what, about(level, percent), greatest, func(d data) measurements { return one(d[experiment].at(0, label, overheadByNames())) }).
+	byNames := func(d data) measurements { return one(d[experiment].at(0, label, overheadByNames())) }
+	return newCheck(what, about(level, percent), greatest, byNames).
 		with(func(d data) string { return percent(d[experiment].at(0, label, overhead())) + " in whole frames" })
 }
 
@@ -263,7 +287,7 @@ func bestSizes(d data) (cases measurements) {
 }
 
 // ranked checks that each curve is below the next, and shows their figures.
-func ranked(what, experiment string, m metric, order []string) check {
+func ranked(what, experiment string, m results.Metric, order []string) check {
 	return ordering(what, func(d data) (cases measurements) {
 		values := d[experiment].several(0, order, m)
 		for i := 1; i < len(order); i++ {
@@ -286,7 +310,8 @@ func aboveBest(experiment string, x float64, label string) func(data) measuremen
 		for p, point := range t.points {
 			for _, c := range t.curves {
 				if t.includes(point, c) {
-					excesses.add(-reduction(t.at(t.find(x), label, hops()), t.at(p, c.label, hops())), "the best is "+t.name+" "+point.label, c.label)
+					excesses.add(-reduction(t.at(t.find(x), label, hops()), t.at(p, c.label, hops())),
+						"the best is "+t.name+" "+point.label, c.label)
 				}
 			}
 		}

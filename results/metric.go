@@ -152,6 +152,14 @@ func (m Metric) Of(r *Run) float64 {
 // does not, for instance, where all contents have one size.
 func (m Metric) Tells(s *Summary) bool { return m.when == nil || m.when(s) }
 
+// Column is the heading with the unit of tables.
+func (m Metric) Column() string {
+	if unit, _ := m.Unit.InTables(); !strings.HasSuffix(m.Heading, unit) {
+		return m.Heading + " " + unit
+	}
+	return m.Heading
+}
+
 // Format writes an estimate in the unit of tables, without naming that. A difference is signed.
 func (m Metric) Format(e Estimate, signed bool) string {
 	if e.N == 0 {

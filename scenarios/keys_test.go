@@ -3,12 +3,14 @@ package scenarios
 import (
 	"encoding/json"
 	"flag"
-	"fmt"
 	"os"
 	"reflect"
 	"slices"
 	"strings"
 	"testing"
+
+	"testbed/internal/testenv"
+	"testbed/results/table"
 )
 
 var update = flag.Bool("update", false, "rewrite the key table of docs/reference/scenarios.md")
@@ -71,7 +73,8 @@ func TestSchemaHasEveryKey(t *testing.T) {
 }
 
 func keyTable() string {
-	table := "| key | default | values | meaning |\n|---|---|---|---|\n"
+	keys := table.New("key", "default", "values", "meaning")
+	keys.Markup = true
 	walkKeys(reflect.TypeFor[Scenario](), "", func(path string, k key) {
 		fallback, values := k.defaultText, strings.Join(k.choices, ", ")
 		switch {
@@ -83,25 +86,19 @@ func keyTable() string {
 		if k.lowerBound != "" {
 			values = k.lowerBound + " to " + k.upperBound
 		}
-		table += fmt.Sprintf("| `%s` | %s | %s | %s |\n", path, fallback, values, k.doc)
+		keys.Add("`"+path+"`", fallback, values, k.doc)
 	})
-	return table
+	return keys.Markdown()
 }
 
 func TestManualListsEveryKey(t *testing.T) {
 	const path = "../docs/reference/scenarios.md"
-	const marker = "<!-- From the tags in scenarios/scenario.go: go test ./scenarios -update -->\n"
+	testenv.CheckGenerated(t, "reference/scenarios.md", "go test ./scenarios -run Manual -update", keyTable(), *update)
 	page, err := os.ReadFile(path)
 	if err != nil {
 		t.Fatal(err)
 	}
-	prose, table, _ := strings.Cut(strings.ReplaceAll(string(page), "\r\n", "\n"), marker)
-	if *update {
-		write(t, ".", path, prose+marker+keyTable())
-	} else if table != keyTable() {
-		t.Error("the key table is out of date; run: go test ./scenarios -update")
-	}
-	_, example, _ := strings.Cut(prose, "```yaml\n")
+	_, example, _ := strings.Cut(strings.ReplaceAll(string(page), "\r\n", "\n"), "```yaml\n")
 	for example != "" {
 		var text string
 		text, example, _ = strings.Cut(example, "```")

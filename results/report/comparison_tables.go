@@ -56,11 +56,7 @@ func (v comparisonView) newTable(title string, metrics []results.Metric, last ..
 	}
 	header = append(header, "scheme")
 	for _, m := range metrics {
-		heading := m.Heading
-		if unit, _ := m.Unit.InTables(); !strings.HasSuffix(heading, unit) {
-			heading += " " + unit
-		}
-		header = append(header, heading)
+		header = append(header, m.Column())
 	}
 	return table.Table{Title: title, Keys: len(v.Vary) + 1, Header: table.Cells(append(header, last...)...)}
 }

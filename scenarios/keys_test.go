@@ -93,7 +93,7 @@ func keyTable() string {
 
 func TestManualListsEveryKey(t *testing.T) {
 	const path = "../docs/reference/scenarios.md"
-	testenv.CheckGenerated(t, "reference/scenarios.md", "go test ./scenarios -run Manual -update", keyTable(), *update)
+	testenv.CheckGenerated(t, "reference/scenarios.md", "go test ./scenarios -update", keyTable(), *update)
 	page, err := os.ReadFile(path)
 	if err != nil {
 		t.Fatal(err)

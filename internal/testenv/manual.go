@@ -8,10 +8,10 @@ import (
 )
 
 // CheckGenerated compares a part of a page under docs/ with what the code declares, or rewrites it if update is set.
-// The part runs from a comment that names the command which updates it, to the next heading or the page's end.
+// The part runs from a comment that ends with the command which updates it, to the next heading or the end.
 func CheckGenerated(t testing.TB, page, command, want string, update bool) {
 	t.Helper()
-	path, marker := filepath.Join(Root(), "docs", page), "<!-- From the code: "+command+" -->\n"
+	path, marker := filepath.Join(Root(), "docs", page), command+" -->\n"
 	text, err := os.ReadFile(path)
 	if err != nil {
 		t.Fatal(err)
@@ -23,7 +23,7 @@ func CheckGenerated(t testing.TB, page, command, want string, update bool) {
 	}
 	switch {
 	case !found:
-		t.Errorf("%s lacks the line %s", page, marker)
+		t.Errorf("%s lacks a comment that ends with %s", page, marker)
 	case update:
 		if err := os.WriteFile(path, []byte(before+marker+want+after), 0o644); err != nil {
 			t.Fatal(err)

@@ -6,7 +6,8 @@ import "context"
 func (l lab) large(ctx context.Context) ([]row, error) {
 	const seconds, bytes = 60, 2e9
 	c, err := l.costOf(ctx, "as:100000:300000", "consumers.at=random:1000", "producers.at=random:100",
-		"catalog={contents: 100000, chunks: 1}", "workload.rate=10", "warmup=0s", "duration=100s")
+		"catalog={contents: 100000, chunks: 1}", "cache.size=128", "workload={rate: 10, q: 5}",
+		"warmup=0s", "duration=100s")
 	return []row{
 		{what: "CPU time for a million requests on 100,000 nodes", ours: figure(c.seconds) + " s", beside: "a minute",
 			ratio: c.seconds / seconds, target: atMost(1)},

@@ -61,7 +61,8 @@ func (l lab) measureFootprint(ctx context.Context, rows, columns int) (f footpri
 	go func() {
 		var err error
 		f.Summary, err = l.up(ctx, fmt.Sprintf("grid:%dx%d", rows, columns), "lce",
-			"consumers.at=all", "catalog.chunks=1", "workload.rate=0.5", "warmup=0s", "duration=2s")
+			"consumers.at=all", "catalog={contents: 128, chunks: 1}", "cache.size=128", "workload={rate: 0.5, q: 5}",
+			"warmup=0s", "duration=2s")
 		ended <- err
 	}()
 	for samples := time.Tick(250 * time.Millisecond); ; {

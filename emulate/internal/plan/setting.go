@@ -58,8 +58,8 @@ func (p *Plan) describePopularity() string {
 	if w.Generator != "" {
 		law = fmt.Sprintf("as %s makes it, from %s", w.Generator, law)
 	}
-	return fmt.Sprintf("%s; %g requests a second per consumer, %s",
-		law, p.Rate(), counted(int64(len(p.Consumers)), "consumer"))
+	return fmt.Sprintf("%s; %s, each asking %g times a second",
+		law, counted(int64(len(p.Consumers)), "consumer"), p.Rate())
 }
 
 func (p *Plan) describeCaches() string {

@@ -9,7 +9,7 @@ import (
 
 func TestTheDefaultsAreStated(t *testing.T) {
 	const want = `catalogue: 1000 contents of 1000B, each one chunk
-popularity: Zipf with alpha 1; 10 requests a second per consumer, 11 consumers
+popularity: Zipf with alpha 1; 11 consumers, each asking 10 times a second
 caches: 11 routers with 20 chunks each, under lru; together 220 chunks, 22% of the catalogue
 links: 14 with a delay of 5ms, at 1Gbit; routes go by hops`
 	if got := strings.Join(plantest.New(t, "abilene").Setting(), "\n"); got != want {

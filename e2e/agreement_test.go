@@ -34,13 +34,14 @@ func agree(kernel, virtual results.Summary) error {
 	return nil
 }
 
-// honest checks a kernel run's verdict. A good run must be right, and a run that
+// checkVerdict checks a kernel run's verdict. A good run must be right, and a run that
 // blames a late host must be slower than virtual by much of what it says.
-func honest(kernel, virtual results.Summary) error {
+func checkVerdict(kernel, virtual results.Summary) error {
 	f, excess := kernel.Fidelity, 1-virtual.Latency.Mean/kernel.Latency.Mean
 	if f.Verdict == results.Good {
 		if math.Abs(kernel.Latency.Mean/virtual.Latency.Mean-1) > 0.05 {
-			return fmt.Errorf("called good at %.2f ms, where virtual has %.2f ms", kernel.Latency.Mean, virtual.Latency.Mean)
+			return fmt.Errorf("called good at %.2f ms, where virtual has %.2f ms",
+				kernel.Latency.Mean, virtual.Latency.Mean)
 		}
 		return agree(kernel, virtual)
 	}
@@ -65,12 +66,14 @@ func expectAgreement(t *testing.T, virtual results.Summary, run func() results.S
 	retryDegraded(t, virtual, run, func(s results.Summary) bool { return agree(s, virtual) == nil })
 }
 
-func retryDegraded(t *testing.T, virtual results.Summary, run func() results.Summary, willDo func(results.Summary) bool) {
+func retryDegraded(
+	t *testing.T, virtual results.Summary, run func() results.Summary, willDo func(results.Summary) bool,
+) {
 	t.Helper()
 	const tries = 4
 	for range tries {
 		s := run()
-		if err := honest(s, virtual); err != nil {
+		if err := checkVerdict(s, virtual); err != nil {
 			t.Error(err)
 			return
 		}
@@ -89,7 +92,8 @@ func checkIdle() error {
 	read := func() (busy, all float64) {
 		text, _ := os.ReadFile("/proc/stat") // a host without it counts as idle
 		var user, nice, system, idle, wait, irq, softirq, steal float64
-		_, _ = fmt.Sscanf(string(text), "cpu %f %f %f %f %f %f %f %f", &user, &nice, &system, &idle, &wait, &irq, &softirq, &steal)
+		_, _ = fmt.Sscanf(string(text), "cpu %f %f %f %f %f %f %f %f", &user, &nice, &system, &idle, &wait, &irq,
+			&softirq, &steal)
 		busy = user + nice + system + irq + softirq + steal
 		return busy, busy + idle + wait
 	}

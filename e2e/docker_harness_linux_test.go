@@ -38,8 +38,8 @@ type dockerHost struct {
 	socket string
 	// program is like no other, so that its image is the tests' to build and to remove.
 	program string
-	// guest names an image that holds busybox. It is empty until a test asks for it.
-	guest string
+	// busyboxImage names an image that holds busybox. It is empty until a test asks for it.
+	busyboxImage string
 
 	mu    sync.Mutex
 	built []string // images
@@ -48,21 +48,25 @@ type dockerHost struct {
 func newDockerHost(t *testing.T) *dockerHost {
 	need(t, "docker", "docker")
 	findings, _ := doctorsFindings()
-	h := &dockerHost{socket: regexp.MustCompile(`unix://(\S+),`).FindStringSubmatch(findings[len(findings)-1].Detail)[1]}
+	h := &dockerHost{
+		socket: regexp.MustCompile(`unix://(\S+),`).FindStringSubmatch(findings[len(findings)-1].Detail)[1],
+	}
 	h.program = filepath.Join(dockerFolder(t, 0o755), "testbed")
 	program, err := os.ReadFile(binary)
 	if err == nil {
 		err = os.WriteFile(h.program, append(program, rand.Text()...), 0o755)
 	}
 	if err == nil {
-		h.Client, err = client.NewClientWithOpts(client.WithHost("unix://"+h.socket), client.WithAPIVersionNegotiation())
+		h.Client, err = client.NewClientWithOpts(client.WithHost("unix://"+h.socket),
+			client.WithAPIVersionNegotiation())
 	}
 	if err != nil {
 		t.Fatal(err)
 	}
 	t.Cleanup(func() {
 		for _, name := range h.built {
-			if _, err := h.ImageRemove(context.Background(), name, image.RemoveOptions{PruneChildren: true}); err != nil {
+			_, err := h.ImageRemove(context.Background(), name, image.RemoveOptions{PruneChildren: true})
+			if err != nil {
 				t.Error(err)
 			}
 		}
@@ -74,7 +78,8 @@ func newDockerHost(t *testing.T) *dockerHost {
 // dockerFolder has a path that is short enough for sockets.
 func dockerFolder(t *testing.T, mode os.FileMode) string {
 	dir, err := os.MkdirTemp("/tmp", "e2e")
-	if err = errors.Join(err, os.Chmod(dir, mode)); err != nil {
+	err = errors.Join(err, os.Chmod(dir, mode))
+	if err != nil {
 		t.Fatal(err)
 	}
 	t.Cleanup(func() { _ = os.RemoveAll(dir) })
@@ -91,8 +96,8 @@ func (h *dockerHost) noteImage(name string) {
 
 // busybox returns the name of an image that has a shell and the usual tools.
 func (h *dockerHost) busybox(t *testing.T) string {
-	if h.guest != "" {
-		return h.guest
+	if h.busyboxImage != "" {
+		return h.busyboxImage
 	}
 	path, err := exec.LookPath("busybox")
 	testenv.Need(t, "busybox", err)
@@ -112,7 +117,8 @@ func (h *dockerHost) busybox(t *testing.T) string {
 		t.Fatal(err)
 	}
 	name := "testbed-test:" + rand.Text()
-	progress, err := h.ImageImport(t.Context(), image.ImportSource{Source: &files, SourceName: "-"}, name, image.ImportOptions{})
+	progress, err := h.ImageImport(t.Context(), image.ImportSource{Source: &files, SourceName: "-"}, name,
+		image.ImportOptions{})
 	if err == nil {
 		err = errors.Join(images.Await(progress), progress.Close())
 	}
@@ -120,7 +126,7 @@ func (h *dockerHost) busybox(t *testing.T) string {
 		t.Fatal(err)
 	}
 	h.noteImage(name)
-	h.guest = name
+	h.busyboxImage = name
 	return name
 }
 
@@ -168,15 +174,17 @@ func (u *dockerUser) front() http.Handler {
 		ErrorHandler: func(w http.ResponseWriter, _ *http.Request, err error) {
 			http.Error(w, err.Error(), http.StatusBadGateway)
 		},
-		Transport: &http.Transport{DisableKeepAlives: true, DialContext: func(context.Context, string, string) (net.Conn, error) {
-			return net.Dial("unix", u.host.socket)
-		}},
+		Transport: &http.Transport{DisableKeepAlives: true,
+			DialContext: func(context.Context, string, string) (net.Conn, error) {
+				return net.Dial("unix", u.host.socket)
+			}},
 		FlushInterval: -1,
 	}
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if r.URL.Path != "/_ping" {
 			version, rest, _ := strings.Cut(strings.TrimPrefix(r.URL.Path, "/v"), "/")
-			if r.URL.Path = "/" + rest; versions.LessThan(version, oldest) || versions.GreaterThan(version, newest) {
+			r.URL.Path = "/" + rest
+			if versions.LessThan(version, oldest) || versions.GreaterThan(version, newest) {
 				http.Error(w, "client version "+version+" is not supported", http.StatusBadRequest)
 				return
 			}
@@ -228,18 +236,23 @@ func (u *dockerUser) asked(start string) (times int) {
 
 // containers lists those of the user's networks, running or not.
 func (u *dockerUser) containers() []container.Summary {
-	all, err := u.host.ContainerList(context.Background(), container.ListOptions{All: true, Filters: filters.NewArgs(filters.Arg("label", "testbed.folder"))})
+	all, err := u.host.ContainerList(context.Background(), container.ListOptions{
+		All: true, Filters: filters.NewArgs(filters.Arg("label", "testbed.folder")),
+	})
 	if err != nil {
 		u.t.Fatal(err)
 	}
-	return slices.DeleteFunc(all, func(c container.Summary) bool { return filepath.Dir(c.Labels["testbed.folder"]) != u.state })
+	return slices.DeleteFunc(all, func(c container.Summary) bool {
+		return filepath.Dir(c.Labels["testbed.folder"]) != u.state
+	})
 }
 
 // container returns that of a node, or the wiring for "".
 func (u *dockerUser) container(node string) container.InspectResponse {
 	u.t.Helper()
 	for _, c := range u.containers() {
-		if details, err := u.host.ContainerInspect(u.t.Context(), c.ID); err == nil && c.Labels["testbed.node"] == node {
+		details, err := u.host.ContainerInspect(u.t.Context(), c.ID)
+		if err == nil && c.Labels["testbed.node"] == node {
 			return details
 		}
 	}
@@ -282,7 +295,8 @@ func startAndAwait(t *testing.T, command *exec.Cmd, words string) (wait func() o
 // wantEnd checks how a command ended. Each of the things that it says, it says once.
 func wantEnd(t *testing.T, o outcome, status int, says ...string) {
 	t.Helper()
-	if o.status != status || slices.ContainsFunc(says, func(words string) bool { return strings.Count(o.stderr, words) != 1 }) {
+	if o.status != status ||
+		slices.ContainsFunc(says, func(words string) bool { return strings.Count(o.stderr, words) != 1 }) {
 		t.Errorf("want status %d and %q, once; got %d:\n%s%s", status, says, o.status, o.stdout, o.stderr)
 	}
 }

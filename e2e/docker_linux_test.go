@@ -45,7 +45,8 @@ func TestDocker(t *testing.T) {
 
 // dockerPair is a run of two nodes that would outlast any test.
 func dockerPair(more ...string) []string {
-	return append([]string{"up", "line:2", "--runtime", "docker", "--scheme", "lce", "--set", "warmup=0s", "--duration", "4m"}, more...)
+	return append([]string{"up", "line:2", "--runtime", "docker", "--scheme", "lce", "--set", "warmup=0s",
+		"--duration", "4m"}, more...)
 }
 
 // agreeInProcesses runs at half speed, since a router in a process of its own takes longer to wake.
@@ -62,7 +63,9 @@ func dockerAgreesWithVirtual(t *testing.T, u *dockerUser) {
 	if s := u.summary(dockerPair("--duration", "100ms")...); s.Runtime != "docker" {
 		t.Errorf("it ran on %s", s.Runtime)
 	}
-	for request, want := range map[string]int{"POST /build": 1, "POST /images/create": 0, "POST /networks": 0, "POST /volumes": 0} {
+	for request, want := range map[string]int{
+		"POST /build": 1, "POST /images/create": 0, "POST /networks": 0, "POST /volumes": 0,
+	} {
 		if got := u.asked(request); got != want {
 			t.Errorf("%d requests to %s; want %d", got, request, want)
 		}
@@ -84,14 +87,17 @@ func dockerServesAnOrdinaryUser(t *testing.T, u *dockerUser) {
 		t.Fatal(err)
 	}
 	for _, args := range [][]string{
-		{"up", "line:2", "--runtime", "docker", "--detach", "--name", "lab", "--set", "containers=[{at: 0, image: '" + u.host.busybox(t) + "'}]"},
+		{"up", "line:2", "--runtime", "docker", "--detach", "--name", "lab",
+			"--set", "containers=[{at: 0, image: '" + u.host.busybox(t) + "'}]"},
 		// Root's files in the container must not stand in the way of down.
 		{"exec", "lab", "0", "--", "sh", "-c", "mkdir /run/nfd/own && touch /run/nfd/own/file && ping -c 1 n1"},
 		{"run", "lab", "--set", "warmup=0s", "--duration", "200ms"},
 		{"down", "lab"},
 	} {
 		command := u.command(args...)
-		command.SysProcAttr = &syscall.SysProcAttr{Credential: &syscall.Credential{Uid: nobody, Gid: nobody, Groups: []uint32{socket.Gid}}}
+		command.SysProcAttr = &syscall.SysProcAttr{
+			Credential: &syscall.Credential{Uid: nobody, Gid: nobody, Groups: []uint32{socket.Gid}},
+		}
 		wantEnd(t, u.start(command)(), 0)
 	}
 	u.wantNoFolders()
@@ -129,7 +135,8 @@ func dockerSurvivesKills(t *testing.T, u *dockerUser) {
 			t.Errorf("the container is %s, and would go by itself", state)
 		}
 		_, _ = command.Process.Kill(), wait()
-		if u.run("down", "lab"); len(u.containers()) > 0 {
+		u.run("down", "lab")
+		if len(u.containers()) > 0 {
 			t.Errorf("after a kill in the set-up of up %s, down left %v", how, u.containers())
 		}
 	}
@@ -169,8 +176,9 @@ func dockerExplainsDeaths(t *testing.T, u *dockerUser) {
 	// In the built-in image, the kernel would first spend long on paging the program in and out.
 	limit := "containers=[{at: 1, memory: 24MiB, image: '" + u.host.busybox(t) + "'}]"
 	bestOf(t, 3, func() error { // the daemon may hear of the death before it hears why
-		o := u.try(dockerPair("--set", limit, "--set", "cache.size=20000", "--set", "consumers.at=[1]", "--set", "producers.at=[0]",
-			"--set", "catalog={contents: 2000, chunk_size: 8000}", "--set", "workload={rate: 50, alpha: 0}", "--duration", "30s")...)
+		o := u.try(dockerPair("--set", limit, "--set", "cache.size=20000", "--set", "consumers.at=[1]",
+			"--set", "producers.at=[0]", "--set", "catalog={contents: 2000, chunk_size: 8000}",
+			"--set", "workload={rate: 50, alpha: 0}", "--duration", "30s")...)
 		if o.status != 1 || !strings.Contains(o.stderr, `the container of node "1" ran out of memory`) {
 			return fmt.Errorf("%+v", o)
 		}
@@ -182,7 +190,8 @@ func dockerExplainsDeaths(t *testing.T, u *dockerUser) {
 		t.Fatal(err)
 	}
 	u.kill("")
-	if networks := decode[[]emulate.Listing](t, u.run("ps", "--json")); len(networks) != 1 || networks[0].State != "dead" {
+	networks := decode[[]emulate.Listing](t, u.run("ps", "--json"))
+	if len(networks) != 1 || networks[0].State != "dead" {
 		t.Errorf("without its wiring container, the network is %+v", networks)
 	}
 }
@@ -201,7 +210,9 @@ func dockerLeaksNothing(t *testing.T, u *dockerUser) {
 			if running(c.State.Pid) {
 				t.Errorf("cycle %d left the process of %s", cycle, c.Name)
 			}
-			for _, trace := range []string{u.state, c.ID, c.GraphDriver.Data["MergedDir"], c.NetworkSettings.SandboxKey} {
+			for _, trace := range []string{
+				u.state, c.ID, c.GraphDriver.Data["MergedDir"], c.NetworkSettings.SandboxKey,
+			} {
 				if trace != "" && strings.Contains(string(mounts), trace) {
 					t.Errorf("cycle %d left a mount of %s", cycle, trace)
 				}
@@ -232,13 +243,17 @@ func dockerRefusesBadInput(_ *testing.T, u *dockerUser) {
 func TestWithoutDockerTheErrorNamesNetns(t *testing.T) {
 	dir := dockerFolder(t, 0o777)
 	listener, err := net.Listen("unix", filepath.Join(dir, "closed"))
-	if err = errors.Join(err, os.Chmod(filepath.Join(dir, "closed"), 0)); err != nil {
+	err = errors.Join(err, os.Chmod(filepath.Join(dir, "closed"), 0))
+	if err != nil {
 		t.Fatal(err)
 	}
 	defer listener.Close()
-	for socket, says := range map[string]string{"absent": "no Docker daemon answers", "closed": "no right to use the Docker daemon"} {
+	for socket, says := range map[string]string{
+		"absent": "no Docker daemon answers", "closed": "no right to use the Docker daemon",
+	} {
 		u := newUser(t)
-		u.dir, u.env = dir, append(u.env, "DOCKER_HOST=unix://"+filepath.Join(dir, socket), "TESTBED_STATE_DIR="+filepath.Join(dir, "state"))
+		u.dir, u.env = dir, append(u.env, "DOCKER_HOST=unix://"+filepath.Join(dir, socket),
+			"TESTBED_STATE_DIR="+filepath.Join(dir, "state"))
 		try := func(args ...string) outcome {
 			command := u.command(args...)
 			if os.Getuid() == 0 { // who may use any socket
@@ -251,7 +266,8 @@ func TestWithoutDockerTheErrorNamesNetns(t *testing.T) {
 		wantEnd(t, try("down", "lab"), 0)
 		findings := decode[[]emulate.Finding](t, try("doctor", "--json").stdout)
 		if !slices.ContainsFunc(findings, func(f emulate.Finding) bool {
-			return f.Subject == "docker" && !f.OK && !f.Needed && strings.Contains(f.Detail, says) && strings.Contains(f.Remedy, "--runtime netns")
+			return f.Subject == "docker" && !f.OK && !f.Needed && strings.Contains(f.Detail, says) &&
+				strings.Contains(f.Remedy, "--runtime netns")
 		}) {
 			t.Errorf("doctor finds %+v", findings)
 		}

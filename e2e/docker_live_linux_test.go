@@ -28,11 +28,13 @@ containers:
   - {at: [0, 2], image: %q, cpus: 0.75, memory: 64MiB}
   - {at: 2, commands: ["test -S /run/nfd/nfd.sock && grep -q n0 /etc/hosts && touch /tmp/ready"]}
 `, u.host.busybox(t))))
-	if networks := decode[[]emulate.Listing](t, u.run("ps", "--json")); len(networks) != 1 || networks[0].State != "idle" || networks[0].Runtime != "docker" {
+	networks := decode[[]emulate.Listing](t, u.run("ps", "--json"))
+	if len(networks) != 1 || networks[0].State != "idle" || networks[0].Runtime != "docker" {
 		t.Errorf("ps lists %+v", networks)
 	}
 	for _, scheme := range []string{"lce", "hr-symmetric"} {
-		if s := u.summary("run", "lab", "--scheme", scheme, "--set", "workload.rate=5"); s.Scheme != scheme || s.Requests == 0 || s.Failed > 0 {
+		s := u.summary("run", "lab", "--scheme", scheme, "--set", "workload.rate=5")
+		if s.Scheme != scheme || s.Requests == 0 || s.Failed > 0 {
 			t.Errorf("%s: %d of %d requests failed", s.Scheme, s.Failed, s.Requests)
 		}
 	}
@@ -53,7 +55,9 @@ func (u *dockerUser) checkPrivileges() {
 	} {
 		c := u.container(node)
 		status, _ := os.ReadFile(fmt.Sprintf("/proc/%d/status", c.State.Pid))
-		for _, line := range []string{fmt.Sprintf("Uid:\t%d\t", want.uid), fmt.Sprintf("CapBnd:\t%016x", want.capabilities), "NoNewPrivs:\t1"} {
+		for _, line := range []string{
+			fmt.Sprintf("Uid:\t%d\t", want.uid), fmt.Sprintf("CapBnd:\t%016x", want.capabilities), "NoNewPrivs:\t1",
+		} {
 			if !strings.Contains(string(status), line) {
 				u.t.Errorf("%s lacks %q:\n%s", c.Name, line, status)
 			}
@@ -107,13 +111,16 @@ func (u *dockerUser) checkExec() {
 	wantEnd(u.t, u.try("exec", "lab", "0", "--", "absent"), 127, "not found")
 	wantEnd(u.t, u.try("exec", "lab", "1", "--", "ping", "n0"), 2, "built-in image", "containers:")
 	u.run("exec", "lab", "1", "--", "testbed", "version")
-	if info, err := os.Stat(filepath.Join(u.state, "lab", "nodes", "1", "nfd.sock")); err != nil || info.Mode().Type() != os.ModeSocket {
+	info, err := os.Stat(filepath.Join(u.state, "lab", "nodes", "1", "nfd.sock"))
+	if err != nil || info.Mode().Type() != os.ModeSocket {
 		u.t.Errorf("the host's programs have no socket for node 1: %v", err)
 	}
 }
 
 func (u *dockerUser) checkSignals() {
-	for script, status := range map[string]int{"trap 'exit 9' TERM; echo ready; sleep 200": 9, "echo ready; exec sleep 200": 128 + int(syscall.SIGTERM)} {
+	for script, status := range map[string]int{
+		"trap 'exit 9' TERM; echo ready; sleep 200": 9, "echo ready; exec sleep 200": 128 + int(syscall.SIGTERM),
+	} {
 		command := u.command("exec", "lab", "0", "--", "env", "-i", "sh", "-c", script)
 		wait := startAndAwait(u.t, command, "ready")
 		_ = command.Process.Signal(syscall.SIGTERM)
@@ -132,7 +139,8 @@ func (u *dockerUser) checkSignals() {
 		u.t.Fatal(err)
 	}
 	_, _ = output.Read(make([]byte, 1))
-	if _, _ = output.Close(), command.Wait(); command.ProcessState.ExitCode() != 128+int(syscall.SIGPIPE) {
+	_, _ = output.Close(), command.Wait()
+	if command.ProcessState.ExitCode() != 128+int(syscall.SIGPIPE) {
 		u.t.Errorf("a command whose output nobody reads: %s", command.ProcessState)
 	}
 }
@@ -146,7 +154,10 @@ func (u *dockerUser) checkTerminal() {
 	defer terminal.Close()
 	screen := bufio.NewScanner(terminal)
 	screen.Split(bufio.ScanBytes)
-	for _, step := range [][2]string{{"", "# "}, {"stty size\r", "33 111"}, {"sh -c 'echo sleep$((1+1)); exec sleep 400'\r", "sleep2"}, {"\x03", "# "}, {"exit 5\r", ""}} {
+	for _, step := range [][2]string{
+		{"", "# "}, {"stty size\r", "33 111"}, {"sh -c 'echo sleep$((1+1)); exec sleep 400'\r", "sleep2"},
+		{"\x03", "# "}, {"exit 5\r", ""},
+	} {
 		_, _ = io.WriteString(terminal, step[0])
 		for seen := ""; !strings.Contains(seen, step[1]); seen += screen.Text() {
 			if !screen.Scan() {
@@ -154,7 +165,8 @@ func (u *dockerUser) checkTerminal() {
 			}
 		}
 	}
-	if _ = command.Wait(); command.ProcessState.ExitCode() != 5 {
+	_ = command.Wait()
+	if command.ProcessState.ExitCode() != 5 {
 		u.t.Errorf("the shell: %s", command.ProcessState)
 	}
 }

@@ -14,12 +14,17 @@ const emptying = `
 
 func expectControl(t *testing.T, s results.Summary) {
 	t.Helper()
-	if s.Hits != 0 || s.Requests == 0 || s.SchemeStats["requests"] == 0 || s.Control["report"].Bytes == 0 || s.WarmupControl["assignment"].Bytes == 0 {
-		t.Errorf("%d hits of %d; figures %v; control %v, and before that %v", s.Hits, s.Requests, s.SchemeStats, s.Control, s.WarmupControl)
+	if s.Hits != 0 || s.Requests == 0 || s.SchemeStats["requests"] == 0 || s.Control["report"].Bytes == 0 ||
+		s.WarmupControl["assignment"].Bytes == 0 {
+		t.Errorf("%d hits of %d; figures %v; control %v, and before that %v",
+			s.Hits, s.Requests, s.SchemeStats, s.Control, s.WarmupControl)
 	}
 }
 
-var controlled = []string{"up", "line:3", "--set", "warmup=2s", "--duration", "1s", "--set", "catalog.contents=4", "--set", "workload.rate=20"}
+var controlled = []string{
+	"up", "line:3", "--set", "warmup=2s", "--duration", "1s", "--set", "catalog.contents=4",
+	"--set", "workload.rate=20",
+}
 
 func TestAnExternalControllerRunsOnTheKernel(t *testing.T) {
 	needNamespaces(t)
@@ -35,5 +40,6 @@ func TestAnExternalControllerRunsOnTheKernel(t *testing.T) {
 
 func dockerObeysAnExternalController(t *testing.T, u *dockerUser) {
 	needPython(t)
-	expectControl(t, u.summary(append(controlled, "--runtime", "docker", "--scheme", u.script("Controller", emptying)+":interval=200ms")...))
+	expectControl(t, u.summary(append(controlled, "--runtime", "docker",
+		"--scheme", u.script("Controller", emptying)+":interval=200ms")...))
 }

@@ -34,12 +34,14 @@ func external(script string) string { return "external:command=python3 " + scrip
 
 // script writes a scheme, and returns it as --scheme takes it.
 func (u *user) script(base, methods string) string {
-	return external(u.write("mine.py", "import testbed, time\nclass Mine(testbed."+base+"):\n"+methods+"\ntestbed.run(Mine)\n"))
+	return external(u.write("mine.py",
+		"import testbed, time\nclass Mine(testbed."+base+"):\n"+methods+"\ntestbed.run(Mine)\n"))
 }
 
 func (u *user) compare(args ...string) results.Comparison {
 	u.t.Helper()
-	return decode[results.Comparison](u.t, u.run(append([]string{"compare", "--runtime", "virtual", "--json"}, args...)...))
+	return decode[results.Comparison](u.t,
+		u.run(append([]string{"compare", "--runtime", "virtual", "--json"}, args...)...))
 }
 
 func (u *user) open(folder ...string) *results.Run {
@@ -55,7 +57,8 @@ func TestLCEInPythonGivesExactlyTheFiguresOfLCE(t *testing.T) {
 	for name, sets := range map[string][]string{
 		"chunks and a failure": {"events=[{at: 1500ms, node: 4, state: down}, {at: 2s, node: 4, state: up}]"},
 		"whole contents, bytes and expiry": {
-			"catalog={contents: 64, size: 'lognormal:median=3KB:sigma=0.5', lifetime: 700ms}", "cache={bytes: 20kB, unit: content}",
+			"catalog={contents: 64, size: 'lognormal:median=3KB:sigma=0.5', lifetime: 700ms}",
+			"cache={bytes: 20kB, unit: content}",
 		},
 		"an automatic warm-up": {"warmup=auto", "catalog.chunks=1", "cache.size=8"},
 	} {
@@ -63,7 +66,9 @@ func TestLCEInPythonGivesExactlyTheFiguresOfLCE(t *testing.T) {
 			u := newPythonUser(t)
 			var runs []*results.Run
 			for _, scheme := range []string{"lce", external("lce.py")} {
-				args := []string{"up", "smoke", "--runtime", "virtual", "--scheme", scheme, "--out", "out", "--set", "expect={}"}
+				args := []string{
+					"up", "smoke", "--runtime", "virtual", "--scheme", scheme, "--out", "out", "--set", "expect={}",
+				}
 				for _, set := range sets {
 					args = append(args, "--set", set)
 				}
@@ -82,13 +87,18 @@ func TestLCEInPythonGivesExactlyTheFiguresOfLCE(t *testing.T) {
 	}
 }
 
-var learnable = []string{"--set", "warmup=10s", "--set", "duration=5s", "--set", "cache.size=16", "--set", "catalog.chunks=1", "--set", "expect={}"}
+var learnable = []string{
+	"--set", "warmup=10s", "--set", "duration=5s", "--set", "cache.size=16", "--set", "catalog.chunks=1",
+	"--set", "expect={}",
+}
 
 func TestALearnedPlacementBeatsLCE(t *testing.T) {
 	u := newPythonUser(t)
-	c := u.compare(append([]string{"smoke", "--schemes", "lce," + external("learn.py"), "--repeat", "3", "--out", "out"}, learnable...)...)
+	c := u.compare(append([]string{"smoke", "--schemes", "lce," + external("learn.py"), "--repeat", "3",
+		"--out", "out"}, learnable...)...)
 	learner := c.Cells[1]
-	if hops := learner.Differences["mean_hops"]; hops.Mean+hops.Interval() >= 0 || c.Runs[0].Requests != c.Runs[learner.Runs[0]].Requests {
+	hops := learner.Differences["mean_hops"]
+	if hops.Mean+hops.Interval() >= 0 || c.Runs[0].Requests != c.Runs[learner.Runs[0]].Requests {
 		t.Errorf("hops against lce: %+v ± %g", hops, hops.Interval())
 	}
 	for _, kind := range []string{"report", "assignment", "replica"} {
@@ -122,10 +132,13 @@ func TestAPolicysFiguresCountWhenTheirEventsHappened(t *testing.T) {
         print("goodbye")
         testbed.count("caches")`)
 	u.write("rows.txt", "content\n"+strings.Repeat("a\nb\nc\n", 100))
-	o := u.try("up", "line:3", "--runtime", "virtual", "--scheme", scheme, "--set", "workload.trace=rows.txt", "--set", "warmup=50%", "--out", "out")
+	o := u.try("up", "line:3", "--runtime", "virtual", "--scheme", scheme, "--set", "workload.trace=rows.txt",
+		"--set", "warmup=50%", "--out", "out")
 	run := u.open("out")
 	s := run.Summary
-	if stats := s.SchemeStats; stats["hits"] != 150 || s.Hits != 150 || stats["when"] < s.WarmupSeconds || stats["caches"] != 3 || len(run.SchemeSeries) == 0 {
+	stats := s.SchemeStats
+	if stats["hits"] != 150 || s.Hits != 150 || stats["when"] < s.WarmupSeconds || stats["caches"] != 3 ||
+		len(run.SchemeSeries) == 0 {
 		t.Errorf("%d hits after %g s; the policy's figures: %v, %v", s.Hits, s.WarmupSeconds, stats, run.SchemeSeries)
 	}
 	if strings.Count(o.stderr, "goodbye") != 3 || !strings.Contains(o.stdout, "hits=150") {
@@ -138,22 +151,30 @@ func TestAFaultyProgramEndsTheRunAndIsShownWhere(t *testing.T) {
 		base, methods, params string
 		says                  []string
 	}{
-		{"Policy", "  def admit(self, offer):\n    return 1 / 0", "", []string{"Traceback", `mine.py", line 4`, "ZeroDivisionError"}},
-		{"Policy", "  def admit(self, offer):\n    time.sleep(600)", ":timeout=1s", []string{"no answer in 1s", `mine.py", line 4`}},
+		{"Policy", "  def admit(self, offer):\n    return 1 / 0", "",
+			[]string{"Traceback", `mine.py", line 4`, "ZeroDivisionError"}},
+		{"Policy", "  def admit(self, offer):\n    time.sleep(600)", ":timeout=1s",
+			[]string{"no answer in 1s", `mine.py", line 4`}},
 		{"Policy", "  def admit(self, offer):\n    pass", "", []string{`mine.py", line 3`, "returned None"}},
-		{"Policy", "  def evict(self, offer):\n    return offer.key", "", []string{`mine.py", line 3`, "no key in this cache"}},
-		{"Policy", "  def finish(self):\n    raise OSError('cannot save')", "", []string{`mine.py", line 4`, "cannot save"}},
-		{"Controller", "  def place(self, interval):\n    return {0: range(65)}", "", []string{`mine.py", line 3`, "capacity is 64"}},
+		{"Policy", "  def evict(self, offer):\n    return offer.key", "",
+			[]string{`mine.py", line 3`, "no key in this cache"}},
+		{"Policy", "  def finish(self):\n    raise OSError('cannot save')", "",
+			[]string{`mine.py", line 4`, "cannot save"}},
+		{"Controller", "  def place(self, interval):\n    return {0: range(65)}", "",
+			[]string{`mine.py", line 3`, "capacity is 64"}},
 	} {
 		u := newPythonUser(t)
-		u.refused(1, c.says, "up", "smoke", "--runtime", "virtual", "--out", "out", "--scheme", u.script(c.base, c.methods)+c.params)
-		if text, err := os.ReadFile(filepath.Join(u.dir, "out", "summary.json")); err == nil && !decode[results.Summary](t, string(text)).Partial {
+		u.refused(1, c.says, "up", "smoke", "--runtime", "virtual", "--out", "out",
+			"--scheme", u.script(c.base, c.methods)+c.params)
+		text, err := os.ReadFile(filepath.Join(u.dir, "out", "summary.json"))
+		if err == nil && !decode[results.Summary](t, string(text)).Partial {
 			t.Errorf("%s: the run is saved as whole", c.methods)
 		}
 	}
 	u := newPythonUser(t)
 	virtual := []string{"up", "smoke", "--runtime", "virtual", "--scheme"}
-	u.refused(1, []string{"line 1 of its output", "answered: hello"}, append(virtual, external(u.write("raw.py", "print('hello')")))...)
+	u.refused(1, []string{"line 1 of its output", "answered: hello"},
+		append(virtual, external(u.write("raw.py", "print('hello')")))...)
 	u.refused(2, []string{"no-such-program"}, append(virtual, "external:command=no-such-program")...)
 	u.refused(2, []string{"needs a program"}, append(virtual, "external")...)
 	u.refused(2, []string{"needs a shell"}, append(virtual, external("lce.py | tee log"))...)
@@ -167,7 +188,8 @@ func TestOnlyATypedCommandRunsUnasked(t *testing.T) {
 	args := u.write("args.yaml", head+"schemes: {external: {args: lce.py}}\n")
 	for _, words := range [][]string{
 		{"up", own}, {"compare", own}, {"up", own, "--set", "schemes.external.command="},
-		{"up", listed, "--scheme", "external"}, {"up", listed, "--set", "scheme.command=", "--scheme", "external:interval=2s"},
+		{"up", listed, "--scheme", "external"},
+		{"up", listed, "--set", "scheme.command=", "--scheme", "external:interval=2s"},
 		{"up", args, "--scheme", "external:command=python3"},
 	} {
 		u.refused(2, []string{".yaml:5", command, "--allow-commands"}, words...)
@@ -218,7 +240,8 @@ assert run.table("nodes")[0]["id"] == "0"
 // The manual's program has no module to lean on.
 func TestTheProtocolsExampleRuns(t *testing.T) {
 	u := newPythonUser(t)
-	if lce, raw := u.virtual("smoke"), u.virtual("smoke", "--scheme", external("bare.py")); raw.Hits == 0 || raw.Hits == lce.Hits {
+	lce, raw := u.virtual("smoke"), u.virtual("smoke", "--scheme", external("bare.py"))
+	if raw.Hits == 0 || raw.Hits == lce.Hits {
 		t.Errorf("hits: lce %d, bare.py %d", lce.Hits, raw.Hits)
 	}
 }
@@ -233,14 +256,16 @@ func newExampleUser(t *testing.T, name string) *user {
 	return u
 }
 
-func TestAProgramOutsideAddsAPolicy(t *testing.T) {
-	c := newExampleUser(t, "largestfirst").compare("examples/sizes", "--schemes", "lce:policy=lru,lce:policy=largest-first", "--set", "warmup=1s", "--duration", "2s")
+func TestAnotherModuleAddsAPolicy(t *testing.T) {
+	c := newExampleUser(t, "largestfirst").compare("examples/sizes",
+		"--schemes", "lce:policy=lru,lce:policy=largest-first", "--set", "warmup=1s", "--duration", "2s")
 	if c.Runs[0].Requests != c.Runs[1].Requests || c.Runs[0].Hits == c.Runs[1].Hits {
-		t.Errorf("lru: %d hits of %d; largest-first: %d of %d", c.Runs[0].Hits, c.Runs[0].Requests, c.Runs[1].Hits, c.Runs[1].Requests)
+		t.Errorf("lru: %d hits of %d; largest-first: %d of %d",
+			c.Runs[0].Hits, c.Runs[0].Requests, c.Runs[1].Hits, c.Runs[1].Requests)
 	}
 }
 
-func TestAProgramOutsideAddsAWorkload(t *testing.T) {
+func TestAnotherModuleAddsAWorkload(t *testing.T) {
 	const key = "workload.generator=series"
 	u := newExampleUser(t, "series")
 	usual, series := u.virtual("smoke"), u.virtual("smoke", "--set", key)
@@ -251,7 +276,9 @@ func TestAProgramOutsideAddsAWorkload(t *testing.T) {
 	newUser(t).refused(2, []string{"no workload"}, "up", "smoke", "--set", key)
 	t.Run("netns", func(t *testing.T) {
 		needNamespaces(t)
-		expectAgreement(t, series, func() results.Summary { return u.summary("up", "smoke", "--set", key, "--set", "expect={}") })
+		expectAgreement(t, series, func() results.Summary {
+			return u.summary("up", "smoke", "--set", key, "--set", "expect={}")
+		})
 	})
 }
 
@@ -262,7 +289,8 @@ func TestTheManualsPythonRuns(t *testing.T) {
 	if err != nil || len(scripts) != 4 {
 		t.Fatalf("%d scripts; %v", len(scripts), err)
 	}
-	policy, controller := external(u.write("policy.py", scripts[0][1])), external(u.write("controller.py", scripts[1][1]))
+	policy, controller := external(u.write("policy.py", scripts[0][1])),
+		external(u.write("controller.py", scripts[1][1]))
 	for _, s := range u.compare("smoke", "--schemes", "lce,"+policy+","+controller, "--out", "results").Runs {
 		if s.Hits == 0 {
 			t.Errorf("%v has no hits", s.Params)
@@ -279,5 +307,6 @@ func TestTheManualsPythonRuns(t *testing.T) {
 // becomePython has the user run Python from now on, with the module and the program at hand.
 func (u *user) becomePython() {
 	u.write("testbed.py", u.run("python"))
-	u.program, u.env = "python3", append(u.env, "PATH="+filepath.Dir(binary)+string(os.PathListSeparator)+os.Getenv("PATH"))
+	u.program, u.env = "python3",
+		append(u.env, "PATH="+filepath.Dir(binary)+string(os.PathListSeparator)+os.Getenv("PATH"))
 }

@@ -12,8 +12,8 @@ import (
 
 // uncachedSecond is a second of Interoute at some requests a second from each consumer.
 func uncachedSecond(rate int) []string {
-	return []string{"up", "interoute", "--scheme", "no-cache", "--set", fmt.Sprintf("workload={retries: 0, rate: %d}", rate),
-		"--set", "warmup=0s", "--duration", "1s"}
+	return []string{"up", "interoute", "--scheme", "no-cache",
+		"--set", fmt.Sprintf("workload={retries: 0, rate: %d}", rate), "--set", "warmup=0s", "--duration", "1s"}
 }
 
 // overload doubles the load until a run is degraded, since no fixed load is both
@@ -23,10 +23,11 @@ func (u *user) overload() (rate int, fidelity results.Fidelity) {
 	for rate = least; rate <= most; rate *= 2 {
 		args := uncachedSecond(rate)
 		s := u.summary(args...)
-		if u.t.Logf("rate %d: %+v", rate, s.Fidelity); s.Fidelity.Verdict == results.Degraded {
+		u.t.Logf("rate %d: %+v", rate, s.Fidelity)
+		if s.Fidelity.Verdict == results.Degraded {
 			return rate, s.Fidelity
 		}
-		if err := honest(s, u.virtual(args[1:]...)); err != nil {
+		if err := checkVerdict(s, u.virtual(args[1:]...)); err != nil {
 			u.t.Errorf("rate %d: %v", rate, err)
 		}
 	}

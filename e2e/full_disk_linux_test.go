@@ -16,13 +16,16 @@ func (u *user) onSmallDisk(kibibytes int, args ...string) outcome {
 	const script = `mkdir disk && mount -t tmpfs -o size="$0"k none disk || exit 99
 		"$@" --out disk/out; status=$?; cp -R disk kept; exit $status`
 	command := exec.CommandContext(u.t.Context(), "unshare",
-		append([]string{"--user", "--map-root-user", "--mount", "sh", "-c", script, fmt.Sprint(kibibytes), u.program}, args...)...)
+		append([]string{"--user", "--map-root-user", "--mount", "sh", "-c", script, fmt.Sprint(kibibytes), u.program},
+			args...)...)
 	command.Dir = u.dir
 	return u.start(command)()
 }
 
 func TestDiskThatFillsWhileSaving(t *testing.T) {
-	if err := exec.Command("unshare", "--user", "--map-root-user", "--mount", "mount", "-t", "tmpfs", "none", t.TempDir()).Run(); err != nil {
+	mount := exec.Command("unshare", "--user", "--map-root-user", "--mount", "mount", "-t", "tmpfs", "none",
+		t.TempDir())
+	if err := mount.Run(); err != nil {
 		t.Skip("needs to mount a tmpfs in a user namespace:", err)
 	}
 	const run = "line:3 --runtime virtual --duration 5s --set warmup=0s --scheme lce"
@@ -32,12 +35,15 @@ func TestDiskThatFillsWhileSaving(t *testing.T) {
 		says          string
 		kept, absent  string
 	}{
-		{"log", "up " + run + " --set output.requests=true --set workload.rate=20", 100, "The run is not saved", "", "summary.json"},
+		{"log", "up " + run + " --set output.requests=true --set workload.rate=20", 100, "The run is not saved", "",
+			"summary.json"},
 		{"tables", "up " + run, 24, "The run is not saved", "", "summary.json"},
 		{"report", "up " + run, 100, "testbed report disk/out", "summary.json", "report.html"},
-		{"runs of a comparison", "compare " + run + " --repeat 9", 150, "goes on from them", "sweep.json", "report.html"},
+		{"runs of a comparison", "compare " + run + " --repeat 9", 150, "goes on from them", "sweep.json",
+			"report.html"},
 		{"report of a comparison", "compare " + run, 100, "goes on from them", "comparison.json", "report.html"},
-		{"reproduction", "reproduce li-2014 --set duration=1s --set warmup=0s", 100, "goes on from them", "sweep.json", "report.html"},
+		{"reproduction", "reproduce li-2014 --set duration=1s --set warmup=0s", 100, "goes on from them", "sweep.json",
+			"report.html"},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			u := newUser(t)
@@ -50,7 +56,8 @@ func TestDiskThatFillsWhileSaving(t *testing.T) {
 				t.Errorf("the error is repeated:\n%s", printed)
 			}
 			for line := range strings.Lines(printed) {
-				if strings.Contains(line, ".unfinished") || strings.Contains(line, "report.html") && !strings.Contains(line, "cannot write") {
+				if strings.Contains(line, ".unfinished") ||
+					strings.Contains(line, "report.html") && !strings.Contains(line, "cannot write") {
 					t.Errorf("names a file that does not exist: %s", line)
 				}
 			}

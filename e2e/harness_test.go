@@ -173,7 +173,8 @@ func need(t *testing.T, feature, subject string) {
 	err = fmt.Errorf("doctor says nothing of %s", subject)
 	for _, f := range findings {
 		if f.Subject == subject {
-			if err = nil; !f.OK {
+			err = nil
+			if !f.OK {
 				err = errors.New(f.Detail)
 			}
 		}
@@ -187,12 +188,13 @@ func needNamespaces(t *testing.T) {
 }
 
 // bestOf passes if one of a few tries does, so that a busy host does not fail it.
-// It is for outside tools, which give no verdict; a run has expectGood.
+// It is for tools such as ping, which give no verdict; a run has expectGood.
 func bestOf(t *testing.T, tries int, try func() error) {
 	t.Helper()
 	var err error
 	for range tries {
-		if err = try(); err == nil {
+		err = try()
+		if err == nil {
 			return
 		}
 		t.Log(err)

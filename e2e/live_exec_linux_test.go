@@ -34,7 +34,9 @@ func TestLiveExecPassesEverythingThrough(t *testing.T) {
 		}
 	}
 	l.check(syscall.Kill(l.only("__keep"), syscall.SIGKILL))
-	waitFor(t, "exec to work without its first keeper", func() bool { return l.try("exec", "lab", "0", "true").status == 0 })
+	waitFor(t, "exec to work without its first keeper", func() bool {
+		return l.try("exec", "lab", "0", "true").status == 0
+	})
 }
 
 func isStopped(pid int) bool {
@@ -45,20 +47,23 @@ func isStopped(pid int) bool {
 func TestLiveExecPassesSignalsOn(t *testing.T) {
 	l := newLab(t)
 	l.script("nohup testbed up line:2 --detach --name lab") // whose commands must still hear a hang-up
-	for _, signal := range []syscall.Signal{syscall.SIGINT, syscall.SIGTERM, syscall.SIGHUP, syscall.SIGQUIT, syscall.SIGUSR1} {
-		guest := l.background(l.command("exec", "lab", "0", "sh", "-c", fmt.Sprintf(`trap 'exit 42' %d; echo in; while :; do sleep 0.05; done`, signal)), "in")
-		if status := guest.end(signal); status != 42 {
-			t.Errorf("%v: status %d, and not the command's own: %s", signal, status, &guest.said)
+	for _, signal := range []syscall.Signal{
+		syscall.SIGINT, syscall.SIGTERM, syscall.SIGHUP, syscall.SIGQUIT, syscall.SIGUSR1,
+	} {
+		inNode := l.background(l.command("exec", "lab", "0", "sh",
+			"-c", fmt.Sprintf(`trap 'exit 42' %d; echo in; while :; do sleep 0.05; done`, signal)), "in")
+		if status := inNode.end(signal); status != 42 {
+			t.Errorf("%v: status %d, and not the command's own: %s", signal, status, &inNode.said)
 		}
 	}
-	guest := l.background(l.shell(`exec nohup testbed exec lab 0 sh -c 'echo in; exec sleep 300'`), "in")
+	inNode := l.background(l.shell(`exec nohup testbed exec lab 0 sh -c 'echo in; exec sleep 300'`), "in")
 	waitFor(t, "sleep", func() bool { return len(l.processes("sleep\x00300")) == 1 })
 	sleeper := l.only("sleep\x00300")
-	l.check(guest.Process.Signal(syscall.SIGHUP), guest.Process.Signal(syscall.SIGTSTP))
-	waitFor(t, "Ctrl-Z to stop both", func() bool { return isStopped(sleeper) && isStopped(guest.Process.Pid) })
-	l.check(guest.Process.Signal(syscall.SIGCONT))
+	l.check(inNode.Process.Signal(syscall.SIGHUP), inNode.Process.Signal(syscall.SIGTSTP))
+	waitFor(t, "Ctrl-Z to stop both", func() bool { return isStopped(sleeper) && isStopped(inNode.Process.Pid) })
+	l.check(inNode.Process.Signal(syscall.SIGCONT))
 	waitFor(t, "the command to go on", func() bool { return !isStopped(sleeper) })
-	if status := guest.end(syscall.SIGTERM); status != 128+int(syscall.SIGTERM) {
+	if status := inNode.end(syscall.SIGTERM); status != 128+int(syscall.SIGTERM) {
 		t.Errorf("under nohup, a hang-up and then SIGTERM give status %d", status)
 	}
 }

@@ -31,7 +31,8 @@ func newLab(t *testing.T) *lab {
 	l := newOwnLab(t)
 	if os.Getuid() == 0 {
 		l.become = &syscall.SysProcAttr{Credential: &syscall.Credential{Uid: nobodyID, Gid: nobodyID}}
-		l.check(os.Chmod(filepath.Dir(l.dir), 0o755), os.Chown(l.dir, nobodyID, nobodyID), os.Chown(l.state, nobodyID, nobodyID))
+		l.check(os.Chmod(filepath.Dir(l.dir), 0o755), os.Chown(l.dir, nobodyID, nobodyID),
+			os.Chown(l.state, nobodyID, nobodyID))
 	}
 	return l
 }
@@ -42,7 +43,8 @@ func newOwnLab(t *testing.T) *lab {
 	state, err := os.MkdirTemp("", "lab") // t.TempDir is too long for a socket's path
 	l := &lab{newUser(t), state}
 	l.check(err)
-	l.env = append(l.env, "TESTBED_STATE_DIR="+state, "HOME="+l.dir, "LC_ALL=C", "DOCKER_HOST=unix://"+filepath.Join(state, "no-docker"))
+	l.env = append(l.env, "TESTBED_STATE_DIR="+state, "HOME="+l.dir, "LC_ALL=C",
+		"DOCKER_HOST=unix://"+filepath.Join(state, "no-docker"))
 	t.Cleanup(func() {
 		networks, _ := os.ReadDir(state)
 		for _, network := range networks {
@@ -71,7 +73,8 @@ func (l *lab) needs(programs ...string) {
 // up starts the network named lab.
 func (l *lab) up(args ...string) emulate.Listing {
 	l.t.Helper()
-	return decode[emulate.Listing](l.t, l.run(append([]string{"up", "--detach", "--name", "lab", "--json"}, args...)...))
+	return decode[emulate.Listing](l.t,
+		l.run(append([]string{"up", "--detach", "--name", "lab", "--json"}, args...)...))
 }
 
 // in runs a command in a node, which must succeed.
@@ -98,7 +101,8 @@ func (l *lab) script(script string) string {
 
 func (l *lab) fetch(node, name string, flags ...string) emulate.Fetched {
 	l.t.Helper()
-	return decode[emulate.Fetched](l.t, l.try(append([]string{"fetch", "lab", node, name, "--json"}, flags...)...).stdout)
+	return decode[emulate.Fetched](l.t,
+		l.try(append([]string{"fetch", "lab", node, name, "--json"}, flags...)...).stdout)
 }
 
 func (l *lab) inspect(node string) emulate.Router {

@@ -28,12 +28,14 @@ func TestLiveFetchSaysWhoAnsweredAndWhy(t *testing.T) {
 		{"0", "hit by 1 over 1 hops, by way of [0 1]"},
 	} {
 		f := l.fetch(c.from, "7")
-		if got := fmt.Sprint(f.Outcome, " by ", f.By, " over ", f.Hops, " hops, by way of ", f.Path); got != c.want || f.Why == "" {
+		got := fmt.Sprint(f.Outcome, " by ", f.By, " over ", f.Hops, " hops, by way of ", f.Path)
+		if got != c.want || f.Why == "" {
 			t.Errorf("from %s: %s, want %s", c.from, got, c.want)
 		}
 	}
 	r := l.inspect("1")
-	if !slices.Equal(r.Cache, []string{"/testbed/content/00000007/seg=0"}) || r.Counters != (emulate.Counters{Lookups: 2, Hits: 1}) || !slices.Equal(r.Faces[1].Toward, []string{"2", "3"}) {
+	if !slices.Equal(r.Cache, []string{"/testbed/content/00000007/seg=0"}) ||
+		r.Counters != (emulate.Counters{Lookups: 2, Hits: 1}) || !slices.Equal(r.Faces[1].Toward, []string{"2", "3"}) {
 		t.Errorf("node 1 holds %+v", r)
 	}
 	l.refused(1, []string{"no Data"}, "fetch", "lab", "0", "/nobody/serves/this")
@@ -45,7 +47,9 @@ func TestLiveNodeNamesResolve(t *testing.T) {
 	l.up(l.write("names.yaml", `topology:
   nodes: [{id: 7, label: Oslo}, {id: edge, label: Twin}, {id: n8, label: Twin}, {id: "São Paulo"}]
   links: [[7, edge], [edge, n8], [n8, "São Paulo"]]`))
-	for name, node := range map[string]string{"n7": "7", "oslo": "Oslo", "edge": "edge", "n8": "n8", "node3": "São Paulo"} {
+	for name, node := range map[string]string{
+		"n7": "7", "oslo": "Oslo", "edge": "edge", "n8": "n8", "node3": "São Paulo",
+	} {
 		if got := l.in("edge", "getent", "hosts", name); strings.Fields(got)[0] != l.inspect(node).Address {
 			t.Errorf("%s resolves to %s", name, got)
 		}
@@ -59,7 +63,8 @@ func TestLiveCaptureOpensInTsharkWithAFrameForEachPacket(t *testing.T) {
 	const fields = " -n -T fields -e ip.src -e udp.dstport -e frame.len"
 	l := newLab(t)
 	l.needs("tshark")
-	l.up("line:3", "--scheme", "no-cache", "--set", "consumers.at=[0]", "--set", "producers.at=[2]", "--set", "warmup=0s", "--set", "workload.rate=40")
+	l.up("line:3", "--scheme", "no-cache", "--set", "consumers.at=[0]", "--set", "producers.at=[2]",
+		"--set", "warmup=0s", "--set", "workload.rate=40")
 	toFile := l.background(l.command("capture", "lab", "0", "1", "-w", "link.pcapng"), "capturing")
 	toPipe := l.background(l.shell("testbed capture lab 1 0 -w - | tshark -r -"+fields+" >piped"), "capturing")
 	l.run("run", "lab", "--duration", "300ms")
@@ -69,7 +74,8 @@ func TestLiveCaptureOpensInTsharkWithAFrameForEachPacket(t *testing.T) {
 		packets, size = packets+face.Packets, size+face.Bytes
 	}
 	interrupted := toFile.end(syscall.SIGINT)
-	if l.run("down", "lab"); interrupted != 0 || toPipe.end(0) != 0 {
+	l.run("down", "lab")
+	if interrupted != 0 || toPipe.end(0) != 0 {
 		t.Errorf("ended by Ctrl-C: %s; by down: %s", &toFile.said, &toPipe.said)
 	}
 	for _, text := range []string{l.script("tshark -r link.pcapng" + fields), l.read("piped")} {
@@ -124,7 +130,8 @@ func TestLiveMetricsAreOnLoopbackAndOffByDefault(t *testing.T) {
 	}
 	l.run("down", "lab")
 	l.awaitNoProcess()
-	url := l.up(l.write("odd.yaml", `topology: {nodes: [a, 'q"\'], links: [[a, 'q"\']]}`), "--metrics", "0", "--scheme", "lce", "--set", "workload.rate=50").Metrics
+	url := l.up(l.write("odd.yaml", `topology: {nodes: [a, 'q"\'], links: [[a, 'q"\']]}`), "--metrics", "0",
+		"--scheme", "lce", "--set", "workload.rate=50").Metrics
 	port, onLoopback := strings.CutPrefix(strings.TrimSuffix(url, "/metrics"), "http://127.0.0.1:")
 	if !onLoopback || !listens(t, l.only("__supervise")) {
 		t.Fatalf("metrics are at %q", url)
@@ -157,7 +164,8 @@ type socketApp struct {
 }
 
 func (l *lab) connect(node string) *socketApp {
-	conn, err := net.Dial("unix", strings.TrimPrefix(strings.TrimSpace(l.in(node, "printenv", "NDN_CLIENT_TRANSPORT")), "unix://"))
+	conn, err := net.Dial("unix",
+		strings.TrimPrefix(strings.TrimSpace(l.in(node, "printenv", "NDN_CLIENT_TRANSPORT")), "unix://"))
 	l.check(err)
 	l.check(conn.SetDeadline(time.Now().Add(time.Minute)))
 	l.t.Cleanup(func() { _ = conn.Close() })
@@ -218,10 +226,12 @@ func TestLiveApplicationsCarryLargeSegmentsAndSurviveOversizedOnes(t *testing.T)
 	producer.send(wire.Append(nil, int(wire.Data), []byte("no packet")))
 	exchange(wire.Name("\x08\x01a\x08\x011"))
 	samples := l.scrape(url)
-	if samples[`testbed_router_drops_total{cause="oversized"}`] != 1 || samples[`testbed_router_drops_total{cause="malformed"}`] != 1 {
+	if samples[`testbed_router_drops_total{cause="oversized"}`] != 1 ||
+		samples[`testbed_router_drops_total{cause="malformed"}`] != 1 {
 		t.Errorf("want one oversized and one malformed packet in %v", samples)
 	}
-	l.run("run", "lab", "--scheme", "lcd", "--set", "warmup=0s", "--duration", "10ms") // faces and prefixes outlast the routers
+	// faces and prefixes outlast the routers
+	l.run("run", "lab", "--scheme", "lcd", "--set", "warmup=0s", "--duration", "10ms")
 	exchange(wire.Name("\x08\x01a\x08\x012"))
 	l.check(producer.Close())
 	l.awaitPrefixes("0", 0)
@@ -239,7 +249,8 @@ func TestLiveNdndToolsWorkUnmodified(t *testing.T) {
 			l.background(l.command("exec", "lab", "New York", "ndnd", "pingserver", "/ny"), "")
 			put := l.background(l.shell("exec testbed exec lab 'New York' ndnd put /file <file"), "")
 			l.awaitPrefixes("Seattle", 2)
-			if text := l.in("Seattle", "ndnd", "ping", "/ny", "-c", "3", "-i", "50"); strings.Count(text, "content from /ny") != 3 {
+			text := l.in("Seattle", "ndnd", "ping", "/ny", "-c", "3", "-i", "50")
+			if strings.Count(text, "content from /ny") != 3 {
 				t.Errorf("ping:\n%s", text)
 			}
 			first := l.try("exec", "lab", "Seattle", "ndnd", "cat", "/file")

@@ -27,11 +27,14 @@ func TestLiveFiftyCyclesLeaveNothing(t *testing.T) {
 		var held []int
 		waitFor(t, "a supervisor, a keeper and a daemon", func() bool { held = l.processes(""); return len(held) == 3 })
 		l.run("down", "lab")
-		waitFor(t, fmt.Sprint("the processes of cycle ", cycle), func() bool { return !slices.ContainsFunc(held, running) })
+		waitFor(t, fmt.Sprint("the processes of cycle ", cycle), func() bool {
+			return !slices.ContainsFunc(held, running)
+		})
 	}
 	left, err := os.ReadDir(l.state)
 	if after := hostNetwork(t); err != nil || len(left) > 0 || len(l.processes("")) > 0 || after != before {
-		t.Errorf("left are the files %v (%v) and the processes %v; the host had\n%s\nand has\n%s", left, err, l.processes(""), before, after)
+		t.Errorf("left are the files %v (%v) and the processes %v; the host had\n%s\nand has\n%s",
+			left, err, l.processes(""), before, after)
 	}
 }
 
@@ -67,7 +70,8 @@ func TestLiveCommandsLeaveNothingInTheSupervisor(t *testing.T) {
 	}
 	waitFor(t, fmt.Sprintf("the supervisor to hold no more than %+v", before), func() bool {
 		after := holdings()
-		return after.descriptors <= before.descriptors && after.mounts == before.mounts && after.children == before.children
+		return after.descriptors <= before.descriptors && after.mounts == before.mounts &&
+			after.children == before.children
 	})
 }
 
@@ -77,13 +81,14 @@ func TestLiveDownSparesOtherNetworks(t *testing.T) {
 	l.run("up", "line:2", "--detach", "--name", "lab2")
 	l.refused(2, []string{"up already", "--name"}, "up", "line:3", "--detach", "--name", "lab")
 	l.refused(2, []string{"lab, lab2"}, "down")
-	guest := l.background(l.command("exec", "lab", "0", "sh", "-c", "echo in; exec sleep 300"), "in")
+	inNode := l.background(l.command("exec", "lab", "0", "sh", "-c", "echo in; exec sleep 300"), "in")
 	l.run("down", "lab2")
 	l.run("down", "lab2")
-	if f := l.fetch("0", "0"); l.states() != "lab idle" || !f.Answered() || !running(guest.Process.Pid) {
+	if f := l.fetch("0", "0"); l.states() != "lab idle" || !f.Answered() || !running(inNode.Process.Pid) {
 		t.Errorf("ps lists %q, and a fetch gives %+v", l.states(), f)
 	}
-	if l.run("down", "lab"); guest.end(0) == 0 {
+	l.run("down", "lab")
+	if inNode.end(0) == 0 {
 		t.Error("a command that down ended claims success")
 	}
 }
@@ -96,15 +101,18 @@ func TestLiveKilledSupervisorIsDeadAndBlocksNothing(t *testing.T) {
 		l.awaitNoProcess()
 	}
 	l.up("line:2")
-	if kill(); l.states() != "lab dead" {
+	kill()
+	if l.states() != "lab dead" {
 		t.Errorf("ps lists %q", l.states())
 	}
 	l.refused(1, []string{"dead", "testbed down lab"}, "exec", "lab", "0", "true")
-	if l.up("line:3"); l.states() != "lab idle" {
+	l.up("line:3")
+	if l.states() != "lab idle" {
 		t.Errorf("in the dead one's place, ps lists %q", l.states())
 	}
 	kill()
-	if l.run("down", "lab"); l.states() != "" {
+	l.run("down", "lab")
+	if l.states() != "" {
 		t.Errorf("after down, ps lists %q", l.states())
 	}
 	l.up("line:2")
@@ -159,7 +167,9 @@ func TestLiveOnlyTheOwnerControlsANetwork(t *testing.T) {
 		t.Skip("the rest takes root, to be a second user")
 	}
 	other := *l.user
-	other.dir, other.become = "/", &syscall.SysProcAttr{Credential: &syscall.Credential{Uid: nobodyID - 1, Gid: nobodyID}}
+	other.dir, other.become = "/", &syscall.SysProcAttr{
+		Credential: &syscall.Credential{Uid: nobodyID - 1, Gid: nobodyID},
+	}
 	for _, args := range []string{"ps", "down lab", "exec lab 0 true", "link lab 0 1 --down", "run lab"} {
 		other.refused(2, []string{"not a folder of yours"}, strings.Fields(args)...)
 	}
@@ -170,17 +180,24 @@ func TestLiveOnlyTheOwnerControlsANetwork(t *testing.T) {
 
 func TestLiveRunsAgainAndAgain(t *testing.T) {
 	l := newLab(t)
-	scenario := []string{"smoke", "--set", "expect={}", "--set", "warmup=0s", "--duration", "700ms", "--set", "workload.rate=100", "--set", "catalog={contents: 400, chunks: 1}"}
+	scenario := []string{
+		"smoke", "--set", "expect={}", "--set", "warmup=0s", "--duration", "700ms", "--set", "workload.rate=100",
+		"--set", "catalog={contents: 400, chunks: 1}",
+	}
 	l.up(scenario...)
 	for _, flags := range [][]string{
 		{"--scheme", "hr-symmetric"},
-		{"--scheme", "popdcn:size=4", "--set", "workload.alpha=1.5", "--set", "links.delay=2ms", "--set", "time_scale=2"},
+		{"--scheme", "popdcn:size=4", "--set", "workload.alpha=1.5", "--set", "links.delay=2ms",
+			"--set", "time_scale=2"},
 		{}, // nothing of the others remains, not even their caches
 	} {
 		virtual := l.virtual(slices.Concat(scenario, flags)...)
-		expectAgreement(t, virtual, func() results.Summary { return l.summary(append([]string{"run", "lab"}, flags...)...) })
+		expectAgreement(t, virtual, func() results.Summary {
+			return l.summary(append([]string{"run", "lab"}, flags...)...)
+		})
 	}
-	if r := l.inspect("Chicago"); r.Scheme != "lce" || len(r.Cache) == 0 || r.Counters.Hits == 0 || r.Faces[0].Link.Delay.String() != "5ms" {
+	r := l.inspect("Chicago")
+	if r.Scheme != "lce" || len(r.Cache) == 0 || r.Counters.Hits == 0 || r.Faces[0].Link.Delay.String() != "5ms" {
 		t.Errorf("after the runs: %+v", r)
 	}
 	l.refused(2, []string{"new network"}, "run", "lab", "--set", "topology=ring:11")
@@ -191,7 +208,8 @@ func TestLiveNetworkOutlastsARunThatIsCutShort(t *testing.T) {
 	l := newLab(t)
 	l.up("line:3", "--scheme", "lce", "--set", "warmup=0s", "--set", "workload.rate=20")
 	for signal, status := range map[syscall.Signal]int{syscall.SIGINT: 130, syscall.SIGKILL: -1} {
-		run := l.background(l.command("run", "lab", "--duration", "5m", "--set", "events=[{at: 0s, node: 1, state: down}]"), "")
+		run := l.background(l.command("run", "lab", "--duration", "5m",
+			"--set", "events=[{at: 0s, node: 1, state: down}]"), "")
 		waitFor(t, "the router to fail", func() bool { return !l.inspect("1").Up })
 		if signal == syscall.SIGINT {
 			l.refused(1, []string{"another run"}, "run", "lab")
@@ -230,7 +248,8 @@ func TestLiveMistakesAreRefused(t *testing.T) {
 	} {
 		l.refused(2, []string{says}, strings.Fields(args)...)
 	}
-	if link := l.run("link", "lab", "0", "1"); l.states() != "lab idle" || !strings.Contains(link, "up, 1Gbit, delay 5ms, jitter 0s, loss 0%") {
+	link := l.run("link", "lab", "0", "1")
+	if l.states() != "lab idle" || !strings.Contains(link, "up, 1Gbit, delay 5ms, jitter 0s, loss 0%") {
 		t.Errorf("ps lists %q, with %s", l.states(), link)
 	}
 }
@@ -254,7 +273,8 @@ func TestLiveNamesAreCompleted(t *testing.T) {
 			t.Errorf("%q is completed with %q", line, words)
 		}
 	}
-	if script := l.script("testbed completion bash | tee script | bash -n; cat script"); !strings.Contains(script, "__complete") {
+	script := l.script("testbed completion bash | tee script | bash -n; cat script")
+	if !strings.Contains(script, "__complete") {
 		t.Errorf("the script for bash:\n%s", script)
 	}
 }

@@ -33,7 +33,8 @@ func (l *lab) expectRoundTrip(from, to string, want time.Duration) {
 func (l *lab) traceroute(from, to string) []string {
 	l.t.Helper()
 	path := []string{from}
-	for _, hop := range regexp.MustCompile(`(?m)^ *\d+ +n(\d+) `).FindAllStringSubmatch(l.in(from, "traceroute", "-q", "1", "-w", "3,0,0", "n"+to), -1) {
+	for _, hop := range regexp.MustCompile(`(?m)^ *\d+ +n(\d+) `).FindAllStringSubmatch(l.in(from, "traceroute",
+		"-q", "1", "-w", "3,0,0", "n"+to), -1) {
 		path = append(path, hop[1])
 	}
 	return path
@@ -66,8 +67,10 @@ func TestLiveInterouteShowsItsLinksAsConfigured(t *testing.T) {
 	expectPath := func(cut ...string) (path []string) {
 		t.Helper()
 		path = l.traceroute(from, to)
-		if hops, fetched := hopsWithout(g, from, to, cut...), l.fetch(from, "0"); len(path)-1 != hops || hops < 4 || !slices.Equal(fetched.Path, path) {
-			t.Fatalf("without %v the shortest path has %d hops; IP takes %v, and an Interest %v", cut, hops, path, fetched.Path)
+		hops, fetched := hopsWithout(g, from, to, cut...), l.fetch(from, "0")
+		if len(path)-1 != hops || hops < 4 || !slices.Equal(fetched.Path, path) {
+			t.Fatalf("without %v the shortest path has %d hops; IP takes %v, and an Interest %v",
+				cut, hops, path, fetched.Path)
 		}
 		return path
 	}
@@ -97,7 +100,8 @@ func TestLiveInterouteShowsItsLinksAsConfigured(t *testing.T) {
 				} `json:"sum_received"`
 			}
 		}](t, l.in(a, "iperf3", "--client", "n"+b, "--omit", "1", "--time", "2", "--json")).End.Received.Rate
-		if t.Logf("iperf3 measures %.2f Mbit/s of %.2f", got/1e6, want/1e6); math.Abs(got/want-1) > 0.05 {
+		t.Logf("iperf3 measures %.2f Mbit/s of %.2f", got/1e6, want/1e6)
+		if math.Abs(got/want-1) > 0.05 {
 			return fmt.Errorf("iperf3 is %.1f%% off", 100*(got/want-1))
 		}
 		return nil
@@ -117,10 +121,11 @@ func TestLivePingTakesItsSizeOverTheRateOnIdleLinks(t *testing.T) {
 func TestLiveRequestsAcrossAPartitionFailPromptly(t *testing.T) {
 	l := newLab(t)
 	l.needs("ping")
-	l.up("line:4", "--scheme", "no-cache", "--set", "consumers.at=[0]", "--set", "producers.at=[3]", "--set", "warmup=0s",
-		"--set", "catalog.chunks=1", "--set", "workload={rate: 100, timeout: 2s}")
+	l.up("line:4", "--scheme", "no-cache", "--set", "consumers.at=[0]", "--set", "producers.at=[3]",
+		"--set", "warmup=0s", "--set", "catalog.chunks=1", "--set", "workload={rate: 100, timeout: 2s}")
 	l.run("link", "lab", "1", "2", "--down")
-	if f, r := l.fetch("0", "0"), l.inspect("0"); f.Outcome != "refused" || !slices.Equal(r.Unreachable, []string{"2", "3"}) {
+	if f, r := l.fetch("0", "0"), l.inspect("0"); f.Outcome != "refused" ||
+		!slices.Equal(r.Unreachable, []string{"2", "3"}) {
 		t.Errorf("a fetch gives %+v, and node 0 cannot reach %v", f, r.Unreachable)
 	}
 	if o := l.try("exec", "lab", "0", "ping", "-c", "1", "n3"); !strings.Contains(o.stderr, "No route to host") {
@@ -128,18 +133,25 @@ func TestLiveRequestsAcrossAPartitionFailPromptly(t *testing.T) {
 	}
 	// A request that waited for its timeout would be tried again.
 	s := l.summary("run", "lab", "--duration", "500ms")
-	if s.Requests == 0 || s.Failed != s.Requests || s.Retries > 0 || s.Drops["no_route"] != s.Failed || !strings.Contains(fmt.Sprint(s.Notes), "link command") {
-		t.Errorf("%d of %d failed, with %d retries, drops %v and notes %q", s.Failed, s.Requests, s.Retries, s.Drops, s.Notes)
+	if s.Requests == 0 || s.Failed != s.Requests || s.Retries > 0 || s.Drops["no_route"] != s.Failed ||
+		!strings.Contains(fmt.Sprint(s.Notes), "link command") {
+		t.Errorf("%d of %d failed, with %d retries, drops %v and notes %q",
+			s.Failed, s.Requests, s.Retries, s.Drops, s.Notes)
 	}
 
-	run := l.background(l.command("run", "lab", "--duration", "5m", "--seed", "2", "--scheme", "lce", "--out", "out"), "")
-	waitFor(t, "requests to fail", func() bool { r := l.inspect("0"); return r.Scheme == "lce" && r.Counters.Requests > 10 })
+	run := l.background(l.command("run", "lab", "--duration", "5m", "--seed", "2", "--scheme", "lce", "--out", "out"),
+		"")
+	waitFor(t, "requests to fail", func() bool {
+		r := l.inspect("0")
+		return r.Scheme == "lce" && r.Counters.Requests > 10
+	})
 	l.run("link", "lab", "1", "2", "--up")
 	waitFor(t, "requests to be answered", func() bool { return l.inspect("0").Counters.Hits > 0 })
 	run.end(syscall.SIGINT)
 	saved := l.results("out")
 	marks := slices.DeleteFunc(saved.Marks, func(m results.Mark) bool { return m.Kind != results.MarkEvent })
-	if s := saved.Summary; s.Failed == 0 || s.FromProducer == 0 || len(marks) != 2 || marks[0].At != 0 || marks[1].At <= 0 {
+	if s := saved.Summary; s.Failed == 0 || s.FromProducer == 0 || len(marks) != 2 || marks[0].At != 0 ||
+		marks[1].At <= 0 {
 		t.Errorf("%d failed and %d came from the producer, with the marks %v", s.Failed, s.FromProducer, marks)
 	}
 }
@@ -171,9 +183,12 @@ func TestLiveScheduledFailuresAreSurvivedAndMarked(t *testing.T) {
 			t.Parallel()
 			l := newLab(t)
 			// The ring stays in one piece: first a link is out, then a router with no host.
-			scenario := []string{"ring:9", "--scheme", scheme, "--set", "warmup=0s", "--duration", "5s", "--set", "output.interval=1s",
-				"--set", "events=[{at: 1s, link: [0, 1], state: down}, {at: 1500ms, link: [0, 1], state: up}, {at: 2s, node: 4, state: down}, {at: 3s, node: 4, state: up}]",
-				"--set", "workload={rate: 60, timeout: 300ms}", "--set", "catalog={contents: 40, chunks: 2, chunk_size: 100}", "--set", "cache.size=8",
+			scenario := []string{"ring:9", "--scheme", scheme, "--set", "warmup=0s", "--duration", "5s",
+				"--set", "output.interval=1s",
+				"--set", "events=[{at: 1s, link: [0, 1], state: down}, {at: 1500ms, link: [0, 1], state: up}, " +
+					"{at: 2s, node: 4, state: down}, {at: 3s, node: 4, state: up}]",
+				"--set", "workload={rate: 60, timeout: 300ms}",
+				"--set", "catalog={contents: 40, chunks: 2, chunk_size: 100}", "--set", "cache.size=8",
 				"--set", "consumers.at=[0, 1, 5, 7]", "--set", "producers.at=[2, 8]"}
 			l.up(scenario...)
 			l.virtual(append(scenario, "--out", "virtual")...)
@@ -181,8 +196,10 @@ func TestLiveScheduledFailuresAreSurvivedAndMarked(t *testing.T) {
 			bestOf(t, 3, func() error {
 				s := l.summary("run", "lab", "--out", "out")
 				got, r := l.results("out").Series[4], l.inspect("4")
-				if s.Failed > 0 || want.Hits == 0 || math.Abs(float64(got.Hits)/float64(want.Hits)-1) > 0.1 || len(r.Cache) == 0 || (got.AdvertBytes > 0) != (want.AdvertBytes > 0) {
-					return unlessGood(t, s, fmt.Errorf("%d failed, and the router that returned holds %d chunks; the last second had %+v, and in virtual %+v", s.Failed, len(r.Cache), got, want))
+				if s.Failed > 0 || want.Hits == 0 || math.Abs(float64(got.Hits)/float64(want.Hits)-1) > 0.1 ||
+					len(r.Cache) == 0 || (got.AdvertBytes > 0) != (want.AdvertBytes > 0) {
+					return unlessGood(t, s, fmt.Errorf("%d failed, and the router that returned holds %d chunks; "+
+						"the last second had %+v, and in virtual %+v", s.Failed, len(r.Cache), got, want))
 				}
 				return nil
 			})

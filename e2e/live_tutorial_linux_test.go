@@ -32,7 +32,8 @@ func TestLiveTutorial(t *testing.T) {
 	output := l.script(strings.Join(commands, "\n"))
 	rest, anything := strings.Split(output, "\n"), regexp.MustCompile(`…|\d+\\\.\d+ ms`)
 	for _, line := range shown {
-		at := slices.IndexFunc(rest, regexp.MustCompile("^"+anything.ReplaceAllString(regexp.QuoteMeta(line), ".+")+"$").MatchString)
+		at := slices.IndexFunc(rest,
+			regexp.MustCompile("^"+anything.ReplaceAllString(regexp.QuoteMeta(line), ".+")+"$").MatchString)
 		if at < 0 {
 			t.Fatalf("the manual shows %q, which is not in its place in:\n%s", line, output)
 		}

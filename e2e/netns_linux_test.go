@@ -85,7 +85,8 @@ func TestTwoOrdinaryUsersRunAtOnce(t *testing.T) {
 
 func TestRequestsCompleteDespiteLossAndFragments(t *testing.T) {
 	needNamespaces(t)
-	s := newUser(t).summary("up", "smoke", "--set", "expect={}", "--set", "links.loss=1%", "--set", "catalog.chunk_size=8000", "--set", "workload.timeout=200ms")
+	s := newUser(t).summary("up", "smoke", "--set", "expect={}", "--set", "links.loss=1%",
+		"--set", "catalog.chunk_size=8000", "--set", "workload.timeout=200ms")
 	if s.Failed > 0 || s.Retries == 0 || s.Fidelity.LinkDrops == 0 || s.Drops["wrong_bytes"] > 0 {
 		t.Errorf("%d failed, %d retries, drops %v, %+v", s.Failed, s.Retries, s.Drops, s.Fidelity)
 	}
@@ -94,8 +95,9 @@ func TestRequestsCompleteDespiteLossAndFragments(t *testing.T) {
 func TestScheduledFailuresAgreeWithVirtual(t *testing.T) {
 	needNamespaces(t)
 	u := newUser(t)
-	args := []string{"up", "smoke", "--scheme", "hr-symmetric", "--set", "expect={}", "--set", "consumers.at=[0, 3, 8]", "--set", "producers.at=[2, 5]",
-		"--set", "workload={rate: 60, timeout: 300ms}", "--set", "events=[{at: 1200ms, link: [6, 7], state: down}, {at: 2s, node: 1, state: down}]"}
+	args := []string{"up", "smoke", "--scheme", "hr-symmetric", "--set", "expect={}", "--set", "consumers.at=[0, 3, 8]",
+		"--set", "producers.at=[2, 5]", "--set", "workload={rate: 60, timeout: 300ms}",
+		"--set", "events=[{at: 1200ms, link: [6, 7], state: down}, {at: 2s, node: 1, state: down}]"}
 	virtual := u.virtual(args[1:]...)
 	expectAgreement(t, virtual, func() results.Summary { return u.summary(args...) })
 }
@@ -175,7 +177,8 @@ func TestNothingIsLeftHoweverARunEnds(t *testing.T) {
 			command := u.command("up", "interoute", "--set", "warmup=0s", "--out", "out")
 			wait := u.start(command)
 			supervisor, target := supervisorOf(t, command), command.Process.Pid
-			if time.Sleep(c.after); c.toSupervisor {
+			time.Sleep(c.after)
+			if c.toSupervisor {
 				target = supervisor
 			}
 			processes := descendants(command.Process.Pid)
@@ -190,7 +193,8 @@ func TestNothingIsLeftHoweverARunEnds(t *testing.T) {
 			if after := hostNetwork(t); after != before {
 				t.Errorf("the host had\n%s\nand now has\n%s", before, after)
 			}
-			if run, err := results.Open(filepath.Join(u.dir, "out")); c.saves && (err != nil || !run.Summary.Partial || run.Summary.Requests == 0) {
+			run, err := results.Open(filepath.Join(u.dir, "out"))
+			if c.saves && (err != nil || !run.Summary.Partial || run.Summary.Requests == 0) {
 				t.Errorf("no partial results: %v", err)
 			}
 		})
@@ -202,17 +206,20 @@ func TestTooFewDescriptorsAreNamedFirst(t *testing.T) {
 	u := newUser(t)
 	u.program = "/bin/sh"
 	u.refused(1, []string{"ulimit"}, "-c", `ulimit -n 200 && exec "$0" up interoute`, binary)
-	// 144 nodes and 264 links: a run needs two for each link and 128 more, and a network that stays up one for each node too.
+	// 144 nodes and 264 links: a run needs two for each link and 128 more, and a network that stays up one for
+	// each node too.
 	const grid = `ulimit -n 656 && exec "$0" up grid:12x12 --scheme lce `
 	u.refused(1, []string{"need 800 open files"}, "-c", grid+"--detach", binary)
-	if s := u.summary("-c", grid+`--set warmup=0s --duration 1s --set workload.rate=1 "$@"`, binary); s.Requests == 0 || s.Failed > 0 {
+	s := u.summary("-c", grid+`--set warmup=0s --duration 1s --set workload.rate=1 "$@"`, binary)
+	if s.Requests == 0 || s.Failed > 0 {
 		t.Errorf("%d of %d requests failed", s.Failed, s.Requests)
 	}
 }
 
 func TestTheLargestZooNetworkRunsInNamespaces(t *testing.T) {
 	needNamespaces(t)
-	s := newUser(t).summary("up", testenv.Shared(t, "topologies", "zoo", "Kdl.graphml"), "--set", "warmup=0s", "--duration", "2s")
+	s := newUser(t).summary("up", testenv.Shared(t, "topologies", "zoo", "Kdl.graphml"), "--set", "warmup=0s",
+		"--duration", "2s")
 	if s.Nodes != 754 || s.Failed > 0 || s.Requests == 0 {
 		t.Errorf("%d nodes; %d of %d requests failed", s.Nodes, s.Failed, s.Requests)
 	}

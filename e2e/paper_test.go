@@ -15,7 +15,8 @@ func TestPaperStyle(t *testing.T) {
 		t.Fatal(err)
 	}
 	u.run("report", "run", "--style", "paper")
-	u.run("report", "comparison", "--style", "paper", "--width", "3.5in", "--label", "hr-cluster=Hash, by cluster", "--log", "mean-hops")
+	u.run("report", "comparison", "--style", "paper", "--width", "3.5in", "--label", "hr-cluster=Hash, by cluster",
+		"--log", "mean-hops")
 	for file, want := range map[string]string{
 		"run/paper/network.svg":           "Genève",
 		"run/paper/table-summary.md":      "release 0.1.0",

@@ -15,8 +15,9 @@ import (
 func TestAProcessPerNodeAgreesWithVirtual(t *testing.T) {
 	needNamespaces(t)
 	u := newUser(t)
-	args := []string{"up", "smoke", "--scheme", "hr-symmetric", "--set", "expect={}", "--set", "workload={rate: 100, timeout: 300ms}",
-		"--set", "catalog={contents: 400, chunks: 1}", "--set", "cache.size=20", "--set", "events=[{at: 500ms, link: [6, 7], state: down}]"}
+	args := []string{"up", "smoke", "--scheme", "hr-symmetric", "--set", "expect={}",
+		"--set", "workload={rate: 100, timeout: 300ms}", "--set", "catalog={contents: 400, chunks: 1}",
+		"--set", "cache.size=20", "--set", "events=[{at: 500ms, link: [6, 7], state: down}]"}
 	agreeInProcesses(u, args, "--set", "processes=per-node")
 }
 
@@ -27,7 +28,8 @@ func perNodeRouters(t *testing.T, pid int, addresses ...string) map[string]int {
 		line, _ := os.ReadFile(fmt.Sprintf("/proc/%d/cmdline", pid))
 		routes, _ := os.ReadFile(fmt.Sprintf("/proc/%d/net/fib_trie", pid))
 		for _, address := range addresses {
-			if strings.Contains(string(line), "__router") && strings.Contains(strings.Join(strings.Fields(string(routes)), " "), address+" /32 host LOCAL") {
+			if strings.Contains(string(line), "__router") &&
+				strings.Contains(strings.Join(strings.Fields(string(routes)), " "), address+" /32 host LOCAL") {
 				routers[address] = pid
 			}
 		}
@@ -41,10 +43,12 @@ func perNodeRouters(t *testing.T, pid int, addresses ...string) map[string]int {
 func TestARouterThatDiesIsNamed(t *testing.T) {
 	needNamespaces(t)
 	for signal, says := range map[syscall.Signal]string{
-		syscall.SIGKILL: "signal: killed", syscall.SIGTERM: "signal: terminated", syscall.SIGABRT: "SIGABRT: abort", // with its crash report
+		// with its crash report
+		syscall.SIGKILL: "signal: killed", syscall.SIGTERM: "signal: terminated", syscall.SIGABRT: "SIGABRT: abort",
 	} {
 		u := newUser(t)
-		command := u.command("up", "line:3", "--set", "processes=per-node", "--set", "warmup=0s", "--duration", "4m", "--out", "out")
+		command := u.command("up", "line:3", "--set", "processes=per-node", "--set", "warmup=0s", "--duration", "4m",
+			"--out", "out")
 		wait := startAndAwait(t, command, "requests")
 		processes := descendants(command.Process.Pid)
 		_ = syscall.Kill(perNodeRouters(t, command.Process.Pid, "10.0.0.1", "10.0.0.2", "10.0.0.3")["10.0.0.2"], signal)
@@ -60,7 +64,8 @@ func TestARouterThatDiesIsNamed(t *testing.T) {
 
 func TestRoutersEndWithAKilledSupervisor(t *testing.T) {
 	needNamespaces(t)
-	command := newUser(t).command("up", "line:3", "--set", "processes=per-node", "--set", "warmup=0s", "--duration", "4m")
+	command := newUser(t).command("up", "line:3", "--set", "processes=per-node", "--set", "warmup=0s",
+		"--duration", "4m")
 	wait := startAndAwait(t, command, "requests")
 	processes := descendants(command.Process.Pid)
 	if len(processes) != 4 {

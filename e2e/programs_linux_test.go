@@ -29,7 +29,11 @@ func TestApplicationsRunInTheirNodesAtTheirTimesIfAllowed(t *testing.T) {
 	scenario := l.write("apps.yaml", lightLoad+`
 duration: 5s
 applications:
-  - {name: who, at: [1, 3], command: 'echo $TESTBED_NODE $(cat /proc/sys/kernel/hostname); test -S ${NDN_CLIENT_TRANSPORT#unix://} && date +%s%N >first'}
+  - name: who
+    at: [1, 3]
+    command: >-
+      echo $TESTBED_NODE $(cat /proc/sys/kernel/hostname);
+      test -S ${NDN_CLIENT_TRANSPORT#unix://} && date +%s%N >first
   - {name: later, at: 0, start: 2s, command: 'date +%s%N >second'}
   - {name: server, at: 2, background: true, command: 'echo serving >&2; exec sleep 600'}
 `)
@@ -40,7 +44,9 @@ applications:
 	}
 	l.run("up", scenario, "--allow-commands", "--out", "out")
 	run := l.results("out")
-	for name, want := range map[string]string{"who-1": "1 n1\n", "who-3": "3 n3\n", "later-0": "", "server-2": "serving\n"} {
+	for name, want := range map[string]string{
+		"who-1": "1 n1\n", "who-3": "3 n3\n", "later-0": "", "server-2": "serving\n",
+	} {
 		if got, saved := run.Logs["applications/"+name+".log"]; !saved || string(got) != want {
 			t.Errorf("the output of %s is %q (saved: %v), want %q", name, got, saved, want)
 		}
@@ -60,9 +66,10 @@ applications:
   - {name: wrong, at: 0, command: 'echo "<b>no answer</b>"; exit 7'}
   - {name: slow, at: 1, command: sleep 600}
 `)
-	l.refused(1, []string{"wrong in node 0 exited with status 7", "<b>no answer</b>", "slow in node 1 was still running"},
-		"up", scenario, "--allow-commands", "--out", "out")
-	if s := l.results("out").Summary; s.Partial || len(s.Applications) != 2 || !strings.Contains(l.read("out/report.html"), "An application failed") {
+	l.refused(1, []string{"wrong in node 0 exited with status 7", "<b>no answer</b>",
+		"slow in node 1 was still running"}, "up", scenario, "--allow-commands", "--out", "out")
+	s := l.results("out").Summary
+	if s.Partial || len(s.Applications) != 2 || !strings.Contains(l.read("out/report.html"), "An application failed") {
 		t.Errorf("the saved run has %+v", s.Applications)
 	}
 	l.awaitNoProcess()
@@ -93,10 +100,12 @@ func TestRealForwardersAgreeWithOurRouter(t *testing.T) {
 			l := newOwnLab(t) // another user may not be able to run it
 			l.needs(program)
 			args := []string{l.write("light.yaml", lightLoad), "--duration", "5s"}
-			ours, theirs := l.virtual(args...), l.summary(append([]string{"up", "--set", "forwarder=" + program, "--out", "out"}, args...)...)
+			ours, theirs := l.virtual(args...),
+				l.summary(append([]string{"up", "--set", "forwarder=" + program, "--out", "out"}, args...)...)
 			apart := func(a, b float64) bool { return math.Abs(a/b-1) > 0.03 }
 			if theirs.Requests != ours.Requests || theirs.Failed > 0 ||
-				apart(theirs.MeanHops, ours.MeanHops) || apart(float64(theirs.FromProducer), float64(ours.FromProducer)) {
+				apart(theirs.MeanHops, ours.MeanHops) ||
+				apart(float64(theirs.FromProducer), float64(ours.FromProducer)) {
 				skipIfCrowded(t, theirs)
 				t.Errorf("%s gave\n%+v\nand our router\n%+v", program, theirs, ours)
 			}
@@ -114,7 +123,8 @@ func TestALiveNetworkTellsWhatItsForwarderHidesAndWhenItDies(t *testing.T) {
 	if first, second := l.fetch("0", "7"), l.fetch("1", "7"); first.Hops != 3 || second.Outcome != "hit" {
 		t.Errorf("the fetches gave %+v and %+v", first, second)
 	}
-	if text := l.run("inspect", "lab", "1", "--json"); !strings.Contains(text, `"cache": null`) || !strings.Contains(text, `"pending": null`) {
+	text := l.run("inspect", "lab", "1", "--json")
+	if !strings.Contains(text, `"cache": null`) || !strings.Contains(text, `"pending": null`) {
 		t.Errorf("inspect claims to know the forwarder's tables:\n%s", text)
 	}
 	l.check(syscall.Kill(l.only("ndnd.yaml"), syscall.SIGKILL))
@@ -128,9 +138,10 @@ func TestALiveNetworkTellsWhatItsForwarderHidesAndWhenItDies(t *testing.T) {
 func TestACutLinkIsAnOutageUntilDVFindsAnotherWay(t *testing.T) {
 	l := newOwnLab(t)
 	l.needs("ndnd")
-	l.run("up", l.write("light.yaml", lightLoad), "--out", "out", "--duration", "12s", "--set", "topology=ring:4", "--set", "producers.at=0",
-		"--set", "forwarder={name: ndnd, routing: dv}", "--set", "failure_detection=2s", "--set", "workload.retries=0",
-		"--set", "output.interval=1s", "--set", "events=[{at: 2s, link: [0, 1], state: down}]")
+	l.run("up", l.write("light.yaml", lightLoad), "--out", "out", "--duration", "12s", "--set", "topology=ring:4",
+		"--set", "producers.at=0", "--set", "forwarder={name: ndnd, routing: dv}", "--set", "failure_detection=2s",
+		"--set", "workload.retries=0", "--set", "output.interval=1s",
+		"--set", "events=[{at: 2s, link: [0, 1], state: down}]")
 	run := l.results("out")
 	series := run.Series
 	if series[0].Failed > 0 || series[2].Failed == 0 || series[11].Failed > 0 {
@@ -162,7 +173,8 @@ applications:
   - {name: get, at: 0, start: 2s, command: 'test "$(ndnget /numbers)" = "$(seq 50000)"'}
   - {name: status, at: 1, start: 2s, command: nfdc status report}
 `))
-			if len(s.Applications) != 5 || slices.ContainsFunc(s.Applications, func(a results.Application) bool { return a.Failure != "" }) {
+			if len(s.Applications) != 5 ||
+				slices.ContainsFunc(s.Applications, func(a results.Application) bool { return a.Failure != "" }) {
 				t.Errorf("the applications were %+v", s.Applications)
 			}
 		})

@@ -20,7 +20,8 @@ import (
 func TestAStoppedRouterFailsTheRunAndIsNamed(t *testing.T) {
 	t.Parallel() // it only waits
 	l := newOwnLab(t)
-	command := l.command("up", "line:3", "--set", "processes=per-node", "--set", "warmup=0s", "--set", "workload.rate=10", "--duration", "4m", "--out", "out")
+	command := l.command("up", "line:3", "--set", "processes=per-node", "--set", "warmup=0s",
+		"--set", "workload.rate=10", "--duration", "4m", "--out", "out")
 	wait := startAndAwait(t, command, "requests")
 	processes := descendants(command.Process.Pid)
 	l.check(syscall.Kill(perNodeRouters(t, command.Process.Pid, "10.0.0.2")["10.0.0.2"], syscall.SIGSTOP))
@@ -83,7 +84,8 @@ func TestANetworkOfAnotherVersionIsExplained(t *testing.T) {
 
 func TestAnEndlessVirtualRunShowsProgressAndCanBeInterrupted(t *testing.T) {
 	l := &lab{user: newUser(t)}
-	command := l.command("up", "abilene", "--runtime", "virtual", "--scheme", "lce", "--set", "workload.rate=1e7", "--set", "warmup=0s", "--out", "out")
+	command := l.command("up", "abilene", "--runtime", "virtual", "--scheme", "lce", "--set", "workload.rate=1e7",
+		"--set", "warmup=0s", "--out", "out")
 	wait := startAndAwait(t, command, "requests")
 	l.check(command.Process.Signal(os.Interrupt))
 	wantEnd(t, wait(), 130, "testbed: interrupted")
@@ -100,11 +102,14 @@ func TestARunThatOutgrowsItsAddressSpaceNamesTheKeys(t *testing.T) {
 		says      []string
 	}{
 		{4, "grid:100x200", []string{"needs about 9.6 GB", "smaller map"}},
-		{3, "abilene --set 'catalog={chunks: 65535, chunk_size: 60000}'", []string{"needs about 2.1 GB", "catalog.chunks"}},
+		{3, "abilene --set 'catalog={chunks: 65535, chunk_size: 60000}'",
+			[]string{"needs about 2.1 GB", "catalog.chunks"}},
 		// No estimate foresees this one, which must end in time to save its results.
-		{2.2, "abilene --set 'catalog={chunks: 500, chunk_size: 60000}' --set workload.rate=1000 --out out", []string{"needs more than", "lower workload.rate, catalog"}},
+		{2.2, "abilene --set 'catalog={chunks: 500, chunk_size: 60000}' --set workload.rate=1000 --out out",
+			[]string{"needs more than", "lower workload.rate, catalog"}},
 	} {
-		script := fmt.Sprintf("ulimit -v %.0f; testbed up --runtime virtual --scheme lce --set warmup=0s %s", c.gigabytes*1e9/1024, c.args)
+		script := fmt.Sprintf("ulimit -v %.0f; testbed up --runtime virtual --scheme lce --set warmup=0s %s",
+			c.gigabytes*1e9/1024, c.args)
 		wantEnd(t, l.start(l.shell("export GOMAXPROCS=2 MALLOC_ARENA_MAX=1; "+script))(), 2, c.says...)
 	}
 	if !l.results("out").Summary.Partial {
@@ -126,7 +131,8 @@ func TestVerboseShowsTheLinesOfTheSupervisorAndTheRouters(t *testing.T) {
 		{"schemes", "testbed schemes"},
 	} {
 		words := strings.Fields(c[0])
-		if o := l.try(slices.Insert(words, 1, "--verbose")...); o.status != 0 || !strings.Contains(o.stderr, c[1]) || strings.Contains(o.stdout, "from=") {
+		o := l.try(slices.Insert(words, 1, "--verbose")...)
+		if o.status != 0 || !strings.Contains(o.stderr, c[1]) || strings.Contains(o.stdout, "from=") {
 			t.Errorf("%s does not log %s: %+v", c[0], c[1], o)
 		}
 	}

@@ -63,7 +63,9 @@ func (u *swarmUser) await(what string, done func() bool) {
 
 func (u *swarmUser) awaitThreeHosts() {
 	u.t.Helper()
-	u.await("three hosts", func() bool { return strings.Count(u.docker(1, "node", "ls", "--format", "{{.Status}}"), "Ready") == 3 })
+	u.await("three hosts", func() bool {
+		return strings.Count(u.docker(1, "node", "ls", "--format", "{{.Status}}"), "Ready") == 3
+	})
 }
 
 // objects names all that the manager lists, but for Docker's own networks.
@@ -92,7 +94,8 @@ func (u *swarmUser) checkNothingLeft() {
 	u.checkManagerIsClean()
 	for host := 2; host <= 3; host++ {
 		u.await(fmt.Sprint("an empty host ", host), func() bool {
-			return u.docker(host, "ps", "--all", "--quiet")+u.docker(host, "network", "ls", "--quiet", "--filter", "name=testbed") == ""
+			return u.docker(host, "ps", "--all", "--quiet")+u.docker(host, "network", "ls", "--quiet",
+				"--filter", "name=testbed") == ""
 		})
 	}
 }

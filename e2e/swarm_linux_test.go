@@ -14,7 +14,10 @@ import (
 )
 
 // endlessSplit is a light run on all hosts that lasts until something ends it.
-var endlessSplit = []string{"up", "abilene", "--runtime", "swarm", "--scheme", "lce", "--set", "warmup=0s", "--duration", "4m", "--json", "--out", "out"}
+var endlessSplit = []string{
+	"up", "abilene", "--runtime", "swarm", "--scheme", "lce", "--set", "warmup=0s", "--duration", "4m", "--json",
+	"--out", "out",
+}
 
 const progressLine = "requests  hit rate"
 
@@ -27,7 +30,10 @@ func TestSwarmWithoutARegistry(t *testing.T) {
 	config := t.TempDir()
 	u.tool("docker", "--config", config, "context", "create", "lab", "--docker", "host="+u.socket(1))
 	u.env = append(u.env, "TESTBED_REGISTRY=", "DOCKER_HOST=", "DOCKER_CONFIG="+config, "DOCKER_CONTEXT=lab")
-	args := []string{"up", "smoke", "--runtime", "swarm", "--set", "expect={}", "--set", "warmup=0s", "--duration", "500ms", "--set", "swarm.hosts=2"}
+	args := []string{
+		"up", "smoke", "--runtime", "swarm", "--set", "expect={}", "--set", "warmup=0s", "--duration", "500ms",
+		"--set", "swarm.hosts=2",
+	}
 
 	o := u.try(args...)
 	_, advice, _ := strings.Cut(o.stderr, "docker save ")
@@ -58,11 +64,13 @@ func TestSwarmInterouteAgreesWithVirtual(t *testing.T) {
 		// Three hosts share this machine's cores.
 		s := u.summary(append(args, "--runtime", "swarm", "--set", "time_scale=3")...)
 		t.Logf("hit rate %.4f, %.3f hops, %.2f ms, %s; virtual: %.4f, %.3f, %.2f ms",
-			s.HitRate, s.MeanHops, s.Latency.Mean, s.Fidelity.Verdict, virtual.HitRate, virtual.MeanHops, virtual.Latency.Mean)
+			s.HitRate, s.MeanHops, s.Latency.Mean, s.Fidelity.Verdict, virtual.HitRate, virtual.MeanHops,
+			virtual.Latency.Mean)
 		if hosts := strings.Count(strings.Join(s.Notes, "\n"), " on host"); hosts != 3 {
 			t.Errorf("the map is on %d hosts", hosts)
 		}
-		if own := s.Latency.Mean * (1 - s.Fidelity.LatencyError); s.Latency.Mean < 0.98*virtual.Latency.Mean || own > 1.1*virtual.Latency.Mean {
+		own := s.Latency.Mean * (1 - s.Fidelity.LatencyError)
+		if s.Latency.Mean < 0.98*virtual.Latency.Mean || own > 1.1*virtual.Latency.Mean {
 			t.Errorf("%.1f ms, or %.1f ms without what the hosts say that they added", s.Latency.Mean, own)
 		}
 		return s
@@ -158,7 +166,9 @@ func TestSwarmLosingAHostEndsASplitRun(t *testing.T) {
 	if o.status != 1 || strings.Count(o.stderr, "swarm host host2 was lost") != 1 {
 		t.Errorf("status %d:\n%s", o.status, o.stderr)
 	}
-	if f := s.Fidelity; !s.Partial || s.Requests == 0 || s.KernelPackets == 0 || f.Verdict != results.Degraded || !strings.Contains(strings.Join(f.Reasons, "\n"), "host2 was lost") {
+	f := s.Fidelity
+	if !s.Partial || s.Requests == 0 || s.KernelPackets == 0 || f.Verdict != results.Degraded ||
+		!strings.Contains(strings.Join(f.Reasons, "\n"), "host2 was lost") {
 		t.Errorf("the partial results: %+v", s)
 	}
 }
@@ -181,7 +191,8 @@ func TestSwarmInterruptionsLeaveNothing(t *testing.T) {
 	next := u.background(endlessSplit...)
 	next.awaitSaying("removing what an earlier run left")
 	next.awaitSaying(progressLine)
-	if ports := u.docker(1, "service", "ls", "--format", "{{.Ports}}") + u.docker(1, "ps", "--format", "{{.Ports}}"); ports != "" {
+	ports := u.docker(1, "service", "ls", "--format", "{{.Ports}}") + u.docker(1, "ps", "--format", "{{.Ports}}")
+	if ports != "" {
 		t.Errorf("ports are published: %s", ports)
 	}
 	second := u.background("up", "smoke", "--runtime", "swarm")
@@ -197,12 +208,14 @@ func TestSwarmInterruptionsLeaveNothing(t *testing.T) {
 
 func TestSwarmRefusals(t *testing.T) {
 	u := newSwarmUser(t)
-	split, sweep := []string{"up", "smoke", "--runtime", "swarm"}, []string{"compare", "smoke", "--swarm", "--repeat", "6"}
+	split, sweep := []string{"up", "smoke", "--runtime", "swarm"},
+		[]string{"compare", "smoke", "--swarm", "--repeat", "6"}
 	u.refused(2, []string{"3 usable hosts, not 4"}, append(split, "--set", "swarm.hosts=4")...)
 	u.refused(2, []string{"one process on each host"}, append(split, "--set", "processes=per-node")...)
 	u.refused(2, []string{"cannot stay up"}, append(split, "--detach")...)
 	u.refused(2, []string{"leave out --swarm"}, append(sweep, "--runtime", "docker")...)
-	if o := u.try(append(sweep, "--set", "swarm.registry=https://x")...); o.status != 2 || strings.Count(o.stderr, "names no registry") != 1 {
+	o := u.try(append(sweep, "--set", "swarm.registry=https://x")...)
+	if o.status != 2 || strings.Count(o.stderr, "names no registry") != 1 {
 		t.Errorf("a bad registry: status %d\n%s", o.status, o.stderr)
 	}
 
@@ -221,6 +234,7 @@ func TestSwarmRefusals(t *testing.T) {
 		t.Errorf("the daemon was %q, and is %q", before, after)
 	}
 	u.docker(1, "node", "rm", "--force", id)
-	u.docker(3, "swarm", "join", "--token", u.docker(1, "swarm", "join-token", "--quiet", "worker"), u.docker(1, "info", "--format", "{{.Swarm.NodeAddr}}"))
+	u.docker(3, "swarm", "join", "--token", u.docker(1, "swarm", "join-token", "--quiet", "worker"),
+		u.docker(1, "info", "--format", "{{.Swarm.NodeAddr}}"))
 	u.awaitThreeHosts()
 }

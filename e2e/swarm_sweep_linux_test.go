@@ -35,23 +35,28 @@ func TestSwarmSweepSurvivesAWorker(t *testing.T) {
 	}
 
 	got, want := decode[results.Comparison](t, o.stdout), decode[results.Comparison](t, here.wait().stdout)
-	if len(got.Runs) != 12 || len(want.Runs) != 12 || got.Partial || strings.Count(u.read("there/comparison.csv"), "\n") != 1+12 {
+	if len(got.Runs) != 12 || len(want.Runs) != 12 || got.Partial ||
+		strings.Count(u.read("there/comparison.csv"), "\n") != 1+12 {
 		t.Fatalf("%d runs on the swarm, and %d here", len(got.Runs), len(want.Runs))
 	}
 	made := map[string]int{}
 	for i, run := range got.Runs {
 		made[run.Host]++
-		if twin := want.Runs[i]; run.Scheme != twin.Scheme || run.Seed != twin.Seed || run.Requests != twin.Requests || run.KernelPackets == 0 {
+		twin := want.Runs[i]
+		if run.Scheme != twin.Scheme || run.Seed != twin.Seed || run.Requests != twin.Requests ||
+			run.KernelPackets == 0 {
 			t.Errorf("run %d differs:\n%+v\n%+v", i, run, twin)
 		}
 	}
-	if t.Log("runs by host:", made); len(made) != 3 {
+	t.Log("runs by host:", made)
+	if len(made) != 3 {
 		t.Error("a host made no run")
 	}
 	for i, cell := range got.Cells {
 		for _, field := range []string{"hit_rate", "mean_hops", "latency_ms.mean"} {
 			a, b := cell.Metrics[field], want.Cells[i].Metrics[field]
-			t.Logf("%s, %s: %.3f ± %.3f on the swarm, %.3f ± %.3f here", cell.Scheme, field, a.Mean, *a.CI95, b.Mean, *b.CI95)
+			t.Logf("%s, %s: %.3f ± %.3f on the swarm, %.3f ± %.3f here",
+				cell.Scheme, field, a.Mean, *a.CI95, b.Mean, *b.CI95)
 			noisy := field == "latency_ms.mean" && !allGood(got.Runs, want.Runs)
 			if !noisy && math.Abs(a.Mean-b.Mean) > *a.CI95+*b.CI95 {
 				t.Error("those intervals do not meet")
@@ -86,7 +91,9 @@ func TestSwarmSweepCarriesMapsTracesAndLogs(t *testing.T) {
 		}
 		got.Runs[i].Host = ""
 		same(t, got.Runs[i], want.Runs[i])
-		for _, file := range []string{"requests.csv", "nodes.csv", "series.csv", "network.json", "topology.graphml", "scenario.yaml"} {
+		for _, file := range []string{
+			"requests.csv", "nodes.csv", "series.csv", "network.json", "topology.graphml", "scenario.yaml",
+		} {
 			if path := filepath.Join(cell.Folders[0], file); u.read("there/"+path) != u.read("here/"+path) {
 				t.Errorf("%s differs", path)
 			}
@@ -96,7 +103,8 @@ func TestSwarmSweepCarriesMapsTracesAndLogs(t *testing.T) {
 
 func TestSwarmReproduces(t *testing.T) {
 	u := newSwarmUser(t)
-	out := u.run("reproduce", "saino-2013", "--swarm", "--runtime", "netns", "--json", "--set", "warmup=0s", "--set", "duration=500ms")
+	out := u.run("reproduce", "saino-2013", "--swarm", "--runtime", "netns", "--json", "--set", "warmup=0s",
+		"--set", "duration=500ms")
 	runs := decode[reproduce.Result](t, out).Papers[0].Runs
 	if len(runs) == 0 {
 		t.Fatal("no runs")

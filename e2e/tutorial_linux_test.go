@@ -40,7 +40,8 @@ func TestTutorial(t *testing.T) {
 			t.Errorf("the page names %s, which is empty or missing: %v", file[1], err)
 		}
 	}
-	if table, err := os.ReadFile(filepath.Join(u.dir, "real", "paper", "table-means.tex")); !strings.Contains(string(table), "Popular") {
+	table, err := os.ReadFile(filepath.Join(u.dir, "real", "paper", "table-means.tex"))
+	if !strings.Contains(string(table), "Popular") {
 		t.Errorf("the trace's table lacks the policy (%v):\n%s", err, table)
 	}
 	if shown < 10 || len(files) < 2 {
@@ -60,7 +61,8 @@ func expectLines(t *testing.T, output, shown string) (count int) {
 		if line == "" || line == "…" {
 			continue
 		}
-		at := slices.IndexFunc(rest, regexp.MustCompile("^"+strings.ReplaceAll(regexp.QuoteMeta(line), "…", ".*")+"$").MatchString)
+		at := slices.IndexFunc(rest,
+			regexp.MustCompile("^"+strings.ReplaceAll(regexp.QuoteMeta(line), "…", ".*")+"$").MatchString)
 		if at < 0 {
 			t.Fatalf("the page shows %q, which is not in its place in:\n%s", line, output)
 		}
@@ -73,7 +75,8 @@ func expectLines(t *testing.T, output, shown string) (count int) {
 func madeUpLog() string {
 	var log strings.Builder
 	for i := range 600 {
-		fmt.Fprintf(&log, "10.0.0.%d - - [31/Mar/2024:14:%02d:%02d +0000] \"GET /%d HTTP/1.1\" 200 900\n", i%23, i/60, i%60, i*i%97)
+		fmt.Fprintf(&log, "10.0.0.%d - - [31/Mar/2024:14:%02d:%02d +0000] \"GET /%d HTTP/1.1\" 200 900\n", i%23, i/60,
+			i%60, i*i%97)
 	}
 	return log.String()
 }

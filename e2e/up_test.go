@@ -42,14 +42,16 @@ func TestSummaryKeepsTheContract(t *testing.T) {
 	u := newUser(t)
 	text := u.run("up", "interoute", "--runtime", "virtual", "--duration", "2s", "--json", "--out", "out")
 	fields := decode[map[string]json.RawMessage](t, text)
-	for _, name := range strings.Fields(`format scenario scheme runtime seed nodes links requests hits aggregated from_producer failed hit_rate
-		mean_hops advert_overhead latency_ms link_stress link_load packets kernel_packets setup_seconds time_scale fidelity`) {
+	for _, name := range strings.Fields(`format scenario scheme runtime seed nodes links requests hits aggregated
+		from_producer failed hit_rate mean_hops advert_overhead latency_ms link_stress link_load
+		packets kernel_packets setup_seconds time_scale fidelity`) {
 		if fields[name] == nil {
 			t.Errorf("the summary has no %s", name)
 		}
 	}
 	s := decode[results.Summary](t, text)
-	if s.Nodes != 110 || s.Links != 146 || s.Requests != s.Hits+s.Aggregated+s.FromProducer || s.Hits == 0 || s.AdvertOverhead == 0 || s.Control["report"].Packets == 0 {
+	if s.Nodes != 110 || s.Links != 146 || s.Requests != s.Hits+s.Aggregated+s.FromProducer || s.Hits == 0 ||
+		s.AdvertOverhead == 0 || s.Control["report"].Packets == 0 {
 		t.Errorf("got %+v", s)
 	}
 	same(t, s, decode[results.Summary](t, u.read("out/summary.json")))
@@ -59,7 +61,8 @@ func TestASavedScenarioRepeatsTheRun(t *testing.T) {
 	u := newUser(t)
 	u.write("map.csv", "source,target,delay\nSão Paulo,A/B c,3ms\nA/B c,<script>,2ms\n<script>,=1+1,4ms\n")
 	for _, scenario := range []string{"smoke", "map.csv", "gnp:20:0.2"} {
-		first := u.virtual(scenario, "--scheme", "popdcn:size=4", "--seed", "7", "--set", "links.loss=1%", "--set", "expect={}", "--out", "out")
+		first := u.virtual(scenario, "--scheme", "popdcn:size=4", "--seed", "7", "--set", "links.loss=1%",
+			"--set", "expect={}", "--out", "out")
 		same(t, first, u.virtual("out/scenario.yaml"))
 	}
 }
@@ -71,8 +74,9 @@ func TestThePapersGrid(t *testing.T) {
 		t.Errorf("no-cache gives %v hops and %v ms", s.MeanHops, s.Latency.Mean)
 	}
 	// A quarter of the paper's chunks, caches and thresholds, to be quick.
-	u.virtual("popdcn-grid", "--scheme", "popdcn:lower=12.5:upper=70", "--set", "catalog.chunks=16", "--set", "cache.size=32", "--out", "out",
-		"--set", "workload.schedule=[{at: 30s, alpha: 1.8}]", "--duration", "60s")
+	u.virtual("popdcn-grid", "--scheme", "popdcn:lower=12.5:upper=70", "--set", "catalog.chunks=16",
+		"--set", "cache.size=32", "--out", "out", "--set", "workload.schedule=[{at: 30s, alpha: 1.8}]",
+		"--duration", "60s")
 	run, err := results.Open(filepath.Join(u.dir, "out"))
 	if err != nil {
 		t.Fatal(err)
@@ -118,7 +122,8 @@ func TestMistakesAreRefusedBeforeAnythingIsMade(t *testing.T) {
 		"pu smoke":                                   "up",
 		"compare smoke --schemes lce,hr-symetric":    `"hr-symmetric"`,
 		"up smoke --set links.overrides=[{a:0,b:5}]": "overrides",
-		"up grid:30x30 --set cache.size=10M --set catalog.contents=10M --set workload.rate=100 --duration 10h": "memory",
+		"up grid:30x30 --set cache.size=10M --set catalog.contents=10M " +
+			"--set workload.rate=100 --duration 10h": "memory",
 	} {
 		u.refused(2, []string{says}, strings.Fields(args)...)
 	}
@@ -133,10 +138,16 @@ func TestAMissedExpectationFails(t *testing.T) {
 
 func TestTraces(t *testing.T) {
 	u := newUser(t)
-	u.write("timed.csv", "Time;Node;URL\n0,5;Seattle;http://x/a?b=1\n0,5;Seattle;http://x/a?b=1\n2;Seattle;http://x/a?b=1\n2;Houston;=cmd\n")
-	args := []string{"abilene", "--scheme", "lce", "--set", "producers.at=0", "--set", "workload.trace=timed.csv", "--set", "output.requests=true", "--out", "out"}
+	u.write("timed.csv",
+		"Time;Node;URL\n0,5;Seattle;http://x/a?b=1\n0,5;Seattle;http://x/a?b=1\n"+
+			"2;Seattle;http://x/a?b=1\n2;Houston;=cmd\n")
+	args := []string{
+		"abilene", "--scheme", "lce", "--set", "producers.at=0", "--set", "workload.trace=timed.csv",
+		"--set", "output.requests=true", "--out", "out",
+	}
 	timed := u.virtual(args...)
-	if timed.Requests != 4 || timed.Aggregated != 1 || timed.Hits != 1 || !strings.Contains(u.read("out/requests.csv"), "http://x/a?b=1") {
+	if timed.Requests != 4 || timed.Aggregated != 1 || timed.Hits != 1 ||
+		!strings.Contains(u.read("out/requests.csv"), "http://x/a?b=1") {
 		t.Errorf("at the trace's times: %+v", timed)
 	}
 	same(t, timed, u.virtual("out/scenario.yaml"))
@@ -163,7 +174,8 @@ func TestEveryZooNetworkRuns(t *testing.T) {
 	}
 	// One sweep draws one report, where a run each would draw 276.
 	u := newUser(t)
-	out := u.run("compare", "abilene", "--runtime", "virtual", "--set", "warmup=0s", "--duration", "4s", "--json", "--vary", "topology="+strings.Join(files, ","))
+	out := u.run("compare", "abilene", "--runtime", "virtual", "--set", "warmup=0s", "--duration", "4s", "--json",
+		"--vary", "topology="+strings.Join(files, ","))
 	runs := decode[struct{ Runs []results.Summary }](t, out).Runs
 	for i, s := range runs {
 		if s.Failed > 0 || s.Requests == 0 {
@@ -186,21 +198,25 @@ func TestGapsInAMapAreNamed(t *testing.T) {
 	u := newUser(t)
 	name := u.write("map.csv", "source,target,delay,rate\na,b,n/a,10Mbit\nb,c,2ms,\nc,d,2ms,\n")
 	notes := fmt.Sprint(u.virtual(name).Notes)
-	if !strings.Contains(notes, "no delay for 1 of 3 links, which get 5ms") || !strings.Contains(notes, "no rate for 2 of 3 links, which get 1Gbit") {
+	if !strings.Contains(notes, "no delay for 1 of 3 links, which get 5ms") ||
+		!strings.Contains(notes, "no rate for 2 of 3 links, which get 1Gbit") {
 		t.Errorf("the notes are %s", notes)
 	}
-	if notes := fmt.Sprint(u.virtual(name, "--set", "links={delay: 1ms, rate: 1Gbit}").Notes); strings.Contains(notes, "the map gives no") {
+	given := u.virtual(name, "--set", "links={delay: 1ms, rate: 1Gbit}")
+	if notes := fmt.Sprint(given.Notes); strings.Contains(notes, "the map gives no") {
 		t.Errorf("with every link set, the notes are %s", notes)
 	}
 }
 
-func TestAProgramOutsideAddsAScheme(t *testing.T) {
+func TestAnotherModuleAddsAScheme(t *testing.T) {
 	u := newExampleUser(t, "secondchance")
-	lce, once, twice := u.virtual("smoke"), u.virtual("smoke", "--scheme", "second-chance:passes=1"), u.virtual("smoke", "--scheme", "second-chance")
+	lce, once, twice := u.virtual("smoke"), u.virtual("smoke", "--scheme", "second-chance:passes=1"),
+		u.virtual("smoke", "--scheme", "second-chance")
 	if once.Hits != lce.Hits || twice.Hits == lce.Hits || !strings.Contains(u.run("schemes"), "passes=2") {
 		t.Errorf("hits: lce %d, one pass %d, two passes %d", lce.Hits, once.Hits, twice.Hits)
 	}
-	if stats := twice.SchemeStats; stats["turned_away"] == 0 || stats["hops_from_source"] <= 0 || stats["hops_from_source"] > 5 {
+	stats := twice.SchemeStats
+	if stats["turned_away"] == 0 || stats["hops_from_source"] <= 0 || stats["hops_from_source"] > 5 {
 		t.Errorf("its own figures: %v", stats)
 	}
 	t.Run("netns", func(t *testing.T) {

@@ -37,7 +37,8 @@ func detacherOf(runtime string) (backend.Detacher, error) {
 	if detacher, ok := b.(backend.Detacher); ok {
 		return detacher, nil
 	}
-	return nil, input.Errorf("a network of the %s runtime cannot stay up: use --runtime netns or docker, or leave out --detach", runtime)
+	return nil, input.Errorf("a network of the %s runtime cannot stay up: "+
+		"use --runtime netns or docker, or leave out --detach", runtime)
 }
 
 // RemoveLeftovers removes the containers that this user's killed runs have left,

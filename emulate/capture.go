@@ -30,7 +30,8 @@ func (l *Live) Capture(ctx context.Context, a, b string, open func() (io.Writer,
 	}
 	defer frames.Close()
 	client, err := supervisor.Dial(l.instance.Folder, theirs)
-	if err = errors.Join(err, theirs.Close()); err != nil {
+	err = errors.Join(err, theirs.Close())
+	if err != nil {
 		return err
 	}
 	defer client.Close()
@@ -67,7 +68,8 @@ func copyBlocks(w io.Writer, r io.Reader) error {
 	var batch []byte
 	for block := range blocks {
 		const fullBatch = 1 << 16
-		if batch = append(batch, block...); len(blocks) == 0 || len(batch) >= fullBatch {
+		batch = append(batch, block...)
+		if len(blocks) == 0 || len(batch) >= fullBatch {
 			if _, err := w.Write(batch); err != nil {
 				return err
 			}

@@ -10,7 +10,8 @@ func TestACaptureCutAnywhereEndsWithAWholeBlock(t *testing.T) {
 	stream := bytes.Repeat([]byte(block), 3)
 	for cut := range len(stream) + 1 {
 		var file bytes.Buffer
-		if err := copyBlocks(&file, bytes.NewReader(stream[:cut])); err != nil || !bytes.Equal(file.Bytes(), stream[:cut-cut%len(block)]) {
+		err := copyBlocks(&file, bytes.NewReader(stream[:cut]))
+		if err != nil || !bytes.Equal(file.Bytes(), stream[:cut-cut%len(block)]) {
 			t.Errorf("cut after %d bytes, the file has %d (%v)", cut, file.Len(), err)
 		}
 	}

@@ -19,7 +19,8 @@ func noted(s results.Summary, text string) bool {
 
 // With requests at rate λ and a lifetime T, each miss is followed by λT hits on average.
 func TestExpiryMatchesItsTheory(t *testing.T) {
-	const twoCaches = "topology={nodes: [{id: home, role: consumer}, a, b, {id: origin, role: producer}], links: [[home, a], [a, b], [b, origin]]}"
+	const twoCaches = "topology={nodes: [{id: home, role: consumer}, a, b, {id: origin, role: producer}], " +
+		"links: [[home, a], [a, b], [b, origin]]}"
 	for _, c := range []struct {
 		sets []string
 		want float64
@@ -31,7 +32,8 @@ func TestExpiryMatchesItsTheory(t *testing.T) {
 		{[]string{twoCaches, "cache.overrides=[{at: a, size: 100}]"}, 2.0 / 3},
 	} {
 		s := runVirtual(t, "examples/expiry", "", append(c.sets, "duration=100s")...).Summary
-		if t.Logf("%v: %.4f", c.sets, s.HitRate); math.Abs(s.HitRate-c.want) > 0.01 {
+		t.Logf("%v: %.4f", c.sets, s.HitRate)
+		if math.Abs(s.HitRate-c.want) > 0.01 {
 			t.Errorf("%v: the hit rate is %.3f, want %.3f", c.sets, s.HitRate, c.want)
 		}
 		if misses := s.Contents.Requests - s.Contents.Hits; float64(s.Contents.Stale) < 0.98*float64(misses) {
@@ -41,17 +43,22 @@ func TestExpiryMatchesItsTheory(t *testing.T) {
 }
 
 func TestEverySchemeTakesSizesOrSaysWhyNot(t *testing.T) {
-	base := []string{"warmup=3s", "duration=3s", "catalog.contents=200", "catalog.size=lognormal:median=2KB:sigma=1:max=20KB", "workload.rate=15"}
+	base := []string{
+		"warmup=3s", "duration=3s", "catalog.contents=200", "catalog.size=lognormal:median=2KB:sigma=1:max=20KB",
+		"workload.rate=15",
+	}
 	for _, scheme := range schemes.Builtin().Names() {
 		for _, sets := range []string{
 			"cache.bytes=60KB", "cache.bytes=60KB cache.unit=content cache.policy=gdsf",
-			"cache.size=20 cache.unit=content catalog.lifetime=2s workload.window=aimd", "cache.size=60 workload.window=2",
+			"cache.size=20 cache.unit=content catalog.lifetime=2s workload.window=aimd",
+			"cache.size=60 workload.window=2",
 		} {
 			t.Run(scheme+" "+sets, func(t *testing.T) {
 				t.Parallel()
 				s := loadVirtual(t, "abilene", scheme, slices.Concat(base, strings.Fields(sets))...)
 				run, err := Run(context.Background(), s, Options{Schemes: schemes.Builtin()})
-				if input.IsBad(err) && (strings.Contains(err.Error(), "cache.") || strings.Contains(err.Error(), "catalog.")) {
+				if input.IsBad(err) &&
+					(strings.Contains(err.Error(), "cache.") || strings.Contains(err.Error(), "catalog.")) {
 					t.Log(err)
 					return
 				} else if err != nil {
@@ -59,10 +66,13 @@ func TestEverySchemeTakesSizesOrSaysWhyNot(t *testing.T) {
 				}
 				checkSums(t, run)
 				got := run.Summary
-				if !got.Contents.Downloads || got.Failed > 0 || got.Contents.Failed > 0 || (*got.ByteHitRate > 0) != (got.Hits > 0) {
-					t.Errorf("%d chunks failed; %d hits, and a byte hit rate of %g", got.Failed, got.Hits, *got.ByteHitRate)
+				if !got.Contents.Downloads || got.Failed > 0 || got.Contents.Failed > 0 ||
+					(*got.ByteHitRate > 0) != (got.Hits > 0) {
+					t.Errorf("%d chunks failed; %d hits, and a byte hit rate of %g",
+						got.Failed, got.Hits, *got.ByteHitRate)
 				}
-				if ranked := total(got.HitsByRank, func(b results.RankBin) int64 { return b.Hits }); ranked != got.Hits {
+				ranked := total(got.HitsByRank, func(b results.RankBin) int64 { return b.Hits })
+				if ranked != got.Hits {
 					t.Errorf("%d hits by rank, and %d in all", ranked, got.Hits)
 				}
 			})
@@ -72,25 +82,28 @@ func TestEverySchemeTakesSizesOrSaysWhyNot(t *testing.T) {
 
 func TestASchemesPolicyReplacesTheCaches(t *testing.T) {
 	hits := func(scheme string, sets ...string) int64 {
-		return runVirtual(t, "examples/sizes", scheme, append(sets, "cache.bytes=200KB", "warmup=2s", "duration=2s")...).Summary.Hits
+		return runVirtual(t, "examples/sizes", scheme,
+			append(sets, "cache.bytes=200KB", "warmup=2s", "duration=2s")...).Summary.Hits
 	}
-	own, sieve, lru := hits("lce:policy=sieve", "cache.policy=lru"), hits("lce", "cache.policy=sieve"), hits("lce", "cache.policy=lru")
+	own, sieve, lru := hits("lce:policy=sieve", "cache.policy=lru"), hits("lce", "cache.policy=sieve"),
+		hits("lce", "cache.policy=lru")
 	if own != sieve || own == lru {
 		t.Errorf("%d hits with the scheme's sieve, %d with the caches' sieve, and %d with lru", own, sieve, lru)
 	}
 }
 
-// outsideFIFO is written as a program outside the module would write it.
-type outsideFIFO struct{ policy.Queue }
+// ownFIFO is written as another module would write it.
+type ownFIFO struct{ policy.Queue }
 
 func TestARegisteredPolicyRuns(t *testing.T) {
-	if policy.Find("outside-fifo") == nil {
-		policy.Register("outside-fifo", func(policy.Config) policy.Policy { return &outsideFIFO{} })
+	if policy.Find("own-fifo") == nil {
+		policy.Register("own-fifo", func(policy.Config) policy.Policy { return &ownFIFO{} })
 	}
 	hits := func(name string) int64 {
-		return runVirtual(t, "examples/sizes", "lce:policy="+name, "cache.bytes=200KB", "warmup=2s", "duration=2s").Summary.Hits
+		return runVirtual(t, "examples/sizes", "lce:policy="+name, "cache.bytes=200KB", "warmup=2s",
+			"duration=2s").Summary.Hits
 	}
-	if own, builtin := hits("outside-fifo"), hits("fifo"); own != builtin || own == 0 {
+	if own, builtin := hits("own-fifo"), hits("fifo"); own != builtin || own == 0 {
 		t.Errorf("%d hits, and %d with the built-in fifo", own, builtin)
 	}
 }
@@ -99,10 +112,12 @@ func TestCachesInBytesThatHoldNoContentAreWarnedOf(t *testing.T) {
 	for sets, want := range map[string]bool{
 		"cache.bytes=5KB": true, "cache.bytes=5KB cache.unit=content": true, "cache.bytes=500": true,
 		"cache.bytes=200KB": false, "cache.bytes=200KB cache.unit=content": false,
-		"cache.bytes=50KB cache.unit=content cache.policy=s3fifo": true, // it takes only what is below a tenth of the cache
+		// it takes only what is below a tenth of the cache
+		"cache.bytes=50KB cache.unit=content cache.policy=s3fifo": true,
 		"cache.bytes=5KB cache.unit=content scheme=no-cache":      false,
 	} {
-		s := runVirtual(t, "line:3", "", strings.Fields("scheme=lce catalog.size=10KB workload.rate=20 warmup=5s duration=5s "+sets)...).Summary
+		s := runVirtual(t, "line:3", "",
+			strings.Fields("scheme=lce catalog.size=10KB workload.rate=20 warmup=5s duration=5s "+sets)...).Summary
 		if slices.Contains(kinds(s), results.WarnSmallCache) != want {
 			t.Errorf("%s: warnings %v", sets, s.Warnings)
 		}

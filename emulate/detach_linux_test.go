@@ -22,8 +22,8 @@ func TestMain(m *testing.M) {
 	os.Exit(m.Run())
 }
 
-// holdings describes what this process holds, once that has stopped changing.
-func holdings() (now string) {
+// resources describes what this process holds, once that has stopped changing.
+func resources() (now string) {
 	for last := "?"; now != last; time.Sleep(300 * time.Millisecond) {
 		descriptors, _ := os.ReadDir("/proc/self/fd")
 		lists, _ := filepath.Glob("/proc/self/task/*/children")
@@ -32,7 +32,8 @@ func holdings() (now string) {
 			text, _ := os.ReadFile(list)
 			children = append(children, strings.Fields(string(text))...)
 		}
-		last, now = now, fmt.Sprint(len(descriptors), " descriptors, ", runtime.NumGoroutine(), " goroutines, children ", children)
+		last, now = now,
+			fmt.Sprint(len(descriptors), " descriptors, ", runtime.NumGoroutine(), " goroutines, children ", children)
 	}
 	return now
 }
@@ -62,11 +63,11 @@ func TestFiftyCyclesInOneProgramLeakNothing(t *testing.T) {
 		}
 	}
 	cycle()
-	before := holdings()
+	before := resources()
 	for range 50 {
 		cycle()
 	}
-	if after := holdings(); after != before {
+	if after := resources(); after != before {
 		t.Errorf("the program had %s, and has %s", before, after)
 	}
 }

@@ -41,7 +41,8 @@ func Examine(ctx context.Context) []Finding {
 	if lack != nil {
 		return append(findings, examineDocker(ctx))
 	}
-	netem := finding("netem", false, support.Netem, "is there for links.backend=netem; by default the delay line is used")
+	netem := finding("netem", false, support.Netem,
+		"is there for links.backend=netem; by default the delay line is used")
 	if !netem.OK {
 		netem.Remedy = "none is needed: the built-in delay line takes its place"
 	}

@@ -31,7 +31,8 @@ func TestEachDirectionOfALinkHasItsOwnRateAndDelay(t *testing.T) {
 		"links.delay=0s; events=[{at: 500ms, link: [0, 1], reverse: {rate: 1Mbit}}]":                   slowData,
 		"links.delay=0s; events=[{at: 500ms, link: [1, 0], reverse: {rate: 1Mbit}}]":                   slowInterests,
 	} {
-		base := "consumers.at=0; producers.at=1; catalog.chunks=100; workload={rate: 0.25, arrivals: constant}; warmup=1s; duration=8s; "
+		base := "consumers.at=0; producers.at=1; catalog.chunks=100; workload={rate: 0.25, arrivals: constant}; " +
+			"warmup=1s; duration=8s; "
 		run := runVirtual(t, "line:2", "no-cache", strings.Split(base+sets, "; ")...)
 		if got := run.Summary.Contents.Completion.Mean; math.Abs(got/want-1) > 0.05 {
 			t.Errorf("%s: a download takes %.1f ms, want %.1f", sets, got, want)

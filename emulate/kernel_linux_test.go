@@ -35,14 +35,18 @@ func catchRaces(t *testing.T) {
 func TestAWholeKernelRunHasNoRaceAndLeavesNoGoroutine(t *testing.T) {
 	_, err := sandbox.Probe(t.Context())
 	testenv.Need(t, "namespaces", err)
-	for processes, speaker := range map[string]string{"shared": "the supervisor", "per-node": `the router of node "2"`} {
+	for processes, speaker := range map[string]string{
+		"shared": "the supervisor", "per-node": `the router of node "2"`,
+	} {
 		t.Run(processes, func(t *testing.T) {
 			catchRaces(t)
 			defer goleak.VerifyNone(t, goleak.IgnoreCurrent())
-			s, err := scenarios.Load("ring:4", scenarios.Options{Scheme: "popdcn", Schemes: schemes.Builtin(), Sets: []string{
-				"processes=" + processes, "warmup=500ms", "duration=1s", "time_scale=1", "workload.rate=40", "catalog.chunks=2",
-				"catalog.contents=40", "output.requests=true", "events=[{at: 800ms, link: [0, 1], state: down}]",
-			}})
+			s, err := scenarios.Load("ring:4",
+				scenarios.Options{Scheme: "popdcn", Schemes: schemes.Builtin(), Sets: []string{
+					"processes=" + processes, "warmup=500ms", "duration=1s", "time_scale=1", "workload.rate=40",
+					"catalog.chunks=2", "catalog.contents=40", "output.requests=true",
+					"events=[{at: 800ms, link: [0, 1], state: down}]",
+				}})
 			if err != nil {
 				t.Fatal(err)
 			}
@@ -53,12 +57,15 @@ func TestAWholeKernelRunHasNoRaceAndLeavesNoGoroutine(t *testing.T) {
 				defer mu.Unlock()
 				speakers = append(speakers, fields["from"])
 			})
-			run, err := Run(t.Context(), s, Options{Schemes: schemes.Builtin(), Dir: t.TempDir(), Log: log, Progress: func(Progress) {}})
+			run, err := Run(t.Context(), s, Options{
+				Schemes: schemes.Builtin(), Dir: t.TempDir(), Log: log, Progress: func(Progress) {},
+			})
 			if err != nil {
 				t.Fatal(err)
 			}
 			if got := run.Summary; got.Partial || got.Requests == got.Failed || got.KernelPackets == 0 {
-				t.Errorf("partial %t, %d of %d requests failed, %d packets", got.Partial, got.Failed, got.Requests, got.KernelPackets)
+				t.Errorf("partial %t, %d of %d requests failed, %d packets",
+					got.Partial, got.Failed, got.Requests, got.KernelPackets)
 			}
 			if !slices.Contains(speakers, any(speaker)) {
 				t.Errorf("the log has no line from %s", speaker)

@@ -34,7 +34,8 @@ func Open(ctx context.Context, name string) (*Live, error) {
 		if names, _ := Names(); len(names) > 0 {
 			return nil, input.Errorf("no network is named %q; %s", name, input.Hint(name, names))
 		}
-		return nil, input.Errorf("no network is named %q; start one with: testbed up SCENARIO --detach --name %[1]s", name)
+		return nil, input.Errorf("no network is named %q; start one with: testbed up SCENARIO --detach --name %[1]s",
+			name)
 	}
 	l := &Live{instance: backend.Instance{Folder: folder}}
 	record, err := folder.Record()
@@ -54,8 +55,8 @@ func Open(ctx context.Context, name string) (*Live, error) {
 	case errors.Is(err, supervisor.ErrDead) && folder.Locked():
 		return nil, fmt.Errorf("the network %s is not ready: %w", name, state.ErrBusy)
 	case errors.Is(err, supervisor.ErrDead):
-		return nil, fmt.Errorf("the network %s is dead: %w, perhaps saying why in %s; clear it with: testbed down %[1]s",
-			name, err, folder.Log())
+		return nil, fmt.Errorf("the network %s is dead: %w, perhaps saying why in %s; "+
+			"clear it with: testbed down %[1]s", name, err, folder.Log())
 	case err != nil:
 		return nil, err
 	}
@@ -122,7 +123,8 @@ func (c LinkChange) check() error {
 // changed again. It returns how the link then stands.
 func (l *Live) Link(ctx context.Context, a, b string, change LinkChange) (LinkState, error) {
 	link, err := l.findLink(a, b)
-	if err = errors.Join(err, change.check()); err != nil {
+	err = errors.Join(err, change.check())
+	if err != nil {
 		return LinkState{}, err
 	}
 	if change != (LinkChange{}) {

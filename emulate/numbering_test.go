@@ -130,7 +130,8 @@ func TestATracesCatalogueDoesNotTellWhatIsStillToCome(t *testing.T) {
 		for content := range w.turn {
 			sizes = append(sizes, w.network.Catalog.Size(content))
 		}
-		if slices.Sort(sizes); len(slices.Compact(sizes)) != contents {
+		slices.Sort(sizes)
+		if len(slices.Compact(sizes)) != contents {
 			t.Errorf("the contents have lost their own sizes: %v", sizes)
 		}
 	}

@@ -49,7 +49,8 @@ func TestARepeatNoticesAnotherTrace(t *testing.T) {
 	const text = "time,content\n0,a\n1,b\n"
 	trace := writeFile(t, "trace.csv", text)
 	run := runVirtual(t, "line:2", "lce", "workload.trace="+trace)
-	if want := fmt.Sprintf("%x", sha256.Sum256([]byte(text))); run.Summary.TraceSHA256 != want || repeat(t, run).Summary.TraceSHA256 != want {
+	want := fmt.Sprintf("%x", sha256.Sum256([]byte(text)))
+	if run.Summary.TraceSHA256 != want || repeat(t, run).Summary.TraceSHA256 != want {
 		t.Errorf("the checksum is %q, want %s", run.Summary.TraceSHA256, want)
 	}
 	if err := os.WriteFile(trace, []byte(text+"2,a\n"), 0o644); err != nil {
@@ -60,8 +61,11 @@ func TestARepeatNoticesAnotherTrace(t *testing.T) {
 	if !input.IsBad(err) || !strings.Contains(err.Error(), "is not the file") {
 		t.Errorf("a changed trace gives %v", err)
 	}
-	for _, remedy := range []string{"workload.trace.sha256=", "workload.trace.file=" + trace, "workload.trace=" + trace} {
-		if s := runVirtual(t, saved, "", remedy, "duration=5s").Summary; s.Requests != 3 || s.TraceSHA256 == run.Summary.TraceSHA256 {
+	for _, remedy := range []string{
+		"workload.trace.sha256=", "workload.trace.file=" + trace, "workload.trace=" + trace,
+	} {
+		s := runVirtual(t, saved, "", remedy, "duration=5s").Summary
+		if s.Requests != 3 || s.TraceSHA256 == run.Summary.TraceSHA256 {
 			t.Errorf("%s: %d requests, with the checksum %s", remedy, s.Requests, s.TraceSHA256)
 		}
 	}
@@ -87,7 +91,8 @@ func TestATraceThatChangesDuringItsRunIsAnError(t *testing.T) {
 		trace := writeFile(t, "trace.csv", text)
 		s := loadVirtual(t, "line:2", "lce", "workload.trace="+trace)
 		run, err := Run(context.Background(), s, Options{Schemes: changer(t, trace, changed)})
-		if err == nil || !strings.Contains(err.Error(), "changed during the run") || run != nil && !run.Summary.Partial {
+		if err == nil || !strings.Contains(err.Error(), "changed during the run") ||
+			run != nil && !run.Summary.Partial {
 			t.Errorf("%q gives %v", changed, err)
 		}
 	}

@@ -52,7 +52,9 @@ func (l *Live) Run(ctx context.Context, s *scenarios.Scenario, opt Options) (*re
 		return nil, err
 	}
 	if g := j.Plan.Graph; !sameWiring(g, l.opened.Graph) {
-		return nil, l.needsRebuild(fmt.Sprintf("the run's map, of %d nodes and %d links with its hosts, is not the network's", len(g.Nodes), len(g.Links)))
+		why := fmt.Sprintf("the run's map, of %d nodes and %d links with its hosts, is not the network's",
+			len(g.Nodes), len(g.Links))
+		return nil, l.needsRebuild(why)
 	}
 	client, err := supervisor.Dial(l.instance.Folder)
 	if err != nil {
@@ -90,7 +92,8 @@ func (l *Live) sameRuntime(s *scenarios.Scenario) error {
 		{"processes", s.Processes == built.Processes},
 		{"links.backend", s.Links.Backend == built.Links.Backend},
 		{"links.compensate", s.Links.Compensate == built.Links.Compensate},
-		{"containers", len(s.Containers)+len(built.Containers) == 0 || reflect.DeepEqual(s.Containers, built.Containers)},
+		{"containers", len(s.Containers)+len(built.Containers) == 0 ||
+			reflect.DeepEqual(s.Containers, built.Containers)},
 	} {
 		if !key.same {
 			return l.needsRebuild(s.Where(key.name) + ": the network was built with another")

@@ -35,14 +35,15 @@ func loggedRequests(t *testing.T, scheme string, sets ...string) (requests []str
 
 func TestTheSettlingChangesNoLaterRequest(t *testing.T) {
 	for _, demand := range []string{
-		"seed=1", "workload.arrivals=constant", "workload.daily_cycle={depth: 50%, period: 2s}", "workload.alteration=50%",
-		"workload.schedule=[{at: 1s, alpha: 2}]", "workload.shot_noise={births: 20, fade: 5s}",
-		"workload.flash_crowds=[{at: 1s, duration: 1s, rate: 20}]",
+		"seed=1", "workload.arrivals=constant", "workload.daily_cycle={depth: 50%, period: 2s}",
+		"workload.alteration=50%", "workload.schedule=[{at: 1s, alpha: 2}]",
+		"workload.shot_noise={births: 20, fade: 5s}", "workload.flash_crowds=[{at: 1s, duration: 1s, rate: 20}]",
 	} {
 		cold := loggedRequests(t, "lce", demand, "warmup=0s")
 		for _, settle := range []string{"settle=7s", "settle=100s"} {
 			if got := loggedRequests(t, "hr-symmetric", demand, settle); len(cold) < 100 || !slices.Equal(got, cold) {
-				t.Errorf("with %s, %s gives %d requests that are not the %d of a cold start", demand, settle, len(got), len(cold))
+				t.Errorf("with %s, %s gives %d requests that are not the %d of a cold start",
+					demand, settle, len(got), len(cold))
 			}
 		}
 	}
@@ -50,7 +51,9 @@ func TestTheSettlingChangesNoLaterRequest(t *testing.T) {
 
 // A run that only warms up has one continuous demand, so it shows what settled caches are worth.
 func TestCachesSettleOnTheDemandOfTimeZero(t *testing.T) {
-	for _, demand := range []string{"workload.spatial_skew=100%", "workload.shot_noise={births: 2, fade: 20s, tail: 4}"} {
+	for _, demand := range []string{
+		"workload.spatial_skew=100%", "workload.shot_noise={births: 2, fade: 20s, tail: 4}",
+	} {
 		var settled, warmed float64
 		const seeds = 8
 		for seed := range seeds {
@@ -65,9 +68,10 @@ func TestCachesSettleOnTheDemandOfTimeZero(t *testing.T) {
 }
 
 func TestResultsCountFromTimeZero(t *testing.T) {
-	run := runVirtual(t, "line:2", "no-cache", "consumers.at=0", "producers.at=1", "settle=100s", "warmup=2s", "duration=8s",
-		"workload={rate: 10, arrivals: constant}", "events=[{at: 4s, link: [0, 1], delay: 50ms}]")
-	if s := run.Summary; s.SettleSeconds != 100 || s.WarmupSeconds != 102 || s.DurationSeconds != 8 || s.Requests != 80 {
+	run := runVirtual(t, "line:2", "no-cache", "consumers.at=0", "producers.at=1", "settle=100s", "warmup=2s",
+		"duration=8s", "workload={rate: 10, arrivals: constant}", "events=[{at: 4s, link: [0, 1], delay: 50ms}]")
+	s := run.Summary
+	if s.SettleSeconds != 100 || s.WarmupSeconds != 102 || s.DurationSeconds != 8 || s.Requests != 80 {
 		t.Errorf("%g s of settling, %g s before measuring, %d requests", s.SettleSeconds, s.WarmupSeconds, s.Requests)
 	}
 	if got := fmt.Sprint(run.Marks[0].At, run.Marks[1].At, run.Series[0].Time, len(run.Series)); got != "2s 4s -1s 12" {
@@ -104,7 +108,8 @@ func TestALongTraceSettlesOnItsFirstQuarter(t *testing.T) {
 			run := runVirtual(t, "line:4", scheme, onALine(c.trace, c.replay, c.warmup)...)
 			for _, s := range []results.Summary{run.Summary, repeat(t, run).Summary} {
 				if s.Requests != c.requests || scheme == "lce" && s.FromProducer != c.misses || len(s.Warnings) > 0 {
-					t.Errorf("%+v, %s: %d requests, %d misses, warnings %v", c, scheme, s.Requests, s.FromProducer, s.Warnings)
+					t.Errorf("%+v, %s: %d requests, %d misses, warnings %v",
+						c, scheme, s.Requests, s.FromProducer, s.Warnings)
 				}
 			}
 		}
@@ -123,7 +128,8 @@ func TestAnEventInASequentialReplayCountsFromItsFirstMeasuredRow(t *testing.T) {
 func TestFullCachesOfBytesAreNotCalledUnsteady(t *testing.T) {
 	for seed := range 6 {
 		s := runVirtual(t, "tree:4x1", "lce", fmt.Sprint("seed=", seed), "links.rate=100Gbit",
-			"consumers={at: bottom, attach: leaf}", "producers={at: top, attach: leaf}", "cache={bytes: 50MB, unit: content}",
+			"consumers={at: bottom, attach: leaf}", "producers={at: top, attach: leaf}",
+			"cache={bytes: 50MB, unit: content}",
 			`catalog={contents: 5000, size: "lognormal:median=100KB:sigma=1.5:max=40MB", chunk_size: 60000}`,
 			"workload={rate: 5, alpha: 0.9}", "warmup=10m", "duration=3m").Summary
 		if len(s.Warnings) > 0 {

@@ -24,10 +24,12 @@ func eachSource(t *testing.T, folder string, visit func(name string, file *ast.F
 	t.Helper()
 	project := os.DirFS(testenv.Root())
 	err := fs.WalkDir(project, folder, func(name string, _ fs.DirEntry, err error) error {
-		if err != nil || path.Ext(name) != ".go" || strings.HasSuffix(name, "_test.go") || strings.Contains(name, "testdata/") {
+		if err != nil || path.Ext(name) != ".go" || strings.HasSuffix(name, "_test.go") ||
+			strings.Contains(name, "testdata/") {
 			return err
 		}
-		file, err := parser.ParseFile(token.NewFileSet(), filepath.Join(testenv.Root(), name), nil, parser.SkipObjectResolution)
+		file, err := parser.ParseFile(token.NewFileSet(), filepath.Join(testenv.Root(), name), nil,
+			parser.SkipObjectResolution)
 		if err == nil {
 			visit(name, file)
 		}
@@ -67,7 +69,10 @@ func runtimeComparisons(file ast.Node) (found []string) {
 }
 
 func TestOnlyBackEndsCompareARuntimesName(t *testing.T) {
-	sample, err := parser.ParseExpr(`func() { _ = s.Runtime != "docker" || runtimes.Swarm == name; switch runtime { case virtual, other: } }`)
+	sample, err := parser.ParseExpr(`func() {
+		_ = s.Runtime != "docker" || runtimes.Swarm == name
+		switch runtime { case virtual, other: }
+	}`)
 	if err != nil || len(runtimeComparisons(sample)) != 3 {
 		t.Fatalf("the check finds %q in its sample; %v", runtimeComparisons(sample), err)
 	}

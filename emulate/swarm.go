@@ -47,14 +47,17 @@ func (w *Swarm) Check(ctx context.Context, s *scenarios.Scenario, opt Options) e
 
 func prepareToSend(ctx context.Context, s *scenarios.Scenario, opt Options) (*driver.Job, error) {
 	if !runtimes.Of(s.Runtime).Portable() {
-		return nil, input.Errorf("%s: a swarm's host makes netns and virtual runs, not %s: choose one of those, or leave out --swarm", s.Where("runtime"), s.Runtime)
+		return nil, input.Errorf("%s: a swarm's host makes netns and virtual runs, not %s: "+
+			"choose one of those, or leave out --swarm", s.Where("runtime"), s.Runtime)
 	}
 	if s.SchemeCommand() != "" {
-		return nil, input.Errorf("%s: a swarm's hosts lack an external scheme's program: leave out --swarm", s.Where("scheme"))
+		return nil, input.Errorf("%s: a swarm's hosts lack an external scheme's program: leave out --swarm",
+			s.Where("scheme"))
 	}
 	opt.Progress = nil
 	ctx, options := opt.forDriver(ctx)
-	return driver.Prepare(ctx, s, options, func(*plan.Plan) error { return nil }) // the host that gets it sees whether it fits
+	// the host that gets it sees whether it fits
+	return driver.Prepare(ctx, s, options, func(*plan.Plan) error { return nil })
 }
 
 // Run is the package's Run on a host that has room, and on another if that one

@@ -28,7 +28,8 @@ func writeTrace(t *testing.T, rows int) string {
 }
 
 func onALine(trace, replay, warmup string) []string {
-	return []string{"consumers.at=0", "producers.at=3", "workload.trace=" + trace, "workload.trace.replay=" + replay, "warmup=" + warmup}
+	return []string{"consumers.at=0", "producers.at=3", "workload.trace=" + trace, "workload.trace.replay=" + replay,
+		"warmup=" + warmup}
 }
 
 func TestEverySchemeMeasuresTheSameRows(t *testing.T) {
@@ -47,13 +48,16 @@ func TestEverySchemeMeasuresTheSameRows(t *testing.T) {
 		for _, scheme := range []string{"no-cache", "lce", "hr-symmetric"} {
 			run := runVirtual(t, "line:4", scheme, onALine(trace, c.replay, c.warmup)...)
 			s := run.Summary
-			if asked := total(run.Nodes, func(n results.NodeStats) int64 { return n.Requests }); s.Requests != c.want || asked != c.want {
+			asked := total(run.Nodes, func(n results.NodeStats) int64 { return n.Requests })
+			if s.Requests != c.want || asked != c.want {
 				t.Errorf("%+v, %s: %d requests, and %d in the nodes' table", c, scheme, s.Requests, asked)
 			}
-			if data := total(run.Links, func(l results.LinkStats) int64 { return l.DataPackets }); c.replay == "sequential" && scheme == "no-cache" && data != 3*c.want {
+			data := total(run.Links, func(l results.LinkStats) int64 { return l.DataPackets })
+			if c.replay == "sequential" && scheme == "no-cache" && data != 3*c.want {
 				t.Errorf("%+v: %d Data packets crossed the links", c, data)
 			}
-			if again := repeat(t, run).Summary; again.Requests != s.Requests || again.Hits != s.Hits || again.WarmupSeconds != s.WarmupSeconds {
+			again := repeat(t, run).Summary
+			if again.Requests != s.Requests || again.Hits != s.Hits || again.WarmupSeconds != s.WarmupSeconds {
 				t.Errorf("%+v, %s: the saved scenario gives %+v", c, scheme, again)
 			}
 		}
@@ -70,8 +74,11 @@ func repeat(t *testing.T, run *results.Run) *results.Run {
 
 func TestAWarmupThatUsesUpItsTraceIsRefused(t *testing.T) {
 	trace := writeTrace(t, 40)
-	for _, sets := range [][]string{onALine(trace, "sequential", "1h"), onALine(trace, "timed", "1h"), onALine(trace, "timed", "40 requests")} {
-		err := Check(context.Background(), loadVirtual(t, "line:4", "lce", sets...), Options{Schemes: schemes.Builtin()})
+	for _, sets := range [][]string{
+		onALine(trace, "sequential", "1h"), onALine(trace, "timed", "1h"), onALine(trace, "timed", "40 requests"),
+	} {
+		err := Check(context.Background(), loadVirtual(t, "line:4", "lce", sets...),
+			Options{Schemes: schemes.Builtin()})
 		if !input.IsBad(err) || !strings.Contains(err.Error(), "shorten") {
 			t.Errorf("%v gives %v", sets, err)
 		}
@@ -79,15 +86,18 @@ func TestAWarmupThatUsesUpItsTraceIsRefused(t *testing.T) {
 }
 
 func TestADurationThatCutsASequentialReplayIsWarnedOf(t *testing.T) {
-	s := runVirtual(t, "line:4", "no-cache", append(onALine(writeTrace(t, 400), "sequential", "0s"), "duration=4s")...).Summary
+	s := runVirtual(t, "line:4", "no-cache",
+		append(onALine(writeTrace(t, 400), "sequential", "0s"), "duration=4s")...).Summary
 	if !slices.Equal(kinds(s), []string{results.WarnCutShort}) {
 		t.Errorf("warnings %v", s.Warnings)
 	}
 }
 
 func TestACountOfRequestsIsExact(t *testing.T) {
-	run := runVirtual(t, "abilene", "lce", "warmup=1234 requests", "duration=1s", "catalog.chunks=2", "workload.rate=20")
-	if all := total(run.Series, func(s results.Sample) int64 { return s.Requests }); all-run.Summary.Requests != 2*1234 {
+	run := runVirtual(t, "abilene", "lce", "warmup=1234 requests", "duration=1s", "catalog.chunks=2",
+		"workload.rate=20")
+	all := total(run.Series, func(s results.Sample) int64 { return s.Requests })
+	if all-run.Summary.Requests != 2*1234 {
 		t.Errorf("%d chunk requests, of which %d were measured", all, run.Summary.Requests)
 	}
 }

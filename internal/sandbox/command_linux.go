@@ -10,9 +10,9 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// outsideVariable holds the mount namespace of the process that made the
+// parentVariable holds the mount namespace of the process that made the
 // sandbox. Unlike the network namespace, it is the same for all threads.
-const outsideVariable = "TESTBED_OUTSIDE"
+const parentVariable = "TESTBED_PARENT_MOUNTS"
 
 // Command returns a command that runs this program again, with these arguments,
 // as root of a new sandbox. The caller may add to its Env and SysProcAttr, but
@@ -26,15 +26,15 @@ func Command(args ...string) *exec.Cmd {
 		path = "/proc/self/exe" // go run deletes the file
 	}
 	cmd := exec.Command(path, args...)
-	cmd.Env = append(os.Environ(), outsideVariable+"="+mountNamespace())
+	cmd.Env = append(os.Environ(), parentVariable+"="+mountNamespace())
 	cmd.SysProcAttr = isolation()
 	return cmd
 }
 
 // Inside reports whether this process, or an ancestor, was started by Command.
 func Inside() bool {
-	outside := os.Getenv(outsideVariable)
-	return strings.HasPrefix(outside, "mnt:") && outside != mountNamespace()
+	parent := os.Getenv(parentVariable)
+	return strings.HasPrefix(parent, "mnt:") && parent != mountNamespace()
 }
 
 func mountNamespace() string {

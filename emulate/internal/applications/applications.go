@@ -104,14 +104,16 @@ func run(ctx context.Context, a plan.Application, start Starter, outcome *Outcom
 	go func() { exited <- process.Wait() }()
 	select {
 	case status := <-exited:
-		if outcome.ExitStatus = &status; status != 0 {
+		outcome.ExitStatus = &status
+		if status != 0 {
 			failure = fmt.Sprintf("exited with status %d", status)
 		}
 		outcome.Seconds = time.Since(began).Seconds()
 		// What it has left running in the background lasts as long as the run.
 		<-ctx.Done()
 	case <-ctx.Done():
-		if outcome.Seconds = time.Since(began).Seconds(); !a.Background {
+		outcome.Seconds = time.Since(began).Seconds()
+		if !a.Background {
 			failure = "was still running when the run ended: raise duration, or set background"
 		}
 	}
@@ -144,7 +146,8 @@ func (e *ends) trim() {
 }
 
 func (e *ends) bytes() []byte {
-	if e.trim(); e.leftOut > 0 {
+	e.trim()
+	if e.leftOut > 0 {
 		e.head = fmt.Appendf(e.head, "\n[testbed left out %d bytes here]\n", e.leftOut)
 	}
 	return append(e.head, e.tail...)

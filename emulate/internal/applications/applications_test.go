@@ -13,7 +13,8 @@ func TestLongOutputKeepsBothEndsAndSaysWhatIsLeftOut(t *testing.T) {
 	}{
 		{[]string{"a", "b"}, "ab"},
 		{[]string{head + tail}, head + tail},
-		{[]string{head[1:], "h" + strings.Repeat("m", 5_000_000), tail}, head + "\n[testbed left out 5000000 bytes here]\n" + tail},
+		{[]string{head[1:], "h" + strings.Repeat("m", 5_000_000), tail},
+			head + "\n[testbed left out 5000000 bytes here]\n" + tail},
 	} {
 		var output ends
 		for _, text := range c.writes {

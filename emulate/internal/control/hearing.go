@@ -22,7 +22,9 @@ func (g *Group) listen() {
 	all := g.Plan.News()
 	for _, id := range g.nodes {
 		slices.SortStableFunc(all[id], func(a, b plan.News) int { return cmp.Compare(a.Heard, b.Heard) })
-		g.listeners = append(g.listeners, &listener{id: id, alone: len(g.nodes) == 1, view: g.Plan.Conditions(), news: all[id]})
+		g.listeners = append(g.listeners, &listener{
+			id: id, alone: len(g.nodes) == 1, view: g.Plan.Conditions(), news: all[id],
+		})
 	}
 }
 

@@ -76,10 +76,11 @@ func connect(ctx context.Context, onlyLocal bool) (*Client, error) {
 			Remedy:  "check DOCKER_HOST, DOCKER_CONTEXT and `docker context ls`" + orNetns,
 		}
 	}
-	if onlyLocal && !c.Local() {
+	if onlyLocal && !c.isLocal() {
 		return nil, &sandbox.Error{
-			Problem: fmt.Sprintf("the docker runtime needs a daemon on this Linux host, and DOCKER_HOST or the Docker context names %s", endpoint),
-			Remedy:  "run testbed on that host, or use --runtime swarm" + orNetns,
+			Problem: fmt.Sprintf("the docker runtime needs a daemon on this Linux host, "+
+				"and DOCKER_HOST or the Docker context names %s", endpoint),
+			Remedy: "run testbed on that host, or use --runtime swarm" + orNetns,
 		}
 	}
 	if err := c.negotiate(ctx); err != nil {
@@ -105,7 +106,7 @@ func (c *Client) negotiate(ctx context.Context) error {
 	case errors.Is(err, fs.ErrPermission):
 		problem = "you have no right to use the Docker daemon at " + c.Endpoint
 		remedy = "join its group with `sudo usermod -aG docker $USER` and log in again"
-	case client.IsErrConnectionFailed(err) && c.Local():
+	case client.IsErrConnectionFailed(err) && c.isLocal():
 		problem = "no Docker daemon answers at " + c.Endpoint
 		remedy = "install Docker, or start it with `sudo systemctl start docker`"
 	case err != nil:
@@ -120,8 +121,8 @@ func (c *Client) negotiate(ctx context.Context) error {
 	return &sandbox.Error{Problem: problem, Remedy: remedy + orNetns}
 }
 
-// Local reports whether the daemon is reached through a socket on this host.
-func (c *Client) Local() bool { return strings.HasPrefix(c.Endpoint, "unix://") }
+// isLocal reports whether the daemon is reached through a socket on this host.
+func (c *Client) isLocal() bool { return strings.HasPrefix(c.Endpoint, "unix://") }
 
 // LogWarnings passes on what the daemon said as it made something, each text once.
 func (c *Client) LogWarnings(ctx context.Context, warnings ...string) {

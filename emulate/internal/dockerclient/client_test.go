@@ -54,7 +54,9 @@ func listen(t *testing.T, handler http.Handler) string {
 
 // configure hides the user's own Docker settings, and returns the folder in their place.
 func configure(t *testing.T, host string) string {
-	for _, name := range []string{"DOCKER_CONTEXT", "DOCKER_API_VERSION", "DOCKER_TLS", "DOCKER_TLS_VERIFY", "DOCKER_CERT_PATH"} {
+	for _, name := range []string{
+		"DOCKER_CONTEXT", "DOCKER_API_VERSION", "DOCKER_TLS", "DOCKER_TLS_VERIFY", "DOCKER_CERT_PATH",
+	} {
 		t.Setenv(name, "")
 	}
 	folder := t.TempDir()
@@ -65,7 +67,8 @@ func configure(t *testing.T, host string) string {
 
 func write(t *testing.T, path, content string) {
 	t.Helper()
-	if err := errors.Join(os.MkdirAll(filepath.Dir(path), 0o755), os.WriteFile(path, []byte(content), 0o755)); err != nil {
+	err := errors.Join(os.MkdirAll(filepath.Dir(path), 0o755), os.WriteFile(path, []byte(content), 0o755))
+	if err != nil {
 		t.Fatal(err)
 	}
 }
@@ -82,13 +85,15 @@ func connected(t *testing.T) *Client {
 
 func wantRefusal(t *testing.T, err error, says string) {
 	t.Helper()
-	if !errors.As(err, new(*sandbox.Error)) || !strings.Contains(err.Error(), says) || !strings.Contains(err.Error(), "--runtime netns") {
+	if !errors.As(err, new(*sandbox.Error)) || !strings.Contains(err.Error(), says) ||
+		!strings.Contains(err.Error(), "--runtime netns") {
 		t.Errorf("got %v; want a refusal that says %q and names --runtime netns", err, says)
 	}
 }
 
 func TestVersionIsAgreed(t *testing.T) {
-	for _, c := range []struct{ oldest, newest, want string }{{"1.12", "1.41", "1.41"}, {"1.44", "1.44", "1.44"}, {"1.44", "1.53", "1.51"}} {
+	for _, c := range []struct{ oldest, newest, want string }{{"1.12", "1.41", "1.41"}, {"1.44", "1.44", "1.44"},
+		{"1.44", "1.53", "1.51"}} {
 		configure(t, listen(t, daemon(c.oldest, c.newest)))
 		if got := connected(t).ClientVersion(); got != c.want {
 			t.Errorf("with a daemon of %s to %s, the client speaks %s; want %s", c.oldest, c.newest, got, c.want)
@@ -119,7 +124,10 @@ func TestContextsAreHonoured(t *testing.T) {
 	write(t, folder+"/config.json", `{"currentContext": "current"}`)
 	hosts["variable"] = listen(t, daemon("1.24", "1.47"))
 	// Each setting outranks those before it.
-	for _, c := range [][3]string{{"DOCKER_CONTEXT", "", "current"}, {"DOCKER_CONTEXT", "named", "named"}, {"DOCKER_HOST", hosts["variable"], "variable"}} {
+	for _, c := range [][3]string{
+		{"DOCKER_CONTEXT", "", "current"}, {"DOCKER_CONTEXT", "named", "named"},
+		{"DOCKER_HOST", hosts["variable"], "variable"},
+	} {
 		t.Setenv(c[0], c[1])
 		if got := connected(t).Endpoint; got != hosts[c[2]] {
 			t.Errorf("with %s=%s, the daemon is %s; want %s", c[0], c[1], got, hosts[c[2]])
@@ -138,8 +146,9 @@ func TestTLS(t *testing.T) {
 	t.Setenv("DOCKER_TLS_VERIFY", "1")
 	_, err := Connect(t.Context())
 	wantRefusal(t, err, "certificate")
-	write(t, folder+"/ca.pem", string(pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: server.Certificate().Raw})))
-	if connected(t).Local() {
+	write(t, folder+"/ca.pem",
+		string(pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: server.Certificate().Raw})))
+	if connected(t).isLocal() {
 		t.Error("a daemon behind TCP passes for a local one")
 	}
 	_, err = ConnectLocal(t.Context())

@@ -64,7 +64,8 @@ func fromEnvironment(folder string) (endpoint docker.Endpoint, err error) {
 	folder = cmp.Or(os.Getenv(client.EnvOverrideCertPath), folder)
 	tls := &clicontext.TLSData{}
 	for name, content := range map[string]*[]byte{"ca.pem": &tls.CA, "cert.pem": &tls.Cert, "key.pem": &tls.Key} {
-		if *content, err = os.ReadFile(filepath.Join(folder, name)); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		*content, err = os.ReadFile(filepath.Join(folder, name))
+		if err != nil && !errors.Is(err, fs.ErrNotExist) {
 			return endpoint, err
 		}
 	}

@@ -75,7 +75,8 @@ func programs() map[string]program {
 			settling: 2 * time.Second,
 		},
 		"nlsr": {
-			name: "NLSR", command: []string{"nlsr", "-f"}, file: "nlsr.info", source: github + "NLSR", // it keeps the name nlsr.conf for itself
+			// NLSR keeps the name nlsr.conf for itself.
+			name: "NLSR", command: []string{"nlsr", "-f"}, file: "nlsr.info", source: github + "NLSR",
 			settling: 7 * time.Second,
 		},
 	}
@@ -109,7 +110,8 @@ func (s settings) HelloSeconds() int64 { return int64(cmp.Or(s.Detection, time.M
 
 func (p program) configuration(s settings) ([]byte, error) {
 	// Both YAML and Boost's INFO format read the escapes that a path may need.
-	t, err := template.New(p.file).Funcs(template.FuncMap{"quote": strconv.Quote}).ParseFS(templates, "templates/"+p.file)
+	t, err := template.New(p.file).Funcs(template.FuncMap{"quote": strconv.Quote}).ParseFS(templates,
+		"templates/"+p.file)
 	if err != nil {
 		return nil, fmt.Errorf("read the template for %s: %w", p.name, err)
 	}

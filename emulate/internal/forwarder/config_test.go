@@ -32,17 +32,20 @@ func TestNdndsConfigurations(t *testing.T) {
 	}{
 		{"ndnd", Config{CacheSize: 128, Routing: "dv"}, map[string]string{
 			"tables.content_store.capacity": "128", "tables.content_store.admit": "true", "fw.threads": "1",
-			"tables.rib.readvertise_nlsr": "true", "faces.udp.port_unicast": "6364", "faces.unix.socket_path": `/tmp/a "b"/nfd.sock`,
+			"tables.rib.readvertise_nlsr": "true", "faces.udp.port_unicast": "6364",
+			"faces.unix.socket_path":      `/tmp/a "b"/nfd.sock`,
 			"faces.udp.enabled_multicast": "false", "faces.tcp.enabled": "false", "faces.websocket.enabled": "false",
 		}},
 		{"ndnd", Config{Routing: "map"}, map[string]string{
-			"tables.content_store.admit": "false", "tables.content_store.serve": "false", "tables.rib.readvertise_nlsr": "false",
+			"tables.content_store.admit": "false", "tables.content_store.serve": "false",
+			"tables.rib.readvertise_nlsr": "false",
 		}},
 		{"dv", Config{}, map[string]string{
 			"dv.router": "/routing/n3", "dv.advertise_interval": "5000", "dv.router_dead_interval": "30000",
 			"dv.neighbors[1].uri": "udp4://10.0.0.4:40006",
 		}},
-		{"dv", Config{Detection: 3 * time.Second}, map[string]string{"dv.advertise_interval": "1500", "dv.router_dead_interval": "3000"}},
+		{"dv", Config{Detection: 3 * time.Second},
+			map[string]string{"dv.advertise_interval": "1500", "dv.router_dead_interval": "3000"}},
 	} {
 		text := configured(t, c.program, c.config)
 		for key, want := range c.want {
@@ -57,7 +60,8 @@ func TestNdndsConfigurations(t *testing.T) {
 
 func TestNFDsConfigurations(t *testing.T) {
 	for program, wants := range map[string][]string{
-		"nfd": {"cs_max_packets 128 ", `path "/tmp/a \"b\"/nfd.sock"`, "port 6364 ", "mcast no", "readvertise_nlsr yes"},
+		"nfd": {"cs_max_packets 128 ", `path "/tmp/a \"b\"/nfd.sock"`, "port 6364 ", "mcast no",
+			"readvertise_nlsr yes"},
 		"nlsr": {
 			"site /n3 ", "hello-interval 40 ", "name /routing/n4/%C1.Router/r face-uri udp4://10.0.0.4:40004 ",
 			"name /routing/n6/%C1.Router/r face-uri udp4://10.0.0.4:40006 ",
@@ -70,7 +74,8 @@ func TestNFDsConfigurations(t *testing.T) {
 				t.Errorf("%s lacks %q:\n%s", program, want, text)
 			}
 		}
-		if strings.Count(text, "{") != strings.Count(text, "}") || strings.Contains(text, "tcp") || strings.Contains(text, "websocket") {
+		if strings.Count(text, "{") != strings.Count(text, "}") || strings.Contains(text, "tcp") ||
+			strings.Contains(text, "websocket") {
 			t.Errorf("%s is unbalanced, or opens other faces than UDP and Unix:\n%s", program, text)
 		}
 	}

@@ -35,11 +35,14 @@ func start(p program, s settings) (*process, error) {
 	if err := os.WriteFile(file, text, 0o600); err != nil {
 		return nil, err
 	}
-	running := &process{program: p, command: exec.Command(path, append(p.command[1:], file)...), ended: make(chan struct{})}
+	running := &process{
+		program: p, command: exec.Command(path, append(p.command[1:], file)...), ended: make(chan struct{}),
+	}
 	c := running.command
 	c.Dir, c.Stdout, c.Stderr = s.Dir, &running.log, &running.log
 	c.Env = append(os.Environ(),
-		"HOME="+s.Dir, "NDN_CLIENT_TRANSPORT=unix://"+s.Socket, "NDN_CLIENT_PIB=pib-memory:", "NDN_CLIENT_TPM=tpm-memory:")
+		"HOME="+s.Dir, "NDN_CLIENT_TRANSPORT=unix://"+s.Socket, "NDN_CLIENT_PIB=pib-memory:",
+		"NDN_CLIENT_TPM=tpm-memory:")
 	c.SysProcAttr = &syscall.SysProcAttr{Setpgid: true, Pdeathsig: syscall.SIGKILL}
 	started := make(chan error)
 	go func() {
@@ -111,7 +114,8 @@ func (t *tail) Write(b []byte) (int, error) {
 	const most = 4 << 10
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	if t.text = append(t.text, b...); len(t.text) > most {
+	t.text = append(t.text, b...)
+	if len(t.text) > most {
 		t.text, t.cut = append(t.text[:0], t.text[len(t.text)-most:]...), true
 	}
 	return len(b), nil

@@ -46,7 +46,8 @@ func (p *page) sample(value float64, labels ...string) {
 	for i := 0; i < len(labels); i += 2 {
 		pairs = append(pairs, labels[i]+`="`+p.escaper.Replace(strings.ToValidUTF8(labels[i+1], "?"))+`"`)
 	}
-	if p.WriteString(p.name); pairs != nil {
+	p.WriteString(p.name)
+	if pairs != nil {
 		p.WriteString("{" + strings.Join(pairs, ",") + "}")
 	}
 	fmt.Fprintf(p, " %g\n", value)
@@ -101,13 +102,21 @@ func (r *Reading) routers(p *page) {
 			p.sample(float64(value(router)), "node", r.Plan.Graph.Nodes[router.ID].ID)
 		}
 	}
-	each("cache_lookups_total", "Interests for which the cache was asked.", func(s *node.Status) int64 { return s.Whole.Lookups })
+	each("cache_lookups_total", "Interests for which the cache was asked.", func(s *node.Status) int64 {
+		return s.Whole.Lookups
+	})
 	each("cache_hits_total", "Interests that the cache answered.", func(s *node.Status) int64 { return s.Whole.Hits })
 	// Another forwarder keeps the rest to itself.
-	routers = slices.DeleteFunc(slices.Clone(routers), func(s node.Status) bool { return slices.Contains(r.Plan.Delegated, s.ID) })
-	each("cache_evictions_total", "Chunks that made room for others.", func(s *node.Status) int64 { return s.Whole.Evictions })
+	routers = slices.DeleteFunc(slices.Clone(routers), func(s node.Status) bool {
+		return slices.Contains(r.Plan.Delegated, s.ID)
+	})
+	each("cache_evictions_total", "Chunks that made room for others.", func(s *node.Status) int64 {
+		return s.Whole.Evictions
+	})
 	each("cache_chunks", "Chunks in the cache.", func(s *node.Status) int64 { return int64(s.Cached) })
-	each("pending_interests", "Entries in the pending Interest table.", func(s *node.Status) int64 { return int64(s.Pending) })
+	each("pending_interests", "Entries in the pending Interest table.", func(s *node.Status) int64 {
+		return int64(s.Pending)
+	})
 }
 
 func (r *Reading) links(p *page) {
@@ -115,7 +124,8 @@ func (r *Reading) links(p *page) {
 	p.family("link_sent_bytes_total", "Bytes that a router sent to a neighbour.")
 	for _, router := range r.Report.Routers {
 		for face, sent := range router.Whole.Faces {
-			p.sample(float64(sent.Bytes), "from", nodes[router.ID].ID, "to", nodes[r.Plan.Ends[router.ID][face].Peer].ID)
+			p.sample(float64(sent.Bytes), "from", nodes[router.ID].ID, "to",
+				nodes[r.Plan.Ends[router.ID][face].Peer].ID)
 		}
 	}
 	each := func(name, help string, count int, value func(link int) float64) {

@@ -73,7 +73,8 @@ func (w *Writer) Add(p *wire.Packet) bool {
 	if w.closed || len(w.unread) >= mostUnread {
 		return false
 	}
-	if w.unread = p.AppendForApp(w.unread); len(w.filled) == 0 {
+	w.unread = p.AppendForApp(w.unread)
+	if len(w.filled) == 0 {
 		w.filled <- struct{}{}
 	}
 	return true

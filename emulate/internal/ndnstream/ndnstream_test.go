@@ -28,7 +28,8 @@ func TestAStreamIsCutIntoFramesHoweverItArrives(t *testing.T) {
 	var want [][]byte
 	for _, size := range []int{0, 252, 253, wire.MaxPacket, wire.MaxPacket + 1, 1, 1 << 17, 8800} {
 		frame := wire.Append(nil, 100, bytes.Repeat([]byte{255}, size))
-		if stream = append(stream, frame...); size > wire.MaxPacket {
+		stream = append(stream, frame...)
+		if size > wire.MaxPacket {
 			frame = nil
 		}
 		want = append(want, frame)
@@ -70,7 +71,8 @@ func FuzzStream(f *testing.F) {
 				break
 			}
 			_, _, next := wire.Cut(rest)
-			if want = append(want, rest[:len(rest)-len(next)]); length > wire.MaxPacket {
+			want = append(want, rest[:len(rest)-len(next)])
+			if length > wire.MaxPacket {
 				want[len(want)-1] = nil
 			}
 			rest = next

@@ -29,8 +29,8 @@ func Run(remote Remote, node int, args, env []string) (status int, err error) {
 	request := Request{Node: node, Args: pack(args), Env: pack(env), Dir: []byte(dir), Umask: unix.Umask(0)}
 	unix.Umask(request.Umask)
 	signals := make(chan os.Signal, 8)
-	signal.Notify(signals, unix.SIGINT, unix.SIGTERM, unix.SIGQUIT, unix.SIGUSR1, unix.SIGUSR2, unix.SIGWINCH, unix.SIGTSTP,
-		unix.SIGCONT)
+	signal.Notify(signals, unix.SIGINT, unix.SIGTERM, unix.SIGQUIT, unix.SIGUSR1, unix.SIGUSR2, unix.SIGWINCH,
+		unix.SIGTSTP, unix.SIGCONT)
 	if !signal.Ignored(unix.SIGHUP) { // as it is under nohup
 		signal.Notify(signals, unix.SIGHUP)
 	}
@@ -43,16 +43,19 @@ func Run(remote Remote, node int, args, env []string) (status int, err error) {
 	case !isTerminal(os.Stdin):
 	case !inForeground():
 		// Job control cannot reach the command, which would take what is typed for the shell.
-		if files[0], err = os.Open(os.DevNull); err != nil {
+		files[0], err = os.Open(os.DevNull)
+		if err != nil {
 			return 0, err
 		}
 		defer files[0].Close()
 	case isTerminal(os.Stdout):
-		if screen, err = openTerminal(); err != nil {
+		screen, err = openTerminal()
+		if err != nil {
 			return 0, err
 		}
 		defer screen.close()
-		if request.Terminal, files[0], files[1] = true, screen.inner, screen.inner; isTerminal(os.Stderr) {
+		request.Terminal, files[0], files[1] = true, screen.inner, screen.inner
+		if isTerminal(os.Stderr) {
 			files[2] = screen.inner
 		}
 	}
@@ -92,11 +95,13 @@ type terminal struct {
 
 func openTerminal() (t *terminal, err error) {
 	t = &terminal{drained: make(chan struct{})}
-	if t.outer, t.inner, err = pty.Open(); err != nil {
+	t.outer, t.inner, err = pty.Open()
+	if err != nil {
 		return nil, err
 	}
 	t.resize()
-	if t.cooked, err = term.MakeRaw(int(os.Stdin.Fd())); err != nil {
+	t.cooked, err = term.MakeRaw(int(os.Stdin.Fd()))
+	if err != nil {
 		return nil, err
 	}
 	go func() { _, _ = io.Copy(t.outer, os.Stdin) }()

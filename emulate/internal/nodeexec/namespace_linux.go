@@ -46,7 +46,8 @@ func (n *PIDNamespace) open() (namespace *os.File, err error) {
 	}
 	initProcess := exec.Command(self, initArgument)
 	initProcess.Args[0], initProcess.SysProcAttr = os.Args[0], &syscall.SysProcAttr{Cloneflags: unix.CLONE_NEWPID}
-	if n.initStdin, err = initProcess.StdinPipe(); err != nil {
+	n.initStdin, err = initProcess.StdinPipe()
+	if err != nil {
 		return nil, err
 	}
 	if err := initProcess.Start(); err != nil {
@@ -96,7 +97,8 @@ func (n *PIDNamespace) Start(request Request, node Node, files []*os.File) (*Pro
 	started := make(chan error)
 	go func() {
 		runtime.LockOSThread() // for good: a thread cannot go back to the PID namespace outside
-		err := errors.Join(unix.Setns(int(node.Network.Fd()), unix.CLONE_NEWNET), unix.Setns(int(pids.Fd()), unix.CLONE_NEWPID))
+		err := errors.Join(unix.Setns(int(node.Network.Fd()), unix.CLONE_NEWNET),
+			unix.Setns(int(pids.Fd()), unix.CLONE_NEWPID))
 		if err == nil {
 			err = command.Start()
 		}
@@ -109,7 +111,8 @@ func (n *PIDNamespace) Start(request Request, node Node, files []*os.File) (*Pro
 	go func() {
 		_ = command.Wait() // the status tells
 		status := command.ProcessState.Sys().(syscall.WaitStatus)
-		if p.status = status.ExitStatus(); status.Signaled() {
+		p.status = status.ExitStatus()
+		if status.Signaled() {
 			p.status = statusSignalled + int(status.Signal())
 		}
 		close(p.ended)

@@ -58,7 +58,8 @@ func start(t *testing.T, commands *PIDNamespace, args ...string) (*Process, io.R
 func TestACommandFindsItsNodeAndItsUsersSurroundings(t *testing.T) {
 	var commands PIDNamespace
 	defer commands.Close()
-	process, output := start(t, &commands, "sh", "-c", "echo $(uname -n) $(cat /etc/hosts) $WORD $(pwd) $(umask); exit 3")
+	process, output := start(t, &commands, "sh",
+		"-c", "echo $(uname -n) $(cat /etc/hosts) $WORD $(pwd) $(umask); exit 3")
 	text, err := io.ReadAll(output)
 	if status := process.Wait(); err != nil || status != 3 || string(text) != "paris 10.0.0.1 paris given / 0027\n" {
 		t.Errorf("status %d, %q, %v", status, text, err)

@@ -174,7 +174,8 @@ func (b *bisection) grow(start int) {
 			queue, start = append(queue, start), (start+1)%n
 		}
 		node := queue[0]
-		if queue = queue[1:]; b.side[node] == 1 {
+		queue = queue[1:]
+		if b.side[node] == 1 {
 			b.move(node)
 			for _, other := range b.neighbours[node] {
 				queue = append(queue, other.node)

@@ -84,7 +84,8 @@ func TestEveryPartGetsANodeAndSplitsRepeat(t *testing.T) {
 		loads := make([]float64, 1+random.IntN(30))
 		var links []Link
 		for node := range loads {
-			if loads[node] = math.Exp(6 * random.Float64()); node > 0 && random.IntN(8) > 0 {
+			loads[node] = math.Exp(6 * random.Float64())
+			if node > 0 && random.IntN(8) > 0 {
 				links = append(links, Link{random.IntN(node), node, 1})
 			}
 		}

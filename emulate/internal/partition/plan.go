@@ -23,11 +23,11 @@ func Plan(p *plan.Plan, shares []float64) []int {
 	for id := range all {
 		all[id] = id
 	}
-	return Among(p, all, shares)
+	return among(p, all, shares)
 }
 
-// Among is Plan for some of the nodes. It returns their parts in their order.
-func Among(p *plan.Plan, nodes []int, shares []float64) []int {
+// among is Plan for some of the nodes. It returns their parts in their order.
+func among(p *plan.Plan, nodes []int, shares []float64) []int {
 	if len(shares) == 1 {
 		return make([]int, len(nodes))
 	}
@@ -55,7 +55,7 @@ func Among(p *plan.Plan, nodes []int, shares []float64) []int {
 func Shards(p *plan.Plan, nodes []int, threads int) [][]int {
 	const leastNodes = 16
 	shards := make([][]int, max(1, min(threads, len(nodes)/leastNodes)))
-	for i, shard := range Among(p, nodes, slices.Repeat([]float64{1}, len(shards))) {
+	for i, shard := range among(p, nodes, slices.Repeat([]float64{1}, len(shards))) {
 		shards[shard] = append(shards[shard], nodes[i])
 	}
 	return shards

@@ -86,7 +86,8 @@ func TestAStoppedPeerIsFoundSilent(t *testing.T) {
 		for _, want := range []time.Duration{Silence, Silence / 32} { // the second call need not wait as long
 			began := time.Now()
 			err := double.Tell(t.Context(), client, 1)
-			if took := time.Since(began); !errors.Is(err, ErrSilent) || !strings.Contains(err.Error(), "the peer") || took != want {
+			took := time.Since(began)
+			if !errors.Is(err, ErrSilent) || !strings.Contains(err.Error(), "the peer") || took != want {
 				t.Errorf("after %s: %v; want silence after %s", took, err, want)
 			}
 		}
@@ -108,7 +109,8 @@ func TestALateAnswerIsNotTakenForTheNext(t *testing.T) {
 			return 2 * seconds, nil
 		})
 		began := time.Now()
-		if err := double.Tell(t.Context(), client, 35); !errors.Is(err, ErrTimeout) || time.Since(began) != double.Timeout {
+		err := double.Tell(t.Context(), client, 35)
+		if !errors.Is(err, ErrTimeout) || time.Since(began) != double.Timeout {
 			t.Errorf("after %s: %v", time.Since(began), err)
 		}
 		if got, err := double.Call(t.Context(), client, 10); got != 20 || err != nil {
@@ -164,7 +166,8 @@ func TestTheCalleeLogsToAVerboseCallerOnly(t *testing.T) {
 		ctx := logging.With(t.Context(), logging.To(func(_ logrus.Level, text string, fields logrus.Fields) {
 			lines = append(lines, fmt.Sprint(text, " ", fields))
 		}))
-		if err := double.Tell(ctx, client, 3); err != nil || len(lines) != 2 || lines[0] != "working map[from:the peer n:3]" {
+		err := double.Tell(ctx, client, 3)
+		if err != nil || len(lines) != 2 || lines[0] != "working map[from:the peer n:3]" {
 			t.Errorf("the log is %q; %v", lines, err)
 		}
 		if verbose, err := double.Call(t.Context(), client, 3); verbose != 0 || err != nil {
@@ -188,7 +191,8 @@ func TestAnotherVersionIsRefusedInBothDirections(t *testing.T) {
 	}
 	synctest.Test(t, func(t *testing.T) {
 		client := connect(t, func(conn net.Conn) { old.ServeCodec(jsonrpc.NewServerCodec(conn)) })
-		if err := double.Tell(t.Context(), client, 1); !errors.Is(err, ErrVersion) || !strings.Contains(err.Error(), "0.1.0") {
+		err := double.Tell(t.Context(), client, 1)
+		if !errors.Is(err, ErrVersion) || !strings.Contains(err.Error(), "0.1.0") {
 			t.Errorf("a call to release 0.1.0: %v", err)
 		}
 		anyVersion := Method[int, int]{Name: double.Name, AnyVersion: true}
@@ -202,7 +206,8 @@ func TestAnotherVersionIsRefusedInBothDirections(t *testing.T) {
 		go server.Serve(theirs)
 		oldClient := jsonrpc.NewClient(ours)
 		defer oldClient.Close()
-		if err := oldClient.Call(double.Name, 1, new(int)); err == nil || !strings.Contains(err.Error(), "another version") {
+		if err := oldClient.Call(double.Name, 1, new(int)); err == nil ||
+			!strings.Contains(err.Error(), "another version") {
 			t.Errorf("a call from release 0.1.0: %v", err)
 		}
 	})

@@ -26,18 +26,22 @@ type programs struct {
 // prepareForPrograms gives a run's forwarders a folder, and its applications their sockets and IP routes.
 func (n *network) prepareForPrograms(ctx context.Context, load *control.Load) (err error) {
 	n.stopApplications()
-	if n.due = nil; n.inContainers || !load.Plan.Scenario.HasRealTimePrograms() {
+	n.due = nil
+	if n.inContainers || !load.Plan.Scenario.HasRealTimePrograms() {
 		return nil
 	}
 	if n.scratch == "" {
-		if n.scratch, err = os.MkdirTemp("", "testbed-run-"); err != nil {
+		n.scratch, err = os.MkdirTemp("", "testbed-run-")
+		if err != nil {
 			return err
 		}
 	}
-	if load.Scratch = n.scratch; load.Shell == nil {
+	load.Scratch = n.scratch
+	if load.Shell == nil {
 		return nil
 	}
-	if n.due = load; n.folder != "" {
+	n.due = load
+	if n.folder != "" {
 		return nil
 	}
 	folder := state.Folder(n.scratch)
@@ -76,7 +80,8 @@ func (n *network) startApplications(untilZero time.Duration) {
 func (n *network) startIn(node int, hostname string, commands *nodeexec.PIDNamespace, request nodeexec.Request,
 	files []*os.File) (process *nodeexec.Process, err error) {
 	err = n.fabric.WithNamespace(node, func(namespace *os.File) error {
-		process, err = commands.Start(request, nodeexec.Node{Network: namespace, Hostname: hostname, Hosts: n.folder.Hosts()}, files)
+		process, err = commands.Start(request,
+			nodeexec.Node{Network: namespace, Hostname: hostname, Hosts: n.folder.Hosts()}, files)
 		return err
 	})
 	return process, err

@@ -24,7 +24,8 @@ func (s *service) detach(ctx context.Context, paths Paths) error {
 		return err
 	}
 	if s.listener == nil {
-		if s.listener, err = listen(folder); err != nil {
+		s.listener, err = listen(folder)
+		if err != nil {
 			return err
 		}
 	}

@@ -50,7 +50,8 @@ func (s *service) connectParent(args []string) (_ net.Conn, err error) {
 		defer file.Close() // the connection has its own copy, which children do not inherit
 		return net.FileConn(file)
 	}
-	if s.listener, err = listen(state.Folder(args[1])); err != nil {
+	s.listener, err = listen(state.Folder(args[1]))
+	if err != nil {
 		return nil, err
 	}
 	defer time.AfterFunc(timeout, func() { _ = s.listener.Close() }).Stop()
@@ -119,7 +120,8 @@ func (s *service) build(ctx context.Context, config Config) (delayBy string, err
 	if err := s.share.checkDescriptors(p); s.share != nil && err != nil {
 		return "", err
 	}
-	if s.network.network, err = newNetwork(ctx, p, config); err != nil {
+	s.network.network, err = newNetwork(ctx, p, config)
+	if err != nil {
 		return "", err
 	}
 	s.built.Store(s.network.network)

@@ -73,8 +73,8 @@ func (m *healthMonitor) health(ctx context.Context) (health Health, err error) {
 
 func (s *service) awaitHosts(context.Context, rpc.None) error {
 	if unheard := s.network.fabric.AwaitHosts(hostTimeout); len(unheard) > 0 {
-		return fmt.Errorf("no packet crosses to host %s and back: open UDP 4789, and TCP and UDP 7946, between all hosts",
-			s.share.Names[unheard[0]])
+		return fmt.Errorf("no packet crosses to host %s and back: "+
+			"open UDP 4789, and TCP and UDP 7946, between all hosts", s.share.Names[unheard[0]])
 	}
 	return nil
 }

@@ -54,7 +54,8 @@ func (b Backend) Build(ctx context.Context, p *plan.Plan) (backend.Network, erro
 	}
 	n := &network{Instance: backend.Instance{ID: state.NewID()}}
 	n.Folder = state.Folder(filepath.Join(root, runPrefix+n.ID))
-	if n.unlock, err = n.Folder.Lock(); err != nil {
+	n.unlock, err = n.Folder.Lock()
+	if err != nil {
 		return nil, err
 	}
 	err = os.WriteFile(n.Folder.Hosts(), nil, 0o644)
@@ -99,7 +100,8 @@ func sweepFolders() (found bool) {
 	for _, entry := range entries {
 		folder := state.Folder(filepath.Join(root, entry.Name()))
 		// An empty one may be about to be locked.
-		if _, err := os.Stat(folder.Hosts()); err == nil && strings.HasPrefix(entry.Name(), runPrefix) && !folder.Locked() {
+		_, err := os.Stat(folder.Hosts())
+		if err == nil && strings.HasPrefix(entry.Name(), runPrefix) && !folder.Locked() {
 			_ = os.RemoveAll(string(folder)) // the next sweep tries again
 			found = true
 		}

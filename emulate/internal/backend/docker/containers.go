@@ -123,14 +123,14 @@ func (s *layout) node(node int, wanted settings) *containerSpec {
 		b.host.LogConfig = container.LogConfig{} // the daemon's own choice
 	}
 	if wanted.image == "" {
-		// It holds no programs, so the host's own get to reach its router.
+		// The built-in image has no programs, so those of the host get to reach its router.
 		b.User = nobody
 		b.host.Mounts = append(b.host.Mounts, mount.Mount{Type: mount.TypeBind, Source: s.folder.Node(node),
 			Target: path.Dir(nodeSocket)})
 		return b
 	}
 	b.Image, b.Entrypoint, b.Healthcheck = wanted.image, s.helper, &container.HealthConfig{Test: []string{"NONE"}}
-	// It can write nothing on the host, where the user might be unable to remove it.
+	// A user's image gets no folder to write on the host, where the user might be unable to remove it.
 	b.host.Tmpfs = map[string]string{path.Dir(nodeSocket): "mode=1777"}
 	// Its programs may write files, ping and capture, and leave orphans.
 	b.host.ReadonlyRootfs, b.host.CapAdd, b.host.Init = false, []string{"NET_RAW"}, new(true)

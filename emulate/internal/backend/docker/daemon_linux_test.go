@@ -35,7 +35,8 @@ type mockDaemon struct {
 	created   container.HostConfig
 }
 
-const noMemoryCgroup = "Your kernel does not support memory limit capabilities or the cgroup is not mounted. Limitation discarded."
+const noMemoryCgroup = "Your kernel does not support memory limit capabilities or the cgroup is not mounted. " +
+	"Limitation discarded."
 
 func startMockDaemon(t *testing.T) *mockDaemon {
 	d, routes := &mockDaemon{}, http.NewServeMux()
@@ -58,7 +59,9 @@ func startMockDaemon(t *testing.T) *mockDaemon {
 	server := &httptest.Server{Listener: listener, Config: &http.Server{Handler: routes}}
 	server.Start()
 	t.Cleanup(server.Close) // it waits for every watch to have stopped
-	for _, name := range []string{"DOCKER_CONTEXT", "DOCKER_API_VERSION", "DOCKER_TLS", "DOCKER_TLS_VERIFY", "DOCKER_CERT_PATH"} {
+	for _, name := range []string{
+		"DOCKER_CONTEXT", "DOCKER_API_VERSION", "DOCKER_TLS", "DOCKER_TLS_VERIFY", "DOCKER_CERT_PATH",
+	} {
 		t.Setenv(name, "")
 	}
 	t.Setenv("DOCKER_CONFIG", t.TempDir())
@@ -163,7 +166,8 @@ func TestDiscardedLimitStopsTheRun(t *testing.T) {
 	if err := s.create(ctx, s.node(0, settings{cpus: 0.5})); err != nil {
 		t.Error(err)
 	}
-	if err := s.create(ctx, s.node(1, settings{memory: 64 << 20})); err == nil || !strings.Contains(err.Error(), "containers[].memory") {
+	if err := s.create(ctx, s.node(1, settings{memory: 64 << 20})); err == nil ||
+		!strings.Contains(err.Error(), "containers[].memory") {
 		t.Errorf("got %v", err)
 	}
 	var counts []int

@@ -62,7 +62,7 @@ func watchDeaths(ctx context.Context, id string) (*deathWatch, error) {
 	for _, action := range []events.Action{events.ActionOOM, events.ActionKill, events.ActionDie} {
 		wanted.Add("event", string(action))
 	}
-	// Since also replays what the daemon still has, for a death while nobody listened.
+	// The option Since replays what the daemon still has, for a death while nobody listened.
 	messages, failed := daemon.Events(watching, events.ListOptions{Since: "1", Filters: wanted})
 	go func() {
 		defer close(w.ended)

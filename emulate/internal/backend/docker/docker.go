@@ -37,7 +37,7 @@ import (
 )
 
 // HelperArgument is the first argument of a process that is to run HelperMain.
-const HelperArgument = "__guest"
+const HelperArgument = "__exec-helper"
 
 // starter starts one network.
 type starter struct {
@@ -57,10 +57,12 @@ func (Backend) Start(ctx context.Context, p *plan.Plan, in backend.Instance) (*r
 }
 
 func (s *starter) run(ctx context.Context) (_ *rpc.Client, err error) {
-	if s.nodes, err = nodeSettings(s.plan); err != nil {
+	s.nodes, err = nodeSettings(s.plan)
+	if err != nil {
 		return nil, err
 	}
-	if s.daemon, err = dockerclient.ConnectLocal(ctx); err != nil {
+	s.daemon, err = dockerclient.ConnectLocal(ctx)
+	if err != nil {
 		return nil, err
 	}
 	defer s.daemon.Close()
@@ -73,10 +75,11 @@ func (s *starter) run(ctx context.Context) (_ *rpc.Client, err error) {
 		return nil, err
 	}
 	defer os.Remove(s.path(startingMark))
-	// Without this, a container that ends early would be waited for.
+	// A container that ends early must end the wait for it.
 	ctx, fail := context.WithCancelCause(ctx)
 	defer fail(nil)
-	if s.deaths, err = watchDeaths(ctx, s.id); err != nil {
+	s.deaths, err = watchDeaths(ctx, s.id)
+	if err != nil {
 		return nil, err
 	}
 	go func() {
@@ -120,7 +123,8 @@ func (s *starter) findImages(ctx context.Context) error {
 		found[node.image] = true
 	}
 	image, err := images.Ensure(ctx, s.daemon)
-	if s.image = image.Tag; image.Built && err == nil {
+	s.image = image.Tag
+	if image.Built && err == nil {
 		logging.From(ctx).Infof("built the image %s", image.Tag)
 	}
 	return err
@@ -142,8 +146,11 @@ func (s *starter) copyProgram(context.Context) error {
 		return nil
 	}
 	if slices.ContainsFunc(s.nodes, func(node settings) bool { return node.image != "" }) {
-		return &sandbox.Error{Problem: fmt.Sprintf("your images would run the router from %s, whose file system is mounted noexec", s.folder.Root()),
-			Remedy: "set " + state.RootVariable + " to a folder on another file system"}
+		return &sandbox.Error{
+			Problem: fmt.Sprintf("your images would run the router from %s, whose file system is mounted noexec",
+				s.folder.Root()),
+			Remedy: "set " + state.RootVariable + " to a folder on another file system",
+		}
 	}
 	return nil
 }

@@ -40,11 +40,13 @@ type execution struct {
 // standard files and signals, and returns its exit status.
 func (Backend) Exec(ctx context.Context, in backend.Instance, node int, args []string) (status int, err error) {
 	v := &execution{}
-	if v.daemon, err = dockerclient.ConnectLocal(ctx); err != nil {
+	v.daemon, err = dockerclient.ConnectLocal(ctx)
+	if err != nil {
 		return 0, err
 	}
 	defer v.daemon.Close()
-	if v.node, err = v.daemon.ContainerInspect(ctx, nodeName(in.ID, node)); errdefs.IsNotFound(err) {
+	v.node, err = v.daemon.ContainerInspect(ctx, nodeName(in.ID, node))
+	if errdefs.IsNotFound(err) {
 		return 0, errors.New("the node's container has gone: take the network down, and bring it up again")
 	} else if err != nil {
 		return 0, err
@@ -54,7 +56,8 @@ func (Backend) Exec(ctx context.Context, in backend.Instance, node int, args []s
 	}
 	if strings.HasPrefix(v.node.Config.Image, images.Repository+":") && !isBuiltIn(args[0]) {
 		id := v.node.Config.Labels[dockerclient.LabelNode]
-		return 0, input.Errorf("node %q has the built-in image, which holds no %s: give it an image that does, as in containers: [{at: [%[1]q], image: busybox}], "+
+		return 0, input.Errorf("node %q has the built-in image, which holds no %s: "+
+			"give it an image that does, as in containers: [{at: [%[1]q], image: busybox}], "+
 			"or use --runtime netns, whose nodes have this host's programs", id, args[0])
 	}
 	return v.run(ctx, args)
@@ -67,7 +70,8 @@ func (v *execution) helper(args ...string) []string {
 
 func (v *execution) run(ctx context.Context, args []string) (status int, err error) {
 	signals := make(chan os.Signal, 8)
-	signal.Notify(signals, unix.SIGINT, unix.SIGTERM, unix.SIGQUIT, unix.SIGUSR1, unix.SIGUSR2, unix.SIGWINCH, unix.SIGPIPE)
+	signal.Notify(signals, unix.SIGINT, unix.SIGTERM, unix.SIGQUIT, unix.SIGUSR1, unix.SIGUSR2, unix.SIGWINCH,
+		unix.SIGPIPE)
 	if !signal.Ignored(unix.SIGHUP) { // as it is under nohup
 		signal.Notify(signals, unix.SIGHUP)
 	}
@@ -76,7 +80,8 @@ func (v *execution) run(ctx context.Context, args []string) (status int, err err
 
 	options := container.ExecOptions{Cmd: append(v.helper(verbBecome), args...), AttachStdin: mayReadInput(),
 		AttachStdout: true, AttachStderr: true}
-	if v.terminal = options.AttachStdin && term.IsTerminal(unix.Stdin) && term.IsTerminal(unix.Stdout); v.terminal {
+	v.terminal = options.AttachStdin && term.IsTerminal(unix.Stdin) && term.IsTerminal(unix.Stdout)
+	if v.terminal {
 		options.Tty, options.Env = true, []string{"TERM=" + os.Getenv("TERM")}
 	}
 	created, err := v.daemon.ContainerExecCreate(ctx, v.node.ID, options)
@@ -91,7 +96,8 @@ func (v *execution) run(ctx context.Context, args []string) (status int, err err
 	defer streams.Close()
 	output := v.standardOutput(streams)
 	line, _ := output.ReadString('\n') // whatever came says what went wrong
-	if v.pid, err = strconv.Atoi(strings.TrimSpace(line)); err != nil {
+	v.pid, err = strconv.Atoi(strings.TrimSpace(line))
+	if err != nil {
 		return 0, fmt.Errorf("start the command: %s",
 			cmp.Or(strings.TrimSpace(line), "it was ended at once, perhaps by the node's memory limit"))
 	}
@@ -163,7 +169,8 @@ func ignoreReset(err error) error {
 func (v *execution) wait(ctx context.Context) (status int, err error) {
 	err = retry(ctx, func() error {
 		state, failure := v.daemon.ContainerExecInspect(ctx, v.id)
-		if status = state.ExitCode; failure != nil {
+		status = state.ExitCode
+		if failure != nil {
 			status = statusSignalled + int(unix.SIGKILL) // it has gone with its container
 		} else if state.Running {
 			return errors.New("the command has closed its output, and still runs")
@@ -178,7 +185,8 @@ func (v *execution) wait(ctx context.Context) (status int, err error) {
 func (v *execution) forwardSignal(ctx context.Context, s syscall.Signal) {
 	if s == unix.SIGWINCH {
 		if width, height, err := term.GetSize(unix.Stdout); err == nil && v.terminal {
-			_ = v.daemon.ContainerExecResize(ctx, v.id, container.ResizeOptions{Width: uint(width), Height: uint(height)})
+			_ = v.daemon.ContainerExecResize(ctx, v.id,
+				container.ResizeOptions{Width: uint(width), Height: uint(height)})
 		}
 		return
 	}

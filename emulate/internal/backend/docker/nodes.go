@@ -46,7 +46,8 @@ func nodeSettings(p *plan.Plan) ([]settings, error) {
 				p.Scenario.Where(key+".image"), c.Image, err)
 		}
 		if c.CPUs > 0 && c.CPUs < leastCPUs {
-			return nil, input.Errorf("%s: give at least %g, or 0 for no limit", p.Scenario.Where(key+".cpus"), leastCPUs)
+			return nil, input.Errorf("%s: give at least %g, or 0 for no limit",
+				p.Scenario.Where(key+".cpus"), leastCPUs)
 		}
 		for _, command := range c.Commands {
 			if strings.TrimSpace(command) == "" || strings.ContainsRune(command, 0) {

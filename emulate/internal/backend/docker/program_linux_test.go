@@ -18,7 +18,9 @@ func mountsProgram(t *testing.T, s *starter) bool {
 	if err := s.copyProgram(t.Context()); err != nil {
 		t.Fatal(err)
 	}
-	return slices.ContainsFunc(s.node(0, s.nodes[0]).host.Mounts, func(m mount.Mount) bool { return m.Target == images.Folder })
+	return slices.ContainsFunc(s.node(0, s.nodes[0]).host.Mounts, func(m mount.Mount) bool {
+		return m.Target == images.Folder
+	})
 }
 
 func TestNodesShareOneCopyOfTheProgram(t *testing.T) {
@@ -38,7 +40,8 @@ func TestFolderThatCannotRunPrograms(t *testing.T) {
 		t.Error("the mount hides the built-in image's own program")
 	}
 	s.nodes = append(s.nodes, settings{image: "busybox"})
-	if said := fmt.Sprint(s.copyProgram(t.Context())); !strings.Contains(said, "noexec") || !strings.Contains(said, state.RootVariable) {
+	said := fmt.Sprint(s.copyProgram(t.Context()))
+	if !strings.Contains(said, "noexec") || !strings.Contains(said, state.RootVariable) {
 		t.Errorf("with another image: %s", said)
 	}
 }

@@ -54,7 +54,9 @@ func sweep(ctx context.Context, daemon *dockerclient.Client) (removed int, err e
 	if sweepFolders() {
 		time.Sleep(creationGrace)
 	}
-	return removeAll(ctx, daemon, func(labels map[string]string) bool { return abandoned(state.Folder(labels[labelFolder])) })
+	return removeAll(ctx, daemon, func(labels map[string]string) bool {
+		return abandoned(state.Folder(labels[labelFolder]))
+	})
 }
 
 // Clear implements backend.Detacher. The caller holds the folder.
@@ -98,16 +100,20 @@ var errStillThere = errors.New("the daemon still lists some")
 
 // removeAll sees to it that those of our containers whose labels match go, and
 // returns how many there were.
-func removeAll(ctx context.Context, daemon *dockerclient.Client, match func(labels map[string]string) bool) (removed int, err error) {
+func removeAll(
+	ctx context.Context, daemon *dockerclient.Client, match func(labels map[string]string) bool,
+) (removed int, err error) {
 	const stall = 3 * time.Second
 	var refusal error
 	seen, left, progressed := map[string]bool{}, 0, time.Now()
 	err = retry(ctx, func() error {
 		var matching []container.Summary
-		if matching, refusal = listOwnContainers(ctx, daemon); refusal != nil {
+		matching, refusal = listOwnContainers(ctx, daemon)
+		if refusal != nil {
 			return nil //nolint:nilerr // it ends the waiting, and is returned below
 		}
-		if matching = slices.DeleteFunc(matching, func(c container.Summary) bool { return !match(c.Labels) }); len(matching) == 0 {
+		matching = slices.DeleteFunc(matching, func(c container.Summary) bool { return !match(c.Labels) })
+		if len(matching) == 0 {
 			return nil
 		}
 		for _, c := range matching {
@@ -117,9 +123,11 @@ func removeAll(ctx context.Context, daemon *dockerclient.Client, match func(labe
 		if stalled || len(matching) != left {
 			left, progressed = len(matching), time.Now()
 		}
-		return cmp.Or(forEachContainer(ctx, len(matching), func(i int) error { return removeIfStuck(ctx, daemon, matching[i], stalled) }), errStillThere)
+		return cmp.Or(forEachContainer(ctx, len(matching),
+			func(i int) error { return removeIfStuck(ctx, daemon, matching[i], stalled) }), errStillThere)
 	})
-	if err = cmp.Or(err, refusal); err != nil {
+	err = cmp.Or(err, refusal)
+	if err != nil {
 		return 0, fmt.Errorf("remove containers: %w", err)
 	}
 	return len(seen), nil

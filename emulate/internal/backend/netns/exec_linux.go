@@ -33,10 +33,12 @@ type remote struct {
 }
 
 func (r *remote) Start(request nodeexec.Request, files []*os.File) (err error) {
-	if r.client, err = supervisor.Dial(r.folder, files...); err != nil {
+	r.client, err = supervisor.Dial(r.folder, files...)
+	if err != nil {
 		return err
 	}
-	if err = supervisor.Exec.Tell(r.ctx, r.client, request); err != nil {
+	err = supervisor.Exec.Tell(r.ctx, r.client, request)
+	if err != nil {
 		_ = r.client.Close()
 	}
 	return err

@@ -35,10 +35,11 @@ func startLine(t *testing.T) (*process, error) {
 	return start(t.Context(), plantest.New(t, "line:2"))
 }
 
-func TestBadInputIsStillBadInputOutsideTheSupervisor(t *testing.T) {
+func TestBadInputIsStillBadInputInTheParent(t *testing.T) {
 	t.Setenv("TESTBED_SOCKET_BUFFER", "abc")
 	child, err := startLine(t)
-	if !input.IsBad(err) || !strings.Contains(err.Error(), `TESTBED_SOCKET_BUFFER="abc"`) || child.command.ProcessState == nil {
+	if !input.IsBad(err) || !strings.Contains(err.Error(), `TESTBED_SOCKET_BUFFER="abc"`) ||
+		child.command.ProcessState == nil {
 		t.Errorf("%v; the supervisor: %v", err, child.command.ProcessState)
 	}
 }
@@ -51,7 +52,8 @@ func TestAKilledSupervisorIsExplained(t *testing.T) {
 	defer child.Close()
 	_ = child.command.Process.Kill()
 	<-child.ended
-	if _, err := child.Clock(t.Context()); !errors.Is(err, rpc.ErrLost) || !strings.Contains(err.Error(), "signal: killed") {
+	if _, err := child.Clock(t.Context()); !errors.Is(err, rpc.ErrLost) ||
+		!strings.Contains(err.Error(), "signal: killed") {
 		t.Error(err)
 	}
 }

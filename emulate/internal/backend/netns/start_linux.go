@@ -106,7 +106,8 @@ func (p *process) explain(err error) error {
 		return err
 	}
 	_ = p.Close()
-	return fmt.Errorf("%w: the supervisor ended (%s)\n%s", err, p.command.ProcessState, strings.TrimSpace(p.stderr.String()))
+	return fmt.Errorf("%w: the supervisor ended (%s)\n%s",
+		err, p.command.ProcessState, strings.TrimSpace(p.stderr.String()))
 }
 
 // Close takes the network down. It kills a supervisor that does not end by itself.

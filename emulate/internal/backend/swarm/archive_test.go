@@ -24,7 +24,8 @@ func TestAnArchiveComesWholeOrFails(t *testing.T) {
 			file, err = io.ReadAll(r)
 			return err
 		})
-		if whole := length == sent.Len(); whole != (err == nil) || whole && (got.Failure != "why" || string(file) != "rows") {
+		whole := length == sent.Len()
+		if whole != (err == nil) || whole && (got.Failure != "why" || string(file) != "rows") {
 			t.Fatalf("%d of %d bytes gave %+v, %q, %v", length, sent.Len(), got, file, err)
 		}
 	}

@@ -56,13 +56,15 @@ func (s *Swarm) deploy(ctx context.Context, i image, key secret) (service string
 		return "", fmt.Errorf("create the run's secret: %w", err)
 	}
 	file := &api.SecretReferenceFileTarget{Name: secretFile, UID: "0", GID: "0", Mode: 0o400}
-	spec := s.serviceSpec(i, address, overlay.ID, &api.SecretReference{SecretID: stored.ID, SecretName: name, File: file})
+	spec := s.serviceSpec(i, address, overlay.ID,
+		&api.SecretReference{SecretID: stored.ID, SecretName: name, File: file})
 	return s.createService(ctx, spec, i.credentials)
 }
 
 func (s *Swarm) serviceSpec(i image, relay, overlay string, key *api.SecretReference) api.ServiceSpec {
 	task := &api.ContainerSpec{
-		Image: i.reference, Args: []string{Argument, roleTask, relay}, Labels: s.labels(), Secrets: []*api.SecretReference{key},
+		Image: i.reference, Args: []string{Argument, roleTask, relay}, Labels: s.labels(),
+		Secrets:         []*api.SecretReference{key},
 		Env:             []string{nodeVariable + "={{.Node.ID}}", hostVariable + "={{.Node.Hostname}}"},
 		CapabilityAdd:   []string{"CAP_SYS_ADMIN", "CAP_NET_ADMIN", "CAP_NET_RAW"},
 		StopGracePeriod: new(time.Second),
@@ -78,7 +80,9 @@ func (s *Swarm) serviceSpec(i image, relay, overlay string, key *api.SecretRefer
 			ContainerSpec: task,
 			Networks:      []api.NetworkAttachmentConfig{{Target: overlay}},
 			Placement:     &api.Placement{Constraints: s.constraints()},
-			RestartPolicy: &api.RestartPolicy{Condition: api.RestartPolicyConditionOnFailure, Delay: new(2 * time.Second)},
+			RestartPolicy: &api.RestartPolicy{
+				Condition: api.RestartPolicyConditionOnFailure, Delay: new(2 * time.Second),
+			},
 		},
 		EndpointSpec: &api.EndpointSpec{Mode: api.ResolutionModeDNSRR}, // a virtual IP would need IPVS
 	}
@@ -101,7 +105,8 @@ func (s *Swarm) createService(ctx context.Context, spec api.ServiceSpec, credent
 		}
 		other, _, err := s.docker.ServiceInspectWithRaw(whole, serviceName, api.ServiceInspectOptions{})
 		if err == nil && other.Spec.Labels[labelManager] == "" {
-			return false, fmt.Errorf("the swarm has a service named %s that this program did not make: rename it", serviceName)
+			return false, fmt.Errorf("the swarm has a service named %s that this program did not make: rename it",
+				serviceName)
 		}
 		if err == nil && !told {
 			told = true
@@ -174,9 +179,11 @@ func (s *Swarm) failedTask(ctx context.Context, service string, nodes []Node, i 
 			case strings.Contains(status.Err, "No such image"):
 				return i.missingOn(node.Name)
 			case status.State == api.TaskStateComplete:
-				return fmt.Errorf("swarm host %s cannot reach the manager over the overlay network: open UDP 4789, and TCP and UDP 7946, between the hosts", node.Name)
+				return fmt.Errorf("swarm host %s cannot reach the manager over the overlay network: "+
+					"open UDP 4789, and TCP and UDP 7946, between the hosts", node.Name)
 			case status.State == api.TaskStateFailed || status.State == api.TaskStateRejected:
-				if failures++; failures == maxTaskFailures {
+				failures++
+				if failures == maxTaskFailures {
 					return fmt.Errorf("swarm host %s cannot run the task: %s", node.Name, status.Err)
 				}
 			}

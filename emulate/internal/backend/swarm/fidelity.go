@@ -53,11 +53,14 @@ func judgeHosts(p *plan.Plan, s *results.Summary, reports []hostReport) {
 	lateLinks := map[int]bool{}
 	for _, r := range reports {
 		if r.health == nil {
-			blame("run it again", "host %s was lost: what its nodes counted is missing, and the others ran on without them for some seconds", r.name)
+			blame("run it again",
+				"host %s was lost: "+
+					"what its nodes counted is missing, and the others ran on without them for some seconds", r.name)
 			continue
 		}
 		if tooLate(r.health.Lateness) {
-			blame(slowDown, "on host %s, packets were %.2f ms late", r.name, summary.Milliseconds(r.health.Lateness)/s.TimeScale)
+			blame(slowDown, "on host %s, packets were %.2f ms late", r.name,
+				summary.Milliseconds(r.health.Lateness)/s.TimeScale)
 		}
 		if r.health.Drops > 0 {
 			blame(slowDown, "%d packets were dropped on host %s or on their way there", r.health.Drops, r.name)
@@ -66,7 +69,8 @@ func judgeHosts(p *plan.Plan, s *results.Summary, reports []hostReport) {
 			farthest = max(farthest, cut.Between)
 			short := cut.Between > p.Shapes[cut.Link].Scaled(s.TimeScale).LeastDelay()
 			if tooLate(cut.Lateness) && (short || cut.Frames >= minFrames) {
-				if lateLinks[cut.Link] = true; cut.Lateness > worst.Lateness {
+				lateLinks[cut.Link] = true
+				if cut.Lateness > worst.Lateness {
 					worst = cut
 				}
 			}
@@ -74,10 +78,15 @@ func judgeHosts(p *plan.Plan, s *results.Summary, reports []hostReport) {
 	}
 	if len(lateLinks) > 0 {
 		link := p.Graph.Links[worst.Link]
-		blame(slowDown, "cut links that were late: %d; the worst, from %s to %s, by %.2f ms, between hosts that are %.2f ms apart in real time",
-			len(lateLinks), p.Graph.Nodes[link.A].ID, p.Graph.Nodes[link.B].ID, summary.Milliseconds(worst.Lateness)/s.TimeScale, summary.Milliseconds(worst.Between))
+		blame(slowDown,
+			"cut links that were late: %d; "+
+				"the worst, from %s to %s, by %.2f ms, between hosts that are %.2f ms apart in real time",
+			len(lateLinks), p.Graph.Nodes[link.A].ID, p.Graph.Nodes[link.B].ID,
+			summary.Milliseconds(worst.Lateness)/s.TimeScale, summary.Milliseconds(worst.Between))
 	}
 	if farthest > 0 {
-		s.Notes = append([]string{fmt.Sprintf("the hosts were at most %.2f ms apart, which is taken off the delay of cut links", summary.Milliseconds(farthest))}, s.Notes...)
+		note := fmt.Sprintf("the hosts were at most %.2f ms apart, which is taken off the delay of cut links",
+			summary.Milliseconds(farthest))
+		s.Notes = append([]string{note}, s.Notes...)
 	}
 }

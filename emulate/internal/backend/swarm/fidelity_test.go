@@ -32,9 +32,14 @@ func TestTheVerdictCoversEveryHostAndCutLink(t *testing.T) {
 		"hosts too far for links": {cut(3, 3*ms, 8*ms), 1, "8.00 ms apart"},
 		"a lost host":             {nil, 1, "host b was lost"},
 	} {
-		s := results.Summary{MeanHops: 4, Latency: results.Latency{Mean: 40}, TimeScale: c.scale, Fidelity: results.Fidelity{Verdict: results.Good}}
+		s := results.Summary{
+			MeanHops: 4, Latency: results.Latency{Mean: 40}, TimeScale: c.scale,
+			Fidelity: results.Fidelity{Verdict: results.Good},
+		}
 		judgeHosts(p, &s, []hostReport{{"a", &supervisor.Health{}}, {"b", c.health}})
-		if f := s.Fidelity; (f.Verdict == results.Good) != (c.reason == "") || !strings.Contains(strings.Join(f.Reasons, "\n"), c.reason) {
+		f := s.Fidelity
+		if (f.Verdict == results.Good) != (c.reason == "") ||
+			!strings.Contains(strings.Join(f.Reasons, "\n"), c.reason) {
 			t.Errorf("%s: %+v", name, f)
 		}
 	}

@@ -78,7 +78,8 @@ func (r *hostPool) listen(relay io.ReadWriteCloser, key secret) error {
 	if err != nil {
 		return err
 	}
-	if r.relay, err = yamux.Server(relay, yamuxConfig()); err != nil {
+	r.relay, err = yamux.Server(relay, yamuxConfig())
+	if err != nil {
 		return err
 	}
 	go func() {
@@ -171,7 +172,8 @@ func takeCores(hosts []*Host, alone bool) (chosen *Host, cores int) {
 	if chosen == nil {
 		return nil, 0
 	}
-	if cores = 1; alone {
+	cores = 1
+	if alone {
 		cores = chosen.Cores
 	}
 	chosen.taken += cores

@@ -43,7 +43,8 @@ func newRig(t *testing.T) *rig {
 func (r *rig) join(name string, cores int) net.Conn {
 	conn, before := must(net.Dial("tcp4", r.address)), len(r.pool.connected())
 	go func() {
-		_ = serveSession(conn, r.key, taskInfo{Node: Node{name, name, cores}}, func(c net.Conn) { // it ends with the pool
+		// it ends with the pool
+		_ = serveSession(conn, r.key, taskInfo{Node: Node{name, name, cores}}, func(c net.Conn) {
 			_, _ = io.WriteString(c, name)
 			_ = c.Close()
 		})
@@ -92,7 +93,8 @@ func TestHostsAreNeverCrowded(t *testing.T) {
 	expect := func(alone bool, want string) {
 		t.Helper()
 		got, release := r.reserve(alone)
-		if releases = append(releases, release); got != want {
+		releases = append(releases, release)
+		if got != want {
 			t.Fatalf("a run went to %q, not %q", got, want)
 		}
 	}
@@ -122,7 +124,8 @@ func TestATaskTakesOrdersOnlyFromItsRun(t *testing.T) {
 	}{{own, true}, {must(newSecret()), false}} {
 		listener := must(net.Listen("tcp4", "127.0.0.1:0"))
 		conn := must(net.Dial("tcp4", listener.Addr().String()))
-		go func() { _ = serveSession(conn, own, taskInfo{}, func(c net.Conn) { _, _ = io.WriteString(c, "y") }) }() // it ends with the session
+		// it ends with the session
+		go func() { _ = serveSession(conn, own, taskInfo{}, func(c net.Conn) { _, _ = io.WriteString(c, "y") }) }()
 		session := must(yamux.Server(tls.Server(must(listener.Accept()), trusting(c.key)), yamuxConfig()))
 		orders, err := session.Open()
 		if err == nil {

@@ -34,7 +34,8 @@ func (s *Swarm) publishImage(ctx context.Context, prefix string) (image, error) 
 		var err error
 		if repository, err = reference.ParseNormalizedNamed(strings.TrimSuffix(prefix,
 			"/") + "/" + images.Repository); err != nil {
-			return image{}, input.Errorf("%q names no registry (%w): write it as registry.example.org:5000 or ghcr.io/me, with no https://", prefix, err)
+			return image{}, input.Errorf("%q names no registry (%w): "+
+				"write it as registry.example.org:5000 or ghcr.io/me, with no https://", prefix, err)
 		}
 	}
 	built, err := images.Ensure(ctx, s.docker.Client)
@@ -46,7 +47,8 @@ func (s *Swarm) publishImage(ctx context.Context, prefix string) (image, error) 
 		return i, s.docker.ImageTag(ctx, i.ID, i.reference)
 	}
 	i := image{Image: built, reference: repository.Name() + strings.TrimPrefix(built.Tag, images.Repository)}
-	if i.credentials, err = credentials(reference.Domain(repository)); err == nil {
+	i.credentials, err = credentials(reference.Domain(repository))
+	if err == nil {
 		err = s.push(ctx, i)
 	}
 	if err != nil {
@@ -86,7 +88,11 @@ func (s *Swarm) push(ctx context.Context, i image) error {
 // missingOn explains why a host has not got the image.
 func (i image) missingOn(host string) error {
 	if !strings.HasPrefix(i.reference, noRegistry) {
-		return fmt.Errorf("swarm host %s could not pull %s: it must reach the registry, and trust its certificate or list it among its insecure-registries", host, i.reference)
+		return fmt.Errorf("swarm host %s could not pull %s: "+
+			"it must reach the registry, and trust its certificate or list it among its insecure-registries", host,
+			i.reference)
 	}
-	return fmt.Errorf("swarm host %s lacks the image: name a registry with TESTBED_REGISTRY or swarm.registry, or copy it to each host with `docker save %s | ssh HOST docker load`", host, i.reference)
+	return fmt.Errorf("swarm host %s lacks the image: "+
+		"name a registry with TESTBED_REGISTRY or swarm.registry, "+
+		"or copy it to each host with `docker save %s | ssh HOST docker load`", host, i.reference)
 }

@@ -51,6 +51,6 @@ func TestCopiedImageIsFoundUnderAnotherImageStore(t *testing.T) {
 		t.Errorf("tasks ask for %s, and the worker has %s", asked, saved)
 	}
 	if name, err := reference.ParseNormalizedNamed(asked); err != nil || reference.Domain(name) != "127.0.0.1:0" {
-		t.Errorf("a worker would ask an outside registry for %s (%v)", asked, err)
+		t.Errorf("a worker would ask a public registry for %s (%v)", asked, err)
 	}
 }

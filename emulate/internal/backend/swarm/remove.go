@@ -141,12 +141,15 @@ func (s *Swarm) removeAbandoned(ctx context.Context) error {
 func (s *Swarm) abandoned(ctx context.Context, overlay network.Summary, o objects) (bool, error) {
 	run := overlay.Labels[dockerclient.LabelRun]
 	if slices.ContainsFunc(o.containers, func(c container.Summary) bool {
-		return c.Labels[dockerclient.LabelRun] == run && c.State == container.StateRunning && c.Labels[labelService] == ""
+		return c.Labels[dockerclient.LabelRun] == run && c.State == container.StateRunning &&
+			c.Labels[labelService] == ""
 	}) {
 		return false, nil
 	}
 	here := overlay.Labels[labelManager] == s.manager
-	if here && slices.ContainsFunc(o.secrets, func(stored api.Secret) bool { return stored.Spec.Labels[dockerclient.LabelRun] == run }) {
+	if here && slices.ContainsFunc(o.secrets, func(stored api.Secret) bool {
+		return stored.Spec.Labels[dockerclient.LabelRun] == run
+	}) {
 		return true, nil
 	}
 	// Both times are the swarm's, since this machine's clock may be off.
@@ -161,6 +164,7 @@ func (s *Swarm) abandoned(ctx context.Context, overlay network.Summary, o object
 	tasks, err := s.docker.TaskList(ctx, api.TaskListOptions{Filters: filters.NewArgs(filters.Arg("runtime",
 		string(api.RuntimeNetworkAttachment)))})
 	return here || !slices.ContainsFunc(tasks, func(task api.Task) bool {
-		return task.DesiredState == api.TaskStateRunning && slices.ContainsFunc(task.NetworksAttachments, func(a api.NetworkAttachment) bool { return a.Network.ID == overlay.ID })
+		return task.DesiredState == api.TaskStateRunning && slices.ContainsFunc(task.NetworksAttachments,
+			func(a api.NetworkAttachment) bool { return a.Network.ID == overlay.ID })
 	}), err
 }

@@ -58,7 +58,8 @@ func (s *Swarm) Run(ctx context.Context, j *driver.Job) (*results.Run, error) {
 		case loss == nil:
 			return run, err
 		case lost == maxHostsLost:
-			return nil, fmt.Errorf("%d hosts were lost under this run, which may be the cause; the last: %w", lost, loss)
+			return nil, fmt.Errorf("%d hosts were lost under this run, which may be the cause; the last: %w",
+				lost, loss)
 		}
 		s.log.Warnf("%v; its run is made again", loss)
 	}
@@ -180,7 +181,8 @@ func (r request) run(ctx context.Context, backendOf backendTable, tracePath stri
 	if err != nil {
 		return nil, err
 	}
-	if r.Job.Plan, err = plan.New(r.Spec, r.Job.Options.Schemes); err != nil {
+	r.Job.Plan, err = plan.New(r.Spec, r.Job.Options.Schemes)
+	if err != nil {
 		return nil, err
 	}
 	if r.Job.Trace != nil {

@@ -78,18 +78,22 @@ func (s *Swarm) inspect(ctx context.Context) error {
 	case err != nil:
 		return err
 	case info.Swarm.LocalNodeState != api.LocalNodeStateActive:
-		return fmt.Errorf("the Docker daemon at %s is in no working swarm (it is %s): point DOCKER_HOST or a Docker context at a manager, or make one with `docker swarm init`",
+		return fmt.Errorf("the Docker daemon at %s is in no working swarm (it is %s): "+
+			"point DOCKER_HOST or a Docker context at a manager, or make one with `docker swarm init`",
 			s.docker.Endpoint, info.Swarm.LocalNodeState)
 	case !info.Swarm.ControlAvailable:
-		return fmt.Errorf("the Docker daemon at %s is a worker of its swarm: point DOCKER_HOST or a Docker context at a manager", s.docker.Endpoint)
+		return fmt.Errorf("the Docker daemon at %s is a worker of its swarm: "+
+			"point DOCKER_HOST or a Docker context at a manager", s.docker.Endpoint)
 	}
 	if err := checkArchitecture(runtime.GOARCH, info.Architecture); err != nil {
 		return err
 	}
 	s.manager, s.architecture = info.Swarm.NodeID, info.Architecture
-	if s.Nodes, err = s.usableNodes(ctx); err == nil && len(s.Nodes) == 0 {
-		return fmt.Errorf("no host of the swarm can take a task: one must be ready, active, linux/%s, and without the label %s=%s (see `docker node ls`)",
-			s.architecture, optOutLabel, optOut)
+	s.Nodes, err = s.usableNodes(ctx)
+	if err == nil && len(s.Nodes) == 0 {
+		return fmt.Errorf("no host of the swarm can take a task: "+
+			"one must be ready, active, linux/%s, and without the label %s=%s (see `docker node ls`)", s.architecture,
+			optOutLabel, optOut)
 	}
 	return err
 }
@@ -97,7 +101,8 @@ func (s *Swarm) inspect(ctx context.Context) error {
 // checkArchitecture compares Go's name for a processor with the kernel's, where it knows both.
 func checkArchitecture(program, manager string) error {
 	if needed := map[string]string{"x86_64": "amd64", "aarch64": "arm64"}[manager]; needed != "" && needed != program {
-		return fmt.Errorf("the hosts would run this program, which is for %s, and the swarm's manager is %s: use the linux-%s build, on such a machine", program, manager, needed)
+		return fmt.Errorf("the hosts would run this program, which is for %s, and the swarm's manager is %s: "+
+			"use the linux-%s build, on such a machine", program, manager, needed)
 	}
 	return nil
 }

@@ -56,7 +56,8 @@ func Main(table schemes.Table, backendOf backendTable, args []string) error {
 		return err
 	}
 	memory := min(hostlimit.Memory(), math.MaxFloat64) // JSON has no infinity
-	hello := taskInfo{Node: Node{ID: os.Getenv(nodeVariable), Name: os.Getenv(hostVariable), Cores: hostlimit.Threads()},
+	hello := taskInfo{Node: Node{ID: os.Getenv(nodeVariable), Name: os.Getenv(hostVariable),
+		Cores: hostlimit.Threads()},
 		Memory: memory}
 	if err := prepareContainer(); err != nil {
 		hello.Problem = err.Error()
@@ -87,7 +88,8 @@ func serveSession(conn net.Conn, key secret, hello taskInfo, serve func(net.Conn
 	}
 	for err == nil {
 		var conn net.Conn
-		if conn, err = session.Accept(); err == nil {
+		conn, err = session.Accept()
+		if err == nil {
 			go serve(stream{conn})
 		}
 	}

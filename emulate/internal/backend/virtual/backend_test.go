@@ -9,7 +9,8 @@ import (
 )
 
 func TestPausesForProgressChangeNoFigure(t *testing.T) {
-	p := plantest.New(t, "abilene", "runtime=virtual", "scheme=lce", "warmup=0s", "duration=2s", "workload.rate=20", "links.loss=1%")
+	p := plantest.New(t, "abilene", "runtime=virtual", "scheme=lce", "warmup=0s", "duration=2s", "workload.rate=20",
+		"links.loss=1%")
 	run := func(slice time.Duration) (progress control.Progress, calls int) {
 		network, err := Backend{}.Build(t.Context(), p)
 		if err == nil {
@@ -29,6 +30,7 @@ func TestPausesForProgressChangeNoFigure(t *testing.T) {
 	want, _ := run(0)
 	got, calls := run(time.Nanosecond)
 	if calls < 10 || got.Ended != want.Ended || got.Packets != want.Packets {
-		t.Errorf("in %d calls: %d packets, %+v; in one: %d, %+v", calls, got.Packets, got.Ended, want.Packets, want.Ended)
+		t.Errorf("in %d calls: %d packets, %+v; in one: %d, %+v",
+			calls, got.Packets, got.Ended, want.Packets, want.Ended)
 	}
 }

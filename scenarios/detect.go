@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"testbed/internal/input"
-	"testbed/topology/containerlab"
+	"testbed/topology"
 )
 
 var keyLine = regexp.MustCompile(`^\s*["']?([a-z_$]+)["']?\s*:`)
@@ -16,7 +16,7 @@ var keyLine = regexp.MustCompile(`^\s*["']?([a-z_$]+)["']?\s*:`)
 // isScenario tells a scenario from a topology file by how the text starts. The
 // extension decides only where that does not.
 func isScenario(path, text string) bool {
-	if containerlab.Is(text) {
+	if topology.IsContainerlab(text) {
 		return false
 	}
 	yamlName := slices.Contains([]string{".yaml", ".yml"}, strings.ToLower(filepath.Ext(path)))

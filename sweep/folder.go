@@ -97,10 +97,10 @@ func (f *folder) begin(rivals []string, kind outdir.Kind) error {
 
 // prepare refuses a folder that cannot take results of this kind.
 func prepare(path string, kind outdir.Kind) error {
-	if err := outdir.CheckKind(path, kind); err != nil || kind != outdir.Comparison {
-		return err
+	if kind == outdir.Comparison {
+		return results.PrepareComparison(path)
 	}
-	return results.PrepareComparison(path)
+	return outdir.CheckKind(path, kind)
 }
 
 func (f *folder) record(finished bool) error {

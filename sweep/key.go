@@ -62,7 +62,8 @@ func (h *hasher) hash(ctx context.Context, s *scenarios.Scenario) (string, error
 	}
 	trace := s.Workload.Trace.File
 	if trace != "" && h.traces[trace] == "" {
-		if h.traces[trace], err = hashFile(trace); err != nil {
+		h.traces[trace], err = hashFile(trace)
+		if err != nil {
 			return "", input.Errorf("workload.trace: %w", err)
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 
 	"testbed/internal/input"
@@ -85,4 +86,24 @@ func FuzzGenerator(f *testing.F) {
 		g, err := gen.generate(args, 1)
 		checkOutcome(t, g, err)
 	})
+}
+
+// Fuzzing bytes seldom makes the small tables on which the rules for titles, counts and headers meet.
+func TestAnySmallTableIsReadOrRefused(t *testing.T) {
+	s := newSpeller(1)
+	cells := strings.Split(`0,1,2,3,1,2,a,b,,,e0,e1,id,link,source,target,delay,5ms,0.5,n/a,Total,#,",{'a': 1}`, ",")
+	for range 3000 {
+		separator, width := s.pick(",", " ", "\t", ";", "|"), 1+s.IntN(4)
+		var text strings.Builder
+		for range 1 + s.IntN(5) {
+			for range width + s.IntN(6)/5 {
+				text.WriteString(s.pick(cells[:4+s.IntN(len(cells)-3)]...) + separator)
+			}
+			text.WriteString("\n")
+		}
+		table := strings.ReplaceAll(text.String(), separator+"\n", "\n")
+		if _, err := parse("list", []byte(table)); err != nil && !input.IsBad(err) {
+			t.Fatalf("%q: %v", table, err)
+		}
+	}
 }

@@ -30,6 +30,9 @@ func SelfContained(source string) bool {
 	return generated || isBuiltin(source)
 }
 
+// IsContainerlab tells a containerlab file, which is a map, from a scenario. Both are YAML with a key "topology".
+func IsContainerlab(text string) bool { return mapfile.IsContainerlab(text) }
+
 // File returns the file that Load would read for source. It is "" for a map that
 // needs none, that would be downloaded, or that cannot be found.
 func File(source string, opt LoadOptions) string {

@@ -27,7 +27,12 @@ func readBRITE(b *builder, text string) error {
 			}
 			return b.addNode(line, Node{ID: fields[0], Plane: &p})
 		case "edges":
-			return b.briteEdge(line, fields)
+			for i, text := range fields {
+				if value, _ := number(text); value == -1 && i > 2 { // which stands for no value
+					fields[i] = ""
+				}
+			}
+			return b.addRow(line, fields, "-", "source", "target", "-", "delay_ms", "rate_mbps")
 		}
 		return nil
 	})
@@ -41,20 +46,4 @@ func readBRITE(b *builder, text string) error {
 			"the file may be cut short", nodes, edges, announced["nodes"], announced["edges"]))
 	}
 	return err
-}
-
-// briteEdge reads ID FROM TO LENGTH DELAY BANDWIDTH ..., where -1 means no value.
-func (b *builder) briteEdge(line int, fields []string) error {
-	given := func(i int) string {
-		if value, ok := number(field(fields, i)); ok && value == -1 {
-			return ""
-		}
-		return field(fields, i)
-	}
-	link := listedLink{from: field(fields, 1), to: field(fields, 2), line: line}
-	err := cmp.Or(b.setGiven(&link, delayProperty, given(4), "ms"), b.setGiven(&link, rateProperty, given(5), "Mbps"))
-	if err != nil {
-		return err
-	}
-	return b.addLink(link)
 }

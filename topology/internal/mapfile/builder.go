@@ -22,6 +22,7 @@ type builder struct {
 	index        map[string]int // by id
 	links        []listedLink
 	unmarked     map[int]Point // positions that may be degrees or a plane
+	endsAreNodes bool          // the format lists no nodes
 	decimalComma bool          // the file is known to write 1,5 for 1.5
 	noteCounts   map[string]*noteCount
 	noteOrder    []string
@@ -99,14 +100,6 @@ func (b *builder) addNode(line int, node Node) error {
 // unprintable also covers the two characters that XML cannot hold.
 func unprintable(r rune) bool { return unicode.IsControl(r) || r == 0xfffe || r == 0xffff }
 
-// ensureNode adds a node that is known only as the end of a link.
-func (b *builder) ensureNode(line int, id string) error {
-	if _, known := b.index[id]; known {
-		return nil
-	}
-	return b.addNode(line, Node{ID: id})
-}
-
 func (b *builder) addLink(link listedLink) error {
 	if link.from == "" || link.to == "" {
 		return b.errorf(link.line, "a link needs both a source and a target")
@@ -115,11 +108,17 @@ func (b *builder) addLink(link listedLink) error {
 		return b.tooMany(link.line, MaxLinks, "links")
 	}
 	b.links = append(b.links, link)
+	if b.endsAreNodes {
+		return cmp.Or(b.ensureNode(link.line, link.from), b.ensureNode(link.line, link.to))
+	}
 	return nil
 }
 
-func (b *builder) addLinkAndEnds(link listedLink) error {
-	return cmp.Or(b.addLink(link), b.ensureNode(link.line, link.from), b.ensureNode(link.line, link.to))
+func (b *builder) ensureNode(line int, id string) error {
+	if _, known := b.index[id]; known {
+		return nil
+	}
+	return b.addNode(line, Node{ID: id})
 }
 
 // placeUnmarked positions the node that is added next.

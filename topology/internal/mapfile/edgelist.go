@@ -24,7 +24,7 @@ type edgeList struct {
 }
 
 func readEdgeList(b *builder, text string) error {
-	b.Format = "edgelist"
+	b.Format, b.endsAreNodes = "edgelist", true
 	l := &edgeList{builder: b, to: 1}
 	named, err := l.readBelowHeader(text)
 	if err == nil && !named {
@@ -158,7 +158,7 @@ func (l *edgeList) addLinks() error {
 		link := listedLink{line: row.Number}
 		link.from, link.to = l.ends(row)
 		err := cmp.Or(l.checkRow(row), l.readValues(&link, row))
-		if err := cmp.Or(err, l.addLinkAndEnds(link)); err != nil {
+		if err := cmp.Or(err, l.addLink(link)); err != nil {
 			return err
 		}
 	}

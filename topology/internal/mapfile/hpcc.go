@@ -1,14 +1,11 @@
 package mapfile
 
-import (
-	"cmp"
-	"strings"
-)
+import "strings"
 
 // readHPCC reads the maps of HPCC and other simulators of data centres: the counts of
 // nodes, switches and links, a line of switches, then A B RATE DELAY LOSS for each link.
 func readHPCC(b *builder, text string) error {
-	b.Format = "hpcc"
+	b.Format, b.endsAreNodes = "hpcc", true
 	b.note(0, "made routers of both hosts and switches")
 	var announced []int
 	err := b.eachLine(text, func(line int, content string) error {
@@ -19,12 +16,7 @@ func readHPCC(b *builder, text string) error {
 		case len(b.links) == announced[2]: // the simulators read no further, so notes often follow
 			b.note(line, "left out the lines after as many links as the first line counts")
 		case len(b.links) > 0 || counts(fields) == nil:
-			link := listedLink{from: fields[0], to: field(fields, 1), line: line}
-			err := cmp.Or(
-				b.set(&link, rateProperty, field(fields, 2), "bps"),
-				b.set(&link, delayProperty, field(fields, 3), "s"),
-				b.setGiven(&link, lossProperty, field(fields, 4), "fraction"))
-			return cmp.Or(err, b.addLinkAndEnds(link))
+			return b.addRow(line, fields, "source", "target", "rate_bps", "delay_s", "loss_fraction")
 		}
 		return nil
 	})

@@ -10,7 +10,6 @@ import (
 	"time"
 
 	"testbed/internal/input"
-	"testbed/topology/containerlab"
 )
 
 // Limits on one file.
@@ -121,7 +120,7 @@ func refuse(format string) reader {
 }
 
 func detect(text string) reader {
-	if containerlab.Is(text) {
+	if IsContainerlab(text) {
 		return readContainerlab
 	}
 	// Comments go first, since CAIDA's files open with hundreds of kilobytes of them.

@@ -53,17 +53,13 @@ var ndnSIMErrorRate = pattern(`\bErrorRate=([^,]+)`)
 // ndnSIMLink reads A B RATE METRIC DELAY QUEUE LOSS, in ns-3's units. All but
 // the ends may be missing.
 func (b *builder) ndnSIMLink(line int, fields []string, rateUnit string) error {
-	link := listedLink{from: fields[0], to: field(fields, 1), line: line}
 	if isNumber(field(fields, 2)) {
 		b.note(line, "read rates with no unit as "+rateUnit)
 	}
 	if isNumber(field(fields, 4)) {
 		b.note(line, "read delays with no unit as seconds, as ns-3 does")
 	}
-	err := cmp.Or(
-		b.setGiven(&link, rateProperty, field(fields, 2), rateUnit),
-		b.setGiven(&link, weightProperty, field(fields, 3), ""),
-		b.setGiven(&link, delayProperty, field(fields, 4), "s"))
+	link, err := b.linkFrom(line, fields, "source", "target", "rate_"+rateUnit, "weight", "delay_s")
 	for _, extra := range fields[min(5, len(fields)):] {
 		switch rate := ndnSIMErrorRate().FindStringSubmatch(extra); {
 		case rate != nil && strings.Contains(extra, "ERROR_UNIT_PACKET"):
@@ -74,8 +70,5 @@ func (b *builder) ndnSIMLink(line int, fields []string, rateUnit string) error {
 			b.note(line, "left out queue settings; the scenario sets links.queue")
 		}
 	}
-	if err != nil {
-		return err
-	}
-	return b.addLink(link)
+	return cmp.Or(err, b.addLink(link))
 }

@@ -265,9 +265,12 @@ func (n *nedNetwork) shape(link *listedLink, channel nedValues) error {
 		if len(value) == 1 && n.parameters[value.at(0)] != nil {
 			value = n.parameters[value.at(0)]
 		}
-		if text := value.at(0) + value.at(1); len(value) > 2 || text != "" && !isQuantity(text) {
+		if len(value) == 0 {
+			continue
+		}
+		if text := value.at(0) + value.at(1); len(value) > 2 || !isQuantity(text) {
 			n.note(link.line, fmt.Sprintf("left out values of %q that are not plain numbers", p.name))
-		} else if err := n.setGiven(link, p.property, text, p.unit); err != nil {
+		} else if err := n.set(link, p.property, text, p.unit); err != nil {
 			return err
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -146,12 +147,23 @@ func (b *builder) set(link *listedLink, p *property, text, unit string) error {
 	return nil
 }
 
-// setGiven is set for a value that the format lets a link leave out.
-func (b *builder) setGiven(link *listedLink, p *property, text, unit string) error {
-	if text == "" {
-		return nil
+// linkFrom reads a link of a format with fixed columns, given here as a header would
+// name them, with - for one that is not read. The last values may be missing.
+func (b *builder) linkFrom(line int, fields []string, columns ...string) (link listedLink, err error) {
+	from := slices.Index(columns, "source")
+	link = listedLink{from: field(fields, from), to: field(fields, from+1), line: line}
+	for i := from + 2; i < len(columns); i++ {
+		if columns[i] != "-" && field(fields, i) != "" {
+			err = cmp.Or(err, b.setNamed(&link, columns[i], fields[i]))
+		}
 	}
-	return b.set(link, p, text, unit)
+	return link, err
+}
+
+// addRow adds the link that linkFrom reads.
+func (b *builder) addRow(line int, fields []string, columns ...string) error {
+	link, err := b.linkFrom(line, fields, columns...)
+	return cmp.Or(err, b.addLink(link))
 }
 
 // meaning is what a name says of its values.

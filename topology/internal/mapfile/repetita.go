@@ -29,8 +29,11 @@ func readRepetita(b *builder, text string) error {
 			_, delayUnit = findProperty(normalize(field(fields, 5)))
 			headingLine = line
 			return nil
+		case section == "EDGES" && len(fields) != 6:
+			return b.errorf(line, "write a REPETITA edge as LABEL SRC DEST WEIGHT BW DELAY")
 		case section == "EDGES":
-			return b.repetitaEdge(line, fields, cmp.Or(delayUnit, "us"))
+			delay := "delay_" + cmp.Or(delayUnit, "us")
+			return b.addRow(line, fields, "-", "source", "target", "weight", "rate_kbps", delay)
 		}
 		last := len(fields) - 1
 		p, ok := point(field(fields, max(last-1, 0)), fields[last])
@@ -90,19 +93,4 @@ func (b *builder) resolveRepetitaDelays(headingLine int) error {
 			"change the heading delay to delay_ms or delay_us", longest.Microseconds())
 	}
 	return nil
-}
-
-func (b *builder) repetitaEdge(line int, fields []string, delayUnit string) error {
-	if len(fields) != 6 {
-		return b.errorf(line, "write a REPETITA edge as LABEL SRC DEST WEIGHT BW DELAY")
-	}
-	link := listedLink{from: fields[1], to: fields[2], line: line}
-	err := cmp.Or(
-		b.set(&link, weightProperty, fields[3], ""),
-		b.set(&link, rateProperty, fields[4], "kbps"),
-		b.set(&link, delayProperty, fields[5], delayUnit))
-	if err != nil {
-		return err
-	}
-	return b.addLink(link)
 }

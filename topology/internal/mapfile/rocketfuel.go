@@ -55,10 +55,10 @@ func readRocketfuelOrEdgeList(b *builder, text string) error {
 	if !latencies && !weights && !strings.Contains(text, ",+") {
 		return readEdgeList(b, text)
 	}
-	b.Format = "rocketfuel-weights"
-	p, unit := weightProperty, ""
+	b.Format, b.endsAreNodes = "rocketfuel-weights", true
+	value := "weight"
 	if latencies {
-		b.Format, p, unit = "rocketfuel-latencies", delayProperty, "ms"
+		b.Format, value = "rocketfuel-latencies", "delay_ms"
 	} else if !weights {
 		b.note(0, `read the third column as weights; for delays in ms, put "latencies" in the file's name`)
 	}
@@ -67,11 +67,7 @@ func readRocketfuelOrEdgeList(b *builder, text string) error {
 		if len(fields) != 3 {
 			return b.errorf(line, "write a Rocketfuel link as ROUTER ROUTER VALUE")
 		}
-		link := listedLink{from: fields[0], to: fields[1], line: line}
-		if err := b.set(&link, p, fields[2], unit); err != nil {
-			return err
-		}
-		return b.addLinkAndEnds(link)
+		return b.addRow(line, fields, "source", "target", value)
 	})
 	for i := range b.Nodes {
 		b.Nodes[i].Label = strings.TrimSpace(strings.ReplaceAll(b.Nodes[i].ID, "+", " "))

@@ -26,7 +26,7 @@ func TestExamplesOfMovingDemand(t *testing.T) {
 		marks               []time.Duration
 	}{
 		{"shot-noise", consumers * 100 * 20, 0.15, nil},
-		{"flash-crowd", consumers*50*15 + 3*400*(6-2), 0.03, []time.Duration{10 * time.Second, 16 * time.Second}},
+		{"flash-crowd", consumers*50*15 + 3*400*(6-2), 0.03, []time.Duration{5 * time.Second, 11 * time.Second}},
 		{"daily-cycle", consumers * 100 * 24, 0.03, []time.Duration{6 * time.Second, 18 * time.Second}},
 	} {
 		run := runVirtual(t, "examples/"+c.name, "lce")
@@ -45,8 +45,8 @@ func TestExamplesOfMovingDemand(t *testing.T) {
 
 func TestACrowdThatLastsToTheEndIsNoDrift(t *testing.T) {
 	run := runVirtual(t, "examples/flash-crowd", "lce", "consumers.attach=leaf",
-		"workload.flash_crowds=[{at: 8s, duration: 24s, ramp: 12s, rate: 500, where: Seattle}]")
-	first, last := run.Series[6], run.Series[len(run.Series)-1]
+		"workload.flash_crowds=[{at: 3s, duration: 24s, ramp: 12s, rate: 500, where: Seattle}]")
+	first, last := run.Series[4], run.Series[len(run.Series)-1]
 	rise := float64(last.Hits+last.Aggregated)/float64(last.Requests) - float64(first.Hits)/float64(first.Requests)
 	if rise < 0.2 || len(run.Summary.Warnings) > 0 {
 		t.Errorf("the hit rate rose by %.2f; warnings %v", rise, run.Summary.Warnings)

@@ -21,7 +21,8 @@ func writeFile(t *testing.T, name, text string) string {
 // download replays rows of time, consumer, content and size over the example's 10 Mbit/s link.
 func download(t *testing.T, rows string, sets ...string) *results.Run {
 	trace := writeFile(t, "downloads.csv", "time,consumer,content,size\n"+rows)
-	return runVirtual(t, "examples/downloads", "", append([]string{"workload.trace=" + trace, "catalog.size=trace", "warmup=0s"}, sets...)...)
+	replay := []string{"workload.trace=" + trace, "catalog.size=trace", "warmup=0s", "duration=20s"}
+	return runVirtual(t, "examples/downloads", "", append(replay, sets...)...)
 }
 
 func TestAFixedWindowTakesARoundTripForEachWindow(t *testing.T) {

@@ -1,23 +1,21 @@
-# The Interoute experiment of Yoshida et al. (2024), shortened, and with a
-# quarter of its packets: contents, caches and thresholds are all a quarter of
-# theirs, so caches fill as fast and hold as many contents.
-description: PopDCN on the 110 routers of Interoute, at a load that two cores carry
+# Our demonstration of PopDCN; popdcn-interoute is the paper's own experiment.
+# As popularity flattens, caches turn over faster, and the controller makes
+# the clusters larger so that each holds more different chunks.
+description: PopDCN's clusters follow the popularity on the 110 routers of Interoute
 topology: interoute
 links: {rate: 1Gbit, delay: 5ms}
 consumers: {at: all}
 producers: {at: all}
 cache: {size: 32, policy: lru}
-catalog: {contents: 128, chunks: 16, chunk_size: 1000}
+catalog: {contents: 256, chunks: 4, chunk_size: 1000}
 workload:
-  rate: 1
-  arrivals: normal
-  alpha: 1.0
-  q: 5
+  rate: 3
+  alpha: 1.6
   schedule:
-    - {at: 15s, alpha: 1.8}
+    - {at: 2s, alpha: 1.1}
+    - {at: 8s, alpha: 0.8}
 scheme: popdcn
 schemes:
-  popdcn: {lower: 17.5, upper: 32.5}
+  popdcn: {lower: 15, upper: 45} # cache updates a second, in the busiest cluster
   hr-cluster: {clusters: 6}
-warmup: 5s
-duration: 20s
+duration: 18s

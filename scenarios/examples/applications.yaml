@@ -3,7 +3,7 @@ topology: abilene
 scheme: lce
 # The usual workload runs beside the applications, so it is kept light.
 cache: {size: 100}
-catalog: {contents: 1000, chunks: 1}
+catalog: {contents: 1000}
 workload: {rate: 50}
 applications:
   - {name: pingserver, at: Houston, background: true, command: ndnd pingserver /houston}
@@ -19,5 +19,4 @@ applications:
     command: test "$(ndnd cat /numbers)" = "$(seq 100000)"
 events:
   - {at: 3500ms, link: [Seattle, Denver], state: down}
-warmup: 3s
-duration: 5s
+duration: 8s

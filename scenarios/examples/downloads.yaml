@@ -1,5 +1,5 @@
 description: Two consumers download through AIMD windows, and share a 10 Mbit/s link
-# Each asks for one 6 MB content every 10 s. Together that is a little more than the link carries.
+# Together they ask for half of what the link carries, so some downloads have it to themselves and others overlap.
 topology:
   nodes: [{id: ann, role: consumer}, {id: bob, role: consumer}, edge, core, {id: origin, role: producer}]
   links:
@@ -7,8 +7,7 @@ topology:
     - [bob, edge]
     - {a: edge, b: core, rate: 10Mbit}
     - [core, origin]
-catalog: {contents: 1000, size: 6MB}
-workload: {rate: 0.1, arrivals: constant, alpha: 0, window: aimd}
+catalog: {contents: 1000, size: 100KB}
+workload: {rate: 3, alpha: 0, window: aimd}
 scheme: no-cache
-warmup: 10s
-duration: 20s
+duration: 25s

@@ -6,8 +6,7 @@ topology:
   links: [[home, cache], [cache, origin]]
 links: {delay: 1ms}
 cache: {size: 200}
-catalog: {contents: 200, chunks: 1, lifetime: 2s}
-workload: {rate: 200, alpha: 0, q: 0}
+catalog: {contents: 200, lifetime: 2s}
+workload: {rate: 200, alpha: 0}
 scheme: lce
-warmup: 6s
 duration: 15s

@@ -8,11 +8,10 @@ topology:
     - {a: detour, b: core, delay: 20ms}
     - [core, origin]
 cache: {size: 64}
-catalog: {contents: 1000, chunks: 1}
-workload: {rate: 100, alpha: 0.8, q: 0}
+catalog: {contents: 1000}
+workload: {rate: 100, alpha: 0.8}
 scheme: lce
 events:
   - {at: 4s, link: [edge, core], state: down}
   - {at: 7s, link: [edge, core], state: up}
-warmup: 1s
-duration: 9s
+duration: 10s

@@ -5,10 +5,9 @@ failure_detection: 4s
 scheme: lce
 producers: {at: Houston}
 cache: {size: 50}
-catalog: {contents: 2000, chunks: 1}
-workload: {rate: 20, alpha: 0.8, q: 0, retries: 0}
+catalog: {contents: 2000}
+workload: {rate: 20, alpha: 0.8, retries: 0}
 events:
-  - {at: 10s, link: [Kansas City, Houston], state: down}
-  - {at: 25s, link: [Kansas City, Houston], state: up}
-warmup: 5s
+  - {at: 5s, link: [Kansas City, Houston], state: down}
+  - {at: 20s, link: [Kansas City, Houston], state: up}
 duration: 30s

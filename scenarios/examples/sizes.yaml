@@ -2,7 +2,6 @@ description: Contents of many sizes, in caches that count bytes and hold whole c
 topology: abilene
 cache: {bytes: 2MB, unit: content, policy: s3fifo}
 catalog: {contents: 5000, size: "lognormal:median=6KB:sigma=1.2:max=150KB"}
-workload: {rate: 20, alpha: 0.9, q: 0}
+workload: {rate: 20, alpha: 0.9}
 scheme: lce
-warmup: 15s
 duration: 15s

@@ -79,7 +79,8 @@ func TestSlowLearnersSettleForLongEnough(t *testing.T) {
 }
 
 func TestNoBuiltinScenarioWarns(t *testing.T) {
-	for _, name := range scenarios.BuiltinNames() {
+	for _, builtin := range scenarios.Builtins() {
+		name := builtin.Name
 		s, err := scenarios.Load(name, scenarios.Options{})
 		if err != nil {
 			t.Fatal(err)

@@ -45,7 +45,8 @@ type driver struct {
 	primed       bool          // the network has had the first requests of the trace
 	rowLead      time.Duration // the real time that the network needs to hear of a sequential row
 	state        control.Progress
-	readings     []reading // at the start, after the warm-up, at the end, and after the last answer
+	settled      node.Tally // the requests before time 0, which progress leaves out
+	readings     []reading  // at the start, after the warm-up, at the end, and after the last answer
 	lastProgress time.Time
 }
 
@@ -266,6 +267,9 @@ func (d *driver) advance(ctx context.Context, step control.Step) error {
 			return err
 		}
 		d.state = state
+		if state.Now <= d.Plan.Zero() {
+			d.settled = state.Ended
+		}
 		if step.Sequential {
 			step.Until = state.Now
 		}

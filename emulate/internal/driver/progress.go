@@ -78,16 +78,19 @@ func (d *driver) watch() error {
 }
 
 func (d *driver) describe() Progress {
-	ended, now := &d.state.Ended, min(d.state.Now, d.Plan.End())-d.Plan.Zero()
+	now := min(d.state.Now, d.Plan.End()) - d.Plan.Zero()
 	if now < 0 && d.Plan.Zero() > 0 {
 		return Progress{Phase: settlingPhase}
 	}
 	now = max(now, 0)
+	ended, settled := &d.state.Ended, &d.settled
 	p := Progress{
 		Now: now, Warmup: d.Plan.Timing.Warmup, Done: summary.Ratio(now, d.Plan.Length()),
-		Requests: ended.Requests(), Failed: ended.Outcomes[node.Failed],
-		HitRate: summary.Ratio(ended.Outcomes[node.Hit], ended.Requests()), Hops: summary.Ratio(ended.Hops, ended.Answered()),
+		Requests: ended.Requests() - settled.Requests(),
+		Failed:   ended.Outcomes[node.Failed] - settled.Outcomes[node.Failed],
 	}
+	p.HitRate = summary.Ratio(ended.Outcomes[node.Hit]-settled.Outcomes[node.Hit], p.Requests)
+	p.Hops = summary.Ratio(ended.Hops-settled.Hops, p.Requests-p.Failed)
 	if d.feed != nil && d.feed.Sequential {
 		p.Done = max(p.Done, summary.Ratio(d.feed.taken, d.feed.Rows))
 	}

@@ -14,8 +14,8 @@ const (
 
 	tolerance  = 0.005 // of a figure: less does not matter, however surely it is seen
 	deviations = 2     // of a difference, within which it is taken for chance
-	maxGrowth  = 0.03  // of what the caches hold, in a pilot's second half
-	fastGrowth = 0.35  // at which twice the length cannot be enough
+	maxGrowth  = 0.02  // of what the caches hold, in a pilot's tail
+	fastGrowth = 0.27  // at which twice the length cannot be enough
 )
 
 // Pilot is the settling of one length, run from empty caches.
@@ -61,12 +61,14 @@ func (s Search) Find() (last Pilot, settled bool, err error) {
 	return last, false, err
 }
 
+func (p Pilot) tail() []Batch { return p.Batches[PilotBatches-tailBatches:] }
+
 func (p Pilot) growth() float64 {
 	held := 0.0
 	for _, b := range p.Batches {
 		held += b.Filled
 	}
-	return Growth(p.Batches[PilotBatches/2:], held)
+	return Growth(p.tail(), held)
 }
 
 func endAlike(a, b Pilot) bool {
@@ -83,7 +85,7 @@ func endAlike(a, b Pilot) bool {
 // end returns a figure over the pilot's last batches, and the variance that chance gives it.
 // That comes from the differences between neighbours, so that a drift does not pass for chance.
 func (p Pilot) end(figure Figure) (value, variance float64) {
-	tail := p.Batches[PilotBatches-tailBatches:]
+	tail := p.tail()
 	values := figure.values(tail)
 	n := float64(len(values))
 	for i := 1; i < len(values); i++ {

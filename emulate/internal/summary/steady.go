@@ -18,17 +18,16 @@ const (
 // notSteady looks for caches that are still filling, and for a trend that chance does not explain.
 // A search for the settling's length has judged far more requests than a measured period has, so its word stands.
 func notSteady(p *plan.Plan, m *Measurement) string {
-	automatic := p.Scenario.SettlesAutomatically()
 	switch {
 	case m.Unsteady:
 		return fmt.Sprintf("the figures were still moving when the search for the settling's length reached its limit: "+
 			"set settle to more than %s, and check that doubling it changes nothing", p.Timing.Settle)
-	case automatic && p.Model != nil || m.Partial:
+	case p.Scenario.SettlesAutomatically() && p.Model != nil || m.Partial:
 		return ""
 	}
 	remedy := "leave warmup and settle out, or lengthen them"
-	if automatic {
-		remedy = "use a longer trace or smaller caches, or set warmup to a share such as 50%"
+	if p.Model == nil {
+		remedy = "the trace is short for these caches: use a longer one, or set warmup to more of it, such as 50%"
 	}
 	series := m.Totals.Series
 	sample := func(at time.Duration) int {

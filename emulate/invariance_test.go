@@ -85,7 +85,7 @@ func TestNoBuiltinScenarioWarns(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if coldStart := s.Warmup == scenarios.WarmupFor(0); coldStart || s.HasOutsidePrograms() {
+		if coldStart := s.Warmup == scenarios.WarmupFor(0); coldStart || s.HasRealTimePrograms() {
 			continue
 		}
 		t.Run(name, func(t *testing.T) {

@@ -15,8 +15,8 @@ import (
 	"testbed/emulate"
 	"testbed/internal/atomicfile"
 	"testbed/internal/input"
+	"testbed/internal/outdir"
 	"testbed/results"
-	"testbed/results/outdir"
 	"testbed/results/report"
 	"testbed/scenarios"
 )

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"testbed/results/outdir"
+	"testbed/internal/outdir"
 )
 
 func TestARunKeepsOutOfAFolderThatAnotherIsWriting(t *testing.T) {

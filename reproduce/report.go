@@ -8,9 +8,9 @@ import (
 	"strconv"
 	"strings"
 
+	"testbed/internal/outdir"
 	"testbed/results"
 	"testbed/results/figure"
-	"testbed/results/outdir"
 	"testbed/results/table"
 	"testbed/sweep"
 )

@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"testbed/internal/input"
-	"testbed/results/outdir"
+	"testbed/internal/outdir"
 )
 
 // Comparison is comparison.json.

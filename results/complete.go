@@ -12,7 +12,7 @@ import (
 	"slices"
 
 	"testbed/internal/input"
-	"testbed/results/outdir"
+	"testbed/internal/outdir"
 )
 
 // lengthsFile records how many lines each table had when it was saved. A CSV

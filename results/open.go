@@ -10,8 +10,8 @@ import (
 	"path/filepath"
 
 	"testbed/internal/input"
+	"testbed/internal/outdir"
 	"testbed/results/internal/csvfile"
-	"testbed/results/outdir"
 	"testbed/topology"
 )
 

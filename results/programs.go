@@ -7,7 +7,7 @@ import (
 	"path/filepath"
 	"strings"
 
-	"testbed/results/outdir"
+	"testbed/internal/outdir"
 )
 
 // Unknown stands in NodeStats for a count that another forwarder keeps to itself. Its cell is empty.

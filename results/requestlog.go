@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"testbed/internal/atomicfile"
+	"testbed/internal/outdir"
 	"testbed/results/internal/csvfile"
-	"testbed/results/outdir"
 )
 
 // outcomeFailed is the one outcome that has no hops and no latency.

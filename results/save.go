@@ -12,8 +12,8 @@ import (
 
 	"testbed/internal/atomicfile"
 	"testbed/internal/input"
+	"testbed/internal/outdir"
 	"testbed/results/internal/csvfile"
-	"testbed/results/outdir"
 	"testbed/topology"
 )
 

@@ -10,8 +10,8 @@ import (
 	"strings"
 
 	"testbed/internal/input"
+	"testbed/internal/outdir"
 	"testbed/results"
-	"testbed/results/outdir"
 	"testbed/scenarios"
 )
 

@@ -9,8 +9,8 @@ import (
 	"slices"
 	"strings"
 
+	"testbed/internal/outdir"
 	"testbed/results"
-	"testbed/results/outdir"
 )
 
 // state is outdir.SweepFile, by which the same command finds its unfinished folder.

@@ -8,8 +8,8 @@ import (
 	"testing"
 
 	"testbed/internal/input"
+	"testbed/internal/outdir"
 	"testbed/results"
-	"testbed/results/outdir"
 	"testbed/scenarios"
 )
 

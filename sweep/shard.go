@@ -12,8 +12,8 @@ import (
 
 	"testbed/internal/atomicfile"
 	"testbed/internal/input"
+	"testbed/internal/outdir"
 	"testbed/results"
-	"testbed/results/outdir"
 )
 
 // Shards never write the same file with different contents, and lock nothing in

@@ -17,8 +17,8 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"testbed/internal/atomicfile"
+	"testbed/internal/outdir"
 	"testbed/results"
-	"testbed/results/outdir"
 	"testbed/scenarios"
 )
 

@@ -8,8 +8,8 @@ import (
 	"io"
 	"strings"
 
+	"testbed/internal/outdir"
 	"testbed/results"
-	"testbed/results/outdir"
 	"testbed/results/table"
 )
 

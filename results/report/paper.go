@@ -9,9 +9,9 @@ import (
 	"strings"
 
 	"testbed/internal/input"
+	"testbed/internal/outdir"
 	"testbed/results"
 	"testbed/results/figure"
-	"testbed/results/outdir"
 	"testbed/results/table"
 )
 

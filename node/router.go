@@ -228,6 +228,11 @@ func (r *Router) sendToward(target int, p *wire.Packet) {
 	}
 }
 
+// SetTimers replaces Config's Timeout and Queueing, for links that have changed since the router was made.
+func (r *Router) SetTimers(timeout, queueing time.Duration) {
+	r.config.Timeout, r.config.Queueing = timeout, queueing
+}
+
 // Reroute tells the router that links or routers have failed or returned.
 // faceDown is indexed by face. A router that has itself failed loses its cache
 // and its pending Interests.

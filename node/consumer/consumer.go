@@ -87,6 +87,12 @@ func Attach(router node.Local, config Config) *Consumer {
 	return c
 }
 
+// Retime makes the consumer go by its router's timers as they are now, and replaces Config.LossRetries.
+func (c *Consumer) Retime(lossRetries float64) {
+	c.config.LossRetries = lossRetries
+	c.retry.readTimers()
+}
+
 // Start makes those of the requests that fall before the end of the measured period, each at its time.
 func (c *Consumer) Start(requests Requests) {
 	at, content := requests.Next()

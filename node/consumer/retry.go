@@ -61,11 +61,15 @@ func (e *excess) note(now, by, oldestSent time.Duration) {
 func (e *excess) most() time.Duration { return e.peak + e.peak/checksPerTimeout }
 
 func (t *retrier) init(c *Consumer) {
-	config := c.router.Config()
 	*t = retrier{
-		c: c, least: config.Timeout, longestTrip: config.Timeout + config.Queueing,
-		oldest: -1, newest: -1, budget: retryReserve, onTimer: t.retryExpired, onDeadline: t.failOverdue,
+		c: c, oldest: -1, newest: -1, budget: retryReserve, onTimer: t.retryExpired, onDeadline: t.failOverdue,
 	}
+	t.readTimers()
+}
+
+func (t *retrier) readTimers() {
+	config := t.c.router.Config()
+	t.least, t.longestTrip = config.Timeout, config.Timeout+config.Queueing
 }
 
 // timeout is twice the slowest recent round trip, so that it grows with the queues.

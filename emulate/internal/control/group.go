@@ -17,6 +17,7 @@ type Group struct {
 	Plan    *plan.Plan
 	Meter   *node.Meter    // nil if the group is a Join
 	Routers []*node.Router // by node; nil for those held elsewhere
+	Timers  plan.Timers    // the plan's, until SetTimers
 
 	consumers []*consumer.Consumer // likewise
 	nodes     []int
@@ -55,7 +56,7 @@ func NewGroup(load Load, nodes []int, hooks Hooks) (*Group, error) {
 	if err != nil {
 		return nil, err
 	}
-	g := &Group{Plan: p, Routers: make([]*node.Router, len(p.Graph.Nodes)), nodes: nodes}
+	g := &Group{Plan: p, Routers: make([]*node.Router, len(p.Graph.Nodes)), Timers: p.Timers, nodes: nodes}
 	g.idle, g.fedUntil = load.Idle, load.HurriedUntil
 	if g.Meter = NewMeter(p); load.Idle {
 		g.Meter = node.NewMeter(0, 0, p.Interval(), false)
@@ -144,6 +145,15 @@ func (g *Group) Start() {
 			stream.Skip(g.fedUntil)
 			g.consumers[id].Start(stream)
 		}
+	}
+}
+
+// SetTimers is for links that are changed by hand, which the plan could not allow for.
+func (g *Group) SetTimers(timers plan.Timers) {
+	g.Timers = timers
+	for _, id := range g.nodes {
+		g.Routers[id].SetTimers(timers.Timeout, timers.Queueing)
+		g.consumers[id].Retime(timers.LossRetries)
 	}
 }
 

@@ -25,7 +25,7 @@ func (d Duplex) LeastRate() int64 { return min(d[0].Rate, d[1].Rate) }
 // Changed returns d with what a change sets.
 func (d Duplex) Changed(c Change) Duplex {
 	for way := range d {
-		d[way] = Reshape(Reshape(d[way], c.Shape), c.Ways[way])
+		d[way] = reshape(reshape(d[way], c.Shape), c.Ways[way])
 	}
 	return d
 }

@@ -17,8 +17,8 @@ const (
 	defaultDelay = 5 * time.Millisecond
 )
 
-// Reshape returns a shape with the properties that a scenario sets.
-func Reshape(shape linkshape.Shape, set scenarios.Shape) linkshape.Shape {
+// reshape returns a shape with the properties that a scenario sets.
+func reshape(shape linkshape.Shape, set scenarios.Shape) linkshape.Shape {
 	if set.Rate != nil {
 		shape.Rate = int64(*set.Rate)
 	}
@@ -54,15 +54,15 @@ func (p *Plan) shapeLinks() error {
 	for i := range g.Links {
 		link := &g.Links[i]
 		mapHasRates, mapHasDelays = mapHasRates || link.Rate > 0, mapHasDelays || link.Delay != nil
-		shape := Reshape(linkshape.Shape{Rate: link.Rate, Delay: -1, Jitter: link.Jitter, Loss: link.Loss},
+		shape := reshape(linkshape.Shape{Rate: link.Rate, Delay: -1, Jitter: link.Jitter, Loss: link.Loss},
 			scenarios.Shape{Delay: (*units.Duration)(link.Delay)})
 		if geo != nil {
 			shape.Delay = geo[i]
 		}
-		shape = Reshape(shape, scenarios.Shape{Rate: links.Rate, Delay: links.Delay.Fixed, Jitter: links.Jitter,
+		shape = reshape(shape, scenarios.Shape{Rate: links.Rate, Delay: links.Delay.Fixed, Jitter: links.Jitter,
 			Loss: links.Loss})
 		if link.External {
-			shape = Reshape(shape, links.External)
+			shape = reshape(shape, links.External)
 		}
 		both := Duplex{shape, shape}
 		for _, change := range own[i] {

@@ -21,6 +21,14 @@ type Timers struct {
 	LossRetries float64
 }
 
+// Max returns the greater of each timer.
+func (t Timers) Max(other Timers) Timers {
+	return Timers{
+		Span: max(t.Span, other.Span), Timeout: max(t.Timeout, other.Timeout),
+		Queueing: max(t.Queueing, other.Queueing), LossRetries: max(t.LossRetries, other.LossRetries),
+	}
+}
+
 // maxQueueing bounds how long a run waits for its last requests. In deeper
 // queues the consumers' timeouts, which follow the round trips, take over.
 const maxQueueing = time.Minute

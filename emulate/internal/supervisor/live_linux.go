@@ -235,7 +235,8 @@ func (l *liveNetwork) fetch(ctx context.Context, probe control.Probe) (t Trace, 
 	defer l.probing.Unlock()
 	_, _ = l.network.Steps(ctx) // those of an earlier probe, whose answer came late
 	if probe.Lifetime == 0 {
-		probe.Lifetime = max(4*time.Second, l.now.Load().plan.Timeout())
+		now := l.now.Load()
+		probe.Lifetime = max(4*time.Second, now.plan.TimersFrom(now.Conditions, nil).Timeout)
 	}
 	if t.Answer, err = l.network.Probe(ctx, probe); err == nil {
 		t.Steps, err = l.network.Steps(ctx)

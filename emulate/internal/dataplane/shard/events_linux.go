@@ -37,7 +37,7 @@ func (s *Shard) routes(p *plan.Plan, conditions *plan.Conditions) node.Routes {
 	return conditions.Routes(p)
 }
 
-// Apply implements control.Inspector. It works the new routes out away from the loop.
+// Apply implements control.Inspector. It works the new routes and timers out away from the loop.
 func (s *Shard) Apply(_ context.Context, change plan.Change) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -49,5 +49,12 @@ func (s *Shard) Apply(_ context.Context, change plan.Change) error {
 	if _, reroute := after.Apply(s.group.Plan, change); reroute {
 		s.group.Plan.Foresee(after, events, s.nodes)
 	}
-	return s.withGroup(func() { s.change(s.now(), change, true) })
+	timers := s.group.Plan.TimersFrom(after, events)
+	return s.withGroup(func() {
+		if s.started { // packets may still be on the links as they were
+			timers = timers.Max(s.group.Timers)
+		}
+		s.group.SetTimers(timers)
+		s.change(s.now(), change, true)
+	})
 }

@@ -237,6 +237,9 @@ func (s *Shard) load(load control.Load, hooks control.Hooks) (*control.Group, er
 	if err != nil {
 		return nil, err
 	}
+	if !s.conditions.Planned(p) {
+		group.SetTimers(p.TimersFrom(s.conditions, events))
+	}
 	s.loop.Do(func() {
 		for _, id := range s.nodes {
 			if s.group != nil {

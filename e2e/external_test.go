@@ -258,7 +258,7 @@ func newExampleUser(t *testing.T, name string) *user {
 
 func TestAnotherModuleAddsAPolicy(t *testing.T) {
 	c := newExampleUser(t, "largestfirst").compare("examples/sizes",
-		"--schemes", "lce:policy=lru,lce:policy=largest-first", "--set", "warmup=1s", "--duration", "2s")
+		"--schemes", "lce:policy=lru,lce:policy=largest-first", "--set", "warmup=10s", "--duration", "2s")
 	if c.Runs[0].Requests != c.Runs[1].Requests || c.Runs[0].Hits == c.Runs[1].Hits {
 		t.Errorf("lru: %d hits of %d; largest-first: %d of %d",
 			c.Runs[0].Hits, c.Runs[0].Requests, c.Runs[1].Hits, c.Runs[1].Requests)

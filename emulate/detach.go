@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"testbed/emulate/internal/backend"
+	"testbed/emulate/internal/control"
 	"testbed/emulate/internal/driver"
 	"testbed/emulate/internal/rpc"
 	"testbed/emulate/internal/state"
@@ -232,11 +233,21 @@ func list(ctx context.Context, folder state.Folder) Listing {
 		l.State = "running"
 	}
 	if err == nil {
-		if _, err := callSupervisor(ctx, folder, supervisor.CheckRouters, rpc.None{}); err != nil {
+		if err := checkRouters(ctx, folder); err != nil {
 			l.State, l.Problem = "broken", err.Error()
 		}
 	}
 	return l
+}
+
+func checkRouters(ctx context.Context, folder state.Folder) error {
+	client, err := supervisor.Dial(folder)
+	if err != nil {
+		return err
+	}
+	defer client.Close()
+	_, err = control.Check(ctx, control.Client{Client: client}, rpc.None{})
+	return err
 }
 
 func otherVersion(name string, err error) error {

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"testbed/emulate/internal/control"
+	"testbed/emulate/internal/rpc"
 	"testbed/emulate/internal/summary"
 	"testbed/emulate/internal/supervisor"
 	"testbed/internal/input"
@@ -94,7 +95,7 @@ func (l *Live) Inspect(ctx context.Context, at string) (*Router, error) {
 		return nil, err
 	}
 	defer client.Close()
-	view, err := control.Client{Client: client}.Inspect(ctx, id)
+	view, err := control.Inspect(ctx, control.Client{Client: client}, id, rpc.None{})
 	if err != nil {
 		return nil, err
 	}
@@ -194,8 +195,8 @@ func (l *Live) Fetch(ctx context.Context, from string, in Interest) (*Fetched, e
 	} else if len(name) == 0 {
 		return nil, input.Errorf("the name %q has no component: write one such as /testbed/content/00000000/seg=0", in.Name)
 	}
-	probe := control.Probe{Node: id, Name: name, CanBePrefix: in.CanBePrefix, MustBeFresh: in.MustBeFresh}
-	trace, err := callSupervisor(ctx, l.instance.Folder, supervisor.Fetch, probe)
+	interest := control.Interest{Name: name, CanBePrefix: in.CanBePrefix, MustBeFresh: in.MustBeFresh}
+	trace, err := callSupervisor(ctx, l.instance.Folder, supervisor.Fetch, supervisor.Probe{Node: id, Interest: interest})
 	if err != nil {
 		return nil, err
 	}
@@ -210,7 +211,7 @@ func (l *Live) Fetch(ctx context.Context, from string, in Interest) (*Fetched, e
 	return f, nil
 }
 
-func explain(a *control.Answer) (outcome, why string) {
+func explain(a control.Answer) (outcome, why string) {
 	switch {
 	case a.TimedOut:
 		return "timed_out", "nothing came back: a packet was lost, or the producer has no such Data"

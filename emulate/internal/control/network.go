@@ -1,6 +1,6 @@
 // Package control is the one interface through which a run is driven, whatever
 // holds the routers: an event queue, a thread, another process, or several of
-// these. It also carries that interface over a connection.
+// these. It also carries that interface, and operations on running routers, over a connection.
 package control
 
 import (
@@ -14,12 +14,12 @@ import (
 	"testbed/node"
 )
 
-// Network is some routers and their links. A run calls Load, Start, then
+// Dataplane is some routers and their links. A run calls Load, Start, then
 // Advance as often as it likes, and Stop; another run may follow. The network
 // makes the plan's events happen by itself.
 // Times are those of the plan unless they say otherwise. A call that waits ends with
 // its context, and one that fails may still return what it has gathered.
-type Network interface {
+type Dataplane interface {
 	// Load replaces the routers with new ones, and returns when all are ready.
 	Load(context.Context, Load) error
 	// Clock reads the network's own monotonic clock.
@@ -34,6 +34,9 @@ type Network interface {
 	Stop(context.Context) (Report, error)
 }
 
+// Network is Dataplane.
+type Network = Dataplane
+
 // Load says which routers to make.
 type Load struct {
 	Spec plan.Spec
@@ -47,7 +50,7 @@ type Load struct {
 	FastForward bool
 	// HurriedUntil is when consumers start to make their own requests. Hurried steps bring the earlier ones.
 	HurriedUntil time.Duration
-	// Controlled says that the scheme has a program, which answers through Inspector.Exchange.
+	// Controlled says that the scheme has a program, which answers through Exchange.
 	Controlled bool
 	// Shell is the user's folder and environment, for the scenario's applications. Without it they do not run.
 	Shell *nodeexec.Request

@@ -17,11 +17,17 @@ import (
 
 // fakePart holds one router. Its other methods are missing.
 type fakePart struct {
-	Part
+	Dataplane
+	Routers
 	id     int
-	frozen bool // Inspect does not return by itself
 	loaded Load
 }
+
+func (f *fakePart) Endpoints() []Endpoint { return []Endpoint{{Routers: f}} }
+
+func (f *fakePart) Holds(id int) bool { return id == f.id }
+
+func (f *fakePart) Err() error { return nil }
 
 func (f *fakePart) Load(_ context.Context, load Load) error {
 	f.loaded = load
@@ -34,18 +40,8 @@ func (f *fakePart) Stop(context.Context) (Report, error) {
 	return Report{Routers: []node.Status{{ID: f.id}}}, nil
 }
 
-func (f *fakePart) Inspect(ctx context.Context, id int) (*View, error) {
-	if f.frozen {
-		<-ctx.Done()
-	}
-	if id != f.id {
-		return nil, ctx.Err()
-	}
-	return &View{Status: node.Status{ID: id}}, nil
-}
-
 // remote serves a part over a connection, and also returns the server's end of that.
-func remote(t *testing.T, part Part, planner *Planner) (*Member, net.Conn) {
+func remote(t *testing.T, part Dataplane, planner *Planner) (*Member, net.Conn) {
 	ours, theirs := net.Pipe()
 	go NewServer(part, planner).Serve(theirs)
 	member := &Member{Client: Client{Client: rpc.NewClient(ours, "a part")}}
@@ -70,17 +66,6 @@ func TestTheRestOfANetworkIsMeasuredWhenAPartIsLost(t *testing.T) {
 	})
 }
 
-func TestAskingAboutANodeWaitsOnlyForItsPart(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		if view, err := (Parts{&fakePart{id: 0, frozen: true}, &fakePart{id: 1}}).Inspect(t.Context(), 1); err != nil || view.Status.ID != 1 {
-			t.Errorf("got %v, %v", view, err)
-		}
-		if view, err := (Parts{&fakePart{id: 0}}).Inspect(t.Context(), 5); err == nil {
-			t.Errorf("a node that no part holds: %v", view)
-		}
-	})
-}
-
 func TestAProcessPlansOnceForItsBuildAndFirstLoad(t *testing.T) {
 	part, planner := &fakePart{}, &Planner{Schemes: schemes.Builtin()}
 	member, _ := remote(t, part, planner)
@@ -98,7 +83,8 @@ func TestAProcessPlansOnceForItsBuildAndFirstLoad(t *testing.T) {
 	if _, err := planner.Plan(spec); err != nil {
 		t.Fatal(err)
 	}
-	if err := member.Load(t.Context(), Load{Spec: plantest.New(t, "line:4").Spec}); err != nil || len(part.loaded.Plan.Ends) != 4 {
+	err = member.Load(t.Context(), Load{Spec: plantest.New(t, "line:4").Spec})
+	if err != nil || len(part.loaded.Plan.Ends) != 4 {
 		t.Errorf("another spec got the kept plan; %v", err)
 	}
 }

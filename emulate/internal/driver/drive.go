@@ -103,7 +103,7 @@ func (d *driver) load(ctx context.Context) (err error) {
 	defer d.Options.Announce(ctx, "loading the routers")()
 	err = d.network.Load(ctx, load)
 	if err == nil && load.Controlled {
-		err = d.program.relay(ctx, d.network)
+		d.program.relay(ctx, d.network)
 	}
 	d.measurement.Setup = time.Since(began)
 	return err

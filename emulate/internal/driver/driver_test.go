@@ -28,7 +28,6 @@ import (
 // reached through a connection. The routers are those of a virtual network.
 type fakeBackend struct {
 	*simulator.Network
-	control.Inspector // a run needs none of it
 
 	// trouble is called before each of the network's methods, with its name.
 	trouble func(ctx context.Context, f *fakeBackend, method string)

@@ -3,7 +3,6 @@ package driver
 import (
 	"cmp"
 	"context"
-	"errors"
 	"slices"
 	"time"
 
@@ -70,29 +69,26 @@ func describeNetwork(p *plan.Plan) *external.Setup {
 }
 
 // relay carries a controller's questions from a kernel network to the program, and its answers back.
-func (c *externalProgram) relay(ctx context.Context, network control.Network) error {
-	part, ok := network.(control.Part)
-	if !ok {
-		return errors.New("this network cannot reach a scheme's program")
-	}
+func (c *externalProgram) relay(ctx context.Context, network control.Network) {
 	ctx, c.endRelay = context.WithCancel(ctx)
 	c.relayed = make(chan error, 1)
 	go func() {
 		defer close(c.relayed)
-		for exchange := (control.Exchange{Node: c.node}); ; {
-			interval, err := part.Exchange(ctx, exchange)
+		var answer *external.Placement
+		for {
+			interval, err := control.Exchange(ctx, network, c.node, answer)
 			if err != nil {
 				if ctx.Err() == nil {
 					c.relayed <- err
 				}
 				return
 			}
-			if exchange.Answer = c.Place(interval); exchange.Answer == nil {
+			answer = c.Place(interval)
+			if answer == nil {
 				return
 			}
 		}
 	}()
-	return nil
 }
 
 // check returns what has gone wrong so far.

@@ -25,9 +25,15 @@ type Description struct {
 	Metrics    string // the URL, if they are served
 }
 
+// Probe is one Interest, and the node that sends it.
+type Probe struct {
+	Node int
+	control.Interest
+}
+
 // Trace is what came of a probe, and how.
 type Trace struct {
-	Answer *control.Answer
+	Answer control.Answer
 	Steps  []node.Step
 }
 

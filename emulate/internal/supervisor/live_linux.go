@@ -15,6 +15,7 @@ import (
 	"testbed/emulate/internal/control"
 	"testbed/emulate/internal/nodeexec"
 	"testbed/emulate/internal/plan"
+	"testbed/emulate/internal/rpc"
 	"testbed/scenarios"
 )
 
@@ -105,7 +106,7 @@ func (l *liveNetwork) locked(f func() error) error {
 func (l *liveNetwork) apply(ctx context.Context, changes ...plan.Change) (err error) {
 	ctx = context.WithoutCancel(ctx) // half a change would leave the routers at odds
 	for _, change := range changes {
-		err = cmp.Or(err, l.network.Apply(ctx, change))
+		err = cmp.Or(err, l.network.apply(ctx, change))
 	}
 	if slices.ContainsFunc(changes, l.plan.Reroutes) {
 		err = cmp.Or(err, l.network.routeIP())
@@ -224,22 +225,23 @@ func (l *liveNetwork) endRun(ctx context.Context) (err error) {
 	case run.broken:
 		err = l.startIdle(ctx)
 	case run.loaded:
-		err = l.network.Resume(ctx)
+		err = l.network.resume(ctx)
 	}
 	return errors.Join(err, l.restore(ctx, l.built, l.network.events))
 }
 
 // fetch sends a probe, and puts what the routers did with it in order.
-func (l *liveNetwork) fetch(ctx context.Context, probe control.Probe) (t Trace, err error) {
+func (l *liveNetwork) fetch(ctx context.Context, probe Probe) (t Trace, err error) {
 	l.probing.Lock()
 	defer l.probing.Unlock()
-	_, _ = l.network.Steps(ctx) // those of an earlier probe, whose answer came late
+	_, _ = control.Steps(ctx, l.network, rpc.None{}) // those of an earlier probe, whose answer came late
 	if probe.Lifetime == 0 {
 		now := l.now.Load()
 		probe.Lifetime = max(4*time.Second, now.plan.TimersFrom(now.Conditions, nil).Timeout)
 	}
-	if t.Answer, err = l.network.Probe(ctx, probe); err == nil {
-		t.Steps, err = l.network.Steps(ctx)
+	t.Answer, err = control.Probe(ctx, l.network, probe.Node, probe.Interest)
+	if err == nil {
+		t.Steps, err = control.Steps(ctx, l.network, rpc.None{})
 	}
 	return t, err
 }

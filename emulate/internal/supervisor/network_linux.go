@@ -17,6 +17,7 @@ import (
 	"testbed/emulate/internal/dataplane/routerproc"
 	"testbed/emulate/internal/dataplane/shard"
 	"testbed/emulate/internal/plan"
+	"testbed/emulate/internal/rpc"
 	"testbed/internal/hostlimit"
 	"testbed/internal/logging"
 )
@@ -165,13 +166,13 @@ func (n *network) Advance(ctx context.Context, step control.Step) (control.Progr
 	return progress, cmp.Or(err, plan.CheckHeap(progress.Outstanding))
 }
 
-// Resume also shapes the links for real time.
-func (n *network) Resume(ctx context.Context) error {
+// resume lets the routers go on after a run, on links that are shaped for real time.
+func (n *network) resume(ctx context.Context) error {
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	n.stopApplications() // of a run whose command was killed
 	_, err := n.endSchedule()
-	return errors.Join(err, n.setTimeScale(1), n.Parts.Resume(ctx))
+	return errors.Join(err, n.setTimeScale(1), shard.Resume(ctx, n, rpc.None{}))
 }
 
 func (n *network) setTimeScale(scale float64) (err error) {
@@ -200,10 +201,9 @@ func (n *network) serveApps(ctx context.Context, paths Paths) error {
 	for id := range sockets {
 		sockets[id] = cmp.Or(paths.NodeSocket, paths.Folder.NodeSocket(id))
 	}
-	// The hosts file is written in place, since containers have it mounted already,
-	// and first, since their commands start with the sockets.
+	// The hosts file is written in place, since containers have it mounted already.
 	hosts := hostsFile(hostNames(n.plan.Graph), n.addresses())
-	return errors.Join(n.routeIP(), os.WriteFile(paths.Folder.Hosts(), hosts, 0o644), n.Listen(ctx, sockets))
+	return errors.Join(n.routeIP(), os.WriteFile(paths.Folder.Hosts(), hosts, 0o644), shard.Listen(ctx, n, sockets))
 }
 
 func (n *network) shape(link int) error {
@@ -213,14 +213,14 @@ func (n *network) shape(link int) error {
 	)
 }
 
-// Apply changes the links first, as a real failure comes before the news of it.
-func (n *network) Apply(ctx context.Context, change plan.Change) error {
+// apply changes the links first, as a real failure comes before the news of it.
+func (n *network) apply(ctx context.Context, change plan.Change) error {
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	if err := n.changeLinks(change); err != nil {
 		return err
 	}
-	return n.Parts.Apply(ctx, change)
+	return shard.Apply(ctx, n, change)
 }
 
 func (n *network) changeLinks(change plan.Change) (err error) {

@@ -1,12 +1,9 @@
 package supervisor
 
 import (
-	"context"
 	"fmt"
 
-	"testbed/emulate/internal/control"
 	"testbed/emulate/internal/dataplane/routerproc"
-	"testbed/node/wire"
 )
 
 // spawnRouters starts a process in each node.
@@ -44,11 +41,3 @@ func (n *network) assignNodes() error {
 // killRouters ends the routers' processes. They would also end by themselves soon
 // after the supervisor, but as orphans, which not every host reaps.
 func (n *network) killRouters() { routerproc.Kill(n.processes) }
-
-// checkRouters fails if a router's process has died or is silent, or if another forwarder has died.
-func (n *network) checkRouters(ctx context.Context) error {
-	_, err := control.Gather(ctx, n.Parts, func(part control.Part, ctx context.Context) (*control.View, error) {
-		return part.Inspect(ctx, wire.Nobody)
-	})
-	return err
-}

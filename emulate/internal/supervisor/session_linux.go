@@ -36,7 +36,6 @@ type session struct {
 func (s *session) newServer(table schemes.Table) rpc.Server {
 	l, server := s.live, control.NewServer(s, &control.Planner{Schemes: table})
 	rpc.HandleQuery(server, Describe, func(context.Context) (Description, error) { return l.now.Load().Description, nil })
-	rpc.HandleCommand(server, CheckRouters, func(ctx context.Context, _ rpc.None) error { return s.checkRouters(ctx) })
 	rpc.HandleCommand(server, Change, func(ctx context.Context, change plan.Change) error {
 		return l.locked(func() error { return l.change(ctx, change) })
 	})
@@ -161,7 +160,7 @@ func (s *session) serveMetrics(context.Context, rpc.None) error {
 
 func (l *liveNetwork) scrape(w http.ResponseWriter, request *http.Request) {
 	now := l.now.Load()
-	report, countErr := l.network.Count(request.Context())
+	report, countErr := control.Sum(control.Count(request.Context(), l.network, rpc.None{}))
 	gauges, gaugeErr := l.network.Gauges(request.Context())
 	if err := errors.Join(countErr, gaugeErr); err != nil {
 		http.Error(w, err.Error(), http.StatusInternalServerError)
@@ -198,8 +197,4 @@ func (s *session) Load(ctx context.Context, load control.Load) error {
 
 func (s *session) Start(ctx context.Context, at time.Duration) error {
 	return s.asOwner(func() error { return s.live.start(context.WithoutCancel(ctx), at) })
-}
-
-func (s *session) Apply(ctx context.Context, change plan.Change) error {
-	return s.asOwner(func() error { return s.live.apply(ctx, change) })
 }

@@ -7,7 +7,6 @@ package supervisor
 import (
 	"errors"
 
-	"testbed/emulate/internal/control"
 	"testbed/emulate/internal/nodeexec"
 	"testbed/emulate/internal/plan"
 	"testbed/emulate/internal/rpc"
@@ -36,12 +35,10 @@ var (
 var (
 	// Describe says how the network stands.
 	Describe = rpc.Method[rpc.None, Description]{Name: "Live.Describe"}
-	// CheckRouters fails if a router's process has died, or does not answer.
-	CheckRouters = rpc.Method[rpc.None, rpc.None]{Name: "Live.CheckRouters"}
 	// Change changes a link until the user changes it again.
 	Change = rpc.Method[plan.Change, rpc.None]{Name: "Live.Change", Timeout: rpc.Slow}
 	// Fetch sends one traced Interest.
-	Fetch = rpc.Method[control.Probe, Trace]{Name: "Live.Fetch", Timeout: rpc.Slow}
+	Fetch = rpc.Method[Probe, Trace]{Name: "Live.Fetch", Timeout: rpc.Slow}
 	// Claim gives this connection the network for a run, unless another has it.
 	Claim = rpc.Method[rpc.None, bool]{Name: "Live.Claim"}
 	// Release ends that run, and returns the changes that the user made during it.

@@ -60,7 +60,8 @@ func dial(t *testing.T, folder state.Folder) *rpc.Client {
 }
 
 func TestOneRunAtATimeHasTheNetworkAndItsChangesEndWithIt(t *testing.T) {
-	ctx, p := t.Context(), plantest.New(t, "ring:3", "warmup=0s", "scheme=lce")
+	ctx, p := t.Context(), plantest.New(t, "ring:3", "warmup=0s", "scheme=lce",
+		"events=[{at: 0s, link: [0, 1], state: down}]")
 	folder := detached(t, p)
 	first, second := dial(t, folder), dial(t, folder)
 	claim := func(client *rpc.Client) bool {
@@ -77,7 +78,19 @@ func TestOneRunAtATimeHasTheNetworkAndItsChangesEndWithIt(t *testing.T) {
 	}
 	run := control.Client{Client: first}
 	check(t, run.Load(ctx, load))
-	check(t, run.Apply(ctx, plan.Change{Link: 0, Node: -1, Down: new(true)}))
+	now, err := run.Clock(ctx)
+	check(t, err)
+	check(t, run.Start(ctx, now))
+	cutLinks := func() []bool {
+		d, err := Describe.Call(ctx, second, rpc.None{})
+		check(t, err)
+		return d.Conditions.LinkCut
+	}
+	for deadline := time.Now().Add(time.Minute); !cutLinks()[0]; time.Sleep(time.Millisecond) {
+		if time.Now().After(deadline) {
+			t.Fatal("the run's event has not cut its link")
+		}
+	}
 	check(t, Change.Tell(ctx, second, plan.Change{Link: 1, Node: -1, Down: new(true)}))
 
 	check(t, first.Close()) // as a killed command does
@@ -86,9 +99,7 @@ func TestOneRunAtATimeHasTheNetworkAndItsChangesEndWithIt(t *testing.T) {
 			t.Fatal("the claim has outlasted its connection")
 		}
 	}
-	d, err := Describe.Call(ctx, second, rpc.None{})
-	check(t, err)
-	if cut := d.Conditions.LinkCut; cut[0] || !cut[1] {
+	if cut := cutLinks(); cut[0] || !cut[1] {
 		t.Errorf("the links that are cut: %v; want only the user's", cut)
 	}
 }

@@ -111,8 +111,8 @@ func (n *splitNetwork) build(ctx context.Context) error {
 		return supervisor.Build.Call(ctx, m.Client.Client, supervisor.Config{Spec: n.plan.Spec, Share: &m.share})
 	})
 	if err == nil {
-		_, err = control.Gather(ctx, n.members, func(m *member, ctx context.Context) (rpc.None, error) {
-			return supervisor.AwaitHosts.Call(ctx, m.Client.Client, rpc.None{})
+		err = control.Each(n.members, func(m *member) error {
+			return supervisor.AwaitHosts.Tell(ctx, m.Client.Client, rpc.None{})
 		})
 	}
 	return err
@@ -181,9 +181,7 @@ func checkMemory(p *plan.Plan, hosts []*Host, hostOf []int) (err error) {
 // It measures the hosts' clocks, so that Start need not.
 func (n *splitNetwork) Clock(ctx context.Context) (time.Duration, error) {
 	began := time.Now()
-	_, err := control.Gather(ctx, n.members, func(m *member, ctx context.Context) (rpc.None, error) {
-		return rpc.None{}, m.measureOffset(ctx, n.origin)
-	})
+	err := control.Each(n.members, func(m *member) error { return m.measureOffset(ctx, n.origin) })
 	return time.Since(n.origin) + time.Since(began), err
 }
 
@@ -218,7 +216,7 @@ func (n *splitNetwork) Advance(ctx context.Context, step control.Step) (control.
 
 // Gauges also asks all hosts at once.
 func (n *splitNetwork) Gauges(ctx context.Context) (control.Gauges, error) {
-	return control.Sum(control.Gather(ctx, n.Parts, control.Part.Gauges))
+	return control.Sum(control.Gather(ctx, n.Parts, control.Dataplane.Gauges))
 }
 
 // Close removes the network, and all else of the run, from the swarm.

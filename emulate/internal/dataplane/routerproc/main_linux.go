@@ -81,8 +81,6 @@ type process struct {
 	commands []string // not yet started
 	programs programs
 
-	started, listening bool
-
 	node         int
 	contained    bool       // so the scenario's applications are this process's to run
 	due          *plan.Plan // whose applications Start is to set off
@@ -111,7 +109,7 @@ func (r *process) Load(ctx context.Context, load control.Load) error {
 	return r.Set.Load(ctx, load)
 }
 
-// Start may also start the node's commands.
+// Start also starts the node's applications and, the first time, its commands.
 func (r *process) Start(ctx context.Context, at time.Duration) error {
 	r.mu.Lock()
 	defer r.mu.Unlock()
@@ -122,24 +120,12 @@ func (r *process) Start(ctx context.Context, at time.Duration) error {
 		holds := func(node int) bool { return node == r.node }
 		r.applications, r.due = applications.Start(r.due, holds, at-udploop.Now(), startApplication), nil
 	}
-	r.started = true
 	return r.startCommands()
 }
 
-// Listen may also start the node's commands.
-func (r *process) Listen(ctx context.Context, paths []string) error {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	if err := r.Set.Listen(ctx, paths); err != nil {
-		return err
-	}
-	r.listening = true
-	return r.startCommands()
-}
-
-// startCommands holds them back until they would find a router at its socket.
+// startCommands comes after Start, so that they find a router at its socket. Listen has opened that by then.
 func (r *process) startCommands() (err error) {
-	for ; r.started && r.listening && len(r.commands) > 0 && err == nil; r.commands = r.commands[1:] {
+	for ; len(r.commands) > 0 && err == nil; r.commands = r.commands[1:] {
 		err = r.programs.start(r.commands[0])
 	}
 	return err

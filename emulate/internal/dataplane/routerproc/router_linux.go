@@ -19,7 +19,7 @@ import (
 )
 
 // Router is a router's process, as its supervisor sees it. It is a
-// control.Part once it has been assigned its node.
+// control.Dataplane once it has been assigned its node.
 type Router struct {
 	control.Member
 	// Namespace is the network namespace of a router that has joined, else nil.

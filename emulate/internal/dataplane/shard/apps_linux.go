@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"net"
-	"os"
 	"time"
 
 	"testbed/emulate/internal/dataplane/fabric"
@@ -15,25 +14,6 @@ import (
 	"testbed/node/nfdmgmt"
 	"testbed/node/wire"
 )
-
-// Listen implements control.Inspector.
-func (s *Shard) Listen(_ context.Context, paths []string) error {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	for _, id := range s.nodes {
-		listener, err := net.Listen("unix", paths[id])
-		if err == nil {
-			s.listeners = append(s.listeners, listener)
-			// The folders above keep other users out. In a container, programs may run as anyone.
-			err = os.Chmod(paths[id], 0o666)
-		}
-		if err != nil {
-			return fmt.Errorf("open a socket for applications: %w", err)
-		}
-		go Accept(listener, func(conn net.Conn) { s.serveApp(id, conn) })
-	}
-	return nil
-}
 
 // Accept serves each connection in a goroutine, until the listener is closed.
 func Accept(listener net.Listener, serve func(net.Conn)) {

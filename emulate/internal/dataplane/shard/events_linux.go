@@ -1,7 +1,6 @@
 package shard
 
 import (
-	"context"
 	"time"
 
 	"testbed/emulate/internal/plan"
@@ -35,26 +34,4 @@ func (s *Shard) routes(p *plan.Plan, conditions *plan.Conditions) node.Routes {
 		return p.LocalRoutes(conditions.Routes(p), s.nodes[0])
 	}
 	return conditions.Routes(p)
-}
-
-// Apply implements control.Inspector. It works the new routes and timers out away from the loop.
-func (s *Shard) Apply(_ context.Context, change plan.Change) error {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	var after *plan.Conditions
-	var events []plan.Event
-	if err := s.withGroup(func() { after, events = s.conditions.Clone(), s.events }); err != nil {
-		return err
-	}
-	if _, reroute := after.Apply(s.group.Plan, change); reroute {
-		s.group.Plan.Foresee(after, events, s.nodes)
-	}
-	timers := s.group.Plan.TimersFrom(after, events)
-	return s.withGroup(func() {
-		if s.started { // packets may still be on the links as they were
-			timers = timers.Max(s.group.Timers)
-		}
-		s.group.SetTimers(timers)
-		s.change(s.now(), change, true)
-	})
 }

@@ -1,26 +1,27 @@
 package shard
 
 import (
-	"cmp"
 	"context"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"testbed/emulate/internal/control"
 	"testbed/emulate/internal/dataplane/simulator"
 	"testbed/emulate/internal/plan"
-	"testbed/linkshape/udploop"
 	"testbed/node"
 )
 
-// Set is all the shards of one process, as one control.Part. It can run a warm-up
+// Set is all the shards of one process, as one control.Dataplane. It can run a warm-up
 // in virtual time. For that it simulates the whole network, its own routers among
 // the rest, and then gives those their sockets. Every process runs the same
 // simulation, so all agree on the packets that are under way.
 type Set struct {
 	control.Parts
 	shards []*Shard
+	plan   atomic.Pointer[plan.Plan] // of the last Load
 
+	// mu is held through each step in virtual time, which uses the routers on its caller's thread.
 	mu        sync.Mutex
 	simulated *simulator.Network // nil in real time
 	handovers []*handover        // by node
@@ -46,6 +47,7 @@ type handover struct {
 func (set *Set) Load(ctx context.Context, load control.Load) (err error) {
 	set.mu.Lock()
 	defer set.mu.Unlock()
+	control.Mailbox(set.plan.Swap(load.Plan)).Close()
 	set.simulated = nil
 	if !load.FastForward {
 		return set.Parts.Load(ctx, load)
@@ -131,55 +133,6 @@ func (set *Set) Stop(ctx context.Context) (control.Report, error) {
 	set.mu.Lock()
 	defer set.mu.Unlock()
 	set.simulated = nil
+	defer control.Mailbox(set.Plan()).Close()
 	return set.Parts.Stop(ctx)
-}
-
-// Apply implements control.Inspector. Like every look at the routers, it waits for a step in virtual time.
-func (set *Set) Apply(ctx context.Context, change plan.Change) error {
-	set.mu.Lock()
-	defer set.mu.Unlock()
-	if set.simulated != nil {
-		set.simulated.Impose(change)
-	}
-	return set.Parts.Apply(ctx, change)
-}
-
-// Count implements control.Inspector.
-func (set *Set) Count(ctx context.Context) (control.Report, error) {
-	set.mu.Lock()
-	defer set.mu.Unlock()
-	return set.Parts.Count(ctx)
-}
-
-// Steps implements control.Inspector.
-func (set *Set) Steps(ctx context.Context) ([]node.Step, error) {
-	set.mu.Lock()
-	defer set.mu.Unlock()
-	return set.Parts.Steps(ctx)
-}
-
-// Resume implements control.Inspector. A run that was killed in virtual time first hands its routers over.
-func (set *Set) Resume(ctx context.Context) error {
-	set.mu.Lock()
-	defer set.mu.Unlock()
-	if set.simulated != nil {
-		now, _ := set.simulated.Clock(ctx) // a simulation's cannot fail
-		if err := set.handOver(udploop.Now() - time.Duration(float64(now)*set.shards[0].clock.scale)); err != nil {
-			return err
-		}
-	}
-	return set.Parts.Resume(ctx)
-}
-
-// Inspect implements control.Inspector. A set is one part of a network, so a node that it lacks is no error.
-func (set *Set) Inspect(ctx context.Context, id int) (*control.View, error) {
-	set.mu.Lock()
-	defer set.mu.Unlock()
-	views, err := control.Gather(ctx, set.shards, func(shard *Shard, ctx context.Context) (*control.View, error) {
-		return shard.Inspect(ctx, id)
-	})
-	if view := cmp.Or(views...); view != nil {
-		return view, nil
-	}
-	return nil, err
 }

@@ -246,7 +246,6 @@ func (s *Shard) load(load control.Load, hooks control.Hooks) (*control.Group, er
 				group.Routers[id].Succeed(s.group.Routers[id])
 			}
 		}
-		s.mailbox().Close()
 		s.group, s.clock.scale, s.started = group, load.TimeScale, false
 		s.events, s.eventLateness, s.from, s.inherited = events, nil, 0, nil
 		s.sequential = nil
@@ -368,7 +367,6 @@ func (s *Shard) Stop(context.Context) (report control.Report, err error) {
 			s.fire(min(s.now(), s.timersUntil()))
 		}
 		s.running, report = false, s.group.Report()
-		s.mailbox().Close()
 		report.EventLateness = s.eventLateness
 		report.Last = s.group.Progress(s.now())
 	})

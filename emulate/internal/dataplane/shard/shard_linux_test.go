@@ -10,9 +10,9 @@ import (
 
 	"testbed/emulate/internal/control"
 	"testbed/emulate/internal/plan/plantest"
+	"testbed/emulate/internal/rpc"
 	"testbed/linkshape/udploop"
 	"testbed/node"
-	"testbed/node/wire"
 )
 
 func check(t *testing.T, err error) {
@@ -55,17 +55,39 @@ func TestAContentCrossesBetweenThreadsAndIsThenAHit(t *testing.T) {
 	check(t, set.Load(ctx, control.Load{Spec: p.Spec, Plan: p, TimeScale: 1, Idle: true}))
 	check(t, set.Start(ctx, udploop.Now()))
 	for _, wantHit := range []bool{false, true} {
-		answer, err := set.Probe(ctx,
-			control.Probe{Node: 0, Name: new(node.Catalog).AppendName(nil, 7, 0), Lifetime: time.Minute})
+		answer, err := control.Probe(ctx, set, 0,
+			control.Interest{Name: new(node.Catalog).AppendName(nil, 7, 0), Lifetime: time.Minute})
 		check(t, err)
 		if answer.TimedOut || answer.Bytes == 0 || answer.Hit != wantHit {
 			t.Errorf("want a hit: %t; got %+v", wantHit, answer)
 		}
 	}
-	if view, err := set.Inspect(ctx, 0); err != nil || view.Status.Cached != 1 {
+	if view, err := control.Inspect(ctx, set, 0, rpc.None{}); err != nil || view.Status.Cached != 1 {
 		t.Errorf("node 0: %+v, %v", view, err)
 	}
-	if view, err := set.Inspect(ctx, wire.Nobody); view != nil || err != nil {
-		t.Errorf("a node that the set lacks: %+v, %v", view, err)
+}
+
+// A step in virtual time uses the routers on its caller's thread, so an operation must wait for its end.
+func TestOperationsWaitForAStepInVirtualTime(t *testing.T) {
+	ctx, set := t.Context(), twoShards(t)
+	p := plantest.New(t, "line:2", "scheme=lce", "warmup=1000s", "workload.rate=50")
+	check(t, set.Load(ctx, control.Load{Spec: p.Spec, Plan: p, TimeScale: 1, FastForward: true}))
+	ended := make(chan control.Progress, 1)
+	go func() {
+		progress, _ := set.Advance(ctx, control.Step{Until: p.From(), FastForward: true})
+		ended <- progress
+	}()
+	seen := map[int64]bool{}
+	for len(ended) == 0 {
+		report, err := control.Sum(control.Count(ctx, set, rpc.None{}))
+		check(t, err)
+		seen[report.Totals.Whole.Requests()] = true
+	}
+	last := <-ended
+	all := last.Ended.Requests()
+	delete(seen, 0)
+	delete(seen, all)
+	if all == 0 || len(seen) > 0 {
+		t.Errorf("a step of %d requests was seen at %d points on its way", all, len(seen))
 	}
 }

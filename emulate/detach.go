@@ -78,7 +78,8 @@ func Detach(ctx context.Context, s *scenarios.Scenario, how Detached, opt Option
 		ID: state.NewID(), Name: how.Name, Scenario: s.Name, Runtime: s.Runtime,
 		Nodes: len(j.Plan.Graph.Nodes), Links: len(j.Plan.Graph.Links), Started: time.Now().Truncate(time.Second),
 	}
-	if err = folder.Fill(record); err == nil {
+	err = folder.Fill(record)
+	if err == nil {
 		err = saveScenario(folder, s)
 	}
 	if err == nil {
@@ -98,13 +99,17 @@ func clearIfDead(ctx context.Context, folder state.Folder) error {
 		return err
 	}
 	_ = client.Close()
-	return input.Errorf("the network %s is up already: choose another --name, or run: testbed down %[1]s", folder.Name())
+	return input.Errorf("the network %s is up already: choose another --name, or run: testbed down %[1]s",
+		folder.Name())
 }
 
-func startDetached(ctx context.Context, j *driver.Job, b backend.Detacher, in backend.Instance, metricsPort *int) (err error) {
+func startDetached(
+	ctx context.Context, j *driver.Job, b backend.Detacher, in backend.Instance, metricsPort *int,
+) (err error) {
 	var scrapes *os.File
 	if metricsPort != nil {
-		if scrapes, err = listenOnLoopback(*metricsPort); err != nil {
+		scrapes, err = listenOnLoopback(*metricsPort)
+		if err != nil {
 			return err
 		}
 		defer scrapes.Close()
@@ -136,7 +141,9 @@ func listenOnLoopback(port int) (*os.File, error) {
 }
 
 // callSupervisor makes one call to a network's supervisor, on a connection of its own.
-func callSupervisor[A, R any](ctx context.Context, folder state.Folder, m rpc.Method[A, R], argument A, files ...*os.File) (result R, err error) {
+func callSupervisor[A, R any](
+	ctx context.Context, folder state.Folder, m rpc.Method[A, R], argument A, files ...*os.File,
+) (result R, err error) {
 	client, err := supervisor.Dial(folder, files...)
 	if err != nil {
 		return result, err
@@ -145,11 +152,22 @@ func callSupervisor[A, R any](ctx context.Context, folder state.Folder, m rpc.Me
 	return m.Call(ctx, client, argument)
 }
 
+// withRouters lets f run operations on a network's routers, on a connection of its own.
+func withRouters(folder state.Folder, f func(control.Dataplane) error) error {
+	client, err := supervisor.Dial(folder)
+	if err != nil {
+		return err
+	}
+	defer client.Close()
+	return f(control.Client{Client: client})
+}
+
 // lock waits for any other command that is bringing the network up or down.
 func lock(ctx context.Context, folder state.Folder) (unlock func(), err error) {
 	const timeout, pause = 2 * time.Minute, 20 * time.Millisecond
 	for began := time.Now(); ; time.Sleep(pause) {
-		if unlock, err = folder.Lock(); err == nil {
+		unlock, err = folder.Lock()
+		if err == nil {
 			return unlock, nil
 		}
 		if !errors.Is(err, state.ErrBusy) || ctx.Err() != nil || time.Since(began) > timeout {
@@ -233,23 +251,18 @@ func list(ctx context.Context, folder state.Folder) Listing {
 		l.State = "running"
 	}
 	if err == nil {
-		if err := checkRouters(ctx, folder); err != nil {
+		err := withRouters(folder, func(routers control.Dataplane) error {
+			_, err := control.Check(ctx, routers, rpc.None{})
+			return err
+		})
+		if err != nil {
 			l.State, l.Problem = "broken", err.Error()
 		}
 	}
 	return l
 }
 
-func checkRouters(ctx context.Context, folder state.Folder) error {
-	client, err := supervisor.Dial(folder)
-	if err != nil {
-		return err
-	}
-	defer client.Close()
-	_, err = control.Check(ctx, control.Client{Client: client}, rpc.None{})
-	return err
-}
-
 func otherVersion(name string, err error) error {
-	return fmt.Errorf("the network %s cannot be used: %w: use that version, or run `testbed down %[1]s` and start it again", name, err)
+	return fmt.Errorf("the network %s cannot be used: %w: "+
+		"use that version, or run `testbed down %[1]s` and start it again", name, err)
 }

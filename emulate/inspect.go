@@ -90,12 +90,11 @@ func (l *Live) Inspect(ctx context.Context, at string) (*Router, error) {
 	if err != nil {
 		return nil, err
 	}
-	client, err := supervisor.Dial(l.instance.Folder)
-	if err != nil {
-		return nil, err
-	}
-	defer client.Close()
-	view, err := control.Inspect(ctx, control.Client{Client: client}, id, rpc.None{})
+	var view control.View
+	err = withRouters(l.instance.Folder, func(routers control.Dataplane) error {
+		view, err = control.Inspect(ctx, routers, id, rpc.None{})
+		return err
+	})
 	if err != nil {
 		return nil, err
 	}
@@ -107,7 +106,8 @@ func (l *Live) Inspect(ctx context.Context, at string) (*Router, error) {
 		Unreachable: l.reachedBy(-1, id, tables.NextHops), Prefixes: []Prefix{},
 		Counters: Counters{used.Requests, used.Lookups, used.Hits, used.Evictions, used.Produced, status.Pending},
 	}
-	if r.Forwarder = view.Forwarder; r.Forwarder != "" {
+	r.Forwarder = view.Forwarder
+	if r.Forwarder != "" {
 		r.Counters.Pending = 0
 	}
 	if status.Cluster >= 0 {
@@ -193,10 +193,12 @@ func (l *Live) Fetch(ctx context.Context, from string, in Interest) (*Fetched, e
 	if err != nil {
 		return nil, input.Errorf("%w", err)
 	} else if len(name) == 0 {
-		return nil, input.Errorf("the name %q has no component: write one such as /testbed/content/00000000/seg=0", in.Name)
+		return nil, input.Errorf("the name %q has no component: write one such as /testbed/content/00000000/seg=0",
+			in.Name)
 	}
-	interest := control.Interest{Name: name, CanBePrefix: in.CanBePrefix, MustBeFresh: in.MustBeFresh}
-	trace, err := callSupervisor(ctx, l.instance.Folder, supervisor.Fetch, supervisor.Probe{Node: id, Interest: interest})
+	probe := supervisor.Probe{Node: id}
+	probe.Interest = control.Interest{Name: name, CanBePrefix: in.CanBePrefix, MustBeFresh: in.MustBeFresh}
+	trace, err := callSupervisor(ctx, l.instance.Folder, supervisor.Fetch, probe)
 	if err != nil {
 		return nil, err
 	}

@@ -21,16 +21,16 @@ type Backend interface {
 	// Check returns the error that Build would give about this host, and builds nothing.
 	Check(*plan.Plan) error
 	// Build builds a network that lasts until it is closed, or the calling process ends.
-	Build(context.Context, *plan.Plan) (Network, error)
+	Build(context.Context, *plan.Plan) (Deployment, error)
 }
 
-// Network is a network that is up until Close.
-type Network interface {
-	control.Network
+// Deployment is a dataplane that is up until Close.
+type Deployment interface {
+	control.Dataplane
 	io.Closer
 }
 
-// Distributed is what a Network on several hosts adds.
+// Distributed is what a Deployment on several hosts adds.
 type Distributed interface {
 	// Cores returns how many its routers can use.
 	Cores() int

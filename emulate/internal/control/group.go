@@ -58,7 +58,8 @@ func NewGroup(load Load, nodes []int, hooks Hooks) (*Group, error) {
 	}
 	g := &Group{Plan: p, Routers: make([]*node.Router, len(p.Graph.Nodes)), Timers: p.Timers, nodes: nodes}
 	g.idle, g.fedUntil = load.Idle, load.HurriedUntil
-	if g.Meter = NewMeter(p); load.Idle {
+	g.Meter = NewMeter(p)
+	if load.Idle {
 		g.Meter = node.NewMeter(0, 0, p.Interval(), false)
 	}
 	g.consumers = make([]*consumer.Consumer, len(g.Routers))

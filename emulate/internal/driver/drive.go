@@ -30,7 +30,7 @@ const (
 // driver takes a network through one run, in steps.
 type driver struct {
 	*Job
-	network control.Network
+	network control.Dataplane
 	scale   float64
 	timeout time.Duration // of a call, beyond the time that it is to let pass
 	log     *results.RequestLog
@@ -50,8 +50,8 @@ type driver struct {
 	lastProgress time.Time
 }
 
-func (j *Job) newDriver(network control.Network, scale float64) *driver {
-	_, virtual := network.(*simulator.Network)
+func (j *Job) newDriver(network control.Dataplane, scale float64) *driver {
+	_, virtual := network.(*simulator.Simulator)
 	return &driver{Job: j, network: network, scale: scale, timeout: time.Minute, virtual: virtual}
 }
 
@@ -74,7 +74,8 @@ type reading struct {
 func (d *driver) begin(ctx context.Context) (err error) {
 	d.measurement = summary.Measurement{Scale: d.scale, Warmup: d.Plan.From(), Exact: d.virtual}
 	if d.Trace != nil {
-		if d.feed, err = d.Trace.open(d.Plan, *d.Plan.Timing); err != nil {
+		d.feed, err = d.Trace.open(d.Plan, *d.Plan.Timing)
+		if err != nil {
 			return err
 		}
 	}
@@ -88,14 +89,17 @@ func (d *driver) begin(ctx context.Context) (err error) {
 }
 
 func (d *driver) load(ctx context.Context) (err error) {
-	load := control.Load{Spec: d.Plan.Spec, Plan: d.Plan, TimeScale: d.scale, Controlled: d.program != nil && !d.virtual}
+	load := control.Load{
+		Spec: d.Plan.Spec, Plan: d.Plan, TimeScale: d.scale, Controlled: d.program != nil && !d.virtual,
+	}
 	if d.shortcut.hurried {
 		load.HurriedUntil = d.shortcut.until
 	} else {
 		load.FastForward = d.shortcut.until > 0
 	}
 	if len(d.Plan.Applications) > 0 && !d.virtual {
-		if load.Shell, err = nodeexec.Here(); err != nil {
+		load.Shell, err = nodeexec.Here()
+		if err != nil {
 			return err
 		}
 	}
@@ -243,7 +247,8 @@ func (d *driver) nextStep(at, end time.Duration) (step control.Step, err error) 
 	step.Until = min(at+length, end)
 	if d.feed != nil {
 		if realTime && !d.primed {
-			step.Until, d.primed = -node.Never/4, true // returns at once, so that every part has the first requests in time
+			// returns at once, so that every part has the first requests in time
+			step.Until, d.primed = -node.Never/4, true
 		}
 		step.Requests, err = d.feed.take(min(at+length+ahead, d.Plan.End()), maxPerStep)
 		if len(step.Requests) == maxPerStep {
@@ -263,7 +268,8 @@ func (d *driver) advance(ctx context.Context, step control.Step) error {
 	defer cancel()
 	for step.Slice = watchInterval; ; step.Requests = nil {
 		state, err := d.network.Advance(ctx, step)
-		if err = cmp.Or(err, d.writeLog(state.Log)); err != nil {
+		err = cmp.Or(err, d.writeLog(state.Log))
+		if err != nil {
 			return err
 		}
 		d.state = state

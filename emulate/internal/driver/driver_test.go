@@ -27,7 +27,7 @@ import (
 // fakeBackend looks like a kernel runtime: its network takes real time, and is
 // reached through a connection. The routers are those of a virtual network.
 type fakeBackend struct {
-	*simulator.Network
+	*simulator.Simulator
 
 	// trouble is called before each of the network's methods, with its name.
 	trouble func(ctx context.Context, f *fakeBackend, method string)
@@ -61,19 +61,20 @@ func (c fakeClient) Close() error {
 
 func (f *fakeBackend) Check(*plan.Plan) error { return nil }
 
-func (f *fakeBackend) Build(context.Context, *plan.Plan) (backend.Network, error) {
+func (f *fakeBackend) Build(context.Context, *plan.Plan) (backend.Deployment, error) {
 	var ours net.Conn
 	ours, f.conn.Conn = net.Pipe()
-	f.Network = &simulator.Network{}
+	f.Simulator = &simulator.Simulator{}
 	go control.NewServer(f, &control.Planner{Schemes: schemes.Builtin()}).Serve(&f.conn)
 	return fakeClient{control.Client{Client: rpc.NewClient(ours, "the fake")}, f}, nil
 }
 
 func (f *fakeBackend) Load(ctx context.Context, load control.Load) error {
-	if f.trouble(ctx, f, "Load"); ctx.Err() != nil {
+	f.trouble(ctx, f, "Load")
+	if ctx.Err() != nil {
 		return ctx.Err()
 	}
-	return f.Network.Load(ctx, load)
+	return f.Simulator.Load(ctx, load)
 }
 
 func (f *fakeBackend) Advance(ctx context.Context, step control.Step) (control.Progress, error) {
@@ -82,14 +83,15 @@ func (f *fakeBackend) Advance(ctx context.Context, step control.Step) (control.P
 		return control.Progress{}, err
 	}
 	f.now.Store(int64(step.Until))
-	return f.Network.Advance(ctx, step)
+	return f.Simulator.Advance(ctx, step)
 }
 
 func (f *fakeBackend) Stop(ctx context.Context) (control.Report, error) {
-	if f.trouble(ctx, f, "Stop"); ctx.Err() != nil {
+	f.trouble(ctx, f, "Stop")
+	if ctx.Err() != nil {
 		return control.Report{}, ctx.Err()
 	}
-	return f.Network.Stop(ctx)
+	return f.Simulator.Stop(ctx)
 }
 
 // halfway is when trouble strikes a run.
@@ -111,7 +113,8 @@ func die(_ context.Context, f *fakeBackend)     { _ = f.conn.Close() }
 func scenario(t *testing.T, runtime string) *scenarios.Scenario {
 	t.Helper()
 	s, err := scenarios.Load("line:3", scenarios.Options{Scheme: "lce", Schemes: schemes.Builtin(), Sets: []string{
-		"runtime=" + runtime, "warmup=0s", "duration=8s", "time_scale=1", "workload.rate=20", "catalog.chunks=1", "catalog.contents=50",
+		"runtime=" + runtime, "warmup=0s", "duration=8s", "time_scale=1", "workload.rate=20", "catalog.chunks=1",
+		"catalog.contents=50",
 	}})
 	if err != nil {
 		t.Fatal(err)
@@ -119,7 +122,9 @@ func scenario(t *testing.T, runtime string) *scenarios.Scenario {
 	return s
 }
 
-func run(ctx context.Context, t *testing.T, runtime string, b backend.Backend, progress func(Progress)) (*results.Run, error) {
+func run(
+	ctx context.Context, t *testing.T, runtime string, b backend.Backend, progress func(Progress),
+) (*results.Run, error) {
 	t.Helper()
 	job, err := Prepare(ctx, scenario(t, runtime), Options{Schemes: schemes.Builtin(), Progress: progress}, b.Check)
 	if err != nil {
@@ -141,10 +146,13 @@ func TestLateAnswersChangeNoFigure(t *testing.T) {
 			t.Fatal(err)
 		}
 		got, want := late.Summary, reference.Summary
-		if got.Partial || got.Requests == 0 || got.Requests != want.Requests || got.Hits != want.Hits || got.Latency != want.Latency {
-			t.Errorf("%d hits of %d, %+v; want %d of %d, %+v", got.Hits, got.Requests, got.Latency, want.Hits, want.Requests, want.Latency)
+		if got.Partial || got.Requests == 0 || got.Requests != want.Requests || got.Hits != want.Hits ||
+			got.Latency != want.Latency {
+			t.Errorf("%d hits of %d, %+v; want %d of %d, %+v",
+				got.Hits, got.Requests, got.Latency, want.Hits, want.Requests, want.Latency)
 		}
-		if phases = slices.Compact(phases); !slices.Equal(phases, []string{"loading the routers", ""}) {
+		phases = slices.Compact(phases)
+		if !slices.Equal(phases, []string{"loading the routers", ""}) {
 			t.Errorf("the phases shown are %q", phases)
 		}
 	})
@@ -171,7 +179,8 @@ func TestANetworkInTroubleEndsTheRun(t *testing.T) {
 				began := time.Now()
 				got, err := run(t.Context(), t, "netns", c.backend, nil)
 				if took := time.Since(began); !errors.Is(err, c.want) || took > c.within || !c.backend.closed {
-					t.Errorf("after %s, closed %t: %v; want %q within %s", took, c.backend.closed, err, c.want, c.within)
+					t.Errorf("after %s, closed %t: %v; want %q within %s",
+						took, c.backend.closed, err, c.want, c.within)
 				}
 				if (got != nil) != c.began {
 					t.Fatalf("results came back: %t", got != nil)
@@ -195,8 +204,10 @@ func TestAnInterruptDoesNotWaitForAStalledCall(t *testing.T) {
 			if took := time.Since(began); !errors.Is(err, context.Canceled) || took != interruptAt || !b.closed {
 				t.Fatalf("in %s, after %s, closed %t: %v", method, took, b.closed, err)
 			}
-			if method == "Advance" && (!got.Summary.Partial || got.Summary.Requests == 0 || got.Summary.DurationSeconds != halfway.Seconds()) {
-				t.Errorf("partial %t, with %d requests in %v s", got.Summary.Partial, got.Summary.Requests, got.Summary.DurationSeconds)
+			if method == "Advance" && (!got.Summary.Partial || got.Summary.Requests == 0 ||
+				got.Summary.DurationSeconds != halfway.Seconds()) {
+				t.Errorf("partial %t, with %d requests in %v s",
+					got.Summary.Partial, got.Summary.Requests, got.Summary.DurationSeconds)
 			}
 		})
 	}
@@ -223,7 +234,9 @@ func TestSlowPlanningShowsProgressAndCanBeInterrupted(t *testing.T) {
 }
 
 func TestAPanicInPlanningIsAnError(t *testing.T) {
-	_, err := Prepare(t.Context(), scenario(t, "virtual"), Options{Schemes: schemes.Builtin()}, func(*plan.Plan) error { panic("a fault") })
+	_, err := Prepare(t.Context(), scenario(t, "virtual"), Options{Schemes: schemes.Builtin()}, func(*plan.Plan) error {
+		panic("a fault")
+	})
 	if err == nil || !strings.Contains(err.Error(), "a fault") {
 		t.Error(err)
 	}

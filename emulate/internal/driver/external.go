@@ -69,7 +69,7 @@ func describeNetwork(p *plan.Plan) *external.Setup {
 }
 
 // relay carries a controller's questions from a kernel network to the program, and its answers back.
-func (c *externalProgram) relay(ctx context.Context, network control.Network) {
+func (c *externalProgram) relay(ctx context.Context, network control.Dataplane) {
 	ctx, c.endRelay = context.WithCancel(ctx)
 	c.relayed = make(chan error, 1)
 	go func() {

@@ -61,12 +61,14 @@ func Prepare(ctx context.Context, s *scenarios.Scenario, opt Options, check func
 		}
 	}
 	if len(s.Applications) > 0 && !opt.AllowCommands && !runtimes.Of(s.Runtime).Containers {
-		return nil, input.Errorf("%s: the scenario runs commands of its own, such as %q, with your files and your rights; "+
+		return nil, input.Errorf("%s: the scenario runs commands of its own, such as %q, with your files and your "+
+			"rights; "+
 			"read them all, and then add --allow-commands", s.Where("applications"), s.Applications[0].Command)
 	}
 	if key := s.UntypedCommand(); key != "" && !opt.AllowCommands {
-		return nil, input.Errorf("%s: the scenario runs %q, with your files and your rights; read it, and then add --allow-commands",
-			s.Where(key), strings.TrimSpace(s.SchemeCommand()+" "+s.Scheme.Params["args"]))
+		return nil, input.Errorf("%s: the scenario runs %q, with your files and your rights; "+
+			"read it, and then add --allow-commands", s.Where(key),
+			strings.TrimSpace(s.SchemeCommand()+" "+s.Scheme.Params["args"]))
 	}
 	j, spec := &Job{Options: opt}, plan.Spec{Scenario: s, Version: opt.Version}
 	j.SavedTrace = scenarios.PathFrom(opt.Dir, s.Workload.Trace.File)
@@ -84,14 +86,16 @@ func Prepare(ctx context.Context, s *scenarios.Scenario, opt Options, check func
 		return nil, err
 	}
 	logging.From(ctx).WithFields(logrus.Fields{
-		"runtime": s.Runtime, "scheme": s.Scheme.Name, "seed": s.Seed, "nodes": len(j.Plan.Ends), "links": len(j.Plan.Shapes),
+		"runtime": s.Runtime, "scheme": s.Scheme.Name, "seed": s.Seed, "nodes": len(j.Plan.Ends),
+		"links":     len(j.Plan.Shapes),
 		"consumers": len(j.Plan.Consumers), "producers": len(j.Plan.Producers), "events": len(j.Plan.Events),
 	}).Debug("planned the run")
 	return j, nil
 }
 
 func (j *Job) plan(ctx context.Context, spec plan.Spec, check func(*plan.Plan) error) (err error) {
-	if j.Plan, err = plan.New(spec, j.Options.Schemes); err != nil {
+	j.Plan, err = plan.New(spec, j.Options.Schemes)
+	if err != nil {
 		return err
 	}
 	if j.Trace != nil {
@@ -158,7 +162,7 @@ func (j *Job) Run(ctx context.Context, b backend.Backend) (*results.Run, error) 
 
 // RunOn runs a job that has settled on a network that took some time to build. A run that is
 // cut short comes back marked as partial, together with the error.
-func (j *Job) RunOn(ctx context.Context, network control.Network, building time.Duration) (*results.Run, error) {
+func (j *Job) RunOn(ctx context.Context, network control.Dataplane, building time.Duration) (*results.Run, error) {
 	scale, err := j.timeScale(ctx, network)
 	if err != nil {
 		return nil, err

@@ -115,7 +115,7 @@ func (j *Job) startPilot(ctx context.Context, settle, zero time.Duration) (_ *dr
 	if err != nil {
 		return nil, err
 	}
-	d := pilot.newDriver(&simulator.Network{}, 1)
+	d := pilot.newDriver(&simulator.Simulator{}, 1)
 	return d, d.begin(ctx)
 }
 

@@ -23,13 +23,14 @@ const (
 )
 
 // timeScale returns the scenario's slow-down, finding one if that is auto.
-func (j *Job) timeScale(ctx context.Context, network control.Network) (float64, error) {
+func (j *Job) timeScale(ctx context.Context, network control.Dataplane) (float64, error) {
 	if j.simulated() {
 		return 1, nil
 	}
 	scale, err := j.Plan.Scenario.TimeScale, error(nil)
 	if scale == nil {
-		if scale, err = j.calibrate(ctx, network); err != nil {
+		scale, err = j.calibrate(ctx, network)
+		if err != nil {
 			return 0, err
 		}
 	}
@@ -42,9 +43,9 @@ func (j *Job) timeScale(ctx context.Context, network control.Network) (float64, 
 
 // calibrate previews the heaviest moments of the run in virtual time, and then
 // tries them on the network at ever better guesses of the slow-down.
-func (j *Job) calibrate(ctx context.Context, network control.Network) (*float64, error) {
+func (j *Job) calibrate(ctx context.Context, network control.Dataplane) (*float64, error) {
 	defer j.Options.Announce(ctx, "finding a time scale")()
-	preview, err := j.trial(ctx, &simulator.Network{}, runtimes.Virtual, previewLength, 1)
+	preview, err := j.trial(ctx, &simulator.Simulator{}, runtimes.Virtual, previewLength, 1)
 	if err != nil {
 		return nil, err
 	}
@@ -63,7 +64,7 @@ func (j *Job) calibrate(ctx context.Context, network control.Network) (*float64,
 	return &scale, nil
 }
 
-func coresOf(network control.Network) float64 {
+func coresOf(network control.Dataplane) float64 {
 	if hosts, ok := network.(backend.Distributed); ok {
 		return float64(hosts.Cores())
 	}
@@ -86,7 +87,9 @@ func peakRate(m *summary.Measurement) float64 {
 const previewInterval = 500 * time.Millisecond
 
 // trial runs the start of the scenario at its busiest.
-func (j *Job) trial(ctx context.Context, network control.Network, runtime string, length time.Duration, scale float64) (*summary.Measurement, error) {
+func (j *Job) trial(
+	ctx context.Context, network control.Dataplane, runtime string, length time.Duration, scale float64,
+) (*summary.Measurement, error) {
 	s := j.Plan.Busiest()
 	s.Runtime, s.Duration, s.Workload.Retries = runtime, new(units.Duration(length)), 0
 	s.Output.Requests, s.Output.Interval = false, new(units.Duration(previewInterval))

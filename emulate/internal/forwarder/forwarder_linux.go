@@ -49,9 +49,11 @@ type Forwarder struct {
 func Start(ctx context.Context, config Config) (*Forwarder, error) {
 	f := &Forwarder{config: config, ends: map[node.Face]*ndnstream.Writer{}, installed: map[routeKey]uint64{}}
 	var err error
-	if f.dir, err = os.MkdirTemp(config.Scratch, config.Program+"-"); err != nil {
+	f.dir, err = os.MkdirTemp(config.Scratch, config.Program+"-")
+	if err != nil {
 		var failure error
-		if f.dir, failure = os.MkdirTemp("/dev/shm", config.Program+"-"); failure != nil { // an image may have no /tmp
+		f.dir, failure = os.MkdirTemp("/dev/shm", config.Program+"-")
+		if failure != nil { // an image may have no /tmp
 			return nil, f.inNode(fmt.Errorf("make a folder for %s: %w", config.Program, err))
 		}
 	}
@@ -130,7 +132,8 @@ func (f *Forwarder) openLinks(s *settings) error {
 }
 
 func (f *Forwarder) attach(ctx context.Context, faceURIs []string) (err error) {
-	if f.manager, err = f.dial(ctx); err != nil {
+	f.manager, err = f.dial(ctx)
+	if err != nil {
 		return err
 	}
 	f.manager.uniqueNames = f.processes[0].keepsDatasets
@@ -158,7 +161,8 @@ func (f *Forwarder) attachEnds(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		if f.ends[face] = ndnstream.NewWriter(end.conn); face == relay.ToProducer {
+		f.ends[face] = ndnstream.NewWriter(end.conn)
+		if face == relay.ToProducer {
 			f.producer = end
 		} else {
 			go f.read(face, end.frames.Next)

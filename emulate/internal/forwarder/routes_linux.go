@@ -33,7 +33,8 @@ func (f *Forwarder) SetRoutes(routes []relay.Route) error {
 		if cost, ok := f.installed[key]; ok && cost == route.Cost {
 			continue
 		}
-		if _, err := f.manager.command("rib", "register", f.routeParameters(key).Number(nfdmgmt.Cost, route.Cost)); err != nil {
+		_, err := f.manager.command("rib", "register", f.routeParameters(key).Number(nfdmgmt.Cost, route.Cost))
+		if err != nil {
 			return f.inNode(f.blame(fmt.Errorf("takes no route for %s (%w)", route.Prefix, err)))
 		}
 		f.installed[key] = route.Cost
@@ -82,11 +83,13 @@ func (f *Forwarder) AwaitRoutes(ctx context.Context, prefixes []wire.Name) error
 // the announcement of a prefix hears of it only 30 seconds later.
 func (f *Forwarder) awaitDVRouters(ctx context.Context) {
 	const adverts = 3
-	ctx, cancel := context.WithTimeout(ctx, adverts*time.Duration(settings{Config: &f.config}.AdvertiseMs())*time.Millisecond)
+	interval := time.Duration(settings{Config: &f.config}.AdvertiseMs()) * time.Millisecond
+	ctx, cancel := context.WithTimeout(ctx, adverts*interval)
 	defer cancel()
 	var routers []wire.Name
 	for id := range f.config.Nodes {
-		if name, err := wire.ParseName(fmt.Sprintf("/%s/32=DV/32=PFS/%[1]s/n%d", routingNetwork, id)); err == nil && id != f.config.Node {
+		name, err := wire.ParseName(fmt.Sprintf("/%s/32=DV/32=PFS/%[1]s/n%d", routingNetwork, id))
+		if err == nil && id != f.config.Node {
 			routers = append(routers, name)
 		}
 	}

@@ -24,7 +24,7 @@ type programs struct {
 }
 
 // prepareForPrograms gives a run's forwarders a folder, and its applications their sockets and IP routes.
-func (n *network) prepareForPrograms(ctx context.Context, load *control.Load) (err error) {
+func (n *kernelNetwork) prepareForPrograms(ctx context.Context, load *control.Load) (err error) {
 	n.stopApplications()
 	n.due = nil
 	if n.inContainers || !load.Plan.Scenario.HasRealTimePrograms() {
@@ -54,7 +54,7 @@ func (n *network) prepareForPrograms(ctx context.Context, load *control.Load) (e
 }
 
 // startApplications sets off the run's applications, whose time 0 is a while from now.
-func (n *network) startApplications(untilZero time.Duration) {
+func (n *kernelNetwork) startApplications(untilZero time.Duration) {
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	if n.due == nil {
@@ -77,7 +77,7 @@ func (n *network) startApplications(untilZero time.Duration) {
 }
 
 // startIn starts a command in a node, once the network serves applications.
-func (n *network) startIn(node int, hostname string, commands *nodeexec.PIDNamespace, request nodeexec.Request,
+func (n *kernelNetwork) startIn(node int, hostname string, commands *nodeexec.PIDNamespace, request nodeexec.Request,
 	files []*os.File) (process *nodeexec.Process, err error) {
 	err = n.fabric.WithNamespace(node, func(namespace *os.File) error {
 		process, err = commands.Start(request,
@@ -87,7 +87,7 @@ func (n *network) startIn(node int, hostname string, commands *nodeexec.PIDNames
 	return process, err
 }
 
-func (n *network) stopApplications() []applications.Outcome {
+func (n *kernelNetwork) stopApplications() []applications.Outcome {
 	outcomes := n.running.Stop()
 	if n.commands != nil {
 		n.commands.Close()
@@ -97,7 +97,7 @@ func (n *network) stopApplications() []applications.Outcome {
 }
 
 // removeScratch is the last thing that a network does. Its forwarders end with the process.
-func (n *network) removeScratch() {
+func (n *kernelNetwork) removeScratch() {
 	if n.scratch != "" {
 		_ = os.RemoveAll(n.scratch) // nobody is left to tell
 	}

@@ -34,7 +34,7 @@ func delayBackend(p *plan.Plan) (fabric.Backend, error) {
 }
 
 // checkChange refuses a change that the links cannot take, before any of it is made.
-func (n *network) checkChange(change plan.Change) error {
+func (n *kernelNetwork) checkChange(change plan.Change) error {
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	return n.fabric.CheckShapes(n.conditions.Shapes[change.Link].Changed(change).Scaled(n.timeScale))

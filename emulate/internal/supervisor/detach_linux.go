@@ -19,7 +19,7 @@ import (
 // detach starts idle routers, and keeps the network up until a session takes it down.
 func (s *service) detach(ctx context.Context, paths Paths) error {
 	folder := paths.Folder
-	l, err := newLiveNetwork(ctx, s.network.network, paths)
+	l, err := newLiveNetwork(ctx, s.network.kernelNetwork, paths)
 	if err != nil {
 		return err
 	}
@@ -87,7 +87,7 @@ func logTo(folder state.Folder) error {
 func (s *service) serveSession(conn *net.UnixConn, l *liveNetwork) error {
 	defer conn.Close()
 	connected, hangUp := context.WithCancel(context.Background())
-	c := &session{network: l.network, live: l, down: s.down, connected: connected, files: receiveFiles(conn)}
+	c := &session{kernelNetwork: l.network, live: l, down: s.down, connected: connected, files: receiveFiles(conn)}
 	defer func() { closeAll(c.takeFiles()) }()
 	wait := c.newServer(s.planner.Schemes).Serve(conn)
 	hangUp()

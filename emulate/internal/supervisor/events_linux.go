@@ -19,7 +19,7 @@ type schedule struct {
 	scale  float64
 	cancel func()
 
-	// Guarded by network.mu:
+	// Guarded by kernelNetwork.mu:
 	lateness []time.Duration // of the events so far
 	err      error
 	// rowTime is how far a sequential replay has come, or nil. Its clock runs ahead between
@@ -39,7 +39,7 @@ func (s *schedule) now() time.Duration {
 }
 
 // Start also starts the events and the applications.
-func (n *network) Start(ctx context.Context, at time.Duration) error {
+func (n *kernelNetwork) Start(ctx context.Context, at time.Duration) error {
 	n.mu.Lock()
 	if n.schedule != nil { // a sequential replay sets the routers' clock back
 		n.mu.Unlock()
@@ -61,7 +61,7 @@ func (n *network) Start(ctx context.Context, at time.Duration) error {
 	return nil
 }
 
-func (n *network) follow(ctx context.Context, s *schedule) {
+func (n *kernelNetwork) follow(ctx context.Context, s *schedule) {
 	for _, due := range s.due {
 		if control.Sleep(ctx, time.Duration(float64(due-s.clock())*s.scale)) != nil {
 			return
@@ -77,7 +77,7 @@ func (n *network) follow(ctx context.Context, s *schedule) {
 }
 
 // followRows makes the changes that are due when a step of a sequential replay begins.
-func (n *network) followRows(at time.Duration) {
+func (n *kernelNetwork) followRows(at time.Duration) {
 	n.withLiveLock(func() {
 		n.mu.Lock()
 		defer n.mu.Unlock()
@@ -90,7 +90,7 @@ func (n *network) followRows(at time.Duration) {
 }
 
 // changeUntil makes the changes that are due by a time and have not been made.
-func (n *network) changeUntil(s *schedule, until time.Duration) {
+func (n *kernelNetwork) changeUntil(s *schedule, until time.Duration) {
 	staleIP := false
 	for i := len(s.lateness); i < len(s.due) && s.due[i] <= until; i++ {
 		change := s.events[i].Change
@@ -104,7 +104,7 @@ func (n *network) changeUntil(s *schedule, until time.Duration) {
 }
 
 // endSchedule returns the lateness of the events that are due, whether they have happened or not.
-func (n *network) endSchedule() (lateness []time.Duration, err error) {
+func (n *kernelNetwork) endSchedule() (lateness []time.Duration, err error) {
 	s := n.schedule
 	if s == nil {
 		return nil, nil
@@ -118,7 +118,7 @@ func (n *network) endSchedule() (lateness []time.Duration, err error) {
 }
 
 // Stop also ends the events. The applications end first, so that none sees its router fall silent.
-func (n *network) Stop(ctx context.Context) (control.Report, error) {
+func (n *kernelNetwork) Stop(ctx context.Context) (control.Report, error) {
 	n.mu.Lock()
 	outcomes := n.stopApplications()
 	n.mu.Unlock()

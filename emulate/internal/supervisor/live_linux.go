@@ -21,7 +21,7 @@ import (
 
 // liveNetwork is a detached network, which stays up between runs and through them.
 type liveNetwork struct {
-	network   *network
+	network   *kernelNetwork
 	built     *plan.Plan
 	addresses []netip.Addr
 	commands  nodeexec.PIDNamespace
@@ -56,7 +56,7 @@ type run struct {
 	changes        []plan.Event // that the user made
 }
 
-func newLiveNetwork(ctx context.Context, n *network, paths Paths) (*liveNetwork, error) {
+func newLiveNetwork(ctx context.Context, n *kernelNetwork, paths Paths) (*liveNetwork, error) {
 	l := &liveNetwork{
 		network: n, built: n.plan, plan: n.plan, addresses: n.addresses(), conditions: n.conditions,
 		userChanges: map[int]plan.Change{}, runLock: make(chan struct{}, 1),
@@ -75,7 +75,8 @@ func newLiveNetwork(ctx context.Context, n *network, paths Paths) (*liveNetwork,
 func (l *liveNetwork) startIdle(ctx context.Context) error {
 	const lead = 20 * time.Millisecond // a part that hears late only sends its first messages again
 	l.plan = l.built
-	if err := l.network.Load(ctx, control.Load{Spec: l.built.Spec, Plan: l.built, TimeScale: 1, Idle: true}); err != nil {
+	idle := control.Load{Spec: l.built.Spec, Plan: l.built, TimeScale: 1, Idle: true}
+	if err := l.network.Load(ctx, idle); err != nil {
 		return err
 	}
 	now, err := l.network.Clock(ctx)
@@ -127,7 +128,8 @@ func (l *liveNetwork) change(ctx context.Context, change plan.Change) error {
 		if err != nil {
 			return err
 		}
-		run.changes = append(run.changes, plan.Event{At: max(0, time.Duration(float64(now-run.zero)/run.scale)), Change: change})
+		at := max(0, time.Duration(float64(now-run.zero)/run.scale))
+		run.changes = append(run.changes, plan.Event{At: at, Change: change})
 	}
 	old, set := l.userChanges[change.Link], change.Shape
 	l.userChanges[change.Link] = plan.Change{Link: change.Link, Node: -1, Down: cmp.Or(change.Down, old.Down),

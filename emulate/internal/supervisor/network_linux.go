@@ -22,8 +22,8 @@ import (
 	"testbed/internal/logging"
 )
 
-// network is a control.Network of real links and the routers on them.
-type network struct {
+// kernelNetwork is a control.Dataplane of real links and the routers on them.
+type kernelNetwork struct {
 	control.Parts // the routers
 	fabric        *fabric.Fabric
 	processes     []*routerproc.Router // by node, if each has its own
@@ -42,20 +42,25 @@ type network struct {
 	programs
 }
 
-// newNetwork builds the links, and then starts the routers on them.
-func newNetwork(ctx context.Context, p *plan.Plan, config Config) (_ *network, err error) {
-	n := &network{plan: p, conditions: p.Conditions(), timeScale: 1, withLiveLock: func(change func()) { change() }}
-	if n.inContainers = config.Join != ""; n.inContainers {
-		if n.processes, err = routerproc.Accept(config.Join, len(p.Graph.Nodes)); err != nil {
+// newKernelNetwork builds the links, and then starts the routers on them.
+func newKernelNetwork(ctx context.Context, p *plan.Plan, config Config) (_ *kernelNetwork, err error) {
+	n := &kernelNetwork{plan: p, conditions: p.Conditions(), timeScale: 1}
+	n.withLiveLock = func(change func()) { change() }
+	n.inContainers = config.Join != ""
+	if n.inContainers {
+		n.processes, err = routerproc.Accept(config.Join, len(p.Graph.Nodes))
+		if err != nil {
 			return nil, fmt.Errorf("wait for the nodes: %w", err)
 		}
 	}
 	shards := assignShards(p, config.Share)
 	layout := n.layout(shards, config.Share)
-	if layout.Backend, err = delayBackend(p); err != nil {
+	layout.Backend, err = delayBackend(p)
+	if err != nil {
 		return nil, err
 	}
-	if n.fabric, err = fabric.Build(ctx, layout); err != nil {
+	n.fabric, err = fabric.Build(ctx, layout)
+	if err != nil {
 		return nil, err
 	}
 	switch {
@@ -77,7 +82,7 @@ func newNetwork(ctx context.Context, p *plan.Plan, config Config) (_ *network, e
 }
 
 // layout adopts the namespaces of routers that have joined.
-func (n *network) layout(shards [][]int, share *Share) fabric.Config {
+func (n *kernelNetwork) layout(shards [][]int, share *Share) fabric.Config {
 	p := n.plan
 	config := fabric.Config{Seed: p.Seed, Nodes: make([]fabric.Node, len(p.Graph.Nodes))}
 	config.Compensate = p.Scenario.Links.Compensate
@@ -96,18 +101,21 @@ func (n *network) layout(shards [][]int, share *Share) fabric.Config {
 		config.Nodes[id].Namespace = router.Namespace
 	}
 	for i, link := range p.Graph.Links {
-		config.Links = append(config.Links, fabric.Link{A: link.A, B: link.B, Shape: p.Shapes[i][0], Reverse: &p.Shapes[i][1]})
+		config.Links = append(config.Links, fabric.Link{
+			A: link.A, B: link.B, Shape: p.Shapes[i][0], Reverse: &p.Shapes[i][1],
+		})
 	}
 	return config
 }
 
 // startShards runs the routers in this process, a thread for each shard.
-func (n *network) startShards(shards [][]int) (err error) {
+func (n *kernelNetwork) startShards(shards [][]int) (err error) {
 	var started []*shard.Shard
 	for number, ids := range shards {
 		nodes := make([]shard.Node, len(ids))
 		for i, id := range ids {
-			if nodes[i], err = n.dial(id); err == nil && len(nodes[i].Sockets) > 0 {
+			nodes[i], err = n.dial(id)
+			if err == nil && len(nodes[i].Sockets) > 0 {
 				err = n.fabric.Anchor(id, nodes[i].Sockets[0])
 			}
 			if err != nil {
@@ -125,7 +133,7 @@ func (n *network) startShards(shards [][]int) (err error) {
 }
 
 // dial opens a node's sockets.
-func (n *network) dial(id int) (shard.Node, error) {
+func (n *kernelNetwork) dial(id int) (shard.Node, error) {
 	node := shard.Node{ID: id, Enter: func(work func() error) error { return n.fabric.Do(id, work) }}
 	for _, end := range n.plan.Ends[id] {
 		socket, err := n.fabric.Dial(end.Link, id)
@@ -138,7 +146,7 @@ func (n *network) dial(id int) (shard.Node, error) {
 }
 
 // Load also shapes the links for the run's time scale.
-func (n *network) Load(ctx context.Context, load control.Load) error {
+func (n *kernelNetwork) Load(ctx context.Context, load control.Load) error {
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	n.plan, n.events = load.Plan, load.Events()
@@ -158,7 +166,7 @@ func (n *network) Load(ctx context.Context, load control.Load) error {
 }
 
 // Advance also watches this process's memory.
-func (n *network) Advance(ctx context.Context, step control.Step) (control.Progress, error) {
+func (n *kernelNetwork) Advance(ctx context.Context, step control.Step) (control.Progress, error) {
 	if step.Sequential && !step.FastForward {
 		n.followRows(step.Until)
 	}
@@ -167,7 +175,7 @@ func (n *network) Advance(ctx context.Context, step control.Step) (control.Progr
 }
 
 // resume lets the routers go on after a run, on links that are shaped for real time.
-func (n *network) resume(ctx context.Context) error {
+func (n *kernelNetwork) resume(ctx context.Context) error {
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	n.stopApplications() // of a run whose command was killed
@@ -175,7 +183,7 @@ func (n *network) resume(ctx context.Context) error {
 	return errors.Join(err, n.setTimeScale(1), shard.Resume(ctx, n, rpc.None{}))
 }
 
-func (n *network) setTimeScale(scale float64) (err error) {
+func (n *kernelNetwork) setTimeScale(scale float64) (err error) {
 	if scale != n.timeScale {
 		n.timeScale = scale
 		for link := range n.conditions.Shapes {
@@ -185,9 +193,9 @@ func (n *network) setTimeScale(scale float64) (err error) {
 	return err
 }
 
-func (n *network) routeIP() error { return n.fabric.SetRoutes(n.conditions.Routes(n.plan).Link) }
+func (n *kernelNetwork) routeIP() error { return n.fabric.SetRoutes(n.conditions.Routes(n.plan).Link) }
 
-func (n *network) addresses() (addresses []netip.Addr) {
+func (n *kernelNetwork) addresses() (addresses []netip.Addr) {
 	for id := range n.plan.Graph.Nodes {
 		addresses = append(addresses, n.fabric.Address(id))
 	}
@@ -195,7 +203,7 @@ func (n *network) addresses() (addresses []netip.Addr) {
 }
 
 // serveApps lets programs in the nodes reach each other by name, and reach their routers.
-func (n *network) serveApps(ctx context.Context, paths Paths) error {
+func (n *kernelNetwork) serveApps(ctx context.Context, paths Paths) error {
 	n.hasIP, n.folder = true, paths.Folder
 	sockets := make([]string, len(n.plan.Graph.Nodes))
 	for id := range sockets {
@@ -206,7 +214,7 @@ func (n *network) serveApps(ctx context.Context, paths Paths) error {
 	return errors.Join(n.routeIP(), os.WriteFile(paths.Folder.Hosts(), hosts, 0o644), shard.Listen(ctx, n, sockets))
 }
 
-func (n *network) shape(link int) error {
+func (n *kernelNetwork) shape(link int) error {
 	return errors.Join(
 		n.fabric.SetShapes(link, n.conditions.Shapes[link].Scaled(n.timeScale)),
 		n.fabric.SetDown(link, n.conditions.Dead(n.plan, link)),
@@ -214,7 +222,7 @@ func (n *network) shape(link int) error {
 }
 
 // apply changes the links first, as a real failure comes before the news of it.
-func (n *network) apply(ctx context.Context, change plan.Change) error {
+func (n *kernelNetwork) apply(ctx context.Context, change plan.Change) error {
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	if err := n.changeLinks(change); err != nil {
@@ -223,7 +231,7 @@ func (n *network) apply(ctx context.Context, change plan.Change) error {
 	return shard.Apply(ctx, n, change)
 }
 
-func (n *network) changeLinks(change plan.Change) (err error) {
+func (n *kernelNetwork) changeLinks(change plan.Change) (err error) {
 	links, _ := n.conditions.Apply(n.plan, change)
 	for _, link := range links {
 		err = cmp.Or(err, n.shape(link))
@@ -231,7 +239,7 @@ func (n *network) changeLinks(change plan.Change) (err error) {
 	return err
 }
 
-func (n *network) Gauges(ctx context.Context) (control.Gauges, error) {
+func (n *kernelNetwork) Gauges(ctx context.Context) (control.Gauges, error) {
 	stats, err := n.fabric.Stats()
 	if err != nil {
 		return control.Gauges{}, err

@@ -7,7 +7,7 @@ import (
 )
 
 // spawnRouters starts a process in each node.
-func (n *network) spawnRouters() error {
+func (n *kernelNetwork) spawnRouters() error {
 	for id := range n.plan.Graph.Nodes {
 		err := n.fabric.Do(id, func() error {
 			router, err := routerproc.Spawn()
@@ -24,7 +24,7 @@ func (n *network) spawnRouters() error {
 }
 
 // assignNodes hands each router's process its sockets.
-func (n *network) assignNodes() error {
+func (n *kernelNetwork) assignNodes() error {
 	for id, router := range n.processes {
 		node, err := n.dial(id)
 		if err != nil {
@@ -40,4 +40,4 @@ func (n *network) assignNodes() error {
 
 // killRouters ends the routers' processes. They would also end by themselves soon
 // after the supervisor, but as orphans, which not every host reaps.
-func (n *network) killRouters() { routerproc.Kill(n.processes) }
+func (n *kernelNetwork) killRouters() { routerproc.Kill(n.processes) }

@@ -79,8 +79,8 @@ func closeInherited() {
 // service answers the parent's calls.
 type service struct {
 	planner  control.Planner
-	network  healthMonitor           // filled in by build, which is the first call
-	built    atomic.Pointer[network] // the same, for whoever does not wait for build
+	network  healthMonitor                 // filled in by build, which is the first call
+	built    atomic.Pointer[kernelNetwork] // the same, for whoever does not wait for build
 	share    *Share
 	listener net.Listener // nil until there is a folder to listen in
 	detached atomic.Bool
@@ -120,11 +120,11 @@ func (s *service) build(ctx context.Context, config Config) (delayBy string, err
 	if err := s.share.checkDescriptors(p); s.share != nil && err != nil {
 		return "", err
 	}
-	s.network.network, err = newNetwork(ctx, p, config)
+	s.network.kernelNetwork, err = newKernelNetwork(ctx, p, config)
 	if err != nil {
 		return "", err
 	}
-	s.built.Store(s.network.network)
+	s.built.Store(s.network.kernelNetwork)
 	return string(s.network.fabric.Backend()), nil
 }
 

@@ -22,7 +22,7 @@ import (
 
 // session is a detached network as one connection sees it. What it starts ends with it.
 type session struct {
-	*network
+	*kernelNetwork
 	live      *liveNetwork
 	down      func()
 	connected context.Context // ends when the caller hangs up
@@ -35,7 +35,9 @@ type session struct {
 
 func (s *session) newServer(table schemes.Table) rpc.Server {
 	l, server := s.live, control.NewServer(s, &control.Planner{Schemes: table})
-	rpc.HandleQuery(server, Describe, func(context.Context) (Description, error) { return l.now.Load().Description, nil })
+	rpc.HandleQuery(server, Describe, func(context.Context) (Description, error) {
+		return l.now.Load().Description, nil
+	})
 	rpc.HandleCommand(server, Change, func(ctx context.Context, change plan.Change) error {
 		return l.locked(func() error { return l.change(ctx, change) })
 	})
@@ -126,7 +128,8 @@ func (s *session) exec(_ context.Context, request nodeexec.Request) error {
 	if request.Node < 0 || request.Node >= len(l.addresses) {
 		return fmt.Errorf("no node %d", request.Node)
 	}
-	process, err := l.network.startIn(request.Node, hostNames(l.built.Graph)[request.Node][0], &l.commands, request, files)
+	hostname := hostNames(l.built.Graph)[request.Node][0]
+	process, err := l.network.startIn(request.Node, hostname, &l.commands, request, files)
 	if err != nil {
 		return err
 	}
@@ -166,7 +169,9 @@ func (l *liveNetwork) scrape(w http.ResponseWriter, request *http.Request) {
 		http.Error(w, err.Error(), http.StatusInternalServerError)
 		return
 	}
-	reading := metrics.Reading{Plan: now.plan, Conditions: now.Conditions, Running: now.Running, Report: report, Gauges: gauges}
+	reading := metrics.Reading{
+		Plan: now.plan, Conditions: now.Conditions, Running: now.Running, Report: report, Gauges: gauges,
+	}
 	w.Header().Set("Content-Type", metrics.ContentType)
 	_, _ = w.Write(reading.Page()) // the scraper may have gone
 }

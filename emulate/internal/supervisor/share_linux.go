@@ -28,7 +28,7 @@ func (s *Share) checkDescriptors(p *plan.Plan) error {
 
 // healthMonitor is a network that remembers its counters at the end of the warm-up.
 type healthMonitor struct {
-	*network
+	*kernelNetwork
 	now      atomic.Int64 // scenario time
 	warm     *control.Gauges
 	warmCuts []fabric.CutStats
@@ -37,17 +37,17 @@ type healthMonitor struct {
 func (m *healthMonitor) Load(ctx context.Context, load control.Load) error {
 	m.now.Store(0)
 	m.warm = nil
-	return m.network.Load(ctx, load)
+	return m.kernelNetwork.Load(ctx, load)
 }
 
 func (m *healthMonitor) Advance(ctx context.Context, step control.Step) (control.Progress, error) {
-	progress, err := m.network.Advance(ctx, step)
+	progress, err := m.kernelNetwork.Advance(ctx, step)
 	m.now.Store(int64(progress.Now))
 	return progress, err
 }
 
 func (m *healthMonitor) Gauges(ctx context.Context) (control.Gauges, error) {
-	gauges, err := m.network.Gauges(ctx)
+	gauges, err := m.kernelNetwork.Gauges(ctx)
 	if err == nil && m.warm == nil && time.Duration(m.now.Load()) >= m.plan.From() {
 		m.warm, m.warmCuts = &gauges, m.fabric.Cuts()
 	}
@@ -56,7 +56,7 @@ func (m *healthMonitor) Gauges(ctx context.Context) (control.Gauges, error) {
 
 // health is empty if the warm-up has not ended.
 func (m *healthMonitor) health(ctx context.Context) (health Health, err error) {
-	now, err := m.network.Gauges(ctx)
+	now, err := m.kernelNetwork.Gauges(ctx)
 	if err != nil || m.warm == nil {
 		return health, err
 	}

@@ -30,15 +30,15 @@ func (Backend) Check(p *plan.Plan) error {
 	return cmp.Or(backend.CheckMemory(p, backend.NamespaceBytes+backend.ProcessBytes(p)), err)
 }
 
-// network is a network in containers that lasts for one run.
-type network struct {
+// deployment is a network in containers that lasts for one run.
+type deployment struct {
 	control.Client
 	backend.Instance
 	unlock func()
 }
 
 // Build implements backend.Backend.
-func (b Backend) Build(ctx context.Context, p *plan.Plan) (backend.Network, error) {
+func (b Backend) Build(ctx context.Context, p *plan.Plan) (backend.Deployment, error) {
 	daemon, err := dockerclient.ConnectLocal(ctx)
 	if err != nil {
 		return nil, err
@@ -52,7 +52,7 @@ func (b Backend) Build(ctx context.Context, p *plan.Plan) (backend.Network, erro
 	if err != nil {
 		return nil, err
 	}
-	n := &network{Instance: backend.Instance{ID: state.NewID()}}
+	n := &deployment{Instance: backend.Instance{ID: state.NewID()}}
 	n.Folder = state.Folder(filepath.Join(root, runPrefix+n.ID))
 	n.unlock, err = n.Folder.Lock()
 	if err != nil {
@@ -76,7 +76,7 @@ func (b Backend) Build(ctx context.Context, p *plan.Plan) (backend.Network, erro
 }
 
 // Close returns when the containers are gone.
-func (n *network) Close() error {
+func (n *deployment) Close() error {
 	defer n.unlock()
 	if n.Client.Client != nil {
 		_ = n.Client.Close() // it may be lost already

@@ -12,7 +12,7 @@ import (
 )
 
 // Build says what this system lacks.
-func (b Backend) Build(_ context.Context, p *plan.Plan) (backend.Network, error) {
+func (b Backend) Build(_ context.Context, p *plan.Plan) (backend.Deployment, error) {
 	return nil, b.Check(p)
 }
 

@@ -32,7 +32,7 @@ type process struct {
 }
 
 // Build implements backend.Backend.
-func (Backend) Build(ctx context.Context, p *plan.Plan) (backend.Network, error) {
+func (Backend) Build(ctx context.Context, p *plan.Plan) (backend.Deployment, error) {
 	return start(ctx, p)
 }
 

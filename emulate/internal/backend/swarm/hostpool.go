@@ -21,8 +21,8 @@ import (
 // hostTimeout is how long runs wait while no host at all is connected.
 const hostTimeout = time.Minute
 
-// Host is a task that has called in. If its host comes back after a failure, that is a new Host.
-type Host struct {
+// swarmHost is a task that has called in. If its host comes back after a failure, that is a new swarmHost.
+type swarmHost struct {
 	Node
 	// Address is where other tasks reach it.
 	Address netip.Addr
@@ -34,8 +34,8 @@ type Host struct {
 	taken   int // cores; the pool guards it
 }
 
-// Dial opens a connection to the function that the task serves with.
-func (h *Host) Dial() (net.Conn, error) {
+// dial opens a connection to the function that the task serves with.
+func (h *swarmHost) dial() (net.Conn, error) {
 	conn, err := h.session.Open()
 	if err != nil {
 		return nil, err
@@ -43,8 +43,8 @@ func (h *Host) Dial() (net.Conn, error) {
 	return stream{conn}, nil
 }
 
-// Lost returns nil if the host still answers.
-func (h *Host) Lost() error {
+// lost returns nil if the host still answers.
+func (h *swarmHost) lost() error {
 	if _, err := h.session.Ping(); err == nil {
 		return nil
 	}
@@ -56,12 +56,12 @@ func (h *Host) Lost() error {
 type hostPool struct {
 	mu      sync.Mutex
 	relay   *yamux.Session
-	hosts   map[string]*Host // by node
-	changed chan struct{}    // closed and replaced at each change
+	hosts   map[string]*swarmHost // by node
+	changed chan struct{}         // closed and replaced at each change
 }
 
 func newHostPool() *hostPool {
-	return &hostPool{hosts: map[string]*Host{}, changed: make(chan struct{})}
+	return &hostPool{hosts: map[string]*swarmHost{}, changed: make(chan struct{})}
 }
 
 func (r *hostPool) change(do func()) {
@@ -107,7 +107,9 @@ func (r *hostPool) admit(conn *tls.Conn) {
 	if first, err := session.Accept(); err != nil || json.NewDecoder(first).Decode(&hello) != nil {
 		return
 	}
-	h := &Host{Node: hello.Node, Address: hello.Address, Memory: hello.Memory, problem: hello.Problem, session: session}
+	h := &swarmHost{
+		Node: hello.Node, Address: hello.Address, Memory: hello.Memory, problem: hello.Problem, session: session,
+	}
 	r.change(func() { r.hosts[h.ID] = h })
 	<-session.CloseChan()
 	r.change(func() {
@@ -117,15 +119,17 @@ func (r *hostPool) admit(conn *tls.Conn) {
 	})
 }
 
-func (r *hostPool) connected() []*Host {
+func (r *hostPool) connected() []*swarmHost {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	return r.sorted()
 }
 
-func (r *hostPool) sorted() []*Host {
-	hosts := slices.DeleteFunc(slices.Collect(maps.Values(r.hosts)), func(h *Host) bool { return h.session.IsClosed() })
-	slices.SortFunc(hosts, func(a, b *Host) int { return cmp.Or(b.Cores-a.Cores, cmp.Compare(a.Name, b.Name)) })
+func (r *hostPool) sorted() []*swarmHost {
+	hosts := slices.DeleteFunc(slices.Collect(maps.Values(r.hosts)), func(h *swarmHost) bool {
+		return h.session.IsClosed()
+	})
+	slices.SortFunc(hosts, func(a, b *swarmHost) int { return cmp.Or(b.Cores-a.Cores, cmp.Compare(a.Name, b.Name)) })
 	return hosts
 }
 
@@ -134,7 +138,7 @@ var (
 	errAllLost   = errors.New("every host of the swarm was lost")
 )
 
-func (r *hostPool) reserve(ctx context.Context, alone bool) (*Host, func(), error) {
+func (r *hostPool) reserve(ctx context.Context, alone bool) (*swarmHost, func(), error) {
 	for {
 		r.mu.Lock()
 		hosts, changed := r.sorted(), r.changed
@@ -162,7 +166,7 @@ func (r *hostPool) reserve(ctx context.Context, alone bool) (*Host, func(), erro
 }
 
 // takeCores picks the host with most cores free, if one has enough.
-func takeCores(hosts []*Host, alone bool) (chosen *Host, cores int) {
+func takeCores(hosts []*swarmHost, alone bool) (chosen *swarmHost, cores int) {
 	for _, h := range hosts {
 		free := h.Cores - h.taken
 		if free > 0 && (!alone || h.taken == 0) && (chosen == nil || free > chosen.Cores-chosen.taken) {

@@ -72,11 +72,11 @@ func TestOrdersReachATaskUntilItIsLost(t *testing.T) {
 	r := newRig(t)
 	conn := r.join("a", 1)
 	h := r.pool.connected()[0]
-	if answer := must(io.ReadAll(must(h.Dial()))); string(answer) != "a" || h.Lost() != nil {
-		t.Errorf("the answer is %q, and the loss %v", answer, h.Lost())
+	if answer := must(io.ReadAll(must(h.dial()))); string(answer) != "a" || h.lost() != nil {
+		t.Errorf("the answer is %q, and the loss %v", answer, h.lost())
 	}
 	_ = conn.Close()
-	if h.Lost() == nil || len(r.pool.connected()) > 0 {
+	if h.lost() == nil || len(r.pool.connected()) > 0 {
 		t.Error("the host is not missed")
 	}
 	r.pool.close()

@@ -45,15 +45,16 @@ type splitNetwork struct {
 // member is one host's supervisor.
 type member struct {
 	control.Member
-	host   *Host
+	host   *swarmHost
 	share  supervisor.Share
 	offset time.Duration // what the host's clock read at the origin
 }
 
 // Build implements backend.Backend. It takes the swarm until the network is closed.
-func (Backend) Build(ctx context.Context, p *plan.Plan) (_ backend.Network, err error) {
+func (Backend) Build(ctx context.Context, p *plan.Plan) (_ backend.Deployment, err error) {
 	n := &splitNetwork{plan: p, origin: time.Now()}
-	if n.swarm, err = Connect(ctx); err != nil {
+	n.swarm, err = Connect(ctx)
+	if err != nil {
 		return nil, err
 	}
 	if err := n.build(ctx); err != nil {
@@ -120,12 +121,13 @@ func (n *splitNetwork) build(ctx context.Context) error {
 
 func (m *member) explain(err error) error {
 	if errors.Is(err, rpc.ErrLost) || errors.Is(err, rpc.ErrSilent) {
-		return rpc.Mark(rpc.ErrLost, cmp.Or(m.host.Lost(), fmt.Errorf("the task on swarm host %s hung up", m.host.Name)))
+		return rpc.Mark(rpc.ErrLost,
+			cmp.Or(m.host.lost(), fmt.Errorf("the task on swarm host %s hung up", m.host.Name)))
 	}
 	return fmt.Errorf("swarm host %s: %w", m.host.Name, err)
 }
 
-func usefulCores(host *Host) int { return min(host.Cores, supervisor.MostThreads) }
+func usefulCores(host *swarmHost) int { return min(host.Cores, supervisor.MostThreads) }
 
 // Cores implements backend.Distributed.
 func (n *splitNetwork) Cores() (all int) {
@@ -136,7 +138,7 @@ func (n *splitNetwork) Cores() (all int) {
 }
 
 // assignHosts gives each host a load in proportion to its cores.
-func assignHosts(p *plan.Plan, hosts []*Host) (share supervisor.Share) {
+func assignHosts(p *plan.Plan, hosts []*swarmHost) (share supervisor.Share) {
 	var cores []float64
 	for _, host := range hosts {
 		cores, share.Names = append(cores, float64(usefulCores(host))), append(share.Names, host.Name)
@@ -164,7 +166,7 @@ func describeShare(g *topology.Graph, share supervisor.Share) string {
 	return fmt.Sprintf("the nodes are %s; %d of %d links are cut", strings.Join(words, ", "), cut, len(g.Links))
 }
 
-func checkMemory(p *plan.Plan, hosts []*Host, hostOf []int) (err error) {
+func checkMemory(p *plan.Plan, hosts []*swarmHost, hostOf []int) (err error) {
 	routes := p.RouteMemory() // every host knows every route
 	need := slices.Repeat([]float64{routes}, len(hosts))
 	perNode := backend.NamespaceBytes + max(0, p.Memory()-routes)/float64(len(hostOf))

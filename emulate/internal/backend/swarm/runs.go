@@ -51,7 +51,7 @@ func (s *Swarm) Run(ctx context.Context, j *driver.Job) (*results.Run, error) {
 		run, err := sendTo(ctx, j, host)
 		var loss error
 		if err != nil && ctx.Err() == nil {
-			loss = host.Lost()
+			loss = host.lost()
 		}
 		release()
 		switch {
@@ -65,13 +65,13 @@ func (s *Swarm) Run(ctx context.Context, j *driver.Job) (*results.Run, error) {
 	}
 }
 
-func dialTask(host *Host, purpose byte) (net.Conn, error) {
-	conn, err := host.Dial()
+func dialTask(host *swarmHost, purpose byte) (net.Conn, error) {
+	conn, err := host.dial()
 	if err == nil {
 		_, err = conn.Write([]byte{purpose})
 	}
 	if err != nil {
-		return nil, cmp.Or(host.Lost(), err)
+		return nil, cmp.Or(host.lost(), err)
 	}
 	return conn, nil
 }
@@ -104,7 +104,7 @@ type outcome struct {
 }
 
 // sendTo has a host make the run.
-func sendTo(ctx context.Context, j *driver.Job, host *Host) (*results.Run, error) {
+func sendTo(ctx context.Context, j *driver.Job, host *swarmHost) (*results.Run, error) {
 	conn, err := dialTask(host, makeRun)
 	if err != nil {
 		return nil, err

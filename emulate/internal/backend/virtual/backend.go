@@ -16,6 +16,6 @@ type Backend struct{}
 func (Backend) Check(p *plan.Plan) error { return backend.CheckMemory(p, 0) }
 
 // Build implements backend.Backend. All the work is in Load.
-func (Backend) Build(context.Context, *plan.Plan) (backend.Network, error) {
-	return &simulator.Network{}, nil
+func (Backend) Build(context.Context, *plan.Plan) (backend.Deployment, error) {
+	return &simulator.Simulator{}, nil
 }

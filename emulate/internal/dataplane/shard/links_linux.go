@@ -18,7 +18,7 @@ func (s *Shard) describeLinks() {
 
 func (s *Shard) linkOf(f face) int { return s.group.Plan.Ends[f.node][f.number].Link }
 
-// Gauges implements control.Network for the sockets.
+// Gauges implements control.Dataplane for the sockets.
 func (s *Shard) Gauges(context.Context) (control.Gauges, error) {
 	if s.stuck.Load() {
 		return control.Gauges{}, errStuck

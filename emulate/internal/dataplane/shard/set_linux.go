@@ -23,9 +23,9 @@ type Set struct {
 
 	// mu is held through each step in virtual time, which uses the routers on its caller's thread.
 	mu        sync.Mutex
-	simulated *simulator.Network // nil in real time
-	handovers []*handover        // by node
-	others    *control.Group     // the routers that other processes keep
+	simulated *simulator.Simulator // nil in real time
+	handovers []*handover          // by node
+	others    *control.Group       // the routers that other processes keep
 }
 
 // NewSet joins the shards of this process.
@@ -43,7 +43,7 @@ type handover struct {
 	offload func(work func(), done func(now time.Duration))
 }
 
-// Load implements control.Network.
+// Load implements control.Dataplane.
 func (set *Set) Load(ctx context.Context, load control.Load) (err error) {
 	set.mu.Lock()
 	defer set.mu.Unlock()
@@ -87,7 +87,7 @@ func (set *Set) Load(ctx context.Context, load control.Load) (err error) {
 	return network.Start(ctx, 0)
 }
 
-// Advance implements control.Network.
+// Advance implements control.Dataplane.
 func (set *Set) Advance(ctx context.Context, step control.Step) (progress control.Progress, err error) {
 	if !step.FastForward {
 		return set.Parts.Advance(ctx, step)
@@ -107,7 +107,7 @@ func (set *Set) Advance(ctx context.Context, step control.Step) (progress contro
 	return progress, err
 }
 
-// Start implements control.Network. After a fast-forward, the routers go on from where it ended.
+// Start implements control.Dataplane. After a fast-forward, the routers go on from where it ended.
 func (set *Set) Start(ctx context.Context, at time.Duration) error {
 	set.mu.Lock()
 	defer set.mu.Unlock()
@@ -128,7 +128,7 @@ func (set *Set) handOver(at time.Duration) error {
 	return nil
 }
 
-// Stop implements control.Network. It waits for a step in virtual time, which runs on its caller's thread.
+// Stop implements control.Dataplane. It waits for a step in virtual time, which runs on its caller's thread.
 func (set *Set) Stop(ctx context.Context) (control.Report, error) {
 	set.mu.Lock()
 	defer set.mu.Unlock()

@@ -27,7 +27,7 @@ type Node struct {
 	Enter func(work func() error) error
 }
 
-// Shard is a control.Network of some nodes.
+// Shard is a control.Dataplane of some nodes.
 type Shard struct {
 	loop      *udploop.Loop
 	nodes     []int
@@ -209,7 +209,7 @@ func (s *Shard) now() time.Duration {
 	return s.clock.scenario(udploop.Now())
 }
 
-// Load implements control.Network.
+// Load implements control.Dataplane.
 func (s *Shard) Load(ctx context.Context, load control.Load) error {
 	var group *control.Group
 	group, err := s.load(load, control.Hooks{
@@ -272,12 +272,12 @@ func (s *Shard) offload(group *control.Group) func(work func(), done func(time.D
 	}
 }
 
-// Clock implements control.Network.
+// Clock implements control.Dataplane.
 func (s *Shard) Clock(context.Context) (time.Duration, error) { return udploop.Now(), nil }
 
 var errNotLoaded = errors.New("the routers have not been loaded")
 
-// Start implements control.Network.
+// Start implements control.Dataplane.
 func (s *Shard) Start(_ context.Context, at time.Duration) error {
 	return s.withGroup(func() { s.start(at) })
 }
@@ -335,7 +335,7 @@ func (s *Shard) after(ctx context.Context, pause time.Duration, f func()) error 
 	return s.withGroup(f)
 }
 
-// Advance implements control.Network.
+// Advance implements control.Dataplane.
 func (s *Shard) Advance(ctx context.Context, step control.Step) (control.Progress, error) {
 	advance := s.advanceUntil
 	if step.Sequential {
@@ -360,7 +360,7 @@ func (s *Shard) advanceUntil(ctx context.Context, step control.Step) (progress c
 	return progress, err
 }
 
-// Stop implements control.Network.
+// Stop implements control.Dataplane.
 func (s *Shard) Stop(context.Context) (report control.Report, err error) {
 	err = s.withGroup(func() {
 		if s.running {

@@ -19,7 +19,7 @@ func quiet(t *testing.T, topology, scheme string, sets ...string) *plan.Plan {
 	return p
 }
 
-func ask(t *testing.T, n *Network, consumer, content int) node.Record {
+func ask(t *testing.T, n *Simulator, consumer, content int) node.Record {
 	t.Helper()
 	return advance(t, n,
 		control.Step{Sequential: true, Requests: []control.Request{{Consumer: consumer, Content: content}}}).Log[0]

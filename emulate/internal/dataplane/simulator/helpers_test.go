@@ -37,15 +37,15 @@ func check(t testing.TB, err error) {
 	}
 }
 
-func start(t testing.TB, p *plan.Plan) *Network {
+func start(t testing.TB, p *plan.Plan) *Simulator {
 	t.Helper()
-	n := &Network{}
+	n := &Simulator{}
 	check(t, n.Load(t.Context(), control.Load{Plan: p, TimeScale: 1}))
 	check(t, n.Start(t.Context(), 0))
 	return n
 }
 
-func advance(t testing.TB, n *Network, step control.Step) control.Progress {
+func advance(t testing.TB, n *Simulator, step control.Step) control.Progress {
 	t.Helper()
 	progress, err := n.Advance(t.Context(), step)
 	check(t, err)
@@ -53,7 +53,7 @@ func advance(t testing.TB, n *Network, step control.Step) control.Progress {
 }
 
 // finish runs to the end, with the plan's events, and until every request has had all its tries.
-func finish(t testing.TB, n *Network, p *plan.Plan) (log []node.Record, report control.Report) {
+func finish(t testing.TB, n *Simulator, p *plan.Plan) (log []node.Record, report control.Report) {
 	t.Helper()
 	allTries := 4*time.Duration(p.Scenario.Workload.Retries+2)*p.Timeout() + p.Queueing
 	log = append(log, advance(t, n, control.Step{Until: p.End() + allTries + 2*time.Second}).Log...)

@@ -40,7 +40,7 @@ func randomPlan(t *testing.T, scheme string, seed uint64, sets ...string) *plan.
 }
 
 // watchPackets checks that every packet survives its encoded form, and that none loops.
-func watchPackets(t *testing.T, n *Network, nodes int) {
+func watchPackets(t *testing.T, n *Simulator, nodes int) {
 	type crossing struct {
 		origin, from, to, target int
 		nonce                    uint32
@@ -111,7 +111,7 @@ func checkTables(t *testing.T, p *plan.Plan, report control.Report) {
 	}
 }
 
-func checkOneCopyPerCluster(t *testing.T, n *Network, report control.Report) {
+func checkOneCopyPerCluster(t *testing.T, n *Simulator, report control.Report) {
 	holder := map[string]int{}
 	for _, r := range report.Routers {
 		for _, name := range n.Router(r.ID).Tables().Cache {

@@ -16,8 +16,8 @@ import (
 	"testbed/node/wire"
 )
 
-// Network is a control.Network on one thread. The zero value is ready for Load.
-type Network struct {
+// Simulator is a control.Dataplane on one thread. The zero value is ready for Load.
+type Simulator struct {
 	// Tap, if not nil, sees each packet that enters a link.
 	Tap func(from, to int, p *wire.Packet)
 
@@ -41,7 +41,7 @@ type Network struct {
 
 // port is one router's node.Port.
 type port struct {
-	network *Network
+	network *Simulator
 	id      int32
 	lanes   []*lane // by face
 	wakeAt  time.Duration
@@ -83,7 +83,7 @@ func (p *port) Send(face node.Face, packet *wire.Packet) {
 }
 
 // deliver hands a lane's first packet to its router.
-func (n *Network) deliver(l *lane) {
+func (n *Simulator) deliver(l *lane) {
 	f, unused := l.flights.pop()
 	if l.flights.head != nil {
 		n.arrivals.push(event{l.flights.front().arrival, l.id})
@@ -105,7 +105,7 @@ func (n *Network) deliver(l *lane) {
 }
 
 // step handles the next event, if there is one before a time.
-func (n *Network) step(before time.Duration) bool {
+func (n *Simulator) step(before time.Duration) bool {
 	timer := n.timers.first()
 	if next := n.arrivals.first(); next.at < before && next.at <= timer.at {
 		n.arrivals.take()
@@ -127,14 +127,14 @@ func (n *Network) step(before time.Duration) bool {
 }
 
 // New returns the links of a plan, with no routers on them yet.
-func New(p *plan.Plan) *Network {
-	n := &Network{}
+func New(p *plan.Plan) *Simulator {
+	n := &Simulator{}
 	n.wire(p)
 	return n
 }
 
-func (n *Network) wire(p *plan.Plan) {
-	*n = Network{Tap: n.Tap, conditions: p.Conditions(), events: p.Events, random: rand.New(rand.NewPCG(p.Seed, 0))}
+func (n *Simulator) wire(p *plan.Plan) {
+	*n = Simulator{Tap: n.Tap, conditions: p.Conditions(), events: p.Events, random: rand.New(rand.NewPCG(p.Seed, 0))}
 	n.timers = newTimerQueue(len(p.Ends))
 	n.ports, n.lanes = make([]port, len(p.Ends)), make([]lane, 2*len(p.Shapes))
 	for id, ends := range p.Ends {
@@ -152,16 +152,16 @@ func (n *Network) wire(p *plan.Plan) {
 }
 
 // Port returns the runtime of a node's router.
-func (n *Network) Port(id int) node.Port { return &n.ports[id] }
+func (n *Simulator) Port(id int) node.Port { return &n.ports[id] }
 
 // Offload is a node.Config.Offload in which work takes no time.
-func (n *Network) Offload(work func(), done func(now time.Duration)) {
+func (n *Simulator) Offload(work func(), done func(now time.Duration)) {
 	work()
 	done(n.now)
 }
 
 // Hold takes the routers of all the nodes, which were made with Port.
-func (n *Network) Hold(group *control.Group) {
+func (n *Simulator) Hold(group *control.Group) {
 	n.group = group
 	for id := range n.ports {
 		for face, l := range n.ports[id].lanes {
@@ -170,8 +170,8 @@ func (n *Network) Hold(group *control.Group) {
 	}
 }
 
-// Load implements control.Network. Unlike a kernel's, the links start afresh too.
-func (n *Network) Load(_ context.Context, load control.Load) error {
+// Load implements control.Dataplane. Unlike a kernel's, the links start afresh too.
+func (n *Simulator) Load(_ context.Context, load control.Load) error {
 	n.wire(load.Plan)
 	nodes := make([]int, len(n.ports))
 	for id := range nodes {
@@ -185,19 +185,19 @@ func (n *Network) Load(_ context.Context, load control.Load) error {
 }
 
 // Router returns a node's router, to be looked into between steps.
-func (n *Network) Router(id int) *node.Router { return n.group.Routers[id] }
+func (n *Simulator) Router(id int) *node.Router { return n.group.Routers[id] }
 
-// Clock implements control.Network.
-func (n *Network) Clock(context.Context) (time.Duration, error) { return n.now, nil }
+// Clock implements control.Dataplane.
+func (n *Simulator) Clock(context.Context) (time.Duration, error) { return n.now, nil }
 
-// Start implements control.Network; time 0 is always now.
-func (n *Network) Start(context.Context, time.Duration) error {
+// Start implements control.Dataplane; time 0 is always now.
+func (n *Simulator) Start(context.Context, time.Duration) error {
 	n.group.Start()
 	return nil
 }
 
-// Advance implements control.Network. What is due at step.Until is left for the next step.
-func (n *Network) Advance(ctx context.Context, step control.Step) (control.Progress, error) {
+// Advance implements control.Dataplane. What is due at step.Until is left for the next step.
+func (n *Simulator) Advance(ctx context.Context, step control.Step) (control.Progress, error) {
 	now, finished, err := n.Pass(ctx, step)
 	progress := n.group.Progress(now)
 	progress.Unfinished = !finished
@@ -205,7 +205,7 @@ func (n *Network) Advance(ctx context.Context, step control.Step) (control.Progr
 }
 
 // Pass is Advance for a caller that reads the routers' meters itself.
-func (n *Network) Pass(ctx context.Context, step control.Step) (now time.Duration, finished bool, err error) {
+func (n *Simulator) Pass(ctx context.Context, step control.Step) (now time.Duration, finished bool, err error) {
 	if step.Sequential {
 		err = n.replayRow(ctx, step)
 		return n.now, true, err
@@ -223,7 +223,7 @@ func (n *Network) Pass(ctx context.Context, step control.Step) (now time.Duratio
 }
 
 // replayRow makes a step's requests now, and runs until they have ended and no copy is moving.
-func (n *Network) replayRow(ctx context.Context, step control.Step) error {
+func (n *Simulator) replayRow(ctx context.Context, step control.Step) error {
 	n.fire()
 	n.runUntil(n.now+1, time.Time{}) // timers of this moment come first, such as a scheme's start
 	n.group.Feed(n.now, step)
@@ -244,7 +244,7 @@ const eventsPerCheck = 128 // at the real clock, or the context
 
 // runUntil returns false if it has paused, at a real time that is not zero.
 // A pause changes nothing: the same events follow in the same order.
-func (n *Network) runUntil(end time.Duration, pauseAt time.Time) (finished bool) {
+func (n *Simulator) runUntil(end time.Duration, pauseAt time.Time) (finished bool) {
 	for n.step(end) {
 		n.handled++
 		if n.handled%eventsPerCheck == 0 && !pauseAt.IsZero() && time.Now().After(pauseAt) {
@@ -256,7 +256,7 @@ func (n *Network) runUntil(end time.Duration, pauseAt time.Time) (finished bool)
 }
 
 // fire makes the scheduled changes that are due, spreads the news of them, and returns when there is more to do.
-func (n *Network) fire() time.Duration {
+func (n *Simulator) fire() time.Duration {
 	for ; len(n.events) > 0; n.events = n.events[1:] {
 		event := &n.events[0]
 		if event.At > n.now {
@@ -268,9 +268,9 @@ func (n *Network) fire() time.Duration {
 }
 
 // Impose makes a change that is no event of the plan's. The routers know of it at once.
-func (n *Network) Impose(change plan.Change) { n.change(change, true) }
+func (n *Simulator) Impose(change plan.Change) { n.change(change, true) }
 
-func (n *Network) change(change plan.Change, knownAtOnce bool) {
+func (n *Simulator) change(change plan.Change, knownAtOnce bool) {
 	links, reroute := n.conditions.Apply(n.group.Plan, change)
 	for _, link := range links {
 		n.reshape(link)
@@ -281,7 +281,7 @@ func (n *Network) change(change plan.Change, knownAtOnce bool) {
 }
 
 // Assume takes on the conditions of a network that has been changed since it was built.
-func (n *Network) Assume(conditions *plan.Conditions) {
+func (n *Simulator) Assume(conditions *plan.Conditions) {
 	if conditions.Planned(n.group.Plan) {
 		return
 	}
@@ -292,15 +292,15 @@ func (n *Network) Assume(conditions *plan.Conditions) {
 	n.group.Reroute(n.now, n.conditions, n.conditions.Routes(n.group.Plan))
 }
 
-func (n *Network) reshape(link int) {
+func (n *Simulator) reshape(link int) {
 	for direction := range 2 {
 		l := &n.lanes[2*link+direction]
 		l.setShape(n.now, n.conditions.Shapes[link][l.way], n.conditions.Dead(n.group.Plan, link))
 	}
 }
 
-// Gauges implements control.Network.
-func (n *Network) Gauges(context.Context) (control.Gauges, error) {
+// Gauges implements control.Dataplane.
+func (n *Simulator) Gauges(context.Context) (control.Gauges, error) {
 	gauges := control.Gauges{Backend: "virtual", LinkDrops: make([]int64, len(n.lanes)/2)}
 	gauges.QueueDrops = make([]int64, len(n.lanes)/2)
 	for i := range n.lanes {
@@ -310,14 +310,14 @@ func (n *Network) Gauges(context.Context) (control.Gauges, error) {
 	return gauges, nil
 }
 
-// Stop implements control.Network.
-func (n *Network) Stop(context.Context) (control.Report, error) { return n.group.Report(), nil }
+// Stop implements control.Dataplane.
+func (n *Simulator) Stop(context.Context) (control.Report, error) { return n.group.Report(), nil }
 
 // Close frees a huge network's memory at once, so that saving its results needs no more.
-func (n *Network) Close() error {
+func (n *Simulator) Close() error {
 	const huge = 10_000
 	nodes := len(n.ports)
-	*n = (Network{})
+	*n = Simulator{}
 	if nodes > huge {
 		runtime.GC()
 	}

@@ -32,7 +32,7 @@ type Flight struct {
 }
 
 // State returns how the simulation stands. It shares memory with it, so the simulation must not go on.
-func (n *Network) State() *State {
+func (n *Simulator) State() *State {
 	state := &State{Now: n.now, Conditions: n.conditions, Events: n.events, Requests: n.group.Waiting()}
 	for id := range n.ports {
 		state.WakeAt = append(state.WakeAt, n.ports[id].wakeAt)

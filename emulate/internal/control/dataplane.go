@@ -34,9 +34,6 @@ type Dataplane interface {
 	Stop(context.Context) (Report, error)
 }
 
-// Network is Dataplane.
-type Network = Dataplane
-
 // Load says which routers to make.
 type Load struct {
 	Spec plan.Spec

@@ -35,7 +35,7 @@ func TestDiskThatFillsWhileSaving(t *testing.T) {
 		says          string
 		kept, absent  string
 	}{
-		{"log", "up " + run + " --set output.requests=true --set workload.rate=20", 100, "The run is not saved", "",
+		{"log", "up " + run + " --set output.requests=true --set workload.rate=1000", 100, "The run is not saved", "",
 			"summary.json"},
 		{"tables", "up " + run, 24, "The run is not saved", "", "summary.json"},
 		{"report", "up " + run, 100, "testbed report disk/out", "summary.json", "report.html"},

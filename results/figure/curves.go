@@ -142,7 +142,7 @@ func (c Chart) drawCurves(on medium) *frame {
 }
 
 // withoutColdStart blanks the outlying values in the first half of a warm-up, if they would take
-// over half of the axis and so press several curves together. It returns nil if they would not.
+// over half of the axis and so squeeze several curves together. It returns nil if they would not.
 func (c Chart) withoutColdStart() []Series {
 	shaded := slices.IndexFunc(c.Marks, func(m Mark) bool { return m.Shade })
 	xs, ys := coordinates(c.Series)

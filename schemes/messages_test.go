@@ -21,7 +21,7 @@ func TestMessagesSurviveTheWireAndNoPartOfOneIsTaken(t *testing.T) {
 	split := clusterLayout{home: []int{1}, caches: [][]int{nil, {0, 299}}}
 	member, size := membership{1, []int{0, 299}, keys}, sizeReport{3, 400}
 	owned := map[int][]uint64{0: keys}
-	filters := newOwnerFilters([]int{0, 299}, owned, 0.01)
+	filters, joining := newOwnerFilters([]int{0, 299}, owned, 0.01), split.orders(owned)[0].Body
 	for name, c := range map[string]struct {
 		body   []byte
 		decode func([]byte) (any, bool)
@@ -30,7 +30,7 @@ func TestMessagesSurviveTheWireAndNoPartOfOneIsTaken(t *testing.T) {
 		"report":     {report.encode(), func(b []byte) (any, bool) { return decodeDemandReport(b) }, report},
 		"order":      {order.encode(), func(b []byte) (any, bool) { return decodeReplicaOrder(b, 300) }, order},
 		"filters":    {filters.encode(), func(b []byte) (any, bool) { return decodeOwnerFilters(b, 300) }, filters},
-		"membership": {split.orders(owned)[0].Body, func(b []byte) (any, bool) { return decodeMembership(b, 300) }, member},
+		"membership": {joining, func(b []byte) (any, bool) { return decodeMembership(b, 300) }, member},
 		"size":       {size.encode(), func(b []byte) (any, bool) { return decodeSizeReport(b) }, size},
 	} {
 		if got, ok := c.decode(c.body); !ok || !reflect.DeepEqual(got, c.want) {
@@ -63,7 +63,15 @@ func FuzzControlMessages(f *testing.F) {
 		if slices.ContainsFunc(named, func(id int) bool { return id < 0 || id >= nodes }) {
 			t.Errorf("accepted the nodes %v", named)
 		}
-		if r, ok := decodeDemandReport(body); ok && slices.ContainsFunc(r.rates, func(x float32) bool { return !(x >= 0 && x <= math.MaxFloat32) }) {
+		beyond := func(key uint64) bool { return key >= 10 }
+		if r, ok := decodeExternalReport(body, 10); ok && slices.ContainsFunc(r.Cached, beyond) {
+			t.Errorf("accepted the keys %v", r.Cached)
+		}
+		if r, ok := decodeSizeReport(body); ok && min(r.updates, r.passed) < 0 {
+			t.Errorf("accepted the counts %+v", r)
+		}
+		noRate := func(x float32) bool { return !(x >= 0 && x <= math.MaxFloat32) }
+		if r, ok := decodeDemandReport(body); ok && slices.ContainsFunc(r.rates, noRate) {
 			t.Errorf("accepted the rates %v", r.rates)
 		}
 	})
@@ -96,7 +104,8 @@ func TestMovingAverageGivesASteadyRateAndFavoursTheRecent(t *testing.T) {
 	for at := p.from + 5*time.Millisecond; at < p.to; at += 10 * time.Millisecond {
 		rate += s.weight(p, at)
 	}
-	if ratio := s.weight(p, p.to) / s.weight(p, p.to-s.halfLife); math.Abs(rate-100) > 0.01 || math.Abs(ratio-2) > 1e-9 {
+	ratio := s.weight(p, p.to) / s.weight(p, p.to-s.halfLife)
+	if math.Abs(rate-100) > 0.01 || math.Abs(ratio-2) > 1e-9 {
 		t.Errorf("100 requests a second count as %g, and one half-life divides a weight by %g", rate, ratio)
 	}
 }

@@ -30,7 +30,8 @@ func CheckAutoPlan(routers map[int]node.Strategy) error {
 		r := strategy.(*loop).Agent.(*autoRouter)
 		for piece, source := range r.directory {
 			if _, own := r.planned[piece]; !own && !slices.Contains(holders[piece], int(source)) {
-				return fmt.Errorf("node %d asks %d for piece %d, whose holders are %v", id, source, piece, holders[piece])
+				return fmt.Errorf("node %d asks %d for piece %d, whose holders are %v",
+					id, source, piece, holders[piece])
 			}
 		}
 		for _, piece := range slices.AppendSeq(slices.Collect(maps.Keys(holders)), maps.Keys(r.planned)) {
@@ -60,7 +61,9 @@ func FuzzAutoMessages(f *testing.F) {
 		f.Fatal(err)
 	}
 	holding := autoplan.Holding{Piece: 6, Share: 0.25}
-	report := autoplan.Report{Node: 2, Requests: 9, Sample: []int{4, 0}, Missed: 1.5, Holds: []autoplan.Holding{holding}, Rerouted: true}
+	report := autoplan.Report{
+		Node: 2, Requests: 9, Sample: []int{4, 0}, Missed: 1.5, Holds: []autoplan.Holding{holding}, Rerouted: true,
+	}
 	if got := readReports(appendReport(nil, report), pieces); !reflect.DeepEqual(got, []autoplan.Report{report}) {
 		f.Errorf("%+v is read as %+v", report, got)
 	}

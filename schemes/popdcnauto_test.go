@@ -16,7 +16,8 @@ import (
 )
 
 var autoSets = []string{
-	"runtime=virtual", "catalog.contents=100", "catalog.chunks=2", "cache.size=4", "workload.rate=10", "warmup=10s", "duration=20s",
+	"runtime=virtual", "catalog.contents=100", "catalog.chunks=2",
+	"cache.size=4", "workload.rate=10", "warmup=10s", "duration=20s",
 }
 
 // watchedAuto is a run of popdcn-auto, with what its routers were made from and came to.
@@ -37,7 +38,8 @@ func watchAuto(t *testing.T, topology string, sets ...string) *watchedAuto {
 	scheme.Plan = func(n *schemes.Network, v schemes.Values) (_ schemes.Strategies, err error) {
 		// Only the map and where things are: nothing of the workload, nor even the run's length or seed.
 		w.network = &schemes.Network{
-			Graph: n.Graph, Routes: n.Routes, CacheSizes: n.CacheSizes, CacheBytes: n.CacheBytes, Consumers: n.Consumers,
+			Graph: n.Graph, Routes: n.Routes, CacheSizes: n.CacheSizes,
+			CacheBytes: n.CacheBytes, Consumers: n.Consumers,
 			Catalog: n.Catalog, Contents: n.Contents, Chunks: n.Chunks,
 		}
 		w.strategies, err = plan(w.network, v)
@@ -68,7 +70,8 @@ func TestAutoNeedsFewerHopsAndLessControlThanAnyFixedSize(t *testing.T) {
 	for _, size := range []string{"4", "9", "all"} {
 		fixed := runVirtual(t, "grid:5x5", "popdcn-static:size="+size, sets...).Summary
 		between(t, "hops over those at size "+size, auto.MeanHops/fixed.MeanHops, 0.5, 0.95)
-		between(t, "control bytes over advertisements at size "+size, float64(reports+assignments)/float64(fixed.Control["advert"].Bytes), 0, 1)
+		between(t, "control bytes over advertisements at size "+size,
+			float64(reports+assignments)/float64(fixed.Control["advert"].Bytes), 0, 1)
 	}
 }
 
@@ -77,7 +80,8 @@ func TestAutoNeedsToKnowNothingOfTheWorkload(t *testing.T) {
 	blind := watchAuto(t, "abilene", sets...).Summary
 	told := runVirtual(t, "abilene", "popdcn-auto", slices.Concat(autoSets, sets)...).Summary
 	if blind.MeanHops != told.MeanHops || !maps.Equal(blind.Control, told.Control) {
-		t.Errorf("%g hops and %v from the map alone, but %g and %v otherwise", blind.MeanHops, blind.Control, told.MeanHops, told.Control)
+		t.Errorf("%g hops and %v from the map alone, but %g and %v otherwise",
+			blind.MeanHops, blind.Control, told.MeanHops, told.Control)
 	}
 }
 
@@ -96,7 +100,9 @@ func TestAutoRoutersAgreeAgainAfterLossAndFailures(t *testing.T) {
 		"a leaf's link":  "[{at: 3s, link: [a, h], state: down}, {at: 15s, link: [a, h], state: up}]",
 		"the controller": "[{at: 3s, node: a, state: down}, {at: 15s, node: a, state: up}]",
 	} {
-		sets := []string{ring, "links.loss=2%", "workload.retries=20", "warmup=20s", "duration=10s", "workload.alteration=1"}
+		sets := []string{
+			ring, "links.loss=2%", "workload.retries=20", "warmup=20s", "duration=10s", "workload.alteration=1",
+		}
 		calm, w := watchAuto(t, "abilene", sets...), watchAuto(t, "abilene", append(sets, "events="+events)...)
 		between(t, what+": failed requests after its return", float64(w.Summary.Failed), 0, 0)
 		between(t, what+": hops over a calm run's", w.Summary.MeanHops/calm.Summary.MeanHops, 0.9, 1.1)
@@ -114,7 +120,8 @@ func TestAnotherRouterTakesOverFromALostController(t *testing.T) {
 	// The ranks change after the hub has failed, so the old plan is of no use.
 	sets := []string{
 		"topology={links: [[hub, a], [hub, b], [hub, c], [hub, d], [hub, e], [a, b], [b, c], [c, d], [d, e]]}",
-		"consumers.at=[a, b, c, d, e]", "producers.at=e", "workload.alteration=1", "workload.alpha=1.2", "workload.q=0", "duration=60s",
+		"consumers.at=[a, b, c, d, e]", "producers.at=e", "workload.alteration=1",
+		"workload.alpha=1.2", "workload.q=0", "duration=60s",
 	}
 	w := watchAuto(t, "abilene", append(sets, "events=[{at: 8s, node: hub, state: down}]")...)
 	never := watchAuto(t, "abilene", append(sets, "topology={links: [[a, b], [b, c], [c, d], [d, e]]}")...)
@@ -124,21 +131,25 @@ func TestAnotherRouterTakesOverFromALostController(t *testing.T) {
 
 func TestEachObjectiveWinsByItsOwnMeasure(t *testing.T) {
 	run := func(objective string) results.Summary {
-		return runVirtual(t, "widejpn", "popdcn-auto:objective="+objective, "links.delay=geo", "cache.size=3", "workload.rate=10").Summary
+		return runVirtual(t, "widejpn", "popdcn-auto:objective="+objective, "links.delay=geo", "cache.size=3",
+			"workload.rate=10").Summary
 	}
 	hops, latency, producers := run("hops"), run("latency"), run("producers")
 	between(t, "hops over the others' fewest", hops.MeanHops/min(latency.MeanHops, producers.MeanHops), 0.5, 0.99)
-	between(t, "latency over the others' least", latency.Latency.Mean/min(hops.Latency.Mean, producers.Latency.Mean), 0.3, 0.99)
+	between(t, "latency over the others' least",
+		latency.Latency.Mean/min(hops.Latency.Mean, producers.Latency.Mean), 0.3, 0.99)
 	between(t, "producers' answers over the others' fewest",
 		float64(producers.FromProducer)/float64(min(hops.FromProducer, latency.FromProducer)), 0.3, 0.95)
 }
 
 func TestAutoStateAndControlGrowWithTheCachesAlone(t *testing.T) {
 	run := func(rate string) results.Summary {
-		return runVirtual(t, "ring:4", "popdcn-auto", "catalog.contents=1M", "workload.rate="+rate, "warmup=10s", "duration=5s").Summary
+		return runVirtual(t, "ring:4", "popdcn-auto", "catalog.contents=1M", "workload.rate="+rate, "warmup=10s",
+			"duration=5s").Summary
 	}
 	busy, busier := run("300"), run("2400")
-	between(t, "report bytes at eight times the requests", float64(busier.Control["report"].Bytes)/float64(busy.Control["report"].Bytes), 0.8, 1.3)
+	between(t, "report bytes at eight times the requests",
+		float64(busier.Control["report"].Bytes)/float64(busy.Control["report"].Bytes), 0.8, 1.3)
 	between(t, "pieces that the controller tracks", busier.SchemeStats["tracked_pieces"], 40, 5200)
 	between(t, "entries in all directories", busier.SchemeStats["directory_entries"], 1, 4*40)
 }
@@ -147,7 +158,8 @@ func TestAutoBeatsTheOnPathSchemesUnderRealisticDemand(t *testing.T) {
 	for _, example := range []string{"examples/sizes", "examples/shot-noise"} {
 		run := func(scheme string) float64 {
 			s, err := scenarios.Load(example, scenarios.Options{
-				Sets: []string{"runtime=virtual", "warmup=15s", "duration=10s"}, Scheme: scheme, Schemes: schemes.Builtin(),
+				Sets:   []string{"runtime=virtual", "warmup=15s", "duration=10s"},
+				Scheme: scheme, Schemes: schemes.Builtin(),
 			})
 			if err != nil {
 				t.Fatal(err)
@@ -158,7 +170,8 @@ func TestAutoBeatsTheOnPathSchemesUnderRealisticDemand(t *testing.T) {
 			}
 			return run.Summary.MeanHops
 		}
-		between(t, example+": hops over the better of lce and lcd", run("popdcn-auto")/min(run("lce"), run("lcd")), 0.3, 0.97)
+		between(t, example+": hops over the better of lce and lcd",
+			run("popdcn-auto")/min(run("lce"), run("lcd")), 0.3, 0.97)
 	}
 }
 
@@ -212,7 +225,8 @@ func TestAutoKeepsApplicationsNamesOnTheWay(t *testing.T) {
 		nonce++
 		p.SetInterest(name, nonce, time.Second)
 		p.Origin, p.Target = 0, 2
-		if router.Receive(0, 0, 0, &p); port.face == 0 {
+		router.Receive(0, 0, 0, &p)
+		if port.face == 0 {
 			return port.header.Is(wire.Hit)
 		}
 		p.SetData(name, []byte("x"), time.Hour)

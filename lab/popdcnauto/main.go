@@ -26,7 +26,8 @@ import (
 func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
 	err := run(ctx, os.Args[1:], os.Stdout, os.Stderr)
-	if stop(); err != nil {
+	stop()
+	if err != nil {
 		fmt.Fprintln(os.Stderr, "popdcnauto:", err)
 		os.Exit(1)
 	}
@@ -81,7 +82,8 @@ func run(ctx context.Context, args []string, out, progress io.Writer) (err error
 		}
 	}
 	maps := b.mapsOr("grid:12x12", "interoute", "geant2012", "dfn", "garr201201")
-	if b.settings, err = crossSettings(maps, strings.Split(*loads, ","), strings.Split(*alphas, ",")); err != nil {
+	b.settings, err = crossSettings(maps, strings.Split(*loads, ","), strings.Split(*alphas, ","))
+	if err != nil {
 		return err
 	}
 	for _, p := range parts() {
@@ -111,7 +113,8 @@ func (b *bench) rows(ctx context.Context, p part, measure bool) (rows []row, err
 		}
 		return rows, err
 	}
-	if rows, err = p.measure(b, ctx); err != nil {
+	rows, err = p.measure(b, ctx)
+	if err != nil {
 		return nil, err
 	}
 	text, err := json.Marshal(rows)

@@ -17,7 +17,8 @@ func judge(kind, line string) error {
 	case kind == "start":
 		err = a.checkStart()
 	case kind == "offer":
-		err = a.checkOffer(&Offer{Lacking: 3, Held: func(key uint64) int64 { return map[uint64]int64{1: 2, 2: 2, 3: 2}[key] }}, true)
+		held := map[uint64]int64{1: 2, 2: 2, 3: 2}
+		err = a.checkOffer(&Offer{Lacking: 3, Held: func(key uint64) int64 { return held[key] }}, true)
 	case kind == "interval":
 		contents := catalog.New(catalog.Config{Contents: 10, ChunkSize: 100, Size: 100}, nil)
 		_, err = a.placement(limits{[]Node{{Capacity: 2}, {Capacity: 150, InBytes: true}}, contents})
@@ -56,12 +57,16 @@ var answers = []struct{ kind, line, says string }{
 	{"end", `{"id":7,"figures":[{"kind":"observe","name":"loss","value":1,"time":6}]}`, `"time"`},
 	{"end", `{"id":7,"figures":[{"kind":"count","name":"=1+1","value":1}]}`, "needs a name"},
 	{"end", `{"id":7,"figures":[{"kind":"count","name":"a"}]}`, `"value"`},
-	{"end", `{"id":7,"figures":[{"kind":"count","name":"a","value":1},{"kind":"set","name":"a","value":1}]}`, "two names"},
+	{
+		"end", `{"id":7,"figures":[{"kind":"count","name":"a","value":1},{"kind":"set","name":"a","value":1}]}`,
+		"two names",
+	},
 }
 
 func TestAnswersAreJudged(t *testing.T) {
 	for _, a := range answers {
-		if err := judge(a.kind, a.line); (err == nil) != (a.says == "") || err != nil && !strings.Contains(err.Error(), a.says) {
+		err := judge(a.kind, a.line)
+		if (err == nil) != (a.says == "") || err != nil && !strings.Contains(err.Error(), a.says) {
 			t.Errorf("%s to %s: %v, want %q", a.line, a.kind, err, a.says)
 		}
 	}

@@ -251,11 +251,8 @@ func list(ctx context.Context, folder state.Folder) Listing {
 		l.State = "running"
 	}
 	if err == nil {
-		err := withRouters(folder, func(routers control.Dataplane) error {
-			_, err := control.Check(ctx, routers, rpc.None{})
-			return err
-		})
-		if err != nil {
+		check := func(routers control.Dataplane) error { return control.Check.Tell(ctx, routers, rpc.None{}) }
+		if err := withRouters(folder, check); err != nil {
 			l.State, l.Problem = "broken", err.Error()
 		}
 	}

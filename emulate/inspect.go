@@ -92,7 +92,7 @@ func (l *Live) Inspect(ctx context.Context, at string) (*Router, error) {
 	}
 	var view control.View
 	err = withRouters(l.instance.Folder, func(routers control.Dataplane) error {
-		view, err = control.Inspect(ctx, routers, id, rpc.None{})
+		view, err = control.Inspect.At(ctx, routers, id, rpc.None{})
 		return err
 	})
 	if err != nil {
@@ -196,8 +196,8 @@ func (l *Live) Fetch(ctx context.Context, from string, in Interest) (*Fetched, e
 		return nil, input.Errorf("the name %q has no component: write one such as /testbed/content/00000000/seg=0",
 			in.Name)
 	}
-	probe := supervisor.Probe{Node: id}
-	probe.Interest = control.Interest{Name: name, CanBePrefix: in.CanBePrefix, MustBeFresh: in.MustBeFresh}
+	probe := control.Call[control.Interest]{Node: id}
+	probe.Argument = control.Interest{Name: name, CanBePrefix: in.CanBePrefix, MustBeFresh: in.MustBeFresh}
 	trace, err := callSupervisor(ctx, l.instance.Folder, supervisor.Fetch, probe)
 	if err != nil {
 		return nil, err

@@ -32,6 +32,8 @@ type Dataplane interface {
 	Gauges(context.Context) (Gauges, error)
 	// Stop silences the routers, and returns what they counted.
 	Stop(context.Context) (Report, error)
+	// Endpoints says where an Operation goes. A simulation has none.
+	Endpoints() []Endpoint
 }
 
 // Load says which routers to make.

@@ -12,131 +12,103 @@ import (
 	"testbed/node"
 )
 
-// An operation is something done to routers that run in real time, apart from driving a run. It is
-// one function of Routers, declared with Query, NodeQuery or Command. The declaration returns a
-// function that any process may call, and that runs the operation wherever the routers are.
-
-// Routers is the routers of one process, as an operation reaches them. Each f runs on
-// their thread, and never while they are taking a step in virtual time.
+// Routers is the routers of one thread, as an operation reaches them. Each f runs
+// on that thread, and never while the routers are taking a step in virtual time.
 type Routers interface {
-	// Holds reports whether a node's router is among them.
 	Holds(id int) bool
 	// Plan returns the plan that is loaded, or nil. It never waits.
 	Plan() *plan.Plan
 	// Err returns the failure of a forwarder that runs in a router's place.
 	Err() error
-	// Look calls f with each thread's group in turn.
 	Look(f func(*Group)) error
-	// LookAt calls f with the group of a node that is held.
-	LookAt(id int, f func(*Group)) error
-	// WhenRunning waits until a node's router carries packets, and then calls f with it.
-	WhenRunning(ctx context.Context, id int, f func(*node.Router, Clock)) error
-}
-
-// Clock is the routers' own. It may be read only on their thread.
-type Clock interface {
+	// WhenRunning waits until a node's router carries packets.
+	WhenRunning(ctx context.Context, id int, f func(r *node.Router, now time.Duration)) error
+	// Now and TimeScale read the routers' clock, and may be called only on their thread.
 	Now() time.Duration
-	// TimeScale is real time over scenario time.
 	TimeScale() float64
 }
 
-// Endpoint is where an operation goes next: to this process's routers, or else to another process.
+// Endpoint is where an operation goes next: to routers in this process, or else to another process.
 type Endpoint struct {
 	Routers Routers
 	Client  *rpc.Client
 }
 
-// endpoints is empty for a simulation, which takes no operations.
-func endpoints(d Dataplane) []Endpoint {
-	if d, ok := d.(interface{ Endpoints() []Endpoint }); ok {
-		return d.Endpoints()
-	}
-	return nil
+// Call is an operation's argument, and the node that it is about.
+type Call[A any] struct {
+	Node     int
+	Argument A
 }
 
-// operations has, by name, what makes a server answer each operation. It is complete when main starts.
-var operations = map[string]func(rpc.Server, Dataplane){}
+const allNodes = -1
 
-// declare returns a function that runs an operation at every endpoint at once, and joins the
-// results in order. With onlyOne, the first result ends the wait for the others, and their errors.
-func declare[A, R any](
-	method rpc.Method[A, []R], onlyOne bool, run func(context.Context, Routers, A) ([]R, error),
-) func(context.Context, Dataplane, A) ([]R, error) {
-	call := func(ctx context.Context, d Dataplane, argument A) ([]R, error) {
-		ctx, cancel := context.WithCancel(ctx)
-		defer cancel()
-		lists, err := Gather(ctx, endpoints(d), func(e Endpoint, ctx context.Context) (list []R, err error) {
-			if e.Routers != nil {
-				list, err = run(ctx, e.Routers, argument)
-			} else {
-				list, err = method.Call(ctx, e.Client, argument)
-			}
-			if onlyOne && len(list) > 0 {
-				cancel()
-			}
-			return list, err
-		})
-		results := slices.Concat(lists...)
-		if onlyOne && len(results) > 0 {
-			return results, nil
-		}
-		return results, err
-	}
-	if operations[method.Name] != nil {
-		panic("two operations are named " + method.Name)
-	}
-	operations[method.Name] = func(s rpc.Server, d Dataplane) {
-		rpc.Handle(s, method, func(ctx context.Context, argument A) ([]R, error) { return call(ctx, d, argument) })
-	}
-	return call
+// Operation is something done to routers that run in real time, apart from driving
+// a run. Any process may call it, and it runs wherever the routers are.
+type Operation[A, R any] struct {
+	method rpc.Method[Call[A], []R]
+	run    func(context.Context, Routers, Call[A]) (R, error)
 }
 
-// Query declares an operation that every process answers with a list. The caller gets them joined.
-func Query[A, R any](
-	name string, timeout time.Duration, run func(context.Context, Routers, A) ([]R, error),
-) func(context.Context, Dataplane, A) ([]R, error) {
-	return declare(rpc.Method[A, []R]{Name: name, Timeout: timeout, Quiet: true}, false, run)
-}
+// operations has what makes a server answer each operation. It is complete when main starts.
+var operations []func(rpc.Server, Dataplane)
 
-// NodeQuery declares an operation that only the process of one node answers.
-// It fails if a forwarder there has.
-func NodeQuery[A, R any](
-	name string, timeout time.Duration, run func(ctx context.Context, routers Routers, id int, argument A) (R, error),
-) func(ctx context.Context, d Dataplane, id int, argument A) (R, error) {
-	type request struct {
-		Node     int
-		Argument A
-	}
-	method := rpc.Method[request, []R]{Name: name, Timeout: timeout, Quiet: true}
-	call := declare(method, true, func(ctx context.Context, routers Routers, r request) ([]R, error) {
-		if err := routers.Err(); err != nil || !routers.Holds(r.Node) {
-			return nil, err
-		}
-		result, err := run(ctx, routers, r.Node, r.Argument)
-		if err != nil {
-			return nil, err
-		}
-		return []R{result}, nil
+// Declare makes an operation of a function. Its result must be kept in a package-level variable.
+func Declare[A, R any](
+	name string, timeout time.Duration, run func(context.Context, Routers, Call[A]) (R, error),
+) Operation[A, R] {
+	_, changes := any(*new(R)).(rpc.None) // only those are logged
+	o := Operation[A, R]{rpc.Method[Call[A], []R]{Name: name, Timeout: timeout, Quiet: !changes}, run}
+	operations = append(operations, func(s rpc.Server, d Dataplane) {
+		rpc.Handle(s, o.method, func(ctx context.Context, call Call[A]) ([]R, error) { return o.carry(ctx, d, call) })
 	})
-	return func(ctx context.Context, d Dataplane, id int, argument A) (none R, _ error) {
-		results, err := call(ctx, d, request{id, argument})
-		if len(results) == 0 {
-			return none, cmp.Or(err, errors.New("no router runs in that node"))
-		}
-		return results[0], nil
-	}
+	return o
 }
 
-// Command declares an operation that every process carries out. Unlike a query, it is logged.
-func Command[A any](
-	name string, timeout time.Duration, run func(context.Context, Routers, A) error,
-) func(context.Context, Dataplane, A) error {
-	method := rpc.Method[A, []rpc.None]{Name: name, Timeout: timeout}
-	call := declare(method, false, func(ctx context.Context, routers Routers, argument A) ([]rpc.None, error) {
-		return nil, run(ctx, routers, argument)
-	})
-	return func(ctx context.Context, d Dataplane, argument A) error {
-		_, err := call(ctx, d, argument)
-		return err
+// Everywhere runs the operation on every thread of routers, and returns their results in order.
+func (o Operation[A, R]) Everywhere(ctx context.Context, d Dataplane, argument A) ([]R, error) {
+	return o.carry(ctx, d, Call[A]{allNodes, argument})
+}
+
+// At runs the operation on the thread of one node, and waits for no other process.
+// It fails if a forwarder of that thread has.
+func (o Operation[A, R]) At(ctx context.Context, d Dataplane, id int, argument A) (none R, _ error) {
+	results, err := o.carry(ctx, d, Call[A]{id, argument})
+	if len(results) == 0 {
+		return none, cmp.Or(err, errors.New("no router runs in that node"))
 	}
+	return results[0], nil
+}
+
+// Tell is Everywhere for a caller that needs no results.
+func (o Operation[A, R]) Tell(ctx context.Context, d Dataplane, argument A) error {
+	_, err := o.Everywhere(ctx, d, argument)
+	return err
+}
+
+func (o Operation[A, R]) carry(ctx context.Context, d Dataplane, call Call[A]) ([]R, error) {
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	lists, err := Gather(ctx, d.Endpoints(), func(e Endpoint, ctx context.Context) (list []R, err error) {
+		if e.Routers != nil {
+			list, err = o.runOn(ctx, e.Routers, call)
+		} else {
+			list, err = o.method.Call(ctx, e.Client, call)
+		}
+		if call.Node != allNodes && len(list) > 0 {
+			cancel()
+		}
+		return list, err
+	})
+	return slices.Concat(lists...), err
+}
+
+func (o Operation[A, R]) runOn(ctx context.Context, routers Routers, call Call[A]) ([]R, error) {
+	if err := routers.Err(); call.Node != allNodes && (err != nil || !routers.Holds(call.Node)) {
+		return nil, err
+	}
+	result, err := o.run(ctx, routers, call)
+	if err != nil {
+		return nil, err
+	}
+	return []R{result}, nil
 }

@@ -16,17 +16,21 @@ import (
 
 // No layer knows of these operations, so they show that each layer carries any.
 var (
-	addToID = Query("Test.AddToID", time.Minute, func(_ context.Context, routers Routers, n int) ([]int, error) {
-		return []int{routers.(*fakePart).id + n}, nil
-	})
-	sleepAt = NodeQuery("Test.Sleep", time.Minute,
-		func(ctx context.Context, _ Routers, id int, d time.Duration) (int, error) { return id, Sleep(ctx, d) })
-	refuseAt = Command("Test.Refuse", time.Minute, func(_ context.Context, routers Routers, id int) error {
-		if routers.Holds(id) {
-			return input.Errorf("refused")
-		}
-		return nil
-	})
+	addToID = Declare("Test.AddToID", time.Minute,
+		func(_ context.Context, routers Routers, call Call[int]) (int, error) {
+			return routers.(*fakePart).id + call.Argument, nil
+		})
+	sleep = Declare("Test.Sleep", time.Minute,
+		func(ctx context.Context, _ Routers, call Call[time.Duration]) (int, error) {
+			return call.Node, Sleep(ctx, call.Argument)
+		})
+	refuseAt = Declare("Test.Refuse", time.Minute,
+		func(_ context.Context, routers Routers, call Call[int]) (none rpc.None, _ error) {
+			if routers.Holds(call.Argument) {
+				return none, input.Errorf("refused")
+			}
+			return none, nil
+		})
 )
 
 // twoLevels has node 0 in this process, 1 in a second, and 2 in a third that only the second reaches.
@@ -39,15 +43,15 @@ func twoLevels(t *testing.T) Parts {
 func TestOperationsReachEveryProcess(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		ctx, parts := t.Context(), twoLevels(t)
-		if got, err := addToID(ctx, parts, 10); !slices.Equal(got, []int{10, 11, 12}) || err != nil {
+		if got, err := addToID.Everywhere(ctx, parts, 10); !slices.Equal(got, []int{10, 11, 12}) || err != nil {
 			t.Errorf("a query: %v, %v", got, err)
 		}
 		for id := range 4 {
 			held := id < 3
-			if got, err := sleepAt(ctx, parts, id, 0); (err == nil) != held || held && got != id {
+			if got, err := sleep.At(ctx, parts, id, 0); (err == nil) != held || held && got != id {
 				t.Errorf("a query at node %d: %d, %v", id, got, err)
 			}
-			if err := refuseAt(ctx, parts, id); input.IsBad(err) != held {
+			if err := refuseAt.Tell(ctx, parts, id); input.IsBad(err) != held {
 				t.Errorf("a command that node %d refuses: %v", id, err)
 			}
 		}
@@ -57,11 +61,11 @@ func TestOperationsReachEveryProcess(t *testing.T) {
 func TestAnOperationKeepsItsTimeout(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		parts := twoLevels(t)
-		if _, err := sleepAt(t.Context(), parts, 2, 5*rpc.Silence); err != nil {
+		if _, err := sleep.At(t.Context(), parts, 2, 5*rpc.Silence); err != nil {
 			t.Errorf("heartbeats must carry it past the limit on silence: %v", err)
 		}
 		began := time.Now()
-		_, err := sleepAt(t.Context(), parts, 2, time.Hour)
+		_, err := sleep.At(t.Context(), parts, 2, time.Hour)
 		if !errors.Is(err, rpc.ErrTimeout) || time.Since(began) != time.Minute {
 			t.Errorf("after %s: %v", time.Since(began), err)
 		}
@@ -71,10 +75,10 @@ func TestAnOperationKeepsItsTimeout(t *testing.T) {
 func TestAskingAboutANodeWaitsOnlyForItsProcess(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		parts, began := Parts{silent(t), &fakePart{id: 1}}, time.Now()
-		if got, err := sleepAt(t.Context(), parts, 1, 0); got != 1 || err != nil || time.Since(began) != 0 {
+		if got, err := sleep.At(t.Context(), parts, 1, 0); got != 1 || err != nil || time.Since(began) != 0 {
 			t.Errorf("after %s: %d, %v", time.Since(began), got, err)
 		}
-		if _, err := sleepAt(t.Context(), parts, 0, 0); !errors.Is(err, rpc.ErrSilent) {
+		if _, err := sleep.At(t.Context(), parts, 0, 0); !errors.Is(err, rpc.ErrSilent) {
 			t.Errorf("a node that may be the silent process's: %v", err)
 		}
 	})

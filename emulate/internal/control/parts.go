@@ -87,7 +87,7 @@ func (p Parts) Stop(ctx context.Context) (Report, error) { return Sum(Gather(ctx
 // Endpoints has operations go to every part.
 func (p Parts) Endpoints() (all []Endpoint) {
 	for _, part := range p {
-		all = append(all, endpoints(part)...)
+		all = append(all, part.Endpoints()...)
 	}
 	return all
 }

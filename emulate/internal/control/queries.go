@@ -15,20 +15,20 @@ import (
 )
 
 // Check fails if a router's process has died or is silent, or if another forwarder has died.
-var Check = Query("Routers.Check", time.Minute,
-	func(_ context.Context, routers Routers, _ rpc.None) ([]rpc.None, error) { return nil, routers.Err() })
+var Check = Declare("Routers.Check", time.Minute,
+	func(_ context.Context, routers Routers, _ Call[rpc.None]) (bool, error) { return true, routers.Err() })
 
-// Count returns what each group of routers has counted, without stopping them.
-var Count = Query("Routers.Count", time.Minute,
-	func(_ context.Context, routers Routers, _ rpc.None) (reports []Report, err error) {
-		err = routers.Look(func(g *Group) { reports = append(reports, g.Report()) })
-		return reports, err
+// Count returns what routers have counted, without stopping them.
+var Count = Declare("Routers.Count", time.Minute,
+	func(_ context.Context, routers Routers, _ Call[rpc.None]) (report Report, err error) {
+		err = routers.Look(func(g *Group) { report = g.Report() })
+		return report, err
 	})
 
 // Steps takes what routers have done with traced packets.
-var Steps = Query("Routers.Steps", time.Minute,
-	func(_ context.Context, routers Routers, _ rpc.None) (steps []node.Step, err error) {
-		err = routers.Look(func(g *Group) { steps = append(steps, g.Meter.TakeSteps()...) })
+var Steps = Declare("Routers.Steps", time.Minute,
+	func(_ context.Context, routers Routers, _ Call[rpc.None]) (steps []node.Step, err error) {
+		err = routers.Look(func(g *Group) { steps = g.Meter.TakeSteps() })
 		return steps, err
 	})
 
@@ -40,11 +40,12 @@ type View struct {
 }
 
 // Inspect returns what a node's router holds.
-var Inspect = NodeQuery("Routers.Inspect", time.Minute,
-	func(_ context.Context, routers Routers, id int, _ rpc.None) (view View, err error) {
-		err = routers.LookAt(id, func(g *Group) {
-			view = View{Status: g.Routers[id].Status(), Tables: g.Routers[id].Tables()}
-			if forwarder := g.Plan.Scenario.Forwarder; slices.Contains(g.Plan.Delegated, id) {
+var Inspect = Declare("Routers.Inspect", time.Minute,
+	func(_ context.Context, routers Routers, call Call[rpc.None]) (view View, err error) {
+		err = routers.Look(func(g *Group) {
+			r := g.Routers[call.Node]
+			view = View{Status: r.Status(), Tables: r.Tables()}
+			if forwarder := g.Plan.Scenario.Forwarder; slices.Contains(g.Plan.Delegated, call.Node) {
 				view.Forwarder = forwarder.Name
 				if forwarder.HasDaemon() {
 					view.Tables = node.Tables{} // the routes are the daemon's
@@ -56,14 +57,14 @@ var Inspect = NodeQuery("Routers.Inspect", time.Minute,
 
 // Exchange gives the external controller at a node the answer to its last
 // question, or nil at first, and waits for its next.
-var Exchange = NodeQuery("Routers.Exchange", rpc.Forever,
-	func(ctx context.Context, routers Routers, _ int, answer *external.Placement) (*external.Interval, error) {
+var Exchange = Declare("Routers.Exchange", rpc.Forever,
+	func(ctx context.Context, routers Routers, call Call[*external.Placement]) (*external.Interval, error) {
 		// A step in virtual time may be waiting for this answer, so the routers are left alone.
 		mailbox := Mailbox(routers.Plan())
 		if mailbox == nil {
 			return nil, errors.New("the routers have no external controller")
 		}
-		return mailbox.Exchange(ctx, answer)
+		return mailbox.Exchange(ctx, call.Argument)
 	})
 
 // Interest is what Probe sends.
@@ -85,9 +86,10 @@ type Answer struct {
 }
 
 // Probe sends one traced Interest from a node, and waits for what comes of it.
-var Probe = NodeQuery("Routers.Probe", rpc.Slow, probe)
+var Probe = Declare("Routers.Probe", rpc.Slow, probe)
 
-func probe(ctx context.Context, routers Routers, id int, in Interest) (Answer, error) {
+func probe(ctx context.Context, routers Routers, call Call[Interest]) (Answer, error) {
+	id, in := call.Node, call.Argument
 	packet := &wire.Packet{}
 	packet.SetInterest(in.Name, rand.Uint32(), in.Lifetime)
 	if err := packet.SetSelectors(in.CanBePrefix, in.MustBeFresh); err != nil {
@@ -96,15 +98,14 @@ func probe(ctx context.Context, routers Routers, id int, in Interest) (Answer, e
 	answers := make(chan Answer, 1)
 	var face node.Face
 	var timeout time.Duration
-	err := routers.WhenRunning(ctx, id, func(r *node.Router, clock Clock) {
-		sent := clock.Now()
-		timeout = time.Duration(float64(in.Lifetime) * clock.TimeScale())
+	err := routers.WhenRunning(ctx, id, func(r *node.Router, sent time.Duration) {
+		timeout = time.Duration(float64(in.Lifetime) * routers.TimeScale())
 		face = r.Attach(func(p *wire.Packet) {
 			if len(answers) == 0 {
 				answers <- Answer{
 					Nack: p.Nack, Name: bytes.Clone(p.Name()), Bytes: len(p.Content()),
 					From: p.Origin, Hops: int(p.Hops), Hit: p.Is(wire.Hit), Joined: p.Is(wire.Joined),
-					Latency: clock.Now() - sent,
+					Latency: routers.Now() - sent,
 				}
 			}
 		})
@@ -119,7 +120,7 @@ func probe(ctx context.Context, routers Routers, id int, in Interest) (Answer, e
 	case <-ctx.Done():
 	case <-time.After(timeout):
 	}
-	return answer, routers.WhenRunning(context.WithoutCancel(ctx), id, func(r *node.Router, clock Clock) {
-		r.Detach(clock.Now(), face)
+	return answer, routers.WhenRunning(context.WithoutCancel(ctx), id, func(r *node.Router, now time.Duration) {
+		r.Detach(now, face)
 	})
 }

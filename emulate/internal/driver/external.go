@@ -76,7 +76,7 @@ func (c *externalProgram) relay(ctx context.Context, network control.Dataplane) 
 		defer close(c.relayed)
 		var answer *external.Placement
 		for {
-			interval, err := control.Exchange(ctx, network, c.node, answer)
+			interval, err := control.Exchange.At(ctx, network, c.node, answer)
 			if err != nil {
 				if ctx.Err() == nil {
 					c.relayed <- err

@@ -25,12 +25,6 @@ type Description struct {
 	Metrics    string // the URL, if they are served
 }
 
-// Probe is one Interest, and the node that sends it.
-type Probe struct {
-	Node int
-	control.Interest
-}
-
 // Trace is what came of a probe, and how.
 type Trace struct {
 	Answer control.Answer

@@ -233,17 +233,18 @@ func (l *liveNetwork) endRun(ctx context.Context) (err error) {
 }
 
 // fetch sends a probe, and puts what the routers did with it in order.
-func (l *liveNetwork) fetch(ctx context.Context, probe Probe) (t Trace, err error) {
+func (l *liveNetwork) fetch(ctx context.Context, probe control.Call[control.Interest]) (Trace, error) {
 	l.probing.Lock()
 	defer l.probing.Unlock()
-	_, _ = control.Steps(ctx, l.network, rpc.None{}) // those of an earlier probe, whose answer came late
-	if probe.Lifetime == 0 {
+	_ = control.Steps.Tell(ctx, l.network, rpc.None{}) // those of an earlier probe, whose answer came late
+	if probe.Argument.Lifetime == 0 {
 		now := l.now.Load()
-		probe.Lifetime = max(4*time.Second, now.plan.TimersFrom(now.Conditions, nil).Timeout)
+		probe.Argument.Lifetime = max(4*time.Second, now.plan.TimersFrom(now.Conditions, nil).Timeout)
 	}
-	t.Answer, err = control.Probe(ctx, l.network, probe.Node, probe.Interest)
-	if err == nil {
-		t.Steps, err = control.Steps(ctx, l.network, rpc.None{})
+	answer, err := control.Probe.At(ctx, l.network, probe.Node, probe.Argument)
+	if err != nil {
+		return Trace{}, err
 	}
-	return t, err
+	steps, err := control.Steps.Everywhere(ctx, l.network, rpc.None{})
+	return Trace{answer, slices.Concat(steps...)}, err
 }

@@ -180,7 +180,7 @@ func (n *kernelNetwork) resume(ctx context.Context) error {
 	defer n.mu.Unlock()
 	n.stopApplications() // of a run whose command was killed
 	_, err := n.endSchedule()
-	return errors.Join(err, n.setTimeScale(1), shard.Resume(ctx, n, rpc.None{}))
+	return errors.Join(err, n.setTimeScale(1), shard.Resume.Tell(ctx, n, rpc.None{}))
 }
 
 func (n *kernelNetwork) setTimeScale(scale float64) (err error) {
@@ -211,7 +211,7 @@ func (n *kernelNetwork) serveApps(ctx context.Context, paths Paths) error {
 	}
 	// The hosts file is written in place, since containers have it mounted already.
 	hosts := hostsFile(hostNames(n.plan.Graph), n.addresses())
-	return errors.Join(n.routeIP(), os.WriteFile(paths.Folder.Hosts(), hosts, 0o644), shard.Listen(ctx, n, sockets))
+	return errors.Join(n.routeIP(), os.WriteFile(paths.Folder.Hosts(), hosts, 0o644), shard.Listen.Tell(ctx, n, sockets))
 }
 
 func (n *kernelNetwork) shape(link int) error {
@@ -228,7 +228,7 @@ func (n *kernelNetwork) apply(ctx context.Context, change plan.Change) error {
 	if err := n.changeLinks(change); err != nil {
 		return err
 	}
-	return shard.Apply(ctx, n, change)
+	return shard.Apply.Tell(ctx, n, change)
 }
 
 func (n *kernelNetwork) changeLinks(change plan.Change) (err error) {

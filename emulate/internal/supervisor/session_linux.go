@@ -163,7 +163,7 @@ func (s *session) serveMetrics(context.Context, rpc.None) error {
 
 func (l *liveNetwork) scrape(w http.ResponseWriter, request *http.Request) {
 	now := l.now.Load()
-	report, countErr := control.Sum(control.Count(request.Context(), l.network, rpc.None{}))
+	report, countErr := control.Sum(control.Count.Everywhere(request.Context(), l.network, rpc.None{}))
 	gauges, gaugeErr := l.network.Gauges(request.Context())
 	if err := errors.Join(countErr, gaugeErr); err != nil {
 		http.Error(w, err.Error(), http.StatusInternalServerError)

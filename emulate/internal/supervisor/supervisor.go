@@ -7,6 +7,7 @@ package supervisor
 import (
 	"errors"
 
+	"testbed/emulate/internal/control"
 	"testbed/emulate/internal/nodeexec"
 	"testbed/emulate/internal/plan"
 	"testbed/emulate/internal/rpc"
@@ -38,7 +39,7 @@ var (
 	// Change changes a link until the user changes it again.
 	Change = rpc.Method[plan.Change, rpc.None]{Name: "Live.Change", Timeout: rpc.Slow}
 	// Fetch sends one traced Interest.
-	Fetch = rpc.Method[Probe, Trace]{Name: "Live.Fetch", Timeout: rpc.Slow}
+	Fetch = rpc.Method[control.Call[control.Interest], Trace]{Name: "Live.Fetch", Timeout: rpc.Slow}
 	// Claim gives this connection the network for a run, unless another has it.
 	Claim = rpc.Method[rpc.None, bool]{Name: "Live.Claim"}
 	// Release ends that run, and returns the changes that the user made during it.

@@ -46,7 +46,7 @@ func (s *Shard) serveApp(id int, conn net.Conn) {
 	defer out.Close()
 	var face node.Face
 	var other *delegate
-	err := s.whenRunning(context.Background(), id, func(r *node.Router, _ time.Duration) {
+	err := s.WhenRunning(context.Background(), id, func(r *node.Router, _ time.Duration) {
 		other = s.currentDelegates()[id]
 		if other != nil {
 			return
@@ -65,7 +65,7 @@ func (s *Shard) serveApp(id int, conn net.Conn) {
 	default:
 		s.readApp(id, face, ndnstream.NewReader(conn))
 		// This fails only if the routers have stopped for good.
-		_ = s.whenRunning(context.Background(), id, func(r *node.Router, now time.Duration) {
+		_ = s.WhenRunning(context.Background(), id, func(r *node.Router, now time.Duration) {
 			delete(s.appConns, conn)
 			r.Detach(now, face)
 		})
@@ -81,7 +81,7 @@ func (s *Shard) readApp(id int, face node.Face, frames *ndnstream.Reader) {
 		if err != nil && !errors.Is(err, wire.ErrMalformed) && !errors.Is(err, ndnstream.ErrOversized) {
 			return
 		}
-		stopped := s.whenRunning(context.Background(), id, func(r *node.Router, now time.Duration) {
+		stopped := s.WhenRunning(context.Background(), id, func(r *node.Router, now time.Duration) {
 			switch complete, fault := decoder.Decode(frame, &packet); {
 			case errors.Is(err, ndnstream.ErrOversized):
 				s.group.Meter.Drop(s.now(), node.DropOversized, 1)

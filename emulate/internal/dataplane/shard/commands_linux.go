@@ -13,26 +13,30 @@ import (
 	"testbed/linkshape/udploop"
 )
 
-// command declares an operation that changes shards. Once any step in virtual time has ended, it calls
+// command declares an operation that changes a whole set. Once any step in virtual time has ended, it calls
 // inSimulation, if that is given and the set is still simulated, and then inShard for all shards at once.
 func command[A any](
 	name string, timeout time.Duration, inSimulation func(*Set, A) error, inShard func(*Shard, A) error,
-) func(context.Context, control.Dataplane, A) error {
-	return control.Command(name, timeout, func(_ context.Context, routers control.Routers, argument A) error {
-		set := routers.(*Set)
+) control.Operation[A, rpc.None] {
+	run := func(_ context.Context, r control.Routers, call control.Call[A]) (none rpc.None, _ error) {
+		set := r.(routers).set
+		if r != (routers{set.shards[0]}) { // the first shard acts for all
+			return none, nil
+		}
 		set.mu.Lock()
 		defer set.mu.Unlock()
 		if set.simulated != nil && inSimulation != nil {
-			if err := inSimulation(set, argument); err != nil {
-				return err
+			if err := inSimulation(set, call.Argument); err != nil {
+				return none, err
 			}
 		}
-		return control.Each(set.shards, func(s *Shard) error {
+		return none, control.Each(set.shards, func(s *Shard) error {
 			s.mu.Lock()
 			defer s.mu.Unlock()
-			return inShard(s, argument)
+			return inShard(s, call.Argument)
 		})
-	})
+	}
+	return control.Declare(name, timeout, run)
 }
 
 // Apply tells the routers of a change to a link or a router, now. It outlasts the run, as its events do.

@@ -32,7 +32,7 @@ type Set struct {
 func NewSet(shards ...*Shard) *Set {
 	set := &Set{shards: shards}
 	for _, s := range shards {
-		set.Parts = append(set.Parts, s)
+		s.set, set.Parts = set, append(set.Parts, s)
 	}
 	return set
 }
@@ -133,6 +133,6 @@ func (set *Set) Stop(ctx context.Context) (control.Report, error) {
 	set.mu.Lock()
 	defer set.mu.Unlock()
 	set.simulated = nil
-	defer control.Mailbox(set.Plan()).Close()
+	defer control.Mailbox(set.plan.Load()).Close()
 	return set.Parts.Stop(ctx)
 }

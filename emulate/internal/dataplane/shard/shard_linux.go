@@ -29,6 +29,7 @@ type Node struct {
 
 // Shard is a control.Dataplane of some nodes.
 type Shard struct {
+	set       *Set
 	loop      *udploop.Loop
 	nodes     []int
 	delegates atomic.Pointer[delegates] // of the run that is loaded

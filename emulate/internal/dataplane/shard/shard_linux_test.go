@@ -55,14 +55,14 @@ func TestAContentCrossesBetweenThreadsAndIsThenAHit(t *testing.T) {
 	check(t, set.Load(ctx, control.Load{Spec: p.Spec, Plan: p, TimeScale: 1, Idle: true}))
 	check(t, set.Start(ctx, udploop.Now()))
 	for _, wantHit := range []bool{false, true} {
-		answer, err := control.Probe(ctx, set, 0,
+		answer, err := control.Probe.At(ctx, set, 0,
 			control.Interest{Name: new(node.Catalog).AppendName(nil, 7, 0), Lifetime: time.Minute})
 		check(t, err)
 		if answer.TimedOut || answer.Bytes == 0 || answer.Hit != wantHit {
 			t.Errorf("want a hit: %t; got %+v", wantHit, answer)
 		}
 	}
-	if view, err := control.Inspect(ctx, set, 0, rpc.None{}); err != nil || view.Status.Cached != 1 {
+	if view, err := control.Inspect.At(ctx, set, 0, rpc.None{}); err != nil || view.Status.Cached != 1 {
 		t.Errorf("node 0: %+v, %v", view, err)
 	}
 }
@@ -70,7 +70,7 @@ func TestAContentCrossesBetweenThreadsAndIsThenAHit(t *testing.T) {
 // A step in virtual time uses the routers on its caller's thread, so an operation must wait for its end.
 func TestOperationsWaitForAStepInVirtualTime(t *testing.T) {
 	ctx, set := t.Context(), twoShards(t)
-	p := plantest.New(t, "line:2", "scheme=lce", "warmup=1000s", "workload.rate=50")
+	p := plantest.New(t, "line:2", "scheme=lce", "warmup=1000s", "workload.rate=100", "consumers.at=0")
 	check(t, set.Load(ctx, control.Load{Spec: p.Spec, Plan: p, TimeScale: 1, FastForward: true}))
 	ended := make(chan control.Progress, 1)
 	go func() {
@@ -79,7 +79,7 @@ func TestOperationsWaitForAStepInVirtualTime(t *testing.T) {
 	}()
 	seen := map[int64]bool{}
 	for len(ended) == 0 {
-		report, err := control.Sum(control.Count(ctx, set, rpc.None{}))
+		report, err := control.Count.At(ctx, set, 0, rpc.None{})
 		check(t, err)
 		seen[report.Totals.Whole.Requests()] = true
 	}

@@ -310,6 +310,9 @@ func (n *Simulator) Gauges(context.Context) (control.Gauges, error) {
 	return gauges, nil
 }
 
+// Endpoints implements control.Dataplane.
+func (n *Simulator) Endpoints() []control.Endpoint { return nil }
+
 // Stop implements control.Dataplane.
 func (n *Simulator) Stop(context.Context) (control.Report, error) { return n.group.Report(), nil }
 

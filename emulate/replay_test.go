@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"testbed/internal/input"
+	"testbed/results"
 	"testbed/schemes"
 )
 
@@ -22,6 +23,57 @@ func TestATracesSizesCountOnlyWhenAskedFor(t *testing.T) {
 		}
 		if want := 5000.0 / 10010; chunks > 3 && *s.ByteHitRate != want {
 			t.Errorf("%s: the byte hit rate is %g, want %g", set, *s.ByteHitRate, want)
+		}
+		if chunks == 3 && (s.ByteHitRate != nil || s.Goodput != nil) {
+			t.Errorf("%s: there are figures in bytes, though the sizes are made up", set)
+		}
+	}
+}
+
+func TestTheDefaultCacheHoldsContentsThatHaveSizes(t *testing.T) {
+	trace := "workload.trace=" + writeFile(t, "large.csv", "time,content,size\n0,a,50KB\n1,b,90KB\n2,a,50KB\n")
+	for set, hits := range map[string]int64{"seed=1": 50, "cache.size=20": 0} {
+		run := runVirtual(t, "line:2", "lce", trace, "catalog.size=trace", set, "consumers.at=0", "producers.at=1")
+		warned := slices.Contains(kinds(run.Summary), results.WarnSmallCache)
+		if run.Summary.Hits != hits || repeat(t, run).Summary.Hits != hits || warned != (hits == 0) {
+			t.Errorf("%s: %d hits, want %d; warnings %v", set, run.Summary.Hits, hits, run.Summary.Warnings)
+		}
+	}
+}
+
+func TestATracesTTLsCountUnlessTurnedOff(t *testing.T) {
+	trace := "workload.trace=" + writeFile(t, "ttls.csv", "time,content,ttl\n0,a,2\n1,a,2\n3,a,2\n")
+	for set, hits := range map[string]int64{
+		"seed=1": 1, "catalog.lifetime=trace": 1, "workload.trace.ttl_column=none": 2,
+		"catalog.lifetime=1h": 2, "catalog.lifetime=10ms": 0,
+	} {
+		run := runVirtual(t, "line:2", "lce", trace, set, "consumers.at=0", "producers.at=1")
+		if run.Summary.Hits != hits || repeat(t, run).Summary.Hits != hits {
+			t.Errorf("%s: %d hits, want %d", set, run.Summary.Hits, hits)
+		}
+	}
+}
+
+func TestFollowingTheAdviceEndsATracesCongestion(t *testing.T) {
+	rows := "time,content\n"
+	for row := range 400 {
+		rows += fmt.Sprintf("%dms,c%d\n", row, row)
+	}
+	trace := "workload.trace=" + writeFile(t, "busy.csv", rows)
+	congestion := func(set string) string {
+		run := runVirtual(t, "line:2", "lce", trace, set, "links.rate=100kbit", "consumers.at=0", "producers.at=1")
+		if i := slices.Index(kinds(run.Summary), results.WarnCongested); i >= 0 {
+			return run.Summary.Warnings[i].Text
+		}
+		return ""
+	}
+	advice := congestion("seed=1")
+	for key, value := range map[string]string{"workload.trace.speed": "0.005", "workload.trace.replay": "sequential"} {
+		if !strings.Contains(advice, key) || strings.Contains(advice, "workload.rate") {
+			t.Errorf("the advice is %q, and should name %s", advice, key)
+		}
+		if still := congestion(key + "=" + value); still != "" {
+			t.Errorf("with %s: %s", key, still)
 		}
 	}
 }

@@ -16,7 +16,7 @@ type Cache struct {
 	By        string              `json:"by" default:"uniform" choices:"uniform,degree,betweenness" doc:"How the routers share the room: equally, or in proportion to that measure."`
 	At        []string            `json:"at,omitempty" example:"degree:2+" doc:"Routers that have a cache; all if left out."`
 	Policy    string              `json:"policy" default:"lru" key:"policy" doc:"What a full cache evicts."`
-	Unit      string              `json:"unit" default:"chunk" choices:"chunk,content" doc:"What a cache admits and evicts as one."`
+	Unit      string              `json:"unit" default:"chunk" choices:"chunk,content" doc:"What a cache admits and evicts as one; content if you give catalog.size and no capacity."`
 	Overrides []CacheOverride     `json:"overrides,omitempty" example:"[{at: 0, bytes: 1GB, policy: sieve}]" doc:"Settings for single caches."`
 }
 
@@ -48,6 +48,16 @@ func (c Cache) InBytes() bool {
 	}
 	return isBytes(c.Capacity.Value) ||
 		slices.ContainsFunc(c.Overrides, func(o CacheOverride) bool { return isBytes(o.Capacity.Value) })
+}
+
+// fitDefaultCache makes the default capacity count whole contents where those have sizes,
+// since so few chunks might not hold one. A capacity that the user gives keeps its unit.
+func (s *Scenario) fitDefaultCache() {
+	_, sized := s.Catalog.Size.Value.(ContentSize)
+	chosen := []string{"cache.unit", "cache.size", "cache.fraction", "cache.bytes", "cache.overrides"}
+	if sized && s.Forwarder.IsBuiltin() && !slices.ContainsFunc(chosen, s.given) {
+		s.Cache.Unit = "content"
+	}
 }
 
 func (s *Scenario) checkCacheOverrides() error {

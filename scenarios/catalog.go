@@ -16,7 +16,7 @@ type Catalog struct {
 	Contents  units.Count     `json:"contents" default:"1000" range:"1..99999999" doc:"Number of contents."`
 	Size      OneOf[SizeKeys] `json:"size"`
 	ChunkSize units.Bytes     `json:"chunk_size" default:"1000" range:"8..60000" doc:"Bytes per chunk."`
-	Lifetime  Lifetime        `json:"lifetime,omitempty" example:"30s" doc:"How long a copy is fresh after a producer serves it: a time, or trace. For ever if left out."`
+	Lifetime  Lifetime        `json:"lifetime,omitempty" example:"30s" doc:"How long a copy is fresh after a producer serves it: a time, or trace. If left out, a trace's TTLs, or else for ever."`
 }
 
 // SizeKeys are the ways to give the size of a content.

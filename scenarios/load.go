@@ -154,6 +154,7 @@ func (s *Scenario) finish(dir string, opt Options) (*Scenario, error) {
 	if err := s.checkTopology(lastSource); err != nil {
 		return nil, err
 	}
+	s.fitDefaultCache()
 	if err := s.validate(); err != nil {
 		return nil, err
 	}

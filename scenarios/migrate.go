@@ -29,6 +29,12 @@ func (s source) migrate(root *yamlNode) (notes []string, err error) {
 	if workload := root.child("workload"); workload.child("timeout").text == "1s" {
 		workload.remove("timeout")
 	}
+	// They used a trace's TTLs only if catalog.lifetime said so.
+	trace := root.child("workload").child("trace")
+	if trace.kind == mappingNode && root.child("catalog").child("lifetime").text == "" {
+		trace.remove("ttl_column")
+		trace.add("ttl_column", scalar("none"))
+	}
 	return []string{fmt.Sprintf("%s was saved by testbed %s. This release has corrected faults of that one, "+
 		"so the figures may differ from those saved with it", s.name, release)}, nil
 }

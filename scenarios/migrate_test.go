@@ -2,6 +2,8 @@ package scenarios
 
 import (
 	"maps"
+	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 )
@@ -31,5 +33,23 @@ func TestMigrationKeepsWhatTheUserChose(t *testing.T) {
 	s, err := load("s.yaml", saved, "", "s", Options{})
 	if err != nil || s.Workload.Timeout.String() != "200ms" || s.Scheme.Params["edition"] != "3" {
 		t.Errorf("got %+v, %v", s, err)
+	}
+}
+
+func TestAnEarlierReleasesTraceKeepsItsTTLsAsTheyWere(t *testing.T) {
+	dir := t.TempDir()
+	if err := os.WriteFile(filepath.Join(dir, "t.csv"), []byte("url,ttl\n/a,1\n"), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	for rest, column := range map[string]string{
+		"version: 0.2.0": "none",
+		"version: 0.3.0": "",
+
+		"version: 0.2.0\ncatalog: {lifetime: trace}": "",
+	} {
+		s, err := load("s.yaml", "topology: abilene\nworkload: {trace: {file: t.csv}}\n"+rest, dir, "s", Options{})
+		if err != nil || s.Workload.Trace.TTLColumn != column {
+			t.Errorf("%q: got %+v, %v; want the TTL column %q", rest, s, err, column)
+		}
 	}
 }

@@ -46,26 +46,32 @@ func (c *contentSurvey) padLifetimes() {
 // finish returns as much as the scenario takes from the trace, with notes on the rest.
 func (c *contentSurvey) finish(s *scenarios.Scenario) (contents plan.Trace, notes []string, err error) {
 	contents.Ranks = c.ranks()
-	if notes, err = c.takeSizes(s, &contents); err != nil {
-		return contents, nil, err
-	}
+	sizeNotes, sizeErr := c.takeSizes(s, &contents)
+	lifetimeNotes, lifetimeErr := c.takeLifetimes(s, &contents)
+	return contents, append(sizeNotes, lifetimeNotes...), cmp.Or(sizeErr, lifetimeErr)
+}
+
+// takeLifetimes uses the trace's TTLs, unless the scenario gives a time of its own.
+func (c *contentSurvey) takeLifetimes(s *scenarios.Scenario, contents *plan.Trace) (notes []string, err error) {
 	switch lifetime := s.Catalog.Lifetime; {
 	case lifetime == scenarios.FromTrace && c.lifetimes == nil:
-		return contents, nil, input.Errorf("%s: %s gives no TTL: name its column in workload.trace.ttl_column, or give a time",
+		return nil, input.Errorf("%s: %s gives no TTL: name its column in workload.trace.ttl_column, or give a time",
 			s.Where("catalog.lifetime"), s.Workload.Trace.File)
-	case lifetime == scenarios.FromTrace:
-		c.padLifetimes()
-		contents.Lifetimes = c.lifetimes
-		if lasting := zeros(c.lifetimes); lasting > 0 {
-			notes = append(notes, fmt.Sprintf("contents that have no TTL in the trace, and never expire: %d", lasting))
-		}
-		if c.varying > 0 {
-			notes = append(notes, "the trace gives some contents several TTLs, and each has its shortest")
-		}
-	case lifetime == "" && c.lifetimes != nil:
-		notes = append(notes, "the trace's TTLs are not used: set catalog.lifetime to trace, and copies will expire")
+	case c.lifetimes == nil, lifetime != "" && lifetime != scenarios.FromTrace:
+		return nil, nil
+	case !s.Forwarder.IsBuiltin():
+		return nil, input.Errorf("%s gives TTLs, and %s would serve expired chunks: "+
+			"set workload.trace.ttl_column to none", s.Workload.Trace.File, s.Forwarder.Name)
 	}
-	return contents, notes, nil
+	c.padLifetimes()
+	contents.Lifetimes = c.lifetimes
+	if lasting := zeros(c.lifetimes); lasting > 0 {
+		notes = append(notes, fmt.Sprintf("contents that have no TTL in the trace, and never expire: %d", lasting))
+	}
+	if c.varying > 0 {
+		notes = append(notes, "the trace gives some contents several TTLs, and each has its shortest")
+	}
+	return notes, nil
 }
 
 func (c *contentSurvey) takeSizes(s *scenarios.Scenario, contents *plan.Trace) (notes []string, err error) {
@@ -77,7 +83,9 @@ func (c *contentSurvey) takeSizes(s *scenarios.Scenario, contents *plan.Trace) (
 	}
 	switch {
 	case sized && size == "":
-		return []string{"the trace's sizes are not used: set catalog.size to trace, or set cache.bytes"}, nil
+		contents.OtherSizes = true
+		return []string{"the trace's sizes are not used, so there is no byte hit rate or goodput: " +
+			"set catalog.size to trace, or set cache.bytes"}, nil
 	case size != scenarios.FromTrace:
 		return nil, nil
 	case !sized:

@@ -84,7 +84,7 @@ func (p *Plan) makeCatalog() error {
 func (p *Plan) Keyed() bool {
 	s := p.Scenario
 	return runtimes.Of(s.Runtime).Simulated || p.Sized() || s.Cache.InBytes() || s.Cache.Unit == "content" ||
-		s.Catalog.Lifetime != ""
+		s.Catalog.Lifetime != "" || p.Trace.Lifetimes != nil
 }
 
 func (p *Plan) sizeContents(config *catalog.Config) error {

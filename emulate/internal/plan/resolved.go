@@ -25,6 +25,9 @@ func (p *Plan) Resolved() *scenarios.Scenario {
 	if p.Trace.Sequential {
 		s.Workload.Trace.Replay = "sequential"
 	}
+	if p.Trace.Lifetimes != nil {
+		s.Catalog.Lifetime = scenarios.FromTrace
+	}
 	if p.Trace.Sizes != nil {
 		s.Catalog.Size.Value = scenarios.ContentSize(scenarios.FromTrace)
 	}

@@ -6,7 +6,6 @@ import (
 	"slices"
 	"time"
 
-	"testbed/scenarios"
 	"testbed/units"
 )
 
@@ -32,11 +31,11 @@ func (p *Plan) describeCatalog() string {
 	default:
 		text += fmt.Sprintf(" of %s, each %d chunks", units.Bytes(p.Catalog.Size(0)), p.Catalog.Chunks(0))
 	}
-	switch catalog.Lifetime {
-	case "":
-		return text
-	case scenarios.FromTrace:
+	switch {
+	case p.Trace.Lifetimes != nil:
 		return text + ", fresh for the trace's TTLs"
+	case catalog.Lifetime == "":
+		return text
 	}
 	return text + ", fresh for " + string(catalog.Lifetime)
 }

@@ -14,6 +14,8 @@ type Trace struct {
 	Ranks     []int32         `json:",omitempty"` // by requests in the whole trace, from 0
 	// ChunksPerRequest is the mean over the trace's rows, if there are Sizes.
 	ChunksPerRequest float64 `json:",omitempty"`
+	// OtherSizes is true if the file gives sizes that the run does not take.
+	OtherSizes bool `json:",omitempty"`
 }
 
 // TraceExtent is what holds for a trace as a whole.
@@ -29,3 +31,14 @@ func (t TraceExtent) End() time.Duration { return t.Span.Truncate(time.Second) +
 
 // replays reports whether the requests come from a trace.
 func (p *Plan) replays() bool { return p.Scenario.Workload.Trace.File != "" }
+
+// LighterLoad advises the change that lightens the load, in keys that this workload heeds.
+func (p *Plan) LighterLoad() string {
+	switch {
+	case !p.replays():
+		return "lower workload.rate"
+	case p.Trace.Sequential:
+		return "lower workload.window"
+	}
+	return "lower workload.trace.speed, set workload.trace.replay to sequential"
+}

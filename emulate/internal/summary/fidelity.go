@@ -110,7 +110,7 @@ func fidelity(m *Measurement, s *results.Summary, timeout time.Duration, events 
 		f.Verdict = results.Degraded
 		slower := math.Ceil(m.Scale * min(10, max(2, 2*f.LatencyError/MaxLatencyError)))
 		f.Remedy = fmt.Sprintf("stop other work on the host, slow the run down (--set time_scale=auto, or try %g), "+
-			"lower workload.rate, or use --runtime virtual", slower)
+			"lighten the load, or use --runtime virtual", slower)
 	}
 	return f
 }

@@ -46,7 +46,8 @@ func survivors(s *results.Summary) string {
 
 // congested names the link that refused most packets, or else the fullest.
 func congested(p *plan.Plan, m *Measurement) string {
-	const remedy = "so latency and failures tell more of the links than of the caches: lower workload.rate, or raise links.rate"
+	remedy := "so latency and failures tell more of the links than of the caches: " +
+		p.LighterLoad() + ", or raise links.rate"
 	worst, refused := -1, maxRefused
 	links := carried(p, m)
 	for link, drops := range m.Measured.QueueDrops {

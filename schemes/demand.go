@@ -19,8 +19,6 @@ const (
 var (
 	countForParam = orAuto(Duration("count_for", 0, time.Millisecond,
 		"how long demand is counted from the start; "+
-			""+
-			""+
 			"auto is 40% of the warm-up, or without one a quarter of the duration"))
 	halfLifeParam = orAuto(Duration("half_life", 0, time.Millisecond,
 		"the age at which a counted request weighs half; auto is the length of the count"))

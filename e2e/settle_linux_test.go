@@ -34,12 +34,14 @@ func TestCachesSettleBeforeApplicationsStart(t *testing.T) {
 	l := newLab(t)
 	scenario := l.write("slow.yaml", slowToFill)
 	kernel := l.summary("up", scenario, "--allow-commands", "--set",
-		"applications=[{name: a, at: 0, command: date +%s.%N >a}, {name: b, at: 1, start: 1s, command: date +%s.%N >b}]")
+		"applications=[{name: a, at: 0, command: date +%s.%N >a}, {name: b, at: 1, start: 1s, command: "+
+			"date +%s.%N >b}]")
 	expectWarm(t, kernel, l.summary("up", scenario, "--runtime", "virtual"))
 	first, _ := strconv.ParseFloat(strings.TrimSpace(l.read("a")), 64)
 	second, _ := strconv.ParseFloat(strings.TrimSpace(l.read("b")), 64)
 	if first == 0 || second <= first || kernel.FastForwardSeconds != kernel.SettleSeconds-1 {
-		t.Errorf("the applications ran at %f and %f, after %g s in virtual time", first, second, kernel.FastForwardSeconds)
+		t.Errorf("the applications ran at %f and %f, after %g s in virtual time",
+			first, second, kernel.FastForwardSeconds)
 	}
 }
 
@@ -75,5 +77,6 @@ func TestAnotherForwarderIsWarmAtTimeZero(t *testing.T) {
 	l := newLab(t)
 	l.needs("ndnd")
 	scenario := l.write("slow.yaml", slowToFill)
-	expectWarm(t, l.summary("up", scenario, "--set", "forwarder=ndnd"), l.summary("up", scenario, "--runtime", "virtual"))
+	expectWarm(t, l.summary("up", scenario, "--set", "forwarder=ndnd"),
+		l.summary("up", scenario, "--runtime", "virtual"))
 }

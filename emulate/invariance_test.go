@@ -44,11 +44,13 @@ func TestWhatShouldNotMatterChangesNoFigure(t *testing.T) {
 			settle := func(times float64) string { return fmt.Sprintf("settle=%gs", times*base.SettleSeconds) }
 			for change, s := range map[string]results.Summary{
 				"an event and a schedule that change nothing": runVirtual(t, plain, scheme,
-					"events=[{at: 5s, link: [n0, n1], delay: 5ms}]", "workload.schedule=[{at: 7s, alpha: 0.9}]").Summary,
+					"events=[{at: 5s, link: [n0, n1], delay: 5ms}]",
+					"workload.schedule=[{at: 7s, alpha: 0.9}]").Summary,
 				"renaming nodes": runVirtual(t, renamed, scheme, settle(1)).Summary,
 			} {
 				if s.Requests != base.Requests || s.Hits != base.Hits || s.MeanHops != base.MeanHops {
-					t.Errorf("%s: %d hits and %g hops, not %d and %g", change, s.Hits, s.MeanHops, base.Hits, base.MeanHops)
+					t.Errorf("%s: %d hits and %g hops, not %d and %g",
+						change, s.Hits, s.MeanHops, base.Hits, base.MeanHops)
 				}
 			}
 			// The measured requests are the same, so only the caches' state at time 0 is left to chance.
@@ -56,8 +58,9 @@ func TestWhatShouldNotMatterChangesNoFigure(t *testing.T) {
 			s := runVirtual(t, plain, scheme, settle(2)).Summary
 			if s.Requests != base.Requests || math.Abs(s.HitRate-base.HitRate) > chance ||
 				math.Abs(*s.HopsSaved-*base.HopsSaved) > chance || len(base.Warnings) > 0 {
-				t.Errorf("after %g s: hit rate %.3f, %.3f of the hops saved, warnings %v; after twice that: %.3f and %.3f",
-					base.SettleSeconds, base.HitRate, *base.HopsSaved, base.Warnings, s.HitRate, *s.HopsSaved)
+				t.Errorf("after %g s: hit rate %.3f, %.3f of the hops saved, warnings %v; after twice that: "+
+					"%.3f and %.3f", base.SettleSeconds, base.HitRate, *base.HopsSaved, base.Warnings, s.HitRate,
+					*s.HopsSaved)
 			}
 		})
 	}
@@ -69,7 +72,8 @@ func TestSlowLearnersSettleForLongEnough(t *testing.T) {
 		t.Run(scheme, func(t *testing.T) {
 			t.Parallel()
 			auto := runVirtual(t, "line:5", scheme, sets...).Summary
-			long := runVirtual(t, "line:5", scheme, append(sets, fmt.Sprintf("settle=%gs", 4*auto.SettleSeconds))...).Summary
+			long := runVirtual(t, "line:5", scheme,
+				append(sets, fmt.Sprintf("settle=%gs", 4*auto.SettleSeconds))...).Summary
 			if math.Abs(auto.HitRate-long.HitRate) > 0.015 || len(auto.Warnings) > 0 {
 				t.Errorf("after %g s the hit rate is %.3f, with warnings %v; later it is %.3f",
 					auto.SettleSeconds, auto.HitRate, auto.Warnings, long.HitRate)

@@ -8,15 +8,16 @@ import (
 	"path/filepath"
 	"runtime"
 	"strings"
-	"sync"
 	"syscall"
+
+	"testbed/emulate/internal/child"
 )
 
 // process is a running forwarder or routing daemon.
 type process struct {
 	program
 	command *exec.Cmd
-	log     tail
+	log     child.Tail
 	ended   chan struct{}
 }
 
@@ -101,32 +102,4 @@ func (p *process) failure(err error) error {
 		return fmt.Errorf("%s %w. Its log:\n  %s", p.name, err, strings.ReplaceAll(log, "\n", "\n  "))
 	}
 	return fmt.Errorf("%s %w, and logged nothing", p.name, err)
-}
-
-// tail keeps the end of a log, however long the program runs.
-type tail struct {
-	mu   sync.Mutex
-	text []byte
-	cut  bool
-}
-
-func (t *tail) Write(b []byte) (int, error) {
-	const most = 4 << 10
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	t.text = append(t.text, b...)
-	if len(t.text) > most {
-		t.text, t.cut = append(t.text[:0], t.text[len(t.text)-most:]...), true
-	}
-	return len(b), nil
-}
-
-func (t *tail) String() string {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	text := strings.ToValidUTF8(strings.TrimSpace(string(t.text)), "?")
-	if t.cut {
-		return "…" + text
-	}
-	return text
 }

@@ -4,26 +4,20 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"os"
 	"os/exec"
 	"os/signal"
 	"strconv"
 
 	"golang.org/x/sys/unix"
+
+	"testbed/emulate/internal/child"
 )
 
 // The first arguments of this program in its two roles here.
 const (
 	initArgument  = "__keep"
 	enterArgument = "__enter"
-)
-
-// Exit statuses, as a shell gives them.
-const (
-	statusCannotRun = 126
-	statusNotFound  = 127
-	statusSignalled = 128
 )
 
 // Init plays this process's role and exits, if a PIDNamespace started it.
@@ -34,12 +28,7 @@ func Init() {
 		_, _ = io.Copy(io.Discard, os.Stdin)
 		os.Exit(0)
 	case len(args) > 5 && args[0] == enterArgument:
-		err := enter(args[1], args[2], args[3], args[4], args[5:])
-		fmt.Fprintln(os.Stderr, "testbed:", err)
-		if errors.Is(err, exec.ErrNotFound) || errors.Is(err, fs.ErrNotExist) {
-			os.Exit(statusNotFound)
-		}
-		os.Exit(statusCannotRun)
+		child.ExitUnstarted(enter(args[1], args[2], args[3], args[4], args[5:]))
 	}
 }
 

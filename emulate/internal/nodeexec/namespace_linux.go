@@ -12,6 +12,8 @@ import (
 	"syscall"
 
 	"golang.org/x/sys/unix"
+
+	"testbed/emulate/internal/child"
 )
 
 const self = "/proc/self/exe"
@@ -110,11 +112,7 @@ func (n *PIDNamespace) Start(request Request, node Node, files []*os.File) (*Pro
 	p := &Process{pid: command.Process.Pid, ended: make(chan struct{})}
 	go func() {
 		_ = command.Wait() // the status tells
-		status := command.ProcessState.Sys().(syscall.WaitStatus)
-		p.status = status.ExitStatus()
-		if status.Signaled() {
-			p.status = statusSignalled + int(status.Signal())
-		}
+		p.status = child.Status(command.ProcessState)
 		close(p.ended)
 	}()
 	return p, nil

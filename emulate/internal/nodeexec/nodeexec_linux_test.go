@@ -64,7 +64,7 @@ func TestACommandFindsItsNodeAndItsUsersSurroundings(t *testing.T) {
 	if status := process.Wait(); err != nil || status != 3 || string(text) != "paris 10.0.0.1 paris given / 0027\n" {
 		t.Errorf("status %d, %q, %v", status, text, err)
 	}
-	if missing, _ := start(t, &commands, "no-such-program"); missing.Wait() != statusNotFound {
+	if missing, _ := start(t, &commands, "no-such-program"); missing.Wait() != 127 {
 		t.Errorf("a missing program ends with %d", missing.Wait())
 	}
 }
@@ -73,7 +73,7 @@ func TestCloseEndsEveryCommand(t *testing.T) {
 	var commands PIDNamespace
 	process, _ := start(t, &commands, "sleep", "60")
 	commands.Close()
-	if status := process.Wait(); status != statusSignalled+int(syscall.SIGKILL) {
+	if status := process.Wait(); status != 128+int(syscall.SIGKILL) {
 		t.Errorf("status %d", status)
 	}
 }

@@ -211,7 +211,8 @@ func (n *kernelNetwork) serveApps(ctx context.Context, paths Paths) error {
 	}
 	// The hosts file is written in place, since containers have it mounted already.
 	hosts := hostsFile(hostNames(n.plan.Graph), n.addresses())
-	return errors.Join(n.routeIP(), os.WriteFile(paths.Folder.Hosts(), hosts, 0o644), shard.Listen.Tell(ctx, n, sockets))
+	err := os.WriteFile(paths.Folder.Hosts(), hosts, 0o644)
+	return errors.Join(err, n.routeIP(), shard.Listen.Tell(ctx, n, sockets))
 }
 
 func (n *kernelNetwork) shape(link int) error {

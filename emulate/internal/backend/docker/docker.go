@@ -24,7 +24,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"testbed/emulate/internal/backend"
-	"testbed/emulate/internal/dataplane/routerproc"
+	"testbed/emulate/internal/child"
 	"testbed/emulate/internal/dockerclient"
 	"testbed/emulate/internal/plan"
 	"testbed/emulate/internal/rpc"
@@ -47,7 +47,7 @@ type starter struct {
 	deaths *deathWatch
 	nodes  []settings
 	// stderr is the supervisor's standard error.
-	stderr routerproc.Tail
+	stderr child.Tail
 }
 
 // Start implements backend.Detacher. The folder is filled, and the caller holds its lock.
@@ -84,7 +84,7 @@ func (s *starter) run(ctx context.Context) (_ *rpc.Client, err error) {
 	}
 	go func() {
 		if death := s.deaths.await(ctx, anyRole); death != "" {
-			fail(fmt.Errorf("while the network was built, %s%s", death, &s.stderr))
+			fail(fmt.Errorf("while the network was built, %s%s", death, s.stderr.AfterColon()))
 		}
 	}()
 	client, err := s.start(ctx)
@@ -172,13 +172,17 @@ func (s *starter) start(ctx context.Context) (client *rpc.Client, err error) {
 		return nil, fmt.Errorf("start the wiring container: %w", err)
 	}
 	defer hangUp()
-	if err = retry(ctx, func() (err error) { client, err = supervisor.Dial(s.folder); return err }); err != nil {
+	err = retry(ctx, func() (err error) {
+		client, err = supervisor.Dial(s.folder)
+		return err
+	})
+	if err != nil {
 		return nil, fmt.Errorf("reach the wiring container through %s, which Docker must see as this host does: %w",
 			s.folder, err)
 	}
 	client.Explain = func(err error) error {
 		if errors.Is(err, rpc.ErrLost) {
-			err = fmt.Errorf("%w: the supervisor ended%s", err, &s.stderr)
+			err = fmt.Errorf("%w: the supervisor ended%s", err, s.stderr.AfterColon())
 		}
 		return s.deaths.explain(err)
 	}

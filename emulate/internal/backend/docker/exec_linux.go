@@ -22,6 +22,7 @@ import (
 	"golang.org/x/term"
 
 	"testbed/emulate/internal/backend"
+	"testbed/emulate/internal/child"
 	"testbed/emulate/internal/dockerclient"
 	"testbed/images"
 	"testbed/internal/input"
@@ -171,7 +172,7 @@ func (v *execution) wait(ctx context.Context) (status int, err error) {
 		state, failure := v.daemon.ContainerExecInspect(ctx, v.id)
 		status = state.ExitCode
 		if failure != nil {
-			status = statusSignalled + int(unix.SIGKILL) // it has gone with its container
+			status = child.Signalled + int(unix.SIGKILL) // it has gone with its container
 		} else if state.Running {
 			return errors.New("the command has closed its output, and still runs")
 		}

@@ -3,12 +3,13 @@ package docker
 import (
 	"errors"
 	"fmt"
-	"io/fs"
 	"os"
 	"os/exec"
 	"strconv"
 
 	"golang.org/x/sys/unix"
+
+	"testbed/emulate/internal/child"
 )
 
 // What HelperMain can be asked to do.
@@ -17,24 +18,12 @@ const (
 	verbSignal = "signal" // PID SIGNAL
 )
 
-// Exit statuses, as a shell gives them.
-const (
-	statusCannotRun = 126
-	statusNotFound  = 127
-	statusSignalled = 128
-)
-
 // HelperMain is Exec's agent in a container, given the arguments after
 // HelperArgument. Docker can neither signal a command nor say that it is missing.
 func HelperMain(args []string) error {
 	switch {
 	case len(args) > 1 && args[0] == verbBecome:
-		err := execCommand(args[1:])
-		fmt.Fprintln(os.Stderr, "testbed:", err)
-		if errors.Is(err, exec.ErrNotFound) || errors.Is(err, fs.ErrNotExist) {
-			os.Exit(statusNotFound)
-		}
-		os.Exit(statusCannotRun)
+		child.ExitUnstarted(execCommand(args[1:]))
 	case len(args) == 3 && args[0] == verbSignal:
 		group, err := strconv.Atoi(args[1])
 		number, failure := strconv.Atoi(args[2])

@@ -13,6 +13,7 @@ import (
 	"github.com/mattn/go-shellwords"
 
 	"testbed/emulate/internal/applications"
+	"testbed/emulate/internal/child"
 )
 
 const shell = "/bin/sh"
@@ -29,7 +30,7 @@ func (p *programs) start(line string) error {
 	if err != nil {
 		return fmt.Errorf("the command %q: %w", line, err)
 	}
-	command, output := exec.Command(words[0], words[1:]...), &Tail{}
+	command, output := exec.Command(words[0], words[1:]...), &child.Tail{}
 	command.Stdout = io.MultiWriter(output, os.Stdout)
 	command.Stderr = command.Stdout
 	if err := command.Start(); err != nil {
@@ -40,7 +41,7 @@ func (p *programs) start(line string) error {
 			fmt.Fprintf(os.Stderr, "testbed: the command %q failed: %v\n", line, err) // for docker logs
 			p.mu.Lock()
 			defer p.mu.Unlock()
-			p.failures = append(p.failures, fmt.Errorf("the command %q failed (%w)%s", line, err, output))
+			p.failures = append(p.failures, fmt.Errorf("the command %q failed (%w)%s", line, err, output.AfterColon()))
 		}
 	}()
 	return nil
@@ -62,12 +63,8 @@ func startApplication(_ int, line string, env []string, output *os.File) (applic
 }
 
 func (a application) Wait() int {
-	const signalled = 128
 	_ = a.Cmd.Wait() // the status tells
-	if status := a.ProcessState.Sys().(syscall.WaitStatus); status.Signaled() {
-		return signalled + int(status.Signal())
-	}
-	return a.ProcessState.ExitCode()
+	return child.Status(a.ProcessState)
 }
 
 func (a application) Signal(signal syscall.Signal) {

@@ -2,10 +2,8 @@ package routerproc
 
 import (
 	"errors"
-	"io"
 	"net"
 	"slices"
-	"strings"
 	"testing"
 
 	"golang.org/x/sys/unix"
@@ -20,21 +18,6 @@ func TestCommandsAreSplitWhereThereIsNoShell(t *testing.T) {
 		if words, err := commandWords(line, false); err == nil {
 			t.Errorf("%q was misread as %q", line, words)
 		}
-	}
-}
-
-func TestTailKeepsTheEnd(t *testing.T) {
-	var tail Tail
-	if tail.String() != "" {
-		t.Errorf("no output reads %q", &tail)
-	}
-	for _, text := range []string{strings.Repeat("a", 5000), strings.Repeat("b", 996), "end"} {
-		if n, _ := io.WriteString(&tail, text); n != len(text) {
-			t.Errorf("wrote %d of %d bytes", n, len(text))
-		}
-	}
-	if want := ": a" + strings.Repeat("b", 996) + "end"; tail.String() != want {
-		t.Errorf("got %q", &tail)
 	}
 }
 

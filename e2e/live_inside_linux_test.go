@@ -64,7 +64,7 @@ func TestLiveCaptureOpensInTsharkWithAFrameForEachPacket(t *testing.T) {
 	l := newLab(t)
 	l.needs("tshark")
 	l.up("line:3", "--scheme", "no-cache", "--set", "consumers.at=[0]", "--set", "producers.at=[2]",
-		"--set", "warmup=0s", "--set", "workload.rate=40")
+		"--set", "warmup=0s", "--set", "workload.rate=400")
 	toFile := l.background(l.command("capture", "lab", "0", "1", "-w", "link.pcapng"), "capturing")
 	toPipe := l.background(l.shell("testbed capture lab 1 0 -w - | tshark -r -"+fields+" >piped"), "capturing")
 	l.run("run", "lab", "--duration", "300ms")

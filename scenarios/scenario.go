@@ -38,7 +38,7 @@ type Scenario struct {
 	Settle           Settle                       `json:"settle,omitzero" example:"2m" doc:"How long caches settle before time 0: a time, or auto. If left out: auto, but 0s if warmup is given."`
 	Warmup           Warmup                       `json:"warmup" default:"auto" doc:"From time 0 until measuring starts: a time, a count (10000 requests) or a share of a trace (20%). With auto, caches settle and measuring starts at time 0."`
 	FastForward      *bool                        `json:"fast_forward" doc:"Whether a kernel run settles and warms up in virtual time; auto does, but for a mere warm-up of up to 10s."`
-	Duration         *units.Duration              `json:"duration" range:"1ms..8760h" doc:"Measured time, after the warm-up; auto is 15s, or until a trace ends."`
+	Duration         *units.Duration              `json:"duration" range:"1ms..8760h" doc:"Measured time, after the warm-up; auto is usually 15s."`
 	TimeScale        *float64                     `json:"time_scale" default:"1" range:"0.01..10000" doc:"Slows a kernel run down by this factor; auto fits it to the host."`
 	Seed             uint64                       `json:"seed" default:"1" doc:"Fixes requests, placement and tie-breaks."`
 	Runtime          string                       `json:"runtime" default:"netns" choices:"netns,docker,swarm,virtual" doc:"What a node is."`

@@ -82,19 +82,22 @@ func New(spec Spec, table schemes.Table) (*Plan, error) {
 	if p.Timing == nil {
 		p.Timing = new(statedTiming(s))
 	}
-	p.Seed, p.Warmup, p.Duration = s.Seed, p.Timing.Settle+p.Timing.Warmup, p.measuredTime()
+	p.Seed, p.Warmup = s.Seed, p.Timing.Settle+p.Timing.Warmup
 	scheme, err := table.Find(s.Scheme.Name)
 	if err != nil {
 		return nil, err
 	}
 	p.onPath = scheme.OnPath
 	for _, step := range []func() error{
-		p.placeHosts, p.chooseDestinations, p.planDemand, p.shapeLinks, p.route,
+		p.placeHosts, p.chooseDuration, p.chooseDestinations, p.planDemand, p.shapeLinks, p.route,
 		p.makeCatalog, p.sizeQueues, p.chooseRate, p.chooseInterval, p.sizeCaches, p.readEvents,
 	} {
 		if err := step(); err != nil {
 			return nil, err
 		}
+	}
+	if p.measuredTime() != p.Duration { // the rate that was found is too low for the duration that was assumed
+		return New(p.Spec, table)
 	}
 	p.Timers = p.TimersFrom(p.Conditions(), p.Events)
 	p.planRequests()

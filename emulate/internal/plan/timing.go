@@ -32,15 +32,29 @@ func statedTiming(s *scenarios.Scenario) Timing {
 	return Timing{Settle: settle, Zero: settle, Warmup: time.Duration(s.Warmup.Time)}
 }
 
+func (p *Plan) chooseDuration() error {
+	p.Duration = p.measuredTime()
+	return nil
+}
+
 // measuredTime returns the length of the measured period.
 func (p *Plan) measuredTime() time.Duration {
+	const (
+		enoughRequests = 150 // what one consumer makes in the usual time, at the usual rate
+		longest        = 5 * time.Minute
+	)
+	stated := p.Scenario.MeasuredTime()
 	switch {
-	case p.Scenario.Duration != nil || !p.replays():
-		return p.Scenario.MeasuredTime()
+	case p.Scenario.Duration != nil:
+		return stated
 	case p.Trace.Sequential:
 		return OpenEnded
+	case p.replays():
+		return p.Trace.End() - p.Timing.Settle - p.Timing.Warmup
+	case p.AutoRate > 0: // slow links may have lowered it
+		return min(max(stated, seconds(math.Ceil(enoughRequests/p.RequestRate()))), longest)
 	}
-	return p.Trace.End() - p.Timing.Settle - p.Timing.Warmup
+	return stated
 }
 
 // Zero returns the scenario's time 0.

@@ -71,7 +71,7 @@ func NewGroup(load Load, nodes []int, hooks Hooks) (*Group, error) {
 			ID: id, Nodes: len(p.Graph.Nodes), Host: p.Graph.Nodes[id].Role != "", Routes: hooks.Routes,
 			CacheSize: p.CacheSizes[id], CacheBytes: p.CacheBytes[id], Policy: p.CachePolicy(id),
 			Seed: p.Seed, Catalog: p.Catalog, CachesPackets: !p.Keyed(), Clients: clients,
-			Strategy: strategies, Timeout: p.Timeout(), Queueing: p.Queueing, Meter: g.Meter, Offload: hooks.Offload,
+			Strategy: strategies, Timeout: p.Timeout, Queueing: p.Queueing, Meter: g.Meter, Offload: hooks.Offload,
 		}
 		for _, end := range p.Ends[id] {
 			config.Neighbours = append(config.Neighbours, end.Peer)

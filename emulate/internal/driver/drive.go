@@ -262,7 +262,7 @@ func (d *driver) nextStep(at, end time.Duration) (step control.Step, err error) 
 func (d *driver) advance(ctx context.Context, step control.Step) error {
 	passing := max(0, step.Until-d.state.Now)
 	if step.Sequential {
-		passing = rowTimeouts * d.Plan.Timeout()
+		passing = rowTimeouts * d.Plan.Timeout
 	}
 	ctx, cancel := d.deadline(ctx, passing)
 	defer cancel()

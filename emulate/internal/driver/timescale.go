@@ -51,7 +51,7 @@ func (j *Job) calibrate(ctx context.Context, network control.Dataplane) (*float6
 	}
 	t := &preview.Totals.Measured
 	latency := summary.MeanMilliseconds(t.Latency, t.Answered())
-	calibration := summary.NewCalibration(peakRate(preview), latency, j.Plan.Timeout(), coresOf(network))
+	calibration := summary.NewCalibration(peakRate(preview), latency, j.Plan.Timeout, coresOf(network))
 	scale, done := calibration.Next()
 	for ; !done; scale, done = calibration.Next() {
 		length := max(time.Millisecond, time.Duration(float64(trialLength)/scale))

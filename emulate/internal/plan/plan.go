@@ -108,9 +108,6 @@ func New(spec Spec, table schemes.Table) (*Plan, error) {
 	return p, p.placePrograms()
 }
 
-// Timeout returns how long a consumer waits before it asks again.
-func (p *Plan) Timeout() time.Duration { return p.Timers.Timeout }
-
 // refuse words an error about one of the scenario's keys.
 func (p *Plan) refuse(key, format string, args ...any) error {
 	return input.Errorf("%s: %w", p.Scenario.Where(key), fmt.Errorf(format, args...))

@@ -32,7 +32,7 @@ func TestASpecGivesTheSamePlanAfterTravelling(t *testing.T) {
 		t.Fatal(err)
 	}
 	essentials := func(p *plan.Plan) []any {
-		return []any{p.Consumers, p.Producers, p.CacheSizes, p.Shapes, p.Ends, p.Events, p.Span, p.Timeout(),
+		return []any{p.Consumers, p.Producers, p.CacheSizes, p.Shapes, p.Ends, p.Events, p.Span, p.Timeout,
 			p.Catalog.Producers(5)}
 	}
 	if a, b := essentials(here), essentials(there); !reflect.DeepEqual(a, b) {

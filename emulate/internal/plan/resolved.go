@@ -13,7 +13,7 @@ func (p *Plan) Resolved() *scenarios.Scenario {
 	s := p.Scenario.Clone()
 	s.Version, s.Scheme.Params = p.Version, maps.Clone(p.Params)
 	s.Duration, s.Output.Interval = new(units.Duration(p.Duration)), new(units.Duration(p.Interval()))
-	s.Workload.Timeout, s.Workload.Window = new(units.Duration(p.Timers.Timeout)), new(p.window())
+	s.Workload.Timeout, s.Workload.Window = new(units.Duration(p.Timeout)), new(p.window())
 	if s.SettlesAutomatically() {
 		s.Settle = scenarios.SettleFor(p.Timing.Settle)
 	}

@@ -57,7 +57,7 @@ func TestTimersAllowForEveryRouteAtEveryTime(t *testing.T) {
 				slowest = max(slowest, slowestRoute(p, c))
 			}
 		}
-		if p.Timers.Span < slowest || p.Timers.Timeout <= 2*slowest {
+		if p.Span < slowest || p.Timeout <= 2*slowest {
 			t.Errorf("seed %d: a route takes %s, and the timers are %+v", seed, slowest, p.Timers)
 		}
 	}

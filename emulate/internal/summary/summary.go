@@ -61,7 +61,7 @@ func Results(p *plan.Plan, m *Measurement, notes []string) *results.Run {
 	if p.Trace.OtherSizes {
 		s.ByteHitRate, s.Goodput = nil, nil // they would pass for figures about the file's bytes
 	}
-	s.Fidelity = fidelity(m, s, p.Timeout(), eventLateness(p, m))
+	s.Fidelity = fidelity(m, s, p.Timeout, eventLateness(p, m))
 	addPrograms(run, p, m)
 	s.Notes = slices.Concat(notes, ownNotes(m, s))
 	addStatistics(run, p, m)

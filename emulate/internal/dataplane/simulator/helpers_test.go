@@ -55,7 +55,7 @@ func advance(t testing.TB, n *Simulator, step control.Step) control.Progress {
 // finish runs to the end, with the plan's events, and until every request has had all its tries.
 func finish(t testing.TB, n *Simulator, p *plan.Plan) (log []node.Record, report control.Report) {
 	t.Helper()
-	allTries := 4*time.Duration(p.Scenario.Workload.Retries+2)*p.Timeout() + p.Queueing
+	allTries := 4*time.Duration(p.Scenario.Workload.Retries+2)*p.Timeout + p.Queueing
 	log = append(log, advance(t, n, control.Step{Until: p.End() + allTries + 2*time.Second}).Log...)
 	report, err := n.Stop(t.Context())
 	check(t, err)

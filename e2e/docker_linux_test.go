@@ -177,7 +177,7 @@ func dockerExplainsDeaths(t *testing.T, u *dockerUser) {
 	limit := "containers=[{at: 1, memory: 24MiB, image: '" + u.host.busybox(t) + "'}]"
 	bestOf(t, 3, func() error { // the daemon may hear of the death before it hears why
 		o := u.try(dockerPair("--set", limit, "--set", "cache.size=20000", "--set", "consumers.at=[1]",
-			"--set", "producers.at=[0]", "--set", "catalog={contents: 2000, chunk_size: 8000}",
+			"--set", "producers.at=[0]", "--set", "catalog={contents: 2000, chunks: 64, chunk_size: 8000}",
 			"--set", "workload={rate: 50, alpha: 0}", "--duration", "30s")...)
 		if o.status != 1 || !strings.Contains(o.stderr, `the container of node "1" ran out of memory`) {
 			return fmt.Errorf("%+v", o)

@@ -148,6 +148,9 @@ func TestEdgeListShapes(t *testing.T) {
 		"# from A to B\nw x 1ms 1M\n":           "w; x; w-x 1M 1ms",
 		"3 2\n1 2 5\n1 3 6\n":                   "1; 2; 3; 1-2 w=5; 1-3 w=6",
 		"1 2\t5\n2 3\t6\n":                      "1; 2; 3; 1-2 w=5; 2-3 w=6",
+		"a b\t5\nb\tc\t6\nc  a\t7\n":            "a; b; c; a-b w=5; b-c w=6; c-a w=7",
+		"from\tto\tkm\na\tb\t5\nb c 6\n":        "a; b; c; a-b 5km; b-c 6km",
+		"Le Mans\tLyon\nLyon\tLe Havre\n":       "Le Mans; Lyon; Le Havre; Le Mans-Lyon; Lyon-Le Havre",
 		"a b 1,5\nb c 1,500\n":                  "a; b; c; a-b w=1.5; b-c w=1.5",
 		"New York,Boston\n":                     "New York; Boston; New York-Boston",
 		"1|2|-1\n2|3|0\n":                       "1; 2; 3; 1-2; 2-3",
@@ -190,6 +193,7 @@ func TestMisreadingsAreNamed(t *testing.T) {
 		"graph {\n a -- b\n c -- \n}":               "list:4: is not valid DOT",
 		"graph {" + strings.Repeat("{", 99):         "nested deeper",
 		"NODES 2\nlabel x y\na 1 1\n":               "cut short",
+		"{\"nodes\": [], \"links\": []}\n{}":        "list:2: a second JSON value",
 		"1|2|-1\n2|3\n":                             "list:2: \"2|3\" is cut short",
 		ned + "a[n].g <--> b.g; }":                  `"n" is not a whole number`,
 		ned + "a[1/0].g <--> b.g; }":                "out of range",
@@ -207,6 +211,8 @@ func TestMisreadingsAreNamed(t *testing.T) {
 		"name,x,y\noslo,1,2\nrome,3,4\nbern,5,6\n":         "no node is in both the columns",
 		"oslo 1\nrome 2\nbern 3\n":                         "no node is in two rows",
 		"LAB_VERSION=2\n\nr1[0]=A\nr2[0]=A\n":              "Kathará",
+		"2 1\n0 5 5\n1 6 6\n0 1 9\n":                       "remove lines 1 to 3",
+		"Size: 4\n\n1 (1)  [2, 3, 4]\n2 (2)  [1]\n":        "looks like an adjacency list",
 		"3 1 2\n2\n0 2 25Gbps 1us 0\n":                     "cut short",
 
 		// These are read, with a note.

@@ -2,7 +2,6 @@ package mapfile
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"maps"
 	"math"
@@ -52,7 +51,7 @@ func (a attributes) is(name string, want bool) bool {
 }
 
 // describedNode adds a node of a format that has free attributes.
-func (b *builder) describedNode(line int, id string, a attributes) error {
+func (b *builder) describedNode(line int, id string, a attributes) {
 	node := Node{ID: id, Label: a.first("label", "name"), External: a.is("internal", false) || a.is("external", true)}
 	if role := strings.ToLower(a["role"]); role == "consumer" || role == "producer" {
 		node.Role = role
@@ -68,7 +67,7 @@ func (b *builder) describedNode(line int, id string, a attributes) error {
 		}
 	}
 	b.position(line, &node, a)
-	return b.addNode(line, node)
+	b.addNode(line, node)
 }
 
 func (b *builder) position(line int, node *Node, a attributes) {
@@ -106,17 +105,18 @@ func pair(text string) (Point, bool) {
 }
 
 const (
-	disabledNote  = "left out links that are disabled"
-	bitErrorsNote = "left out bit error rates; links.loss sets the share of packets that are lost"
+	disabledNote    = "left out links that are disabled"
+	laterGraphsNote = "left out the graphs after the first"
+	bitErrorsNote   = "left out bit error rates; links.loss sets the share of packets that are lost"
 )
 
 // describedLink adds a link of a format that has free attributes. Their names
 // may mean something else to the file's author, so an unreadable value is left
 // out with a note. The graph's attributes may give units, as FNSS writes them.
-func (b *builder) describedLink(line int, from, to string, a, graph attributes) error {
+func (b *builder) describedLink(line int, from, to string, a, graph attributes) {
 	if a.is("disabled", true) || a.is("enabled", false) {
 		b.note(line, disabledNote)
-		return nil
+		return
 	}
 	if rate, _ := number(a["ber"]); rate > 0 {
 		b.note(line, bitErrorsNote)
@@ -130,9 +130,7 @@ func (b *builder) describedLink(line int, from, to string, a, graph attributes) 
 			continue
 		}
 		unit = cmp.Or(unit, a.first(name+"units", name+"unit"), graph[name+"unit"])
-		if err := b.set(&link, p, a[name], unit); errors.Is(err, errUnclear) {
-			return err
-		} else if err != nil {
+		if !b.trySet(&link, p, a[name], unit) {
 			b.note(line, fmt.Sprintf("left out values of %q that are unreadable or out of range", name))
 		}
 	}
@@ -145,5 +143,5 @@ func (b *builder) describedLink(line int, from, to string, a, graph attributes) 
 			b.note(line, "took no rate from link labels that give a range or a bound")
 		}
 	}
-	return b.addLink(link)
+	b.addLink(link)
 }

@@ -9,35 +9,32 @@ import (
 
 var briteHeading = pattern(`(?i)^(nodes|edges)\s*:\s*\(?\s*(\d*)`)
 
-func readBRITE(b *builder, text string) error {
+func readBRITE(b *builder, text string) {
 	b.Format = "brite"
 	var section string
 	announced := map[string]string{}
-	err := b.eachLine(text, func(line int, content string) error {
-		if heading := briteHeading().FindStringSubmatch(content); heading != nil {
+	for line, content := range b.lines(text) {
+		switch heading, fields := briteHeading().FindStringSubmatch(content), strings.Fields(content); {
+		case heading != nil:
 			section = strings.ToLower(heading[1])
 			announced[section] = heading[2]
-			return nil
-		}
-		switch fields := strings.Fields(content); section {
-		case "nodes":
+		case section == "nodes":
 			p, ok := point(field(fields, 1), field(fields, 2))
 			if !ok {
-				return b.errorf(line, "write a BRITE node as ID X Y ...")
+				b.fail(line, "write a BRITE node as ID X Y ...")
 			}
-			return b.addNode(line, Node{ID: fields[0], Plane: &p})
-		case "edges":
+			b.addNode(line, Node{ID: fields[0], Plane: &p})
+		case section == "edges":
 			for i, text := range fields {
 				if value, _ := number(text); value == -1 && i > 2 { // which stands for no value
 					fields[i] = ""
 				}
 			}
-			return b.addRow(line, fields, "-", "source", "target", "-", "delay_ms", "rate_mbps")
+			b.addLink(b.linkFrom(line, fields, "-", "source", "target", "-", "delay_ms", "rate_mbps"))
 		}
-		return nil
-	})
-	if _, hasEdges := announced["edges"]; err == nil && !hasEdges {
-		return b.errorf(0, `the BRITE file has no "Edges:" section; it may be cut short`)
+	}
+	if _, hasEdges := announced["edges"]; !hasEdges {
+		b.fail(0, `the BRITE file has no "Edges:" section; it may be cut short`)
 	}
 	// Simulators ignore the counts, so edited files often have stale ones.
 	nodes, edges := strconv.Itoa(len(b.Nodes)), strconv.Itoa(len(b.links))
@@ -45,5 +42,4 @@ func readBRITE(b *builder, text string) error {
 		b.note(0, fmt.Sprintf("read the %s nodes and %s edges listed, though the headings say %.9s and %.9s; "+
 			"the file may be cut short", nodes, edges, announced["nodes"], announced["edges"]))
 	}
-	return err
 }

@@ -1,10 +1,8 @@
 package mapfile
 
 import (
-	"cmp"
-	"errors"
 	"fmt"
-	"io"
+	"iter"
 	"maps"
 	"math"
 	"slices"
@@ -24,8 +22,8 @@ type builder struct {
 	unmarked     map[int]Point // positions that may be degrees or a plane
 	endsAreNodes bool          // the format lists no nodes
 	decimalComma bool          // the file is known to write 1,5 for 1.5
-	noteCounts   map[string]*noteCount
-	noteOrder    []string
+	values       int           // parsed so far
+	notes        []noteCount
 	meanings     map[string]meaning // of the names met so far
 }
 
@@ -37,56 +35,60 @@ type listedLink struct {
 	bareRate float64 // a rate with no unit, settled once all are known
 }
 
-type noteCount struct{ count, firstLine int }
+type noteCount struct {
+	rule             string
+	count, firstLine int
+}
 
-func (b *builder) errorf(line int, format string, args ...any) error {
-	if line == 0 {
-		return input.Errorf("%s: "+format, append([]any{b.path}, args...)...)
+// fail refuses the file, and does not return. Line 0 blames no line.
+func (b *builder) fail(line int, format string, args ...any) {
+	place := b.path
+	if line > 0 {
+		place = fmt.Sprintf("%s:%d", b.path, line)
 	}
-	return input.Errorf("%s:%d: "+format, append([]any{b.path, line}, args...)...)
+	panic(refusal{input.Errorf("%s: %s", place, fmt.Sprintf(format, args...))})
 }
 
-func (b *builder) tooMany(line, limit int, things string) error {
-	return b.errorf(line, "the map has more than the limit of %d %s; use a part of it", limit, things)
-}
-
-func (b *builder) tooDeep(line int) error {
-	return b.errorf(line, "the file is nested deeper than the limit of %d levels; check that it is a map", maxDepth)
-}
-
-func (b *builder) tableError(err error) error {
-	if fault, ok := errors.AsType[table.Error](err); ok {
-		return b.errorf(fault.Line, "%w", fault.Err)
+func (b *builder) checkLimit(line, count, limit int, things string) {
+	if count > limit {
+		b.fail(line, "the map has more than the limit of %d %s; use a part of it", limit, things)
 	}
-	return b.errorf(0, "%w", err)
+}
+
+// countValue bounds the size and the nesting of what a parser builds.
+func (b *builder) countValue(line, depth int) {
+	b.values++
+	b.checkLimit(line, b.values, maxValues, "values")
+	if depth > maxDepth {
+		b.fail(line, "the file is nested deeper than the limit of %d levels; check that it is a map", maxDepth)
+	}
 }
 
 // note counts one use of a rule. Each rule becomes one line of Notes.
 func (b *builder) note(line int, rule string) {
 	const maxRules = 50 // a rule may quote the file, which must not flood the user
-	if b.noteCounts[rule] == nil && len(b.noteCounts) >= maxRules {
-		rule = "left out further values"
+	const others = "left out further values"
+	switch i := slices.IndexFunc(b.notes, func(n noteCount) bool { return n.rule == rule }); {
+	case i >= 0:
+		b.notes[i].count++
+	case len(b.notes) < maxRules || rule == others:
+		b.notes = append(b.notes, noteCount{rule, 1, line})
+	default:
+		b.note(line, others)
 	}
-	if b.noteCounts[rule] == nil {
-		b.noteCounts[rule] = &noteCount{firstLine: line}
-		b.noteOrder = append(b.noteOrder, rule)
-	}
-	b.noteCounts[rule].count++
 }
 
-func (b *builder) addNode(line int, node Node) error {
+func (b *builder) addNode(line int, node Node) {
 	_, repeated := b.index[node.ID]
 	switch {
 	case node.ID == "":
-		return b.errorf(line, "a node has no id; give it one")
+		b.fail(line, "a node has no id; give it one")
 	case repeated:
-		return b.errorf(line, "a second node has the id %.60q; rename or remove one", node.ID)
-	case len(b.Nodes) == MaxNodes:
-		return b.tooMany(line, MaxNodes, "nodes")
+		b.fail(line, "a second node has the id %.60q; rename or remove one", node.ID)
 	case max(len(node.ID), len(node.Label)) > maxName:
-		return b.errorf(line, "an id or label is longer than the limit of %d bytes; shorten it", maxName)
+		b.fail(line, "an id or label is longer than the limit of %d bytes; shorten it", maxName)
 	case strings.ContainsFunc(node.ID, unprintable):
-		return b.errorf(line, "the id %.60q holds a control character; check that this is a text file", node.ID)
+		b.fail(line, "the id %.60q holds a control character; check that this is a text file", node.ID)
 	}
 	if tidy := strings.TrimSpace(strings.Join(strings.FieldsFunc(node.Label, unprintable), " ")); tidy != node.Label {
 		b.note(line, "removed stray white space from labels")
@@ -94,31 +96,25 @@ func (b *builder) addNode(line int, node Node) error {
 	}
 	b.index[node.ID] = len(b.Nodes)
 	b.Nodes = append(b.Nodes, node)
-	return nil
+	b.checkLimit(line, len(b.Nodes), MaxNodes, "nodes")
 }
 
 // unprintable also covers the two characters that XML cannot hold.
 func unprintable(r rune) bool { return unicode.IsControl(r) || r == 0xfffe || r == 0xffff }
 
-func (b *builder) addLink(link listedLink) error {
+func (b *builder) addLink(link listedLink) {
 	if link.from == "" || link.to == "" {
-		return b.errorf(link.line, "a link needs both a source and a target")
-	}
-	if len(b.links) == MaxLinks {
-		return b.tooMany(link.line, MaxLinks, "links")
+		b.fail(link.line, "a link needs both a source and a target")
 	}
 	b.links = append(b.links, link)
+	b.checkLimit(link.line, len(b.links), MaxLinks, "links")
 	if b.endsAreNodes {
-		return cmp.Or(b.ensureNode(link.line, link.from), b.ensureNode(link.line, link.to))
+		for _, id := range []string{link.from, link.to} {
+			if _, known := b.index[id]; !known {
+				b.addNode(link.line, Node{ID: id})
+			}
+		}
 	}
-	return nil
-}
-
-func (b *builder) ensureNode(line int, id string) error {
-	if _, known := b.index[id]; known {
-		return nil
-	}
-	return b.addNode(line, Node{ID: id})
 }
 
 // placeUnmarked positions the node that is added next.
@@ -161,9 +157,9 @@ func (b *builder) resolveRates() {
 	}
 }
 
-func (b *builder) finish() (*Map, error) {
+func (b *builder) finish() *Map {
 	if len(b.Nodes) == 0 {
-		return nil, b.errorf(0, "holds no nodes; a map is %s", knownFormats)
+		b.fail(0, "holds no nodes; a map is %s", knownFormats)
 	}
 	b.resolvePositions()
 	b.resolveRates()
@@ -171,42 +167,38 @@ func (b *builder) finish() (*Map, error) {
 	for i, link := range b.links {
 		for _, id := range []string{link.from, link.to} {
 			if _, known := b.index[id]; !known {
-				return nil, b.errorf(link.line, "a link ends at %.60q, which is not among the nodes; %s",
+				b.fail(link.line, "a link ends at %.60q, which is not among the nodes; %s",
 					id, input.Hint(id, slices.Sorted(maps.Keys(b.index))))
 			}
 		}
 		link.A, link.B = b.index[link.from], b.index[link.to]
 		b.Links[i] = link.Link
 	}
-	for _, rule := range b.noteOrder {
-		switch t := b.noteCounts[rule]; {
-		case t.firstLine == 0:
-			b.Notes = append(b.Notes, rule)
-		case t.count == 1:
-			b.Notes = append(b.Notes, fmt.Sprintf("%s (line %d)", rule, t.firstLine))
+	for _, n := range b.notes {
+		switch {
+		case n.firstLine == 0:
+			b.Notes = append(b.Notes, n.rule)
+		case n.count == 1:
+			b.Notes = append(b.Notes, fmt.Sprintf("%s (line %d)", n.rule, n.firstLine))
 		default:
-			b.Notes = append(b.Notes, fmt.Sprintf("%s (%d, from line %d)", rule, t.count, t.firstLine))
+			b.Notes = append(b.Notes, fmt.Sprintf("%s (%d, from line %d)", n.rule, n.count, n.firstLine))
 		}
 	}
-	return &b.Map, nil
+	return &b.Map
 }
 
-// eachLine visits the lines that hold more than a # comment, trimmed.
-func (b *builder) eachLine(text string, visit func(line int, content string) error) error {
-	lines, err := table.NewLines(strings.NewReader(text), 0)
-	for err == nil {
-		var line table.Line
-		line, err = lines.Next()
-		if content := strings.TrimSpace(cutComment(line.Text)); content != "" {
-			if err := visit(line.Number, content); err != nil {
-				return err
+// lines yields the lines that hold more than a # comment, trimmed, with their numbers.
+func (b *builder) lines(text string) iter.Seq2[int, string] {
+	return func(yield func(int, string) bool) {
+		number := 0
+		for line := range strings.Lines(text) {
+			number++
+			b.checkLimit(number, len(line)-1, table.LongestLine, "bytes in a line")
+			if content := strings.TrimSpace(cutComment(line)); content != "" && !yield(number, content) {
+				return
 			}
 		}
 	}
-	if errors.Is(err, io.EOF) {
-		return nil
-	}
-	return b.tableError(err)
 }
 
 // cutComment spares a # inside a name.

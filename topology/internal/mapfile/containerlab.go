@@ -1,23 +1,13 @@
 package mapfile
 
 import (
-	"cmp"
-	"errors"
 	"slices"
 	"strings"
 
-	"github.com/goccy/go-yaml"
-	"github.com/goccy/go-yaml/ast"
-	"github.com/goccy/go-yaml/lexer"
-	"github.com/goccy/go-yaml/parser"
-	"github.com/goccy/go-yaml/token"
+	"go.yaml.in/yaml/v3"
 )
 
-// The YAML parser takes quadratic time on wide or deep files.
-const (
-	maxLabBytes  = 1 << 20
-	maxLabTokens = 100_000
-)
+const maxLabBytes = 1 << 20
 
 var labKeys = pattern(`(?ms)^["']?topology["']?\s*:.*(^[ -]+|[{,]\s*)["']?(endpoints?|kinds?)["']?\s*:`)
 
@@ -26,141 +16,63 @@ func IsContainerlab(text string) bool {
 	return strings.Contains(text, "topology") && labKeys().MatchString(text[:min(len(text), maxLabBytes)])
 }
 
-func readContainerlab(b *builder, text string) error {
+func readContainerlab(b *builder, text string) {
 	b.Format = "containerlab"
-	topology, err := b.parseLab(text)
-	if err != nil {
-		return err
+	b.checkLimit(0, len(text), maxLabBytes, "bytes in a containerlab file")
+	var document yaml.Node
+	if err := yaml.Unmarshal([]byte(text), &document); err != nil {
+		b.fail(0, "is not YAML (%.200s); if it is a template, fill it in first",
+			strings.TrimPrefix(err.Error(), "yaml: "))
 	}
-	for _, entry := range yamlEntries(yamlValue(topology, "nodes")) {
-		if err := b.addNode(yamlLine(entry.Key), Node{ID: yamlText(entry.Key)}); err != nil {
-			return err
-		}
+	topology := b.fromYAML(&document, 0).child("").child("topology")
+	for _, node := range topology.child("nodes").all() {
+		b.addNode(node.line, Node{ID: node.name})
 	}
-	links, isList := yamlItems(yamlValue(topology, "links"))
-	if !isList {
-		return b.errorf(yamlLine(yamlValue(topology, "links")), "links must be a list")
+	links := topology.child("links")
+	if links != nil && links.text != "" {
+		b.fail(links.line, "links must be a list")
 	}
-	for _, link := range links {
-		if err := b.labLink(link); err != nil {
-			return err
-		}
+	for _, link := range links.all() {
+		b.labLink(link)
 	}
-	return nil
 }
 
-func (b *builder) labLink(item ast.Node) error {
-	name := func(end ast.Node) string { // written as "node:interface" or as {node: ...}
-		short, _, _ := strings.Cut(yamlText(end), ":")
-		return short + yamlText(yamlValue(end, "node"))
+func (b *builder) labLink(link *element) {
+	var ends []string
+	for _, end := range link.child("endpoints").all() { // written as "node:interface" or as {node: ...}
+		node, _, _ := strings.Cut(end.text, ":")
+		ends = append(ends, node+end.child("node").value())
 	}
-	isHost := func(end ast.Node) bool {
-		_, declared := b.index[name(end)]
-		return !declared && slices.Contains([]string{"host", "mgmt-net", "macvlan"}, name(end))
+	isHost := func(end string) bool {
+		_, declared := b.index[end]
+		return !declared && slices.Contains([]string{"host", "mgmt-net", "macvlan"}, end)
 	}
-	line := yamlLine(item)
-	ends, _ := yamlItems(yamlValue(item, "endpoints"))
 	switch {
-	case yamlValue(item, "endpoint") != nil || slices.ContainsFunc(ends, isHost):
-		b.note(line, "left out links that leave the lab")
-		return nil
+	case link.child("endpoint") != nil || slices.ContainsFunc(ends, isHost):
+		b.note(link.line, "left out links that leave the lab")
 	case len(ends) != 2:
-		return b.errorf(line, `write a link as endpoints: ["a:eth1", "b:eth1"]`)
+		b.fail(link.line, `write a link as endpoints: ["a:eth1", "b:eth1"]`)
+	default:
+		b.addLink(listedLink{from: ends[0], to: ends[1], line: link.line})
 	}
-	return b.addLink(listedLink{from: name(ends[0]), to: name(ends[1]), line: line})
 }
 
-// parseLab returns the value of the key "topology".
-func (b *builder) parseLab(text string) (topology ast.Node, err error) {
-	if len(text) > maxLabBytes {
-		return nil, b.errorf(0, "a containerlab file may have 1 MiB at most")
+// fromYAML follows no alias: labs use those for settings, not for wiring.
+func (b *builder) fromYAML(n *yaml.Node, depth int) *element {
+	b.countValue(n.Line, depth)
+	e := &element{line: n.Line}
+	if n.ShortTag() != "!!null" {
+		e.text = n.Value
 	}
-	tokens := lexer.Tokenize(text)
-	if len(tokens) > maxLabTokens {
-		return nil, b.tooMany(0, maxLabTokens, "words and signs")
-	}
-	if deep := firstTooDeep(tokens); deep != nil {
-		return nil, b.tooDeep(deep.Position.Line)
-	}
-	file, err := parser.Parse(tokens, 0)
-	if fault, ok := errors.AsType[yaml.Error](err); ok && fault.GetToken() != nil {
-		return nil, b.errorf(fault.GetToken().Position.Line,
-			"is not YAML (%s); if it is a template, fill it in first", fault.GetMessage())
-	}
-	if err != nil {
-		return nil, b.errorf(0, "is not YAML")
-	}
-	for _, document := range file.Docs {
-		topology = cmp.Or(yamlValue(document.Body, "topology"), topology)
-	}
-	return topology, nil
-}
-
-// firstTooDeep bounds brackets by their count, and blocks by their indentation.
-func firstTooDeep(tokens token.Tokens) *token.Token {
-	brackets := 0
-	for _, t := range tokens {
-		switch t.Type {
-		case token.SequenceStartType, token.MappingStartType:
-			brackets++
-		case token.SequenceEndType, token.MappingEndType:
-			brackets = max(brackets-1, 0)
-		}
-		opensBlock := t.Type == token.SequenceEntryType || t.NextType() == token.MappingValueType
-		if brackets > maxDepth || brackets == 0 && opensBlock && t.Position.Column > 2*maxDepth {
-			return t
+	for i, item := range n.Content {
+		switch {
+		case n.Kind != yaml.MappingNode:
+			e.children = append(e.children, b.fromYAML(item, depth+1))
+		case i%2 == 0: // keys and values alternate
+			value := b.fromYAML(n.Content[i+1], depth+1)
+			value.name, value.line = item.Value, item.Line
+			e.children = append(e.children, value)
 		}
 	}
-	return nil
-}
-
-// withoutAnchor follows no alias: labs use those for settings, not for wiring.
-func withoutAnchor(n ast.Node) ast.Node {
-	if anchor, ok := n.(*ast.AnchorNode); ok {
-		return anchor.Value
-	}
-	return n
-}
-
-func yamlEntries(n ast.Node) []*ast.MappingValueNode {
-	switch n := withoutAnchor(n).(type) {
-	case *ast.MappingNode:
-		return n.Values
-	case *ast.MappingValueNode:
-		return []*ast.MappingValueNode{n}
-	}
-	return nil
-}
-
-func yamlValue(n ast.Node, key string) ast.Node {
-	for _, entry := range yamlEntries(n) {
-		if yamlText(entry.Key) == key {
-			return entry.Value
-		}
-	}
-	return nil
-}
-
-func yamlItems(n ast.Node) (items []ast.Node, isList bool) {
-	switch n := withoutAnchor(n).(type) {
-	case *ast.SequenceNode:
-		return n.Values, true
-	case nil, *ast.NullNode:
-		return nil, true
-	}
-	return nil, false
-}
-
-func yamlText(n ast.Node) string {
-	if s, ok := withoutAnchor(n).(ast.ScalarNode); ok && s.GetToken() != nil {
-		return s.GetToken().Value
-	}
-	return ""
-}
-
-func yamlLine(n ast.Node) int {
-	if n == nil || n.GetToken() == nil {
-		return 0
-	}
-	return n.GetToken().Position.Line
+	return e
 }

@@ -25,35 +25,30 @@ var (
 // dotGraph gathers the nodes first, since any statement may add to a node's attributes.
 type dotGraph struct {
 	*builder
-	order  []string
-	nodes  map[string]attributes
-	values int
+	order []string
+	nodes map[string]attributes
 }
 
 // dotScope holds the defaults that statements such as "edge [delay=5]" set.
 type dotScope struct{ node, edge attributes }
 
-func readDOT(b *builder, text string) error {
+func readDOT(b *builder, text string) {
 	b.Format = "dot"
-	if err := b.checkDOTSize(text); err != nil {
-		return err
-	}
+	b.checkDOTSize(text)
 	file, err := dot.ParseString(text + "\n")
 	if err != nil {
 		line := 0
 		if found := dotErrorLine().FindStringSubmatch(err.Error()); found != nil {
 			line, _ = strconv.Atoi(found[1])
 		}
-		return b.errorf(line, "is not valid DOT: check its brackets and quotes, "+
+		b.fail(line, "is not valid DOT: check its brackets and quotes, "+
 			"and that a graph has -- between nodes and a digraph ->")
 	}
 	if len(file.Graphs) > 1 {
-		b.note(0, "left out the graphs after the first")
+		b.note(0, laterGraphsNote)
 	}
 	g := &dotGraph{builder: b, nodes: map[string]attributes{}}
-	if _, err := g.statements(file.Graphs[0].Stmts, dotScope{}); err != nil {
-		return err
-	}
+	g.statements(file.Graphs[0].Stmts, dotScope{})
 	for _, id := range g.order {
 		a := g.nodes[id]
 		a["label"] = strings.TrimSpace(dotLabelEscapes.Replace(strings.ReplaceAll(a["label"], `\N`, id)))
@@ -64,35 +59,25 @@ func readDOT(b *builder, text string) error {
 			a["x"], a["y"] = fmt.Sprint(p.X), fmt.Sprint(p.Y)
 		}
 		delete(a, "pos")
-		if err := b.describedNode(0, id, a); err != nil {
-			return err
-		}
+		b.describedNode(0, id, a)
 	}
-	return nil
 }
 
 // checkDOTSize bounds what the parser recurses on: braces, and chains of edges.
-func (b *builder) checkDOTSize(text string) error {
-	if len(text) > maxDOTBytes {
-		return b.errorf(0, "a DOT file may have 16 MiB at most; remove what the map does not need")
-	}
+func (b *builder) checkDOTSize(text string) {
+	b.checkLimit(0, len(text), maxDOTBytes, "bytes in a DOT file")
 	bare := dotStringOrComment().ReplaceAllString(text, "q")
-	if strings.Count(bare, "--")+strings.Count(bare, "->") > MaxLinks {
-		return b.tooMany(0, MaxLinks, "links")
-	}
+	b.checkLimit(0, strings.Count(bare, "--")+strings.Count(bare, "->"), MaxLinks, "links")
 	depth := 0
 	for _, c := range []byte(bare) {
 		switch c {
 		case '{':
 			depth++
+			b.countValue(0, depth)
 		case '}':
 			depth = max(depth-1, 0)
 		}
-		if depth > maxDepth {
-			return b.tooDeep(0)
-		}
 	}
-	return nil
 }
 
 func unquoteDOT(id string) string {
@@ -103,7 +88,7 @@ func unquoteDOT(id string) string {
 }
 
 // with returns some attributes with others on top.
-func (g *dotGraph) with(a attributes, list []*ast.Attr) (attributes, error) {
+func (g *dotGraph) with(a attributes, list []*ast.Attr) attributes {
 	all := attributes{}
 	maps.Copy(all, a)
 	for _, attr := range list {
@@ -112,56 +97,49 @@ func (g *dotGraph) with(a attributes, list []*ast.Attr) (attributes, error) {
 		}
 	}
 	g.values += len(all)
-	if len(all) > maxDOTAttributes || g.values > maxValues {
-		return nil, g.errorf(0, "holds more than the limit of %d values, or of %d on one node or edge; "+
-			"remove what the map does not need", maxValues, maxDOTAttributes)
-	}
-	return all, nil
+	g.checkLimit(0, g.values, maxValues, "values")
+	g.checkLimit(0, len(all), maxDOTAttributes, "values on one node or edge")
+	return all
 }
 
 // statements returns the nodes that they name.
-func (g *dotGraph) statements(list []ast.Stmt, scope dotScope) (named []string, err error) {
+func (g *dotGraph) statements(list []ast.Stmt, scope dotScope) (named []string) {
 	for _, statement := range list {
-		var ids []string
 		switch s := statement.(type) {
 		case *ast.AttrStmt:
 			switch s.Kind {
 			case ast.NodeKind:
-				scope.node, err = g.with(scope.node, s.Attrs)
+				scope.node = g.with(scope.node, s.Attrs)
 			case ast.EdgeKind:
-				scope.edge, err = g.with(scope.edge, s.Attrs)
+				scope.edge = g.with(scope.edge, s.Attrs)
 			}
 		case *ast.NodeStmt:
-			ids, err = g.node(s.Node, s.Attrs, scope)
+			named = append(named, g.node(s.Node, s.Attrs, scope)...)
 		case *ast.EdgeStmt:
-			ids, err = g.edges(s, scope)
+			named = append(named, g.edges(s, scope)...)
 		case *ast.Subgraph:
-			ids, err = g.statements(s.Stmts, scope)
+			named = append(named, g.statements(s.Stmts, scope)...)
 		}
-		if err != nil {
-			return nil, err
-		}
-		named = append(named, ids...)
 	}
-	return named, nil
+	return named
 }
 
-func (g *dotGraph) node(n *ast.Node, list []*ast.Attr, scope dotScope) (ids []string, err error) {
+func (g *dotGraph) node(n *ast.Node, list []*ast.Attr, scope dotScope) (ids []string) {
 	id := unquoteDOT(n.ID)
 	if id == `\n` { // some versions of pydot add this node to every file
-		return nil, nil
+		return nil
 	}
 	a, known := g.nodes[id]
 	if !known {
 		a, g.order = scope.node, append(g.order, id)
 	}
 	if !known || len(list) > 0 {
-		g.nodes[id], err = g.with(a, list)
+		g.nodes[id] = g.with(a, list)
 	}
-	return []string{id}, err
+	return []string{id}
 }
 
-func (g *dotGraph) vertex(v ast.Vertex, scope dotScope) ([]string, error) {
+func (g *dotGraph) vertex(v ast.Vertex, scope dotScope) []string {
 	if group, ok := v.(*ast.Subgraph); ok {
 		return g.statements(group.Stmts, scope)
 	}
@@ -169,35 +147,26 @@ func (g *dotGraph) vertex(v ast.Vertex, scope dotScope) ([]string, error) {
 }
 
 // edges reads a chain such as a -- b -- {c d}.
-func (g *dotGraph) edges(s *ast.EdgeStmt, scope dotScope) (named []string, err error) {
-	a, err := g.with(scope.edge, s.Attrs)
-	if err != nil {
-		return nil, err
-	}
-	from, err := g.vertex(s.From, scope)
+func (g *dotGraph) edges(s *ast.EdgeStmt, scope dotScope) (named []string) {
+	a := g.with(scope.edge, s.Attrs)
+	from := g.vertex(s.From, scope)
 	named = append(named, from...)
-	for next := s.To; next != nil && err == nil; next = next.To {
-		var to []string
-		to, err = g.vertex(next.Vertex, scope)
-		if err == nil {
-			err = g.linkAll(from, to, a)
-		}
+	for next := s.To; next != nil; next = next.To {
+		to := g.vertex(next.Vertex, scope)
+		g.linkAll(from, to, a)
 		from, named = to, append(named, to...)
 	}
-	return named, err
+	return named
 }
 
-func (g *dotGraph) linkAll(from, to []string, a attributes) error {
+func (g *dotGraph) linkAll(from, to []string, a attributes) {
 	if strings.Contains(a["style"], "invis") {
 		g.note(0, "left out invisible edges, which only steer the drawing")
-		return nil
+		return
 	}
 	for _, one := range from {
 		for _, other := range to {
-			if err := g.describedLink(0, one, other, a, nil); err != nil {
-				return err
-			}
+			g.describedLink(0, one, other, a, nil)
 		}
 	}
-	return nil
 }

@@ -1,12 +1,15 @@
 package mapfile
 
-import "strings"
+import (
+	"encoding/xml"
+	"strings"
+)
 
-// element is a value of XML, GML or JSON: text, or a list of other elements.
+// element is a value of XML, GML, JSON or YAML: text, or a list of other elements.
 type element struct {
 	name, text string
 	line       int
-	attrs      [][2]string // XML only
+	attrs      []xml.Attr
 	children   []*element
 }
 
@@ -46,44 +49,24 @@ func (e *element) value() string {
 }
 
 func (e *element) attr(name string) string {
-	for _, pair := range e.attrs {
-		if pair[0] == name {
-			return pair[1]
+	for _, attr := range e.attrs {
+		if attr.Name.Local == name {
+			return attr.Value
 		}
 	}
 	return ""
 }
 
-// treeBuilder grows a tree of elements within the limits, without recursion.
-type treeBuilder struct {
-	*builder
-	open   []*element // from the root to the one being filled
-	values int
-}
-
-func (b *builder) newTree() *treeBuilder { return &treeBuilder{builder: b, open: []*element{{}}} }
-
-func (t *treeBuilder) top() *element { return t.open[len(t.open)-1] }
-
-func (t *treeBuilder) add(e *element) error {
-	t.values++
-	if t.values > maxValues {
-		return t.tooMany(e.line, maxValues, "values")
+// firstGraph returns the first child named graph, or nil.
+func (b *builder) firstGraph(document *element) *element {
+	graph := document.child("graph")
+	for _, e := range document.children {
+		if e.name == "graph" && e != graph {
+			b.note(e.line, laterGraphsNote)
+		}
 	}
-	t.top().children = append(t.top().children, e)
-	return nil
+	return graph
 }
-
-func (t *treeBuilder) push(e *element) error {
-	if len(t.open) > maxDepth {
-		return t.tooDeep(e.line)
-	}
-	err := t.add(e)
-	t.open = append(t.open, e)
-	return err
-}
-
-func (t *treeBuilder) pop() { t.open = t.open[:len(t.open)-1] }
 
 // lineCounter turns growing offsets into line numbers.
 type lineCounter struct {

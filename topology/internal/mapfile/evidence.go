@@ -51,25 +51,27 @@ func isMatrix(rows []table.Row) bool {
 }
 
 // skipCounts drops a first row that counts the nodes and the links, which may be listed in both directions.
-func (l *edgeList) skipCounts() error {
+func (l *edgeList) skipCounts() {
 	top, rest := l.rows[0], l.rows[1:]
 	first := counts(top.Cells)
 	if l.names != nil || len(first) < 2 || len(first) > 3 || len(rest) < 2 {
-		return nil
+		return
 	}
 	ends, nodes := l.degrees(rest), first[0]
 	linksFit := slices.ContainsFunc(first[1:], func(n int) bool { return n == len(rest) || 2*n == len(rest) })
 	isEnd := ends[top.Cells[0]] > 0 // as the last node is, if they are numbered from 1
 	switch {
+	case min(nodes, first[1]) > 0 && nodes+first[1] == len(rest) && !asWide(top, rest[0]): // as Inet writes
+		l.fail(top.Number, "%.60q is a line of counts, and the %d rows below it list nodes; "+
+			"remove lines %d to %d, which leaves the links", top.Text, nodes, top.Number, rest[nodes-1].Number)
 	case nodes < len(ends) || nodes > 2*len(ends):
 	case linksFit && (!asWide(top, rest[0]) || nodes == len(ends) && (!isEnd || len(rest) >= 10)):
 		l.note(top.Number, "skipped the counts of nodes and links")
 		l.rows = rest
 	case linksFit || nodes == len(ends) && !isEnd && ends[top.Cells[1]] == 0:
-		return l.errorf(top.Number, "%.60q may be a link, or count the nodes and links; remove it, "+
+		l.fail(top.Number, "%.60q may be a link, or count the nodes and links; remove it, "+
 			"or if it is a link put a header such as source,target above it", top.Text)
 	}
-	return nil
 }
 
 // degrees counts the rows that each node is an end in.
@@ -84,32 +86,31 @@ func (l *edgeList) degrees(rows []table.Row) map[string]int {
 }
 
 // checkEvidence refuses rows whose ends were chosen by position, and do not look like the ends of links.
-func (l *edgeList) checkEvidence() error {
+func (l *edgeList) checkEvidence() {
 	firstLine := cmp.Or(l.headerLine, l.rows[0].Number)
 	if p := slices.IndexFunc(l.names, namesProperty); l.isEnd(p) {
-		return l.errorf(firstLine, "the column %.40q cannot be an end of a link; name two columns source and target",
+		l.fail(firstLine, "the column %.40q cannot be an end of a link; name two columns source and target",
 			l.names[p])
 	}
 	sample := l.rows[len(l.rows)-1]
 	for _, row := range l.rows {
 		switch from, to := l.ends(row); {
 		case isFraction(from) || isFraction(to):
-			return l.errorf(row.Number, "%.60q starts with measurements, not with two nodes; %s", row.Text, linkToARow)
+			l.fail(row.Number, "%.60q starts with measurements, not with two nodes; %s", row.Text, linkToARow)
 		case l.names != nil || to == "" || asWide(row, sample):
 		case counts(row.Cells) != nil && (row.Number == firstLine || counts(sample.Cells) != nil):
-			return l.errorf(row.Number, "the row has %d cells and line %d has %d, as in a line of counts or "+
+			l.fail(row.Number, "the row has %d cells and line %d has %d, as in a line of counts or "+
 				"an adjacency list; %s", len(row.Cells), sample.Number, len(sample.Cells), linkToARow)
 		}
 	}
 	if l.names != nil && len(l.rows) > 2 && !l.shareNodes(l.from, l.to) {
-		return l.errorf(firstLine, "no node is in both the columns %.40q and %.40q, "+
+		l.fail(firstLine, "no node is in both the columns %.40q and %.40q, "+
 			"so they may not be the ends of links; if they are, name them source and target", l.names[l.from],
 			l.names[l.to])
 	}
 	if len(l.rows) > 2 && len(l.degrees(l.rows)) == 2*len(l.rows) {
-		return l.errorf(firstLine, "no node is in two rows, so they do not seem to be links; %s", linkToARow)
+		l.fail(firstLine, "no node is in two rows, so they do not seem to be links; %s", linkToARow)
 	}
-	return nil
 }
 
 // isFraction is false of ids as NumPy saves them, such as 1.200000e+01.
@@ -126,7 +127,7 @@ var totalWord = pattern(`(?i)^((grand|sub) ?)?(totals?|totale|sum|summe|gesamt|a
 
 // checkTotals refuses a spreadsheet's row of totals. A node may have such a
 // name, so the row's ends must be in no other row, or be empty.
-func (l *edgeList) checkTotals() error {
+func (l *edgeList) checkTotals() {
 	degrees := sync.OnceValue(func() map[string]int { return l.degrees(l.rows) })
 	for _, row := range l.rows {
 		if !slices.ContainsFunc(row.Cells[:min(len(row.Cells), max(l.from, l.to)+1)], totalWord().MatchString) {
@@ -135,8 +136,7 @@ func (l *edgeList) checkTotals() error {
 		from, to := l.ends(row)
 		alone := len(l.rows) > 1 && degrees()[from] == 1 && (degrees()[to] == 1 || isNumber(to))
 		if from == "" || to == "" || alone {
-			return l.errorf(row.Number, "%.60q is a row of totals, not a link; remove it", row.Text)
+			l.fail(row.Number, "%.60q is a row of totals, not a link; remove it", row.Text)
 		}
 	}
-	return nil
 }

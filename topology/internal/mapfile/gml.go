@@ -6,18 +6,12 @@ import (
 	"strings"
 )
 
-func readGML(b *builder, text string) error {
+func readGML(b *builder, text string) {
 	b.Format = "gml"
-	document, err := b.parseGML(text)
-	if err != nil {
-		return err
-	}
-	graph := document.child("graph")
-	for _, e := range document.children {
-		if e.name == "graph" && e != graph {
-			b.note(e.line, "left out the graphs after the first")
-		}
-	}
+	parser := gmlParser{builder: b, lineCounter: lineCounter{text: text}, rest: text}
+	document := &element{}
+	parser.fill(document, 0)
+	graph := b.firstGraph(document)
 	units := attributes{}
 	for _, key := range []string{"capacityunit", "delayunit"} {
 		units[key] = graph.child(key).value()
@@ -28,15 +22,12 @@ func readGML(b *builder, text string) error {
 		case e.name == "node" && a.is("isgroup", true):
 			groups = append(groups, e)
 		case e.name == "node":
-			err = b.describedNode(e.line, id, a)
+			b.describedNode(e.line, id, a)
 		case e.name == "edge":
-			err = b.describedLink(e.line, a["source"], a["target"], a, units)
-		}
-		if err != nil {
-			return err
+			b.describedLink(e.line, a["source"], a["target"], a, units)
 		}
 	}
-	return b.resolveGroups(groups, gmlAttributes)
+	b.resolveGroups(groups, gmlAttributes)
 }
 
 func gmlAttributes(e *element) (id string, a attributes) {
@@ -55,42 +46,39 @@ func gmlAttributes(e *element) (id string, a attributes) {
 	return a.first("id", "label", "name"), a
 }
 
-func (b *builder) parseGML(text string) (*element, error) {
-	tree := b.newTree()
-	tokens := gmlScanner{lineCounter: lineCounter{text: text}}
+type gmlParser struct {
+	*builder
+	lineCounter
+	rest string
+}
+
+// fill reads keys and their values up to the end of a list, which at depth 0 is the file.
+func (p *gmlParser) fill(list *element, depth int) {
 	for {
-		key, line := tokens.next()
+		key, line := p.next()
 		switch {
-		case key == "" && len(tree.open) == 1:
-			return tree.top(), nil
+		case key == "" && depth == 0, key == "]" && depth > 0:
+			return
 		case key == "":
-			return nil, b.errorf(tree.top().line, "the [ after %.40q is never closed; the file may be cut short",
-				tree.top().name)
-		case key == "]" && len(tree.open) > 1:
-			tree.pop()
-			continue
+			p.fail(list.line, "the [ after %.40q is never closed; the file may be cut short", list.name)
 		case strings.ContainsAny(key[:1], `[]"`):
-			return nil, b.errorf(line, "found %.40q where GML needs a key; check the quotes and brackets before it",
-				key)
+			p.fail(line, "found %.40q where GML needs a key; check the quotes and brackets before it", key)
 		}
-		value, _ := tokens.next()
+		p.countValue(line, depth)
 		e := &element{name: normalize(key), line: line}
-		add := tree.add
-		switch {
+		switch value, _ := p.next(); {
 		case value == "[":
-			add = tree.push
+			p.fill(e, depth+1)
 		case value == "" || value == "]":
-			return nil, b.errorf(line, "the key %.40q has no value; give it one, in quotes if it is text", key)
+			p.fail(line, "the key %.40q has no value; give it one, in quotes if it is text", key)
 		case value[0] != '"':
 			e.text = value
 		case len(value) < 2 || !strings.HasSuffix(value, `"`):
-			return nil, b.errorf(line, "the quote after %.40q is never closed; the file may be cut short", key)
+			p.fail(line, "the quote after %.40q is never closed; the file may be cut short", key)
 		default:
 			e.text = unescapeEntities(value[1 : len(value)-1])
 		}
-		if err := add(e); err != nil {
-			return nil, err
-		}
+		list.children = append(list.children, e)
 	}
 }
 
@@ -104,15 +92,10 @@ func unescapeEntities(text string) string {
 	return entity().ReplaceAllStringFunc(text, html.UnescapeString)
 }
 
-type gmlScanner struct {
-	lineCounter
-	position int
-}
-
 // next returns a bracket, a word or a string with its quotes; "" at the end.
-func (s *gmlScanner) next() (token string, line int) {
+func (p *gmlParser) next() (token string, line int) {
 	const space = " \t\n\r\f\v"
-	rest := strings.TrimLeft(s.text[s.position:], space)
+	rest := strings.TrimLeft(p.rest, space)
 	for strings.HasPrefix(rest, "#") {
 		_, rest, _ = strings.Cut(rest, "\n")
 		rest = strings.TrimLeft(rest, space)
@@ -125,7 +108,6 @@ func (s *gmlScanner) next() (token string, line int) {
 	} else if end := strings.IndexAny(rest, space+`[]"`); end >= 0 {
 		length = max(1, end)
 	}
-	start := len(s.text) - len(rest)
-	s.position = start + length
-	return rest[:length], s.at(start)
+	p.rest = rest[length:]
+	return rest[:length], p.at(len(p.text) - len(rest))
 }

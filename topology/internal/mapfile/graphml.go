@@ -16,39 +16,30 @@ type graphML struct {
 	groups   []*element // nodes that hold a graph
 }
 
-func readGraphML(b *builder, root *element) error {
+func readGraphML(b *builder, root *element) {
 	b.Format = "graphml"
 	r := graphML{
 		builder: b, names: map[[2]string]string{}, defaults: map[string]attributes{"graph": {}, "node": {}, "edge": {}},
 	}
-	var graph *element
 	for _, e := range root.children {
-		switch {
-		case e.name == "key":
-			if err := r.declare(e); err != nil {
-				return err
-			}
-		case e.name == "graph" && graph == nil:
-			graph = e
-		case e.name == "graph":
-			b.note(e.line, "left out the graphs after the first")
+		if e.name == "key" {
+			r.declare(e)
 		}
 	}
+	graph := b.firstGraph(root)
 	if graph == nil {
-		return b.errorf(root.line, "the GraphML holds no <graph>; export the map again")
+		b.fail(root.line, "the GraphML holds no <graph>; export the map again")
 	}
 	r.graph = r.data(graph)
 	if r.names[[2]string{"graph", "repairs"}] != "" { // testbed wrote it
 		b.Name, b.Credit = r.graph["name"], r.graph["credit"]
 		b.Notes = append(b.Notes, strings.FieldsFunc(r.graph["repairs"], unprintable)...)
 	}
-	if err := r.read(graph); err != nil {
-		return err
-	}
-	return b.resolveGroups(r.groups, func(e *element) (string, attributes) { return e.attr("id"), r.data(e) })
+	r.read(graph)
+	b.resolveGroups(r.groups, func(e *element) (string, attributes) { return e.attr("id"), r.data(e) })
 }
 
-func (r *graphML) declare(key *element) error {
+func (r *graphML) declare(key *element) {
 	const maxDefaults = 100 // each is copied to every node or edge
 	if key.attr("yfiles.type") != "" {
 		r.Format = "graphml-yed"
@@ -63,10 +54,9 @@ func (r *graphML) declare(key *element) error {
 			defaults[name] = value.text
 		}
 		if len(defaults) > maxDefaults {
-			return r.errorf(key.line, "more than the limit of %d keys have a default; remove some", maxDefaults)
+			r.fail(key.line, "more than the limit of %d keys have a default; remove some", maxDefaults)
 		}
 	}
-	return nil
 }
 
 // data returns an element's attributes, with what yEd draws for it.
@@ -101,43 +91,37 @@ func readDrawing(e *element, a attributes) {
 	}
 }
 
-func (r *graphML) read(graph *element) error {
+func (r *graphML) read(graph *element) {
 	for _, e := range graph.all() {
-		var err error
 		switch {
 		case e.name == "node" && e.child("graph") != nil:
 			r.groups = append(r.groups, e)
-			err = r.read(e.child("graph"))
+			r.read(e.child("graph"))
 		case e.name == "node":
-			err = r.describedNode(e.line, e.attr("id"), r.data(e))
+			r.describedNode(e.line, e.attr("id"), r.data(e))
 		case e.name == "edge":
-			err = r.describedLink(e.line, e.attr("source"), e.attr("target"), r.data(e), r.graph)
+			r.describedLink(e.line, e.attr("source"), e.attr("target"), r.data(e), r.graph)
 		case e.name == "hyperedge":
-			err = r.hyperedge(e)
-		}
-		if err != nil {
-			return err
+			r.hyperedge(e)
 		}
 	}
-	return nil
 }
 
 // hyperedge adds a junction with a link to each end, as the Topology Zoo does.
-func (r *graphML) hyperedge(e *element) error {
+func (r *graphML) hyperedge(e *element) {
 	id := fmt.Sprintf("junction-%d", len(r.Nodes))
-	err := r.describedNode(e.line, id, attributes{"hyperedge": "1"})
+	r.describedNode(e.line, id, attributes{"hyperedge": "1"})
 	for _, end := range e.children {
-		if end.name == "endpoint" && err == nil {
-			err = r.addLink(listedLink{from: id, to: end.attr("node"), line: end.line})
+		if end.name == "endpoint" {
+			r.addLink(listedLink{from: id, to: end.attr("node"), line: end.line})
 		}
 	}
-	return err
 }
 
 // resolveGroups keeps a box drawn around other nodes only if a link ends at it.
-func (b *builder) resolveGroups(groups []*element, describe func(*element) (string, attributes)) error {
+func (b *builder) resolveGroups(groups []*element, describe func(*element) (string, attributes)) {
 	if len(groups) == 0 {
-		return nil
+		return
 	}
 	linked := map[string]bool{}
 	for _, link := range b.links {
@@ -147,9 +131,8 @@ func (b *builder) resolveGroups(groups []*element, describe func(*element) (stri
 		id, a := describe(group)
 		if !linked[id] {
 			b.note(group.line, "left out group boxes, keeping the nodes inside")
-		} else if err := b.describedNode(group.line, id, a); err != nil {
-			return err
+		} else {
+			b.describedNode(group.line, id, a)
 		}
 	}
-	return nil
 }

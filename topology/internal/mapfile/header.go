@@ -1,7 +1,6 @@
 package mapfile
 
 import (
-	"cmp"
 	"slices"
 	"strconv"
 	"strings"
@@ -61,14 +60,12 @@ func headerScore(cells []string) int {
 func isValue(text string) bool { return isQuantity(text) || strings.Contains(text, "=") }
 
 // readBelowHeader reads a table whose header names the ends, and is false if there is no such header.
-func (l *edgeList) readBelowHeader(text string) (bool, error) {
-	r, err := l.openTable(text, headerScore)
-	if err != nil || r.Header.Cells == nil {
-		return false, err
+func (l *edgeList) readBelowHeader(text string) bool {
+	r := l.openTable(text, headerScore)
+	if r.Header.Cells == nil {
+		return false
 	}
-	if err := l.readRows(r); err != nil {
-		return false, err
-	}
+	l.readRows(r)
 	names := table.Filled(r.Header.Cells)
 	l.from, l.to, _ = headerEnds(names)
 	isHeader := func(line table.Line) bool { return line.Number == r.Header.Number }
@@ -76,13 +73,14 @@ func (l *edgeList) readBelowHeader(text string) (bool, error) {
 	if l.areNodes(names, slices.Concat(l.rows, split(r.Titles, r.Separator))) ||
 		r.Separator == table.Blanks && l.to != l.from+1 && slices.ContainsFunc(r.Comments, isHeader) {
 		l.from, l.to = 0, 1
-		return false, nil
+		return false
 	}
 	l.names = names
 	for _, title := range r.Titles {
 		l.note(title.Number, "skipped rows above the header")
 	}
-	return true, l.checkTotals()
+	l.checkTotals()
+	return true
 }
 
 func split(lines []table.Line, separator table.Separator) []table.Row {
@@ -104,19 +102,19 @@ func (l *edgeList) areNodes(cells []string, rows []table.Row) bool {
 
 // readWithoutHeader reads a table in which no known words name the ends. Nearly
 // any text would pass for one, so it must look like links and like nothing else.
-func (l *edgeList) readWithoutHeader(text string) error {
-	r, err := l.openTable(text, nil)
-	if err == nil {
-		err = l.readRows(r)
-	}
-	if err != nil || len(l.rows) == 0 {
-		return err
+func (l *edgeList) readWithoutHeader(text string) {
+	l.readRows(l.openTable(text, nil))
+	if len(l.rows) == 0 {
+		return
 	}
 	if isMatrix(l.rows) || isMatrix(l.rows[1:]) {
-		return l.errorf(0, "looks like an adjacency matrix; %s", linkToARow)
+		l.fail(0, "looks like an adjacency matrix; %s", linkToARow)
 	}
 	l.skipTitles()
-	return cmp.Or(l.skipCounts(), l.findLinkNumbers(), l.checkTotals(), l.checkEvidence())
+	l.skipCounts()
+	l.findLinkNumbers()
+	l.checkTotals()
+	l.checkEvidence()
 }
 
 // skipTitles drops the first rows while they are unlike links. If the last of
@@ -164,9 +162,9 @@ func (l *edgeList) startsWithTitle() bool {
 
 // findLinkNumbers deals with a first column that counts the rows. It may number
 // the links, or the nodes of a ring or a tree.
-func (l *edgeList) findLinkNumbers() error {
+func (l *edgeList) findLinkNumbers() {
 	if !countsRows(l.rows) || namesProperty(field(l.names, 2)) {
-		return nil
+		return
 	}
 	third := field(l.rows[0].Cells, 2)
 	switch {
@@ -176,10 +174,9 @@ func (l *edgeList) findLinkNumbers() error {
 		l.note(0, "took the first column for link numbers, and the next two for the ends; "+
 			"a header such as source,target,weight says otherwise")
 	default:
-		return l.errorf(l.rows[0].Number, "the first column counts the rows, so it may be an end or number the links; "+
+		l.fail(l.rows[0].Number, "the first column counts the rows, so it may be an end or number the links; "+
 			"add a header, such as source,target,weight or link,source,target")
 	}
-	return nil
 }
 
 // countsRows reports whether the first column goes 1, 2, 3 or e0, e1, e2.

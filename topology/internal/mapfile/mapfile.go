@@ -8,8 +8,6 @@ import (
 	"strings"
 	"sync"
 	"time"
-
-	"testbed/internal/input"
 )
 
 // Limits on one file.
@@ -55,24 +53,32 @@ type Link struct {
 	External bool
 }
 
-type reader func(b *builder, text string) error
+type reader func(b *builder, text string)
+
+// refusal is the first fault in a file. As in go/parser, it unwinds the reader
+// by a panic that never leaves this package: see builder.fail and Parse.
+type refusal struct{ err error }
 
 // Parse reads UTF-8 text with \n line ends. The path starts each error, and
 // tells Rocketfuel's latencies from its weights, which look alike.
-func Parse(path, text string) (*Map, error) {
+func Parse(path, text string) (m *Map, err error) {
+	defer func() {
+		switch cause := recover().(type) {
+		case nil:
+		case refusal:
+			err = cause.err
+		default:
+			panic(cause)
+		}
+	}()
+	b := &builder{path: path, index: map[string]int{}, unmarked: map[int]Point{}, meanings: map[string]meaning{}}
 	// BRITE ends a line with a NUL, and DOS programs a file with Ctrl-Z.
 	text = strings.TrimRight(strings.ReplaceAll(text, "\x00", ""), "\x1a")
 	if strings.TrimSpace(text) == "" {
-		return nil, input.Errorf("%s: is empty; check that it is the right file", path)
+		b.fail(0, "is empty; check that it is the right file")
 	}
-	b := &builder{
-		path: path, index: map[string]int{}, unmarked: map[int]Point{},
-		noteCounts: map[string]*noteCount{}, meanings: map[string]meaning{},
-	}
-	if err := detect(text)(b, text); err != nil {
-		return nil, err
-	}
-	return b.finish()
+	detect(text)(b, text)
+	return b.finish(), nil
 }
 
 // pattern compiles a regular expression on first use, so that router
@@ -107,6 +113,7 @@ var formats = []struct {
 	{pattern(`\A\s*\d+[ \t]+\d+[ \t]+\d+\s*\n[\d \t]*\n\s*\d+[ \t]+\d+[ \t]+[\d.]+[kKMG]?bps\s`), readHPCC},
 	{pattern(`\A\s*([^\s\d;]\S*\d[ \t]+){2}[\d.]+[ \t]*(\n|\z)`), readRocketfuelOrEdgeList},
 
+	{pattern(`(?m)^\d+[ \t:(\d)]+\[\d+(, ?\d+){2,}\]\s*$`), refuse("an adjacency list")},
 	{pattern(`(?mi)^\*vertices\s`), refuse("a Pajek network")},
 	{pattern(`(?m)^p\s+(edge|col|sp|min|max)\s+\d+\s+\d+\s*$`), refuse("a DIMACS graph")},
 	{pattern(`(?m)^[ \t]*\w+\[\d+\][ \t]*=`), refuse("a Kathará or Netkit lab")},
@@ -116,7 +123,7 @@ var formats = []struct {
 
 // refuse stands for a format that is not read, so that none is taken for an edge list.
 func refuse(format string) reader {
-	return func(b *builder, _ string) error { return b.errorf(0, "looks like %s; %s", format, linkToARow) }
+	return func(b *builder, _ string) { b.fail(0, "looks like %s; %s", format, linkToARow) }
 }
 
 func detect(text string) reader {

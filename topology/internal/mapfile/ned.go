@@ -2,14 +2,11 @@ package mapfile
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"maps"
 	"slices"
 	"strconv"
 	"strings"
-
-	"testbed/internal/input"
 )
 
 // nedType is a definition such as "network N extends B { ... }".
@@ -32,7 +29,6 @@ func (m nedModule) String() string {
 }
 
 type nedNetwork struct {
-	*builder
 	nedEvaluator
 	types    map[string]nedType
 	channels map[string]nedValues // each type's values, with those that it inherits
@@ -40,20 +36,16 @@ type nedNetwork struct {
 }
 
 // readNED reads a network of OMNeT++. Its connected submodules are the nodes.
-func readNED(b *builder, text string) error {
+func readNED(b *builder, text string) {
 	b.Format = "ned"
-	tokens, err := b.lexNED(text)
-	if err != nil {
-		return err
-	}
 	n := &nedNetwork{
-		builder: b, nedEvaluator: nedEvaluator{parameters: nedValues{}, variables: map[string]int{}},
-		types: map[string]nedType{}, channels: map[string]nedValues{}, modules: map[nedModule]bool{},
+		nedEvaluator: nedEvaluator{builder: b, parameters: nedValues{}, variables: map[string]int{}},
+		types:        map[string]nedType{}, channels: map[string]nedValues{}, modules: map[nedModule]bool{},
 	}
-	byKind := n.define(nedSections(tokens)["parameters"])
+	byKind := n.define(nedSections(b.lexNED(text))["parameters"])
 	names := slices.Concat(byKind["module"], byKind["network"])
 	if len(names) == 0 {
-		return b.errorf(0, "the NED file defines no network")
+		b.fail(0, "the NED file defines no network")
 	}
 	name := names[len(names)-1]
 	if len(byKind["network"]) > 1 {
@@ -68,11 +60,9 @@ func readNED(b *builder, text string) error {
 		n.define(t.sections["types"])
 	}
 	for _, t := range lineage {
-		if err := n.connections(t.sections["connections"]); err != nil {
-			return err
-		}
+		n.connections(t.sections["connections"])
 	}
-	return n.addModules(lineage)
+	n.addModules(lineage)
 }
 
 // define takes in definitions, and returns their names by kind.
@@ -101,105 +91,86 @@ func (n *nedNetwork) withBaseTypes(name string) (types []nedType, unknown string
 	return types, ""
 }
 
-func (n *nedNetwork) connections(statements []nedTokens) error {
+func (n *nedNetwork) connections(statements []nedTokens) {
 	for _, s := range statements {
-		var clauses nedTokens
-		var body func() error
-		last, first := len(s)-1, s.index("for", "if")
-		switch {
+		n.line = s[0].line
+		switch last, first := len(s)-1, s.index("for", "if"); {
 		case first == 0 && s.at(last) == "{":
 			inner := nedSections(s[last].inside)["parameters"]
-			clauses, body = s[:last], func() error { return n.connections(inner) }
+			n.repeat(s[:last], func() { n.connections(inner) }, 0)
 		case first > 0:
-			clauses, body = s[first:], func() error { return n.connect(s[:first]) }
+			n.repeat(s[first:], func() { n.connect(s[:first]) }, 0)
 		default:
-			body = func() error { return n.connect(s) }
-		}
-		if err := n.repeat(clauses, body, 0); input.IsBad(err) {
-			return err
-		} else if err != nil {
-			return n.errorf(s[0].line, "%w", err)
+			n.connect(s)
 		}
 	}
-	return nil
 }
 
 // repeat runs body as clauses such as "for i=0..n-1, if i != 2" say.
-func (n *nedNetwork) repeat(clauses nedTokens, body func() error, depth int) error {
-	n.steps += 1 + len(clauses)
+func (n *nedNetwork) repeat(clauses nedTokens, body func(), depth int) {
+	n.spend(1 + len(clauses))
+	n.checkLimit(n.line, depth, maxDepth, "clauses in a loop")
 	clause, rest, _ := clauses.cut(",")
-	switch {
-	case n.steps > maxNEDSteps || depth > maxDepth:
-		return errNEDSteps
-	case len(clause) == 0:
-		return body()
-	case clause.at(0) == "if":
-		holds, err := n.evaluate(clause[1:])
-		if err != nil || holds == 0 {
-			return err
+	if len(clause) == 0 {
+		body()
+		return
+	}
+	n.line = clause[0].line
+	if clause.at(0) == "if" {
+		if n.evaluate(clause[1:], 0) != 0 {
+			n.repeat(rest, body, depth+1)
 		}
-		return n.repeat(rest, body, depth+1)
+		return
 	}
 	head, limits, _ := clause.cut("=")
 	low, high, found := limits.cut("..")
 	if !found || len(head) == 0 {
-		return errors.New("write a loop as for i = 0..n-1")
+		n.fail(n.line, "write a loop as for i = 0..n-1")
 	}
-	from, errFrom := n.evaluate(low)
-	to, errTo := n.evaluate(high)
-	err, variable := cmp.Or(errFrom, errTo), head.at(len(head)-1)
-	defer delete(n.variables, variable)
-	for i := from; i <= to && err == nil; i++ {
+	variable := head.at(len(head) - 1)
+	for i, last := n.evaluate(low, 0), n.evaluate(high, 0); i <= last; i++ {
 		n.variables[variable] = i
-		err = n.repeat(rest, body, depth+1)
+		n.repeat(rest, body, depth+1)
 	}
-	return err
+	delete(n.variables, variable)
 }
 
 // connect reads GATE ARROW [CHANNEL ARROW] GATE.
-func (n *nedNetwork) connect(s nedTokens) error {
-	n.steps += len(s)
+func (n *nedNetwork) connect(s nedTokens) {
+	n.spend(len(s))
 	left, channel, found := s.cut(nedArrows...)
 	if !found {
-		return errors.New("write a connection as a.gate++ <--> b.gate++;")
+		n.fail(n.line, "write a connection as a.gate++ <--> b.gate++;")
 	}
 	channel, right, found := channel.cut(nedArrows...)
 	if !found {
 		channel, right = nil, channel
 	}
-	link := listedLink{line: s[0].line}
 	if left.index(".") < 0 || right.index(".") < 0 {
-		n.note(link.line, "left out connections to the network's own gates")
-		return nil
+		n.note(n.line, "left out connections to the network's own gates")
+		return
 	}
-	from, errFrom := n.module(left)
-	to, errTo := n.module(right)
+	link := listedLink{from: n.module(left), to: n.module(right), line: s[0].line}
 	values := n.channelValues(channel, link.line)
-	disabled, errDisabled := n.isDisabled(values)
-	if err := cmp.Or(errFrom, errTo, errDisabled); err != nil {
-		return err
-	}
-	if disabled {
+	if disabled := values["disabled"]; len(disabled) > 0 && n.evaluate(disabled, 0) != 0 {
 		n.note(link.line, disabledNote)
-		return nil
+		return
 	}
-	if err := n.shape(&link, values); err != nil {
-		return err
-	}
-	link.from, link.to = from.String(), to.String()
-	return n.addLink(link)
+	n.shape(&link, values)
+	n.addLink(link)
 }
 
-func (n *nedNetwork) module(gate nedTokens) (m nedModule, err error) {
-	m = nedModule{gate.at(0), -1}
+// module returns the name of a gate's submodule.
+func (n *nedNetwork) module(gate nedTokens) string {
+	m := nedModule{gate.at(0), -1}
 	if gate.at(1) == "[" {
-		m.index, err = n.evaluate(gate[1].inside)
-		if err == nil && m.index < 0 {
-			err = fmt.Errorf("%.40s[%d] has a negative index", m.name, m.index)
+		m.index = n.evaluate(gate[1].inside, 0)
+		if m.index < 0 {
+			n.fail(n.line, "%.40s[%d] has a negative index", m.name, m.index)
 		}
 	}
 	n.modules[m] = true
-	return m, err
+	return m.String()
 }
 
 var inetChannel = pattern(`^Eth(\d+[MG])$`)
@@ -217,7 +188,7 @@ func (n *nedNetwork) channel(name string, line int) nedValues {
 		n.note(line, fmt.Sprintf("took no values from the channel %.40s, which is in another file", unknown))
 	}
 	for _, t := range lineage {
-		n.steps += len(t.sections["parameters"])
+		n.spend(len(t.sections["parameters"]))
 		values.assign(t.sections["parameters"])
 	}
 	n.channels[name] = values
@@ -231,17 +202,9 @@ func (n *nedNetwork) channelValues(channel nedTokens, line int) nedValues {
 		return n.channel(channel.at(last), line)
 	}
 	values := maps.Clone(n.channel(channel.at(last-1), line))
-	n.steps += len(values) + len(channel[last].inside)
+	n.spend(len(values) + len(channel[last].inside))
 	values.assign(nedSections(channel[last].inside)["parameters"])
 	return values
-}
-
-func (n *nedNetwork) isDisabled(channel nedValues) (bool, error) {
-	if len(channel["disabled"]) == 0 {
-		return false, nil
-	}
-	value, err := n.evaluate(channel["disabled"])
-	return value != 0, err
 }
 
 // nedProperties are the parameters of channels that a link has too, with their units in OMNeT++.
@@ -254,7 +217,7 @@ var nedProperties = []struct {
 	{"length", lengthProperty, "m"}, {"cost", weightProperty, ""}, {"weight", weightProperty, ""},
 }
 
-func (n *nedNetwork) shape(link *listedLink, channel nedValues) error {
+func (n *nedNetwork) shape(link *listedLink, channel nedValues) {
 	if ber := channel["ber"]; len(ber) > 0 {
 		if rate, plain := number(ber.at(0)); rate != 0 || !plain {
 			n.note(link.line, bitErrorsNote)
@@ -270,17 +233,16 @@ func (n *nedNetwork) shape(link *listedLink, channel nedValues) error {
 		}
 		if text := value.at(0) + value.at(1); len(value) > 2 || !isQuantity(text) {
 			n.note(link.line, fmt.Sprintf("left out values of %q that are not plain numbers", p.name))
-		} else if err := n.set(link, p.property, text, p.unit); err != nil {
-			return err
+		} else {
+			n.set(link, p.property, text, p.unit)
 		}
 	}
-	return nil
 }
 
 // addModules makes the nodes. Where all are of one vector, as in ccnSim, their ids are their indices.
-func (n *nedNetwork) addModules(lineage []nedType) error {
+func (n *nedNetwork) addModules(lineage []nedType) {
 	if len(n.modules) == 0 {
-		return n.errorf(0, "the network connects no submodules; if it inherits its connections, name that file")
+		n.fail(0, "the network connects no submodules; if it inherits its connections, name that file")
 	}
 	modules := slices.SortedFunc(maps.Keys(n.modules), func(a, b nedModule) int {
 		return cmp.Or(strings.Compare(a.name, b.name), a.index-b.index)
@@ -293,9 +255,7 @@ func (n *nedNetwork) addModules(lineage []nedType) error {
 			node.ID = strconv.Itoa(m.index)
 		}
 		ids[m.String()], connected[m.name] = node.ID, true
-		if err := n.addNode(0, node); err != nil {
-			return err
-		}
+		n.addNode(0, node)
 	}
 	for i := range n.links {
 		link := &n.links[i]
@@ -308,5 +268,4 @@ func (n *nedNetwork) addModules(lineage []nedType) error {
 			}
 		}
 	}
-	return nil
 }

@@ -1,7 +1,6 @@
 package mapfile
 
 import (
-	"fmt"
 	"math"
 	"slices"
 	"strconv"
@@ -20,9 +19,9 @@ type nedTokens []nedToken
 var nedLexeme = pattern(`\A(?:\s+|//.*|"(?:\\.|[^"\\])*"|\d+(?:\.\d+)?(?:[eE][-+]?\d+)?\pL*|\.\d+\pL*|[\pL_][\pL\d_]*` +
 	`|<-->|-->|<--|\.\.|\+\+|[<>=!]=|&&|\|\||.)`)
 
-func (b *builder) lexNED(text string) (nedTokens, error) {
+func (b *builder) lexNED(text string) nedTokens {
 	open, line := nedTokens{{}}, 1
-	for count := 0; text != ""; {
+	for text != "" {
 		lexeme := nedLexeme().FindString(text)
 		text = text[len(lexeme):]
 		t, top := nedToken{text: lexeme, line: line}, len(open)-1
@@ -30,27 +29,24 @@ func (b *builder) lexNED(text string) (nedTokens, error) {
 		if strings.TrimSpace(lexeme) == "" || strings.HasPrefix(lexeme, "//") {
 			continue
 		}
-		count++
+		b.countValue(line, top)
 		switch lexeme {
 		case "{", "(", "[":
 			open = append(open, t)
 		case "}", ")", "]":
 			if pair := open[top].text + lexeme; pair != "{}" && pair != "()" && pair != "[]" {
-				return nil, b.errorf(line, "%q closes no bracket", lexeme)
+				b.fail(line, "%q closes no bracket", lexeme)
 			}
 			open[top-1].inside = append(open[top-1].inside, open[top])
 			open = open[:top]
 		default:
 			open[top].inside = append(open[top].inside, t)
 		}
-		if len(open) > maxDepth || count > maxValues {
-			return nil, b.errorf(line, "the file is beyond the limit of %d levels or %d values", maxDepth, maxValues)
-		}
 	}
 	if last := open[len(open)-1]; len(open) > 1 {
-		return nil, b.errorf(last.line, "%q is never closed; the file may be cut short", last.text)
+		b.fail(last.line, "%q is never closed; the file may be cut short", last.text)
 	}
-	return open[0].inside, nil
+	return open[0].inside
 }
 
 // at is empty beyond either end.
@@ -127,82 +123,75 @@ func (v nedValues) assign(statements []nedTokens) {
 
 // nedEvaluator works out expressions of whole numbers, in which true is 1.
 type nedEvaluator struct {
+	*builder
 	parameters nedValues
 	variables  map[string]int // of loops
-	depth      int
+	line       int            // of the statement at hand
 	steps      int
 }
 
-// maxNEDSteps bounds the work of loops and expressions in one file.
-const maxNEDSteps = 20_000_000
-
-var errNEDSteps = fmt.Errorf("the loops take more than the limit of %d steps; list the links one by one", maxNEDSteps)
+// spend bounds the work of loops and expressions in one file.
+func (e *nedEvaluator) spend(steps int) {
+	const limit = 20_000_000
+	e.steps += steps
+	if e.steps > limit {
+		e.fail(e.line, "the loops take more than the limit of %d steps; list the links one by one", limit)
+	}
+}
 
 // nedOperators is ordered from the loosest binding to the tightest.
 var nedOperators = [][]string{{"||"}, {"&&"}, {"==", "!="}, {"<", ">", "<=", ">="}, {"+", "-"}, {"*", "/", "%"}, {"^"}}
 
-func (e *nedEvaluator) evaluate(ts nedTokens) (int, error) {
-	e.depth++
-	defer func() { e.depth-- }()
-	e.steps += 1 + len(ts)
-	if e.steps > maxNEDSteps {
-		return 0, errNEDSteps
-	}
-	if e.depth > maxDepth {
-		return 0, fmt.Errorf("an expression is too long, or depends on itself")
+func (e *nedEvaluator) evaluate(ts nedTokens, depth int) int {
+	e.spend(1 + len(ts))
+	if depth > maxDepth {
+		e.fail(e.line, "an expression is too long, or depends on itself")
 	}
 	for _, operators := range nedOperators {
 		for i := len(ts) - 2; i > 0; i-- {
 			isSign := strings.ContainsAny(ts.at(i-1), "|&=<>+-*/%^")
 			if slices.Contains(operators, ts.at(i)) && !isSign {
-				return e.binary(ts[:i], ts.at(i), ts[i+1:])
+				return e.binary(e.evaluate(ts[:i], depth+1), ts.at(i), e.evaluate(ts[i+1:], depth+1))
 			}
 		}
 	}
-	return e.operand(ts)
+	return e.operand(ts, depth+1)
 }
 
-func (e *nedEvaluator) operand(ts nedTokens) (int, error) {
+func (e *nedEvaluator) operand(ts nedTokens, depth int) int {
 	first := ts.at(0)
 	switch {
 	case len(ts) > 1 && first == "-":
-		return e.binary(nedTokens{{text: "0"}}, "-", ts[1:])
+		return -e.evaluate(ts[1:], depth)
 	case len(ts) > 1 && first == "!":
-		return e.binary(nedTokens{{text: "0"}}, "==", ts[1:])
+		return boolToInt(e.evaluate(ts[1:], depth) == 0)
 	case len(ts) == 2 && ts.at(1) == "(" && (first == "int" || first == "floor"), len(ts) == 1 && first == "(":
-		return e.evaluate(ts[len(ts)-1].inside)
+		return e.evaluate(ts[len(ts)-1].inside, depth)
 	case len(ts) == 1:
 		if value, found := e.variables[first]; found {
-			return value, nil
+			return value
 		}
 		if expression, found := e.parameters[first]; found {
-			return e.evaluate(expression)
+			return e.evaluate(expression, depth)
 		}
 		if first == "true" || first == "false" {
-			return boolToInt(first == "true"), nil
-		}
-		if value, err := strconv.ParseInt(first, 10, 32); err == nil {
-			return int(value), nil
+			return boolToInt(first == "true")
 		}
 	}
-	return 0, fmt.Errorf("%.40q is not a whole number that this file gives; write the number, "+
-		"since omnetpp.ini is not read and nothing is drawn at random", first)
+	value, err := strconv.ParseInt(first, 10, 32)
+	if err != nil || len(ts) != 1 {
+		e.fail(e.line, "%.40q is not a whole number that this file gives; write the number, "+
+			"since omnetpp.ini is not read and nothing is drawn at random", first)
+	}
+	return int(value)
 }
 
-func (e *nedEvaluator) binary(left nedTokens, operator string, right nedTokens) (int, error) {
-	a, err := e.evaluate(left)
-	if err != nil {
-		return 0, err
-	}
-	b, err := e.evaluate(right)
-	if err != nil {
-		return 0, err
-	}
+func (e *nedEvaluator) binary(a int, operator string, b int) int {
 	value := apply(float64(a), operator, float64(b))
 	if !(math.Abs(value) <= math.MaxInt32) {
-		return 0, fmt.Errorf("%d %s %d is out of range", a, operator, b)
+		e.fail(e.line, "%d %s %d is out of range", a, operator, b)
 	}
-	return int(value), nil // which drops a quotient's fraction, as NED does
+	return int(value) // which drops a quotient's fraction, as NED does
 }
 
 func apply(a float64, operator string, b float64) float64 {

@@ -11,27 +11,22 @@ import (
 )
 
 // readNodeLink reads the JSON of NetworkX, D3, TopoHub and Cytoscape.
-func readNodeLink(b *builder, text string) error {
+func readNodeLink(b *builder, text string) {
 	b.Format = "nodelink"
-	root, err := b.parseJSON(text)
-	if err != nil {
-		return err
-	}
+	root := b.parseJSON(text)
 	graph := jsonAttributes(root.child("graph"))
 	if root.child("nodes") == nil {
 		root = root.child("graph", "elements")
 	}
 	nodes, links := root.child("nodes"), root.child("links", "edges")
 	if nodes == nil || links == nil {
-		return b.errorf(0, `a map in JSON needs a list "nodes" and a list "links" or "edges", `+
+		b.fail(0, `a map in JSON needs a list "nodes" and a list "links" or "edges", `+
 			`as NetworkX's node_link_data writes`)
 	}
 	for i, e := range nodes.children {
 		a := jsonAttributes(e)
 		id := cmp.Or(e.text, a.first("id", "key"), e.name, a["name"], strconv.Itoa(i))
-		if err := b.describedNode(e.line, id, a); err != nil {
-			return err
-		}
+		b.describedNode(e.line, id, a)
 	}
 	for _, e := range links.children {
 		a := jsonAttributes(e)
@@ -39,12 +34,9 @@ func readNodeLink(b *builder, text string) error {
 		if len(e.children) == 2 && e.children[0].name == "" {
 			from, to = e.children[0].value(), e.children[1].value()
 		}
-		if err := b.describedLink(e.line, from, to, a, graph); err != nil {
-			return err
-		}
+		b.describedLink(e.line, from, to, a, graph)
 	}
 	b.resolveByPosition()
-	return nil
 }
 
 func jsonAttributes(e *element) attributes {
@@ -95,62 +87,56 @@ func withoutNonFinite(text string) string {
 	})
 }
 
-func (b *builder) parseJSON(text string) (*element, error) {
-	lines := lineCounter{text: withoutNonFinite(text)}
-	decoder := json.NewDecoder(strings.NewReader(lines.text))
-	decoder.UseNumber()
-	tree := jsonTree{treeBuilder: b.newTree()}
-	for {
-		token, err := decoder.Token()
-		line := lines.at(int(decoder.InputOffset()))
-		values := tree.open[0].children
-		switch {
-		case errors.Is(err, io.EOF) && len(tree.open) == 1 && len(values) == 1:
-			return values[0], nil
-		case errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF):
-			return nil, b.errorf(line, "the JSON is cut short; copy or export it again")
-		case err != nil:
-			return nil, b.errorf(line, "broken JSON: %w; mend the line, or export the map again", err)
-		case len(tree.open) == 1 && len(values) == 1:
-			return nil, b.errorf(line, "a second JSON value starts here; a map is one")
-		}
-		if err := tree.take(token, line); err != nil {
-			return nil, err
-		}
-	}
+type jsonParser struct {
+	*builder
+	lineCounter
+	decoder *json.Decoder
 }
 
-type jsonTree struct {
-	*treeBuilder
-	isObject [maxDepth + 2]bool // by depth
-	key      *string            // read, and waiting for its value
+func (b *builder) parseJSON(text string) *element {
+	text = withoutNonFinite(text)
+	p := jsonParser{b, lineCounter{text: text}, json.NewDecoder(strings.NewReader(text))}
+	p.decoder.UseNumber()
+	root := p.value("", 1)
+	if strings.TrimSpace(text[p.decoder.InputOffset():]) != "" {
+		_, line := p.next()
+		b.fail(line, "a second JSON value starts here; a map is one")
+	}
+	return root
 }
 
-func (t *jsonTree) take(token json.Token, line int) error {
-	if token == json.Delim('}') || token == json.Delim(']') {
-		t.pop()
-		return nil
+func (p *jsonParser) next() (token json.Token, line int) {
+	token, err := p.decoder.Token()
+	line = p.at(int(p.decoder.InputOffset()))
+	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
+		p.fail(line, "the JSON is cut short; copy or export it again")
+	} else if err != nil {
+		p.fail(line, "broken JSON: %v; mend the line, or export the map again", err)
 	}
-	if name, isText := token.(string); isText && t.key == nil && t.isObject[len(t.open)] {
-		t.key = &name
-		return nil
-	}
-	e := &element{line: line}
-	if t.key != nil {
-		// Where nodes are an object, its keys are ids and must stay as they are.
-		e.name = *t.key
-		if t.top().name != "nodes" {
-			e.name = normalize(e.name)
+	return token, line
+}
+
+func (p *jsonParser) value(name string, depth int) *element {
+	token, line := p.next()
+	p.countValue(line, depth)
+	e := &element{name: name, line: line}
+	switch token {
+	case nil:
+	case json.Delim('['), json.Delim('{'):
+		for p.decoder.More() {
+			var key string
+			if token == json.Delim('{') {
+				keyToken, _ := p.next()
+				key = fmt.Sprint(keyToken)
+			}
+			if name != "nodes" { // where nodes are an object, its keys are ids
+				key = normalize(key)
+			}
+			e.children = append(e.children, p.value(key, depth+1))
 		}
-		t.key = nil
-	}
-	if delimiter, opens := token.(json.Delim); opens {
-		err := t.push(e)
-		t.isObject[len(t.open)] = delimiter == '{'
-		return err
-	}
-	if token != nil {
+		p.next() // the closing bracket
+	default:
 		e.text = fmt.Sprint(token)
 	}
-	return t.add(e)
+	return e
 }

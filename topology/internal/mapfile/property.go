@@ -2,7 +2,6 @@ package mapfile
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -110,14 +109,18 @@ func isQuantity(text string) bool {
 	return isNumber(digits)
 }
 
-// errUnclear marks a value that has two readings. Unlike an unreadable one, it is never just left out.
-var errUnclear = errors.New("is unclear")
-
 // set reads text into the link. The unit applies if text has none of its own.
-func (b *builder) set(link *listedLink, p *property, text, unit string) error {
+func (b *builder) set(link *listedLink, p *property, text, unit string) {
+	if !b.trySet(link, p, text, unit) {
+		b.fail(link.line, "the %s %.40q is unreadable or out of range; write it like %s", p.names[0], text, p.example)
+	}
+}
+
+// trySet is false if the value is unreadable. One that has two readings is always refused.
+func (b *builder) trySet(link *listedLink, p *property, text, unit string) bool {
 	if absent(text) {
 		b.note(link.line, "found no number for a link's "+p.names[0]+", which leaves it to the scenario")
-		return nil
+		return true
 	}
 	digits, ownUnit := units.Cut(text)
 	if b.decimalComma {
@@ -129,41 +132,34 @@ func (b *builder) set(link *listedLink, p *property, text, unit string) error {
 	value *= size
 	switch {
 	case err != nil && isNumber(digits) && strings.Contains(digits, ","):
-		return b.errorf(link.line, "the %s %.40q %w: its comma may mark decimals or thousands; "+
-			"write it with a point, or with no separator", p.names[0], text, errUnclear)
+		b.fail(link.line, "the %s %.40q is unclear: its comma may mark decimals or thousands; "+
+			"write it with a point, or with no separator", p.names[0], text)
 	case err != nil || !known || value < 0 || value > p.most:
-		return b.errorf(link.line, "the %s %.40q is unreadable or out of range; write it like %s",
-			p.names[0], text, p.example)
+		return false
 	case unit == "" && p == delayProperty && value >= float64(time.Second):
-		return b.errorf(link.line, "the delay %.40q has no unit, and in ms it would be a second or more, so it %w; "+
-			"give the unit in the value or in the name, as in 1500us or delay_us", text, errUnclear)
+		b.fail(link.line, "the delay %.40q has no unit, and in ms it would be a second or more, so it is unclear; "+
+			"give the unit in the value or in the name, as in 1500us or delay_us", text)
 	case unit == "" && p == rateProperty && value > 0:
 		link.bareRate = value
-		return nil
+		return true
 	case unit == "" && p != weightProperty && value > 0:
 		b.note(link.line, "read each "+p.names[0]+" with no unit as "+p.assumed)
 	}
 	b.store(link, p, value)
-	return nil
+	return true
 }
 
 // linkFrom reads a link of a format with fixed columns, given here as a header would
 // name them, with - for one that is not read. The last values may be missing.
-func (b *builder) linkFrom(line int, fields []string, columns ...string) (link listedLink, err error) {
+func (b *builder) linkFrom(line int, fields []string, columns ...string) listedLink {
 	from := slices.Index(columns, "source")
-	link = listedLink{from: field(fields, from), to: field(fields, from+1), line: line}
+	link := listedLink{from: field(fields, from), to: field(fields, from+1), line: line}
 	for i := from + 2; i < len(columns); i++ {
 		if columns[i] != "-" && field(fields, i) != "" {
-			err = cmp.Or(err, b.setNamed(&link, columns[i], fields[i]))
+			b.setNamed(&link, columns[i], fields[i])
 		}
 	}
-	return link, err
-}
-
-// addRow adds the link that linkFrom reads.
-func (b *builder) addRow(line int, fields []string, columns ...string) error {
-	link, err := b.linkFrom(line, fields, columns...)
-	return cmp.Or(err, b.addLink(link))
+	return link
 }
 
 // meaning is what a name says of its values.
@@ -173,19 +169,17 @@ type meaning struct {
 }
 
 // setNamed is set for a value that comes with its name, as in delay_ms=5.
-func (b *builder) setNamed(link *listedLink, name, text string) error {
+func (b *builder) setNamed(link *listedLink, name, text string) {
 	m, known := b.meanings[name]
 	if !known {
 		m.property, m.unit = findProperty(normalize(name))
 		b.meanings[name] = m
 	}
 	if m.property != nil {
-		return b.set(link, m.property, text, m.unit)
-	}
-	if !known {
+		b.set(link, m.property, text, m.unit)
+	} else if !known {
 		b.note(0, fmt.Sprintf("left out the values of %.40q", name))
 	}
-	return nil
 }
 
 func (b *builder) store(link *listedLink, p *property, value float64) {
@@ -209,4 +203,12 @@ func (b *builder) store(link *listedLink, p *property, value float64) {
 	case lengthProperty:
 		link.Length = value
 	}
+}
+
+// field returns "" for a column that the line lacks.
+func field(fields []string, i int) string {
+	if i < len(fields) {
+		return fields[i]
+	}
+	return ""
 }

@@ -14,48 +14,47 @@ var repetitaHeading = pattern(`^(NODES|EDGES)\s+(\d+)$`)
 
 // readRepetita reads the graphs of REPETITA (Gay et al., 2017). Edges name nodes
 // by their position, and give rates in kbit/s.
-func readRepetita(b *builder, text string) error {
+func readRepetita(b *builder, text string) {
 	b.Format = "repetita"
 	var section, delayUnit string
 	var headingLine int
 	announced := map[string]string{}
-	err := b.eachLine(text, func(line int, content string) error {
+	for line, content := range b.lines(text) {
 		heading, fields := repetitaHeading().FindStringSubmatch(content), strings.Fields(content)
 		switch {
 		case heading != nil:
 			section, announced[heading[1]] = heading[1], heading[2]
-			return nil
 		case fields[0] == "label" && !isNumber(field(fields, 1)):
 			_, delayUnit = findProperty(normalize(field(fields, 5)))
 			headingLine = line
-			return nil
 		case section == "EDGES" && len(fields) != 6:
-			return b.errorf(line, "write a REPETITA edge as LABEL SRC DEST WEIGHT BW DELAY")
+			b.fail(line, "write a REPETITA edge as LABEL SRC DEST WEIGHT BW DELAY")
 		case section == "EDGES":
 			delay := "delay_" + cmp.Or(delayUnit, "us")
-			return b.addRow(line, fields, "-", "source", "target", "weight", "rate_kbps", delay)
+			b.addLink(b.linkFrom(line, fields, "-", "source", "target", "weight", "rate_kbps", delay))
+		default:
+			b.repetitaNode(line, fields)
 		}
-		last := len(fields) - 1
-		p, ok := point(field(fields, max(last-1, 0)), fields[last])
-		if !ok || last < 2 {
-			return b.errorf(line, "write a REPETITA node as LABEL X Y")
-		}
-		if p != (Point{}) { // which stands for no position
-			b.placeUnmarked(p)
-		}
-		return b.addNode(line, Node{ID: strconv.Itoa(len(b.Nodes)), Label: strings.Join(fields[:last-1], " ")})
-	})
-	if err != nil {
-		return err
 	}
 	if announced["NODES"] != strconv.Itoa(len(b.Nodes)) || announced["EDGES"] != strconv.Itoa(len(b.links)) {
-		return b.errorf(0, "lists %d nodes and %d edges, but its headings say %.9q and %.9q; it may be cut short",
+		b.fail(0, "lists %d nodes and %d edges, but its headings say %.9q and %.9q; it may be cut short",
 			len(b.Nodes), len(b.links), announced["NODES"], announced["EDGES"])
 	}
-	if delayUnit != "" {
-		return nil
+	if delayUnit == "" {
+		b.resolveRepetitaDelays(headingLine)
 	}
-	return b.resolveRepetitaDelays(headingLine)
+}
+
+func (b *builder) repetitaNode(line int, fields []string) {
+	last := len(fields) - 1
+	p, ok := point(field(fields, max(last-1, 0)), fields[last])
+	if !ok || last < 2 {
+		b.fail(line, "write a REPETITA node as LABEL X Y")
+	}
+	if p != (Point{}) { // which stands for no position
+		b.placeUnmarked(p)
+	}
+	b.addNode(line, Node{ID: strconv.Itoa(len(b.Nodes)), Label: strings.Join(fields[:last-1], " ")})
 }
 
 var (
@@ -66,7 +65,7 @@ var (
 
 // resolveRepetitaDelays settles the unit of delays that were read as µs. The
 // format leaves it open: its maps from the Topology Zoo have µs, and those from Rocketfuel ms.
-func (b *builder) resolveRepetitaDelays(headingLine int) error {
+func (b *builder) resolveRepetitaDelays(headingLine int) {
 	const tooLongForMs = 300 // no link on land takes so long
 	var longest time.Duration
 	for _, link := range b.links {
@@ -89,8 +88,7 @@ func (b *builder) resolveRepetitaDelays(headingLine int) error {
 	case labelled(zooLabel):
 		b.note(0, "read delays as µs, as in REPETITA's other Zoo maps; the heading delay_ms says otherwise")
 	default:
-		return b.errorf(headingLine, "the delays, of up to %d, may be ms or µs; "+
+		b.fail(headingLine, "the delays, of up to %d, may be ms or µs; "+
 			"change the heading delay to delay_ms or delay_us", longest.Microseconds())
 	}
-	return nil
 }

@@ -11,7 +11,7 @@ const demandsNote = "left out the demands; the scenario sets the workload"
 
 // sndlibLink adds a link. Only installed capacity is a rate: the other modules
 // are what a planner could buy.
-func (b *builder) sndlibLink(link listedLink, capacity, routingCost, unit string) error {
+func (b *builder) sndlibLink(link listedLink, capacity, routingCost, unit string) {
 	if _, known := units.BitsPerSecond(unit); !known {
 		unit = "Mbps"
 	}
@@ -21,18 +21,16 @@ func (b *builder) sndlibLink(link listedLink, capacity, routingCost, unit string
 	}
 	if isNone(capacity) {
 		b.note(link.line, "took no rate for links with no installed capacity")
-	} else if err := b.set(&link, rateProperty, capacity, unit); err != nil {
-		return err
+	} else {
+		b.set(&link, rateProperty, capacity, unit)
 	}
 	if !isNone(routingCost) {
-		if err := b.set(&link, weightProperty, routingCost, ""); err != nil {
-			return err
-		}
+		b.set(&link, weightProperty, routingCost, "")
 	}
-	return b.addLink(link)
+	b.addLink(link)
 }
 
-func readSNDlibXML(b *builder, root *element) error {
+func readSNDlibXML(b *builder, root *element) {
 	b.Format = "sndlib-xml"
 	text := func(e *element, name string) string { return strings.TrimSpace(e.child(name).value()) }
 	structure := root.child("networkStructure")
@@ -43,28 +41,23 @@ func readSNDlibXML(b *builder, root *element) error {
 		switch p, placed := point(text(at, "x"), text(at, "y")); {
 		case at == nil:
 		case !placed:
-			return b.errorf(at.line, "the coordinates need a number in <x> and in <y>")
+			b.fail(at.line, "the coordinates need a number in <x> and in <y>")
 		case nodes.attr("coordinatesType") == "pixel":
 			node.Plane = &Point{p.X, -p.Y}
 		default:
 			b.placeUnmarked(p)
 		}
-		if err := b.addNode(e.line, node); err != nil {
-			return err
-		}
+		b.addNode(e.line, node)
 	}
 	unit := text(root.child("meta"), "unit")
 	for _, e := range structure.child("links").all() {
 		link := listedLink{from: text(e, "source"), to: text(e, "target"), line: e.line}
 		capacity := text(e.child("preInstalledModule"), "capacity")
-		if err := b.sndlibLink(link, capacity, text(e, "routingCost"), unit); err != nil {
-			return err
-		}
+		b.sndlibLink(link, capacity, text(e, "routingCost"), unit)
 	}
 	for _, demand := range root.child("demands").all() {
 		b.note(demand.line, demandsNote)
 	}
-	return nil
 }
 
 // sndlibReader reads the native format: sections NAME ( ... ), an entry to a line.
@@ -74,11 +67,11 @@ type sndlibReader struct {
 	depth         int // of parentheses
 }
 
-func readSNDlib(b *builder, text string) error {
+func readSNDlib(b *builder, text string) {
 	b.Format = "sndlib-native"
 	r := sndlibReader{builder: b}
 	spaced := strings.NewReplacer("(", " ( ", ")", " ) ")
-	err := b.eachLine(text, func(line int, content string) error {
+	for line, content := range b.lines(text) {
 		fields := strings.Fields(spaced.Replace(content))
 		outside := r.depth == 0
 		if r.section != "META" || outside || content == ")" { // META holds free text
@@ -88,17 +81,15 @@ func readSNDlib(b *builder, text string) error {
 		case outside && !strings.HasPrefix(content, "?"):
 			r.section = cmp.Or(strings.TrimSpace(strings.SplitN(content, "(", 2)[0]), r.section)
 		case !outside && content != ")":
-			return r.entry(line, fields)
+			r.entry(line, fields)
 		}
-		return nil
-	})
-	if err == nil && r.depth > 0 {
-		return b.errorf(0, "the section %.40s is never closed; the file may be cut short", r.section)
 	}
-	return err
+	if r.depth > 0 {
+		b.fail(0, "the section %.40s is never closed; the file may be cut short", r.section)
+	}
 }
 
-func (r *sndlibReader) entry(line int, fields []string) error {
+func (r *sndlibReader) entry(line int, fields []string) {
 	switch r.section {
 	case "META":
 		if len(fields) == 3 && fields[0] == "unit" {
@@ -108,27 +99,18 @@ func (r *sndlibReader) entry(line int, fields []string) error {
 		if len(fields) > 1 {
 			p, ok := point(strings.TrimSuffix(field(fields, 2), ","), field(fields, 3))
 			if !ok {
-				return r.errorf(line, "write an SNDlib node as NAME ( LONGITUDE LATITUDE )")
+				r.fail(line, "write an SNDlib node as NAME ( LONGITUDE LATITUDE )")
 			}
 			r.placeUnmarked(p)
 		}
-		return r.addNode(line, Node{ID: fields[0]})
+		r.addNode(line, Node{ID: fields[0]})
 	case "LINKS":
 		if field(fields, 1) != "(" || field(fields, 4) != ")" {
-			return r.errorf(line, "write an SNDlib link as NAME ( SOURCE TARGET ) CAPACITY ...")
+			r.fail(line, "write an SNDlib link as NAME ( SOURCE TARGET ) CAPACITY ...")
 		}
 		link := listedLink{from: fields[2], to: fields[3], line: line}
-		return r.sndlibLink(link, field(fields, 5), field(fields, 7), r.unit)
+		r.sndlibLink(link, field(fields, 5), field(fields, 7), r.unit)
 	case "DEMANDS":
 		r.note(line, demandsNote)
 	}
-	return nil
-}
-
-// field returns "" for a column that the line lacks.
-func field(fields []string, i int) string {
-	if i < len(fields) {
-		return fields[i]
-	}
-	return ""
 }

@@ -8,81 +8,69 @@ import (
 	"strings"
 )
 
-func readXML(b *builder, text string) error {
-	document, err := b.parseXML(text)
-	if err != nil {
-		return err
-	}
-	if len(document.children) != 1 {
-		return b.errorf(0, "the XML has %d top elements; a map has one", len(document.children))
-	}
-	root := document.children[0]
-	if strings.TrimSpace(document.text) != "" {
-		b.note(0, "skipped text outside the XML")
-	}
-	switch {
-	case root.name == "graphml":
-		return readGraphML(b, root)
-	case root.child("networkStructure") != nil:
-		return readSNDlibXML(b, root)
-	case strings.EqualFold(root.name, "html"):
-		return b.errorf(0, "is a web page, not a map; download the raw file")
-	}
-	return b.errorf(root.line, "XML that starts with <%.40s> is neither GraphML nor SNDlib; export the map as GraphML",
-		root.name)
-}
-
-// parseXML expands no entity that the file defines, and fetches nothing.
-func (b *builder) parseXML(text string) (*element, error) {
+// readXML expands no entity that the file defines, and fetches nothing.
+func readXML(b *builder, text string) {
 	decoder := xml.NewDecoder(strings.NewReader(strings.Replace(text, `<?xml version="1.1"`, `<?xml version="1.0"`, 1)))
 	decoder.Entity = xml.HTMLEntity
 	// The text is UTF-8 by now, whatever it declares.
 	decoder.CharsetReader = func(_ string, r io.Reader) (io.Reader, error) { return r, nil }
-	tree := b.newTree()
-	var texts [maxDepth + 1][]byte // of the open elements
+	document := &element{}
+	b.fillXML(decoder, document, 0)
+	if len(document.children) != 1 {
+		b.fail(0, "the XML has %d top elements; a map has one", len(document.children))
+	}
+	if document.text != "" {
+		b.note(0, "skipped text outside the XML")
+	}
+	switch root := document.children[0]; {
+	case root.name == "graphml":
+		readGraphML(b, root)
+	case root.child("networkStructure") != nil:
+		readSNDlibXML(b, root)
+	default:
+		b.fail(root.line, "XML that starts with <%.40s> is neither GraphML nor SNDlib; export the map as GraphML",
+			root.name)
+	}
+}
+
+// fillXML reads an element's text and children, up to its end.
+func (b *builder) fillXML(decoder *xml.Decoder, parent *element, depth int) {
+	var text []byte
 	for {
 		line, _ := decoder.InputPos()
 		token, err := decoder.Token()
-		if errors.Is(err, io.EOF) {
-			tree.top().text = string(texts[0])
-			return tree.top(), nil
+		if err != nil && !errors.Is(err, io.EOF) {
+			b.failXML(decoder, err)
 		}
-		if err != nil {
-			return nil, b.xmlError(decoder, tree.open[0], err)
-		}
-		depth := len(tree.open) - 1
 		switch token := token.(type) {
 		case xml.StartElement:
-			e := &element{name: token.Name.Local, line: line}
-			for _, attr := range token.Attr {
-				e.attrs = append(e.attrs, [2]string{attr.Name.Local, attr.Value})
+			if depth == 0 && strings.EqualFold(token.Name.Local, "html") {
+				b.fail(0, "is a web page, not a map; download the raw file")
 			}
-			if err := tree.push(e); err != nil {
-				return nil, err
-			}
+			b.countValue(line, depth+1)
+			e := &element{name: token.Name.Local, line: line, attrs: token.Attr}
+			b.fillXML(decoder, e, depth+1)
+			parent.children = append(parent.children, e)
 		case xml.CharData:
-			texts[depth] = append(texts[depth], token...)
-		case xml.EndElement:
-			if len(tree.top().children) > 0 {
-				texts[depth] = bytes.TrimSpace(texts[depth])
+			text = append(text, token...)
+		case xml.EndElement, nil:
+			if len(parent.children) > 0 {
+				text = bytes.TrimSpace(text)
 			}
-			tree.top().text, texts[depth] = string(texts[depth]), texts[depth][:0]
-			tree.pop()
+			parent.text = string(text)
+			return
 		}
 	}
 }
 
-func (b *builder) xmlError(decoder *xml.Decoder, document *element, err error) error {
-	if document.child("html", "HTML") != nil {
-		return b.errorf(0, "is a web page, not a map; download the raw file")
-	}
+func (b *builder) failXML(decoder *xml.Decoder, err error) {
 	line, _ := decoder.InputPos()
 	problem := err.Error()
 	if syntax, ok := errors.AsType[*xml.SyntaxError](err); ok {
 		problem = syntax.Msg
 	}
 	if problem == "unexpected EOF" {
-		return b.errorf(line, "the XML is cut short; copy or export it again")
+		b.fail(line, "the XML is cut short; copy or export it again")
 	}
-	return b.errorf(line, "broken XML: %.200s; mend the line, or export the map again", problem)
+	b.fail(line, "broken XML: %.200s; mend the line, or export the map again", problem)
 }

@@ -64,11 +64,16 @@ func (b *builder) fromYAML(n *yaml.Node, depth int) *element {
 	if n.ShortTag() != "!!null" {
 		e.text = n.Value
 	}
+	seen := map[string]bool{}
 	for i, item := range n.Content {
 		switch {
 		case n.Kind != yaml.MappingNode:
 			e.children = append(e.children, b.fromYAML(item, depth+1))
-		case i%2 == 0: // keys and values alternate
+		case i%2 == 1: // keys and values alternate
+		case seen[item.Value]:
+			b.fail(item.Line, "%.60q is given twice; keep one of them", item.Value)
+		default:
+			seen[item.Value] = true
 			value := b.fromYAML(n.Content[i+1], depth+1)
 			value.name, value.line = item.Value, item.Line
 			e.children = append(e.children, value)

@@ -3,7 +3,6 @@ package mapfile
 import (
 	"fmt"
 	"maps"
-	"strconv"
 	"strings"
 
 	"gonum.org/v1/gonum/graph/formats/dot"
@@ -17,7 +16,6 @@ const (
 
 var (
 	dotStringOrComment = pattern(`(?s)"(\\.|[^"\\])*"|/\*.*?\*/|//[^\n]*`)
-	dotErrorLine       = pattern(`^(\d+):\d+:`)
 	dotEscapes         = strings.NewReplacer(`\"`, `"`, "\\\n", "")
 	dotLabelEscapes    = strings.NewReplacer(`\n`, " ", `\l`, " ", `\r`, " ")
 )
@@ -37,10 +35,8 @@ func readDOT(b *builder, text string) {
 	b.checkDOTSize(text)
 	file, err := dot.ParseString(text + "\n")
 	if err != nil {
-		line := 0
-		if found := dotErrorLine().FindStringSubmatch(err.Error()); found != nil {
-			line, _ = strconv.Atoi(found[1])
-		}
+		var line int
+		_, _ = fmt.Sscanf(err.Error(), "%d:", &line) // the parser's type of error is internal
 		b.fail(line, "is not valid DOT: check its brackets and quotes, "+
 			"and that a graph has -- between nodes and a digraph ->")
 	}

@@ -108,7 +108,7 @@ func TestMistakesAreRefusedBeforeAnythingIsMade(t *testing.T) {
 		"up interout":                                "interoute",
 		"up smoke --scheme popdnc":                   `"popdcn"`,
 		"up smoke --scheme popdcn:uper=3":            `"upper"`,
-		"up smoke --scheme popdcn:lower=200":         "above upper",
+		"up smoke --scheme popdcn:lower=2:upper=1":   "above upper",
 		"up smoke --set cache.sise=3":                "size",
 		"up smoke --set links.rate=1Gbti":            "Gbit",
 		"up smoke --duration 30":                     "30s",

@@ -4,12 +4,14 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"os"
 	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
 
 	"testbed/internal/input"
+	"testbed/internal/outdir"
 	"testbed/reproduce"
 	"testbed/results/report"
 	"testbed/sweep"
@@ -28,6 +30,11 @@ func (a *app) reportCommand() *cobra.Command {
 				return err
 			}
 			dir := args[0]
+			unlock, err := lockResults(dir)
+			if err != nil {
+				return err
+			}
+			defer unlock()
 			paper := func() error {
 				if flags.style != paperStyle {
 					return nil
@@ -60,6 +67,18 @@ func (a *app) reportCommand() *cobra.Command {
 		"`names` of a paper's figures, or its varied key, that get a linear axis")
 	completeFlag(c, "style", []string{screenStyle, paperStyle})
 	return c
+}
+
+// lockResults makes no folder: where there is none, opening the results says so.
+func lockResults(dir string) (unlock func(), err error) {
+	if info, _ := os.Stat(dir); info == nil || !info.IsDir() {
+		return func() {}, nil
+	}
+	unlock, err = sweep.LockToReport(dir)
+	if errors.Is(err, outdir.ErrBusy) {
+		return nil, input.Errorf("%w %s; wait for it", outdir.ErrBusy, dir)
+	}
+	return unlock, err
 }
 
 const (

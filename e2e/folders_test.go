@@ -9,7 +9,7 @@ import (
 	"testbed/internal/outdir"
 )
 
-func TestARunKeepsOutOfAFolderThatAnotherIsWriting(t *testing.T) {
+func TestCommandsKeepOutOfAFolderThatAnotherIsWriting(t *testing.T) {
 	u := newUser(t)
 	unlock, err := outdir.Lock(filepath.Join(u.dir, "out"))
 	if err != nil {
@@ -17,8 +17,15 @@ func TestARunKeepsOutOfAFolderThatAnotherIsWriting(t *testing.T) {
 	}
 	up := strings.Fields("up line:2 --runtime virtual --scheme lce --set warmup=0s --out out")
 	u.refused(2, []string{"another testbed", "--out"}, up...)
+	u.refused(2, []string{"another testbed"}, "report", "out")
+	u.refused(2, []string{"another testbed"}, "report", "out", "--style", "paper")
 	unlock()
 	u.run(up...)
+	u.run("report", "out")
+	u.refused(2, []string{"mistyped"}, "report", "mistyped")
+	if _, err := os.Stat(filepath.Join(u.dir, "mistyped")); err == nil {
+		t.Error("report made a folder")
+	}
 }
 
 func TestARunRepeatsInAMovedProject(t *testing.T) {
@@ -28,6 +35,12 @@ func TestARunRepeatsInAMovedProject(t *testing.T) {
 	first := u.try(strings.Fields("up map.csv --runtime virtual --scheme lce --set workload.trace=log.csv --out a")...)
 	if first.status != 0 || !strings.Contains(first.stderr, "map.csv") || !strings.Contains(first.stderr, "log.csv") {
 		t.Fatalf("the run does not name its files: %+v", first)
+	}
+	notes, _ := os.ReadFile(filepath.Join(u.dir, "a", "summary.json"))
+	for _, note := range []string{"read the file ../map.csv", "read the file ../log.csv"} {
+		if !strings.Contains(string(notes), note) {
+			t.Errorf("the saved notes lack %q", note)
+		}
 	}
 	moved := filepath.Join(t.TempDir(), "moved")
 	if err := os.Rename(u.dir, moved); err != nil {

@@ -54,7 +54,7 @@ func openFolder(opt Options, key string, kind outdir.Kind) (*folder, error) {
 // lockFolder takes the sweep's folder, or the shard's in it, and marks it as unfinished.
 func lockFolder(path string, shard Shard, key string, kind outdir.Kind) (*folder, error) {
 	f := &folder{path: path, held: path, key: key}
-	rivals := shardFolders(path)
+	rivals := append(shardFolders(path), filepath.Join(path, shardsFolder))
 	if !shard.whole() {
 		// A shard must not leave its own folder inside one that is then refused.
 		if err := cmp.Or(outdir.CheckIdle(path), prepare(path, kind)); err != nil {
@@ -72,6 +72,23 @@ func lockFolder(path string, shard Shard, key string, kind outdir.Kind) (*folder
 		return nil, err
 	}
 	return f, nil
+}
+
+// LockToReport keeps other commands from writing to a folder of results while its report is drawn.
+// Shards may run and start meanwhile, since each writes only files of its own.
+func LockToReport(dir string) (unlock func(), err error) {
+	if !Sharded(dir) {
+		return outdir.Lock(dir)
+	}
+	unlock, err = outdir.Lock(filepath.Join(dir, shardsFolder))
+	if err != nil {
+		return nil, err
+	}
+	if err := outdir.CheckIdle(dir); err != nil {
+		unlock()
+		return nil, err
+	}
+	return unlock, nil
 }
 
 // begin refuses a folder that is not the sweep's to write. The rivals are the

@@ -57,6 +57,25 @@ func TestASweepKeepsOutOfAFolderThatIsBeingWritten(t *testing.T) {
 	}
 }
 
+func TestAReportOfShardsKeepsOutAllButShards(t *testing.T) {
+	dir, runner := t.TempDir(), &fakeRunner{}
+	run := func(shard Shard) error {
+		_, err := sixRuns(t).Run(t.Context(), Options{Run: runner.run, Dir: dir, Shard: shard})
+		return err
+	}
+	must(t, run(Shard{1, 2}))
+	unlock, err := LockToReport(dir)
+	must(t, err)
+	defer unlock()
+	must(t, run(Shard{2, 2}))
+	if _, err := LockToReport(dir); !errors.Is(err, outdir.ErrBusy) {
+		t.Errorf("a second report: %v", err)
+	}
+	if err := run(Shard{}); !errors.Is(err, outdir.ErrBusy) {
+		t.Errorf("a whole sweep: %v", err)
+	}
+}
+
 func TestASweepGoesOnInAMovedProject(t *testing.T) {
 	before, after := filepath.Join(t.TempDir(), "project"), filepath.Join(t.TempDir(), "moved")
 	must(t, os.Mkdir(before, 0o777))

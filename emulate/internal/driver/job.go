@@ -45,6 +45,8 @@ type Job struct {
 	Settling Settling
 	// SavedTrace is the trace's path as the saved scenario gives it. A host of a swarm could not work it out.
 	SavedTrace string
+	// FileNotes name the files that the run read, in the same way. They are only saved: commands print their own.
+	FileNotes []string
 
 	shortcut    shortcut
 	calibrating bool // a trial of a time scale, in which lce stands in for a scheme's program
@@ -72,6 +74,9 @@ func Prepare(ctx context.Context, s *scenarios.Scenario, opt Options, check func
 	}
 	j, spec := &Job{Options: opt}, plan.Spec{Scenario: s, Version: opt.Version}
 	j.SavedTrace = scenarios.PathFrom(opt.Dir, s.Workload.Trace.File)
+	for _, path := range s.Files() {
+		j.FileNotes = append(j.FileNotes, "read the file "+scenarios.PathFrom(opt.Dir, path))
+	}
 	err := opt.compute(ctx, "reading", func() (err error) {
 		spec.Map, err = s.Graph(ctx)
 		if err == nil && s.Workload.Trace.File != "" {
@@ -195,7 +200,7 @@ func (j *Job) complete(ctx context.Context, d *driver) (*results.Run, error) {
 
 // results turns a run's counters into what is saved.
 func (j *Job) results(m *summary.Measurement) (run *results.Run, err error) {
-	run = summary.Results(j.Plan, m, j.Notes)
+	run = summary.Results(j.Plan, m, slices.Concat(j.FileNotes, j.Notes))
 	s := j.Plan.Resolved()
 	s.ZooDir, s.Workload.Trace.File = "", j.SavedTrace // the map is saved beside it
 	if source := s.Topology.Source(); source != "" && !topology.SelfContained(source) {

@@ -487,7 +487,7 @@ class Env:
     def _command(self, scenario: str) -> list[str]:
         """Return the command of the next episode, but for its scheme."""
         def command() -> list[str]:
-            settings = {**self._settings, "seed": self._seed}
+            settings: dict[str, object] = {**self._settings, "seed": self._seed}
             return [self._testbed, "up", scenario, *(f"--set={key}={value}" for key, value in settings.items())]
 
         # The search for a settling starts its scheme again and again, which a caller of step() cannot follow.

@@ -43,7 +43,8 @@ func TestAScenarioFileNamesOnlyRegularFilesInTheOpen(t *testing.T) {
 		path := filepath.Join(dir, "s.yaml")
 		putFile(t, path, text)
 		_, err := Load(path, Options{})
-		if want == "" && err != nil || want != "" && !(input.IsBad(err) && strings.Contains(err.Error(), want)) {
+		refused := input.IsBad(err) && strings.Contains(err.Error(), want)
+		if want == "" && err != nil || want != "" && !refused {
 			t.Errorf("%q in %s: got %v, want %q", text, dir, err, want)
 		} else if err != nil {
 			_, advice, _ := strings.Cut(err.Error(), "add --set ")

@@ -36,7 +36,7 @@ func Lock(path string) (unlock func(), err error) {
 	if cannotOpen, ok := errors.AsType[*fs.PathError](err); ok {
 		return nil, unusable(path, cannotOpen)
 	}
-	if err == nil && !(locked && stillThere(lock)) {
+	if err == nil && (!locked || !stillThere(lock)) {
 		_ = lock.Unlock()
 		return nil, busy(path)
 	}

@@ -8,7 +8,9 @@ import (
 	"testbed/internal/input"
 )
 
-var line = []string{"warmup=0s", "consumers.at=[0]", "producers.at=[3]", "catalog={contents: 20, chunks: 1}", "cache.size=0"}
+var line = []string{
+	"warmup=0s", "consumers.at=[0]", "producers.at=[3]", "catalog={contents: 20, chunks: 1}", "cache.size=0",
+}
 
 func TestWithoutCachesTheBoundIsTheRoute(t *testing.T) {
 	b, err := Of(t.Context(), plantest.New(t, "line:4", line...))
@@ -21,7 +23,9 @@ func TestWithoutCachesTheBoundIsTheRoute(t *testing.T) {
 }
 
 func TestNoBoundHoldsWithLossOrFailures(t *testing.T) {
-	for _, set := range []string{"links.loss=1%", "events=[{at: 1s, node: 1, state: down}]", "events=[{at: 1s, link: [0, 1], loss: 1%}]"} {
+	for _, set := range []string{
+		"links.loss=1%", "events=[{at: 1s, node: 1, state: down}]", "events=[{at: 1s, link: [0, 1], loss: 1%}]",
+	} {
 		if err := Check(plantest.New(t, "line:4", append(line, set)...)); !input.IsBad(err) {
 			t.Errorf("with %s: %v", set, err)
 		}

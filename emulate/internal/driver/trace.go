@@ -113,7 +113,8 @@ func (t *Trace) unreplayed(p *plan.Plan) []string {
 	if t.Sequential || p.End() > t.Span {
 		return nil
 	}
-	return []string{fmt.Sprintf("the run ends after %s and the trace after %s: its later rows are not replayed", p.End(), t.Span)}
+	return []string{fmt.Sprintf("the run ends after %s and the trace after %s: its later rows are not replayed",
+		p.End(), t.Span)}
 }
 
 // assignConsumers gives each of the trace's clients a consumer. They are taken for nodes
@@ -125,7 +126,8 @@ func (t *Trace) assignConsumers(p *plan.Plan) error {
 	nodes := make([]int, len(t.clients))
 	for i, c := range t.clients {
 		var err error
-		if nodes[i], err = p.Graph.Find(c.name); err != nil {
+		nodes[i], err = p.Graph.Find(c.name)
+		if err != nil {
 			t.spreadClients(p, i, err)
 			return nil
 		}
@@ -133,7 +135,8 @@ func (t *Trace) assignConsumers(p *plan.Plan) error {
 	for i, c := range t.clients {
 		consumer, ok := p.ConsumerAt(nodes[i])
 		if !ok {
-			return input.Errorf("%s:%d: node %q has no consumer: add it to consumers.at, or set workload.trace.consumer_column to none",
+			return input.Errorf("%s:%d: node %q has no consumer: add it to consumers.at, "+
+				"or set workload.trace.consumer_column to none",
 				t.Source.File, c.line, c.name)
 		}
 		t.Consumers[c.name] = consumer
@@ -146,7 +149,8 @@ func (t *Trace) spreadClients(p *plan.Plan, stranger int, unknown error) {
 	for i, c := range t.clients {
 		t.Consumers[c.name] = p.Consumers[i%len(p.Consumers)]
 	}
-	note := fmt.Sprintf("the trace's %d clients are not all nodes, so they are spread over the %d consumers, each always to the same one",
+	note := fmt.Sprintf("the trace's %d clients are not all nodes, so they are spread over the %d consumers, "+
+		"each always to the same one",
 		len(t.clients), len(p.Consumers))
 	// If it stands beside nodes, it may be a misspelling.
 	next := t.clients[min(stranger+1, len(t.clients)-1)]
@@ -169,7 +173,8 @@ type feed struct {
 
 func (t *Trace) open(p *plan.Plan, timing plan.Timing) (_ *feed, err error) {
 	f := &feed{Trace: t, plan: p, timing: timing}
-	if f.file, err = workload.OpenTrace(t.Source.File, t.Source.Options()); err != nil {
+	f.file, err = workload.OpenTrace(t.Source.File, t.Source.Options())
+	if err != nil {
 		return nil, err
 	}
 	return f, f.read()
@@ -188,7 +193,8 @@ func (f *feed) read() error {
 	}
 	consumer, assigned := f.Consumers[row.Consumer]
 	if !assigned {
-		consumer = f.plan.Consumers[splitmix.Finalize(splitmix.Finalize(f.plan.Seed)+uint64(f.taken))%uint64(len(f.plan.Consumers))]
+		drawn := splitmix.Finalize(splitmix.Finalize(f.plan.Seed) + uint64(f.taken))
+		consumer = f.plan.Consumers[drawn%uint64(len(f.plan.Consumers))]
 	}
 	if f.timing.Rows > 0 && f.taken >= f.timing.Rows {
 		row.At = max(row.At, f.plan.From()) // it may share its time with the warm-up's last row

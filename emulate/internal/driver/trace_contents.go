@@ -89,7 +89,8 @@ func (c *contentSurvey) takeSizes(s *scenarios.Scenario, contents *plan.Trace) (
 	case size != scenarios.FromTrace:
 		return nil, nil
 	case !sized:
-		return nil, input.Errorf("%s: %s gives no sizes: name their column in workload.trace.size_column, or give a size",
+		return nil, input.Errorf("%s: %s gives no sizes: name their column in workload.trace.size_column, "+
+			"or give a size",
 			s.Where("catalog.size"), s.Workload.Trace.File)
 	case slices.Max(c.sizes) > sizelaw.Largest:
 		return nil, input.Errorf("%s gives a content %s, and the most is 1000GB: check workload.trace.size_column",
@@ -113,7 +114,9 @@ func (c *contentSurvey) ranks() []int32 {
 	for content := range order {
 		order[content] = int32(content)
 	}
-	slices.SortFunc(order, func(a, b int32) int { return cmp.Or(cmp.Compare(c.requests[b], c.requests[a]), cmp.Compare(a, b)) })
+	slices.SortFunc(order, func(a, b int32) int {
+		return cmp.Or(cmp.Compare(c.requests[b], c.requests[a]), cmp.Compare(a, b))
+	})
 	for rank, content := range order {
 		ranks[content] = int32(rank)
 	}

@@ -80,8 +80,9 @@ func (t *Trace) timing(ctx context.Context, p *plan.Plan) (timing plan.Timing, e
 	case t.Sequential && s.Warmup.Time > 0: // a time would leave each scheme other rows
 		end := warm.at
 		warm, _, err = t.walk(ctx, p, func(next place) bool { return next.at < end })
-		t.notes = append(t.notes, fmt.Sprintf("the warm-up is the %d rows that start within %s when nothing is cached, "+
-			"so every scheme measures the same rows", warm.rows-settled.rows, s.Warmup))
+		t.notes = append(t.notes, fmt.Sprintf("the warm-up is the %d rows that start within %s "+
+			"when nothing is cached, so every scheme measures the same rows",
+			warm.rows-settled.rows, s.Warmup))
 		timing.Rows = warm.rows
 	case t.Sequential:
 		timing.Rows = warm.rows

@@ -10,7 +10,9 @@ import (
 
 func TestLateEventsCountInTheVerdict(t *testing.T) {
 	const ms = time.Millisecond
-	p := &plan.Plan{Events: []plan.Event{{At: time.Second}, {At: 5 * time.Second}, {At: 5 * time.Second}, {At: 6 * time.Second}}}
+	p := &plan.Plan{Events: []plan.Event{
+		{At: time.Second}, {At: 5 * time.Second}, {At: 5 * time.Second}, {At: 6 * time.Second},
+	}}
 	for name, c := range map[string]struct {
 		lateness []time.Duration
 		good     bool
@@ -23,7 +25,8 @@ func TestLateEventsCountInTheVerdict(t *testing.T) {
 	} {
 		m := lateBy(0)
 		m.FastForward, m.Warmup, m.End, m.EventLateness = 2*time.Second, 3*time.Second, 8*time.Second, c.lateness
-		if f := fidelity(m, &results.Summary{}, time.Second, eventLateness(p, m)); (f.Verdict == results.Good) != c.good {
+		f := fidelity(m, &results.Summary{}, time.Second, eventLateness(p, m))
+		if (f.Verdict == results.Good) != c.good {
 			t.Errorf("%s: %+v", name, f)
 		}
 	}

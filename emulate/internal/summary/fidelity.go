@@ -73,7 +73,9 @@ func eventLateness(p *plan.Plan, m *Measurement) (lateness []time.Duration) {
 
 // fidelity judges whether the host kept up.
 func fidelity(m *Measurement, s *results.Summary, timeout time.Duration, events []time.Duration) results.Fidelity {
-	f := results.Fidelity{Verdict: results.Good, SocketDrops: m.Measured.HostDrops, LinkDrops: sum(m.Measured.LinkDrops)}
+	f := results.Fidelity{
+		Verdict: results.Good, SocketDrops: m.Measured.HostDrops, LinkDrops: sum(m.Measured.LinkDrops),
+	}
 	if m.Exact {
 		return f
 	}
@@ -91,19 +93,22 @@ func fidelity(m *Measurement, s *results.Summary, timeout time.Duration, events 
 	}
 	// A request that lateness makes fail brings no answer, and so adds nothing to the mean latency.
 	if stalled := m.stalled(timeout); s.Failed > 0 && Ratio(stalled, s.Failed) > MaxLatencyError {
-		blame("the host may have caused some of the %d failures: %d packets were late by over half a timeout", s.Failed, stalled)
+		blame("the host may have caused some of the %d failures: %d packets were late by over half a timeout",
+			s.Failed, stalled)
 	}
 	var worst, all time.Duration
 	for _, late := range events {
 		worst, all = max(worst, late), all+late
 	}
-	if f.EventLateness = Milliseconds(worst); worst > plan.MostEventLateness || all > (m.End-m.Warmup)/50 {
+	f.EventLateness = Milliseconds(worst)
+	if worst > plan.MostEventLateness || all > (m.End-m.Warmup)/50 {
 		blame("scheduled events happened up to %.1f ms late, and %.1f ms in all", f.EventLateness, Milliseconds(all))
 	}
 	if m.Whole.HostDrops > 0 {
 		blame("the host dropped %d packets from full buffers", m.Whole.HostDrops)
 	}
-	if missing := missingPackets(m, s); !m.Partial && m.Whole.HostDrops == 0 && missing > max(s.Packets/100, int64(s.Nodes)) {
+	missing := missingPackets(m, s)
+	if !m.Partial && m.Whole.HostDrops == 0 && missing > max(s.Packets/100, int64(s.Nodes)) {
 		blame("the kernel saw %d of the %d packets that routers sent", s.KernelPackets, s.Packets)
 	}
 	if len(f.Reasons) > 0 {

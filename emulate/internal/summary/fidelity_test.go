@@ -41,7 +41,8 @@ func TestTheVerdictRestsOnWhatReachedConsumers(t *testing.T) {
 		m.Measured.LinkLateness.Add(3 * ms) // repaid on the way, and so no fault
 		s := results.Summary{Latency: results.Latency{Mean: 40}, Packets: 8000, KernelPackets: 8000 - c.missed}
 		f := fidelity(m, &s, time.Second, nil)
-		if (f.Verdict == results.Good) != (c.reason == "") || !strings.Contains(strings.Join(f.Reasons, "\n"), c.reason) {
+		reasons := strings.Join(f.Reasons, "\n")
+		if (f.Verdict == results.Good) != (c.reason == "") || !strings.Contains(reasons, c.reason) {
 			t.Errorf("%s: %+v", name, f)
 		}
 	}

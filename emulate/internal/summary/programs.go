@@ -47,7 +47,8 @@ func addForwarder(run *results.Run, p *plan.Plan, m *Measurement) {
 	}
 	f := &s.Fidelity
 	if share := Ratio(s.Forwarder.DelayMs, s.Latency.Mean); share > maxForwarderShare {
-		f.Reasons = append(f.Reasons, fmt.Sprintf("%.0f%% of the mean latency passed inside the forwarders, which share the host's cores",
+		f.Reasons = append(f.Reasons, fmt.Sprintf(
+			"%.0f%% of the mean latency passed inside the forwarders, which share the host's cores",
 			100*min(1, share)))
 	}
 }

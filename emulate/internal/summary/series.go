@@ -25,7 +25,8 @@ func series(p *plan.Plan, m *Measurement) (series []results.Sample) {
 			size = sizes[0].Routers
 		}
 		series = append(series, results.Sample{
-			Time: end - p.Zero(), Requests: t.Requests(), Hits: t.Outcomes[node.Hit], Aggregated: t.Outcomes[node.Aggregated],
+			Time:     end - p.Zero(),
+			Requests: t.Requests(), Hits: t.Outcomes[node.Hit], Aggregated: t.Outcomes[node.Aggregated],
 			FromProducer: t.Outcomes[node.FromProducer], Failed: t.Outcomes[node.Failed],
 			MeanHops: Ratio(t.Hops, t.Answered()), MeanLatencyMs: MeanMilliseconds(t.Latency, t.Answered()),
 			AdvertBytes: t.AdvertBytes, Bytes: t.Bytes, ClusterSize: size,

@@ -18,7 +18,8 @@ func addStatistics(run *results.Run, p *plan.Plan, m *Measurement) {
 	for _, name := range slices.Sorted(maps.Keys(m.Totals.Observed)) {
 		observed := m.Totals.Observed[name]
 		if _, summed := s.SchemeStats[name]; summed {
-			s.Notes = append(s.Notes, fmt.Sprintf("the scheme both sums and observes %q, so its mean is named %q", name, name+"_mean"))
+			s.Notes = append(s.Notes,
+				fmt.Sprintf("the scheme both sums and observes %q, so its mean is named %q", name, name+"_mean"))
 			name += "_mean"
 		}
 		if mean := observed.Measured; mean.Count > 0 {

@@ -20,8 +20,9 @@ const (
 func notSteady(p *plan.Plan, m *Measurement) string {
 	switch {
 	case m.Unsteady:
-		return fmt.Sprintf("the figures were still moving when the search for the settling's length reached its limit: "+
-			"set settle to more than %s, and check that doubling it changes nothing", p.Timing.Settle)
+		return fmt.Sprintf("the figures were still moving when the search for the settling's length "+
+			"reached its limit: set settle to more than %s, and check that doubling it changes nothing",
+			p.Timing.Settle)
 	case p.Scenario.SettlesAutomatically() && p.Model != nil || m.Partial:
 		return ""
 	}

@@ -40,8 +40,9 @@ func survivors(s *results.Summary) string {
 	if share <= maxFailedShare {
 		return ""
 	}
-	return fmt.Sprintf("%.0f%% of the requests failed, and hops and latency cover only the rest, which tend to be the near ones: "+
-		"compare the failures first, or lower the load or the loss until none fail", 100*share)
+	return fmt.Sprintf("%.0f%% of the requests failed, and hops and latency cover only the rest, "+
+		"which tend to be the near ones: compare the failures first, or lower the load or the loss until none fail",
+		100*share)
 }
 
 // congested names the link that refused most packets, or else the fullest.
@@ -83,7 +84,8 @@ func fewRequests(p *plan.Plan, m *Measurement) string {
 	if p.Model == nil {
 		remedy = "measure more of the trace, or use a longer one"
 	}
-	return fmt.Sprintf("contents were asked for only %d times in the measured period, so chance decides the figures: %s",
+	return fmt.Sprintf("contents were asked for only %d times in the measured period, "+
+		"so chance decides the figures: %s",
 		contents, remedy)
 }
 
@@ -103,8 +105,9 @@ func smallCache(p *plan.Plan, m *Measurement) string {
 	if bytes := p.CacheBytes[middle]; bytes > 0 {
 		asked := slices.ContainsFunc(m.Routers, func(r node.Status) bool { return r.Measured.Lookups > 0 })
 		if largest := p.LargestKept(middle); asked && largest < content {
-			return fmt.Sprintf("a cache of %s under %s holds no content above %s, and half of the contents have %s or more: "+
-				"raise cache.bytes, or make the contents smaller", units.Bytes(bytes), p.CachePolicy(middle), units.Bytes(largest), units.Bytes(content))
+			return fmt.Sprintf("a cache of %s under %s holds no content above %s, "+
+				"and half of the contents have %s or more: raise cache.bytes, or make the contents smaller",
+				units.Bytes(bytes), p.CachePolicy(middle), units.Bytes(largest), units.Bytes(content))
 		}
 		return ""
 	}
@@ -116,8 +119,9 @@ func smallCache(p *plan.Plan, m *Measurement) string {
 	if p.Sized() {
 		remedy = "or set cache.bytes"
 	}
-	return fmt.Sprintf("a cache holds %d chunks and a content has %d, so no cache can hold a whole one, and under LRU its chunks "+
-		"evict each other: raise cache.size, which counts chunks, %s", p.CacheSizes[middle], chunks, remedy)
+	return fmt.Sprintf("a cache holds %d chunks and a content has %d, so no cache can hold a whole one, "+
+		"and under LRU its chunks evict each other: raise cache.size, which counts chunks, %s",
+		p.CacheSizes[middle], chunks, remedy)
 }
 
 func cutShort(m *Measurement) string {

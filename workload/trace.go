@@ -31,27 +31,9 @@ type TraceRequest struct {
 	TTL      time.Duration // how long a copy stays fresh; 0 if the row does not say
 }
 
-// TraceOptions settles what a trace leaves ambiguous. Empty fields are worked
-// out from the file.
-type TraceOptions struct {
-	Separator string // comma, semicolon, tab, pipe, space or none
-	Skip      int    // lines to ignore at the top
-	Pattern   string // a regular expression for a line, whose named groups are its columns
-
-	// A column is a header's text, a key of JSON lines, or a position from 1 in
-	// a file with no header. Any but the content may be "none".
-	TimeColumn, ConsumerColumn, ContentColumn, SizeColumn, TTLColumn string
-	HostColumn, QueryColumn, MethodColumn, StatusColumn, CountColumn string
-
-	TimeUnit  string // of times that are plain numbers: s, ms, us, ns, min, h or d
-	Decimal   string // point or comma
-	DateOrder string // dmy or mdy
-
-	FileOrder bool    // never reorder: a row that goes back in time follows the one before at once
-	AllRows   bool    // take writes, errors and tunnels for requests too
-	Sample    float64 // the share of the contents to keep, each with all its requests; 0 is all
-	Speed     float64 // divides times and TTLs; 0 is 1
-}
+// TraceOptions settles what a trace leaves ambiguous. Its fields are a scenario's keys
+// under workload.trace, such as ContentColumn. Those left empty are worked out from the file.
+type TraceOptions = tracefile.Options
 
 // Trace streams a file of requests in time order. Its memory grows with the
 // distinct contents and clients, not with the rows, unless the file is ordered
@@ -96,7 +78,7 @@ func OpenTrace(path string, opt TraceOptions) (*Trace, error) {
 func newTrace(path string, file io.ReadCloser, opt TraceOptions) (*Trace, error) {
 	t := &Trace{path: path, file: file, checksum: sha256.New(), fileOrder: opt.FileOrder, speed: cmp.Or(opt.Speed, 1)}
 	var err error
-	t.reader, err = tracefile.Open(io.TeeReader(file, t.checksum), tracefile.Options(opt))
+	t.reader, err = tracefile.Open(io.TeeReader(file, t.checksum), opt)
 	if err != nil {
 		return nil, t.lineError(err)
 	}
@@ -128,6 +110,7 @@ func (t *Trace) Notes() []string {
 		notes = append(notes, fmt.Sprintf("lines written more than %d rows after their time, "+
 			"and moved back only that far: %d", t.window, t.delayed))
 	}
+	notes = slices.DeleteFunc(notes, func(note string) bool { return note == "" })
 	for i, note := range notes {
 		notes[i] = t.path + ": " + note
 	}
@@ -190,13 +173,13 @@ func (t *Trace) scale(span time.Duration) time.Duration {
 }
 
 func (t *Trace) noRequests() error {
-	switch notReads, broken, unsampled := t.reader.Skipped(); {
-	case unsampled > 0:
+	switch r := t.reader; {
+	case r.Unsampled > 0:
 		return input.Errorf("%s: the sample holds no requests; raise workload.trace.sample", t.path)
-	case notReads > 0:
+	case r.NotReads > 0:
 		return input.Errorf("%s: the trace has no requests, as none of its %d rows is a cacheable read; "+
-			"workload.trace.rows: all replays them anyway", t.path, notReads+broken)
-	case broken > 0:
+			"workload.trace.rows: all replays them anyway", t.path, r.NotReads+r.Broken.Rows)
+	case r.Broken.Rows > 0:
 		return input.Errorf("%s", strings.Join(t.Notes(), "; ")+"; that leaves no requests")
 	}
 	return input.Errorf("%s: the trace has a header but no requests", t.path)
@@ -282,8 +265,8 @@ func (t *Trace) Summary() TraceSummary {
 	s := t.stats.summary()
 	s.Format, s.SHA256 = t.reader.Format, t.Checksum()
 	s.Seconds = t.scale(t.current.at - t.origin).Seconds()
-	s.Skipped, s.Broken, s.Unsampled = t.reader.Skipped()
-	s.Skipped += s.Broken
+	s.Broken, s.Unsampled = t.reader.Broken.Rows, t.reader.Unsampled
+	s.Skipped = t.reader.NotReads + s.Broken
 	s.Notes = append([]string{}, t.Notes()...)
 	return s
 }

@@ -117,7 +117,7 @@ func (c *traceStats) notes(sized bool) []string {
 	if sized && sizeless > 0 {
 		notes = append(notes, fmt.Sprintf("contents for which no row gives a size: %d", sizeless))
 	}
-	return slices.DeleteFunc(notes, func(note string) bool { return note == "" })
+	return notes
 }
 
 func (c *traceStats) summary() TraceSummary {

@@ -1,7 +1,9 @@
 package table
 
 import (
+	"bufio"
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -14,7 +16,7 @@ const (
 
 	aheadLines = 2000 // read ahead, to work out what the file is
 	aheadBytes = 4 << 20
-	blockSize  = 32 << 10
+	bufferSize = 64 << 10
 )
 
 // Error is a fault in one line.
@@ -36,18 +38,17 @@ type Line struct {
 
 // Lines streams the lines of a text, as package textfile decodes it.
 type Lines struct {
-	ahead []Line
-
-	text    io.Reader
-	buffer  []byte
+	ahead   []Line
+	text    *bufio.Scanner
 	block   string // read, and not yet cut into lines
-	err     error  // of the last read; it counts once block is used up
 	scanned int
 }
 
 // NewLines reads the start of a text ahead, leaving out its first skip lines.
 func NewLines(text io.Reader, skip int) (*Lines, error) {
-	ls := &Lines{text: text}
+	ls := &Lines{text: bufio.NewScanner(text)}
+	ls.text.Buffer(make([]byte, bufferSize), LongestLine+1)
+	ls.text.Split(wholeLines)
 	for size := 0; len(ls.ahead) < aheadLines && size < aheadBytes; {
 		line, err := ls.scan()
 		if errors.Is(err, io.EOF) {
@@ -78,40 +79,35 @@ func (ls *Lines) Next() (Line, error) {
 	return line, nil
 }
 
-func (ls *Lines) scan() (Line, error) {
-	text, rest, ended := strings.Cut(ls.block, "\n")
-	if !ended && ls.err == nil {
-		ls.fill()
-		text, rest, ended = strings.Cut(ls.block, "\n")
+func (ls *Lines) scan() (line Line, err error) {
+	if ls.block == "" {
+		found := ls.text.Scan()
+		switch err := ls.text.Err(); {
+		case errors.Is(err, bufio.ErrTooLong):
+			return Line{}, Error{ls.scanned + 1, errLongLine}
+		case err != nil || !found: // after a failed read, the last line may be cut off
+			return Line{}, cmp.Or(err, io.EOF)
+		}
+		ls.block = ls.text.Text()
 	}
-	switch {
-	case len(text) > LongestLine:
-		return Line{}, Error{ls.scanned + 1, errLongLine}
-	case !ended && (text == "" || !errors.Is(ls.err, io.EOF)):
-		return Line{}, ls.err
-	}
-	ls.block = rest
 	ls.scanned++
-	return Line{ls.scanned, text}, nil
+	line.Number = ls.scanned
+	line.Text, ls.block, _ = strings.Cut(ls.block, "\n")
+	return line, nil
 }
 
-// fill reads on to the end of a line. One string holds many lines, which spares an allocation for each.
-func (ls *Lines) fill() {
-	ls.buffer = append(ls.buffer[:0], ls.block...)
-	for ended := false; !ended && ls.err == nil && len(ls.buffer) <= LongestLine; {
-		start, n := len(ls.buffer), 0
-		ls.buffer = append(ls.buffer, make([]byte, blockSize)...)
-		n, ls.err = ls.text.Read(ls.buffer[start:])
-		ls.buffer = ls.buffer[:start+n]
-		ended = bytes.IndexByte(ls.buffer[start:], '\n') >= 0
+// wholeLines takes all the lines that have been read, which spares an allocation for each.
+func wholeLines(data []byte, atEOF bool) (int, []byte, error) {
+	if end := bytes.LastIndexByte(data, '\n'); end >= 0 {
+		return end + 1, data[:end+1], nil
 	}
-	ls.block = string(ls.buffer)
+	if atEOF && len(data) > 0 {
+		return len(data), data, nil
+	}
+	return 0, nil, nil
 }
 
 // Blank is also true of a spreadsheet's empty row, and of a DOS end-of-file mark.
 func Blank(text string) bool {
-	if text != "" && text[0] > ',' && text[0] < '|' && text[0] != ';' {
-		return false // spares nearly every line the slower test
-	}
 	return strings.TrimLeft(text, " \t,;|\"\u00a0\x1a") == ""
 }

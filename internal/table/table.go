@@ -5,9 +5,9 @@
 package table
 
 import (
+	"bufio"
 	"errors"
 	"fmt"
-	"io"
 	"regexp"
 	"slices"
 	"strings"
@@ -51,7 +51,7 @@ type Reader struct {
 	// as #tag does. Such a line is then a row if it is as wide as the header.
 	MarkedRows bool
 
-	SkippedComments, RepeatedHeaders int // below the header, so far
+	Skipped int // comments and repeated headers below the header, so far
 
 	opt   Options
 	lines *Lines
@@ -80,7 +80,7 @@ func New(lines *Lines, opt Options) *Reader {
 // Sample returns the sound rows among the lines read ahead, without taking them.
 func (r *Reader) Sample() (rows []Row) {
 	trial := *r
-	trial.lines, trial.cells = &Lines{ahead: r.lines.ahead, err: io.EOF}, nil
+	trial.lines, trial.cells = &Lines{ahead: r.lines.ahead, text: bufio.NewScanner(strings.NewReader(""))}, nil
 	for len(trial.lines.ahead) > 0 && slices.Equal(trial.Header.Cells, r.Header.Cells) {
 		if row, err := trial.Next(); err == nil {
 			rows = append(rows, Row{row.Line, slices.Clone(row.Cells)})
@@ -121,7 +121,7 @@ func (r *Reader) Next() (Row, error) {
 		if len(r.cells) < 2 || !slices.Equal(r.cells, r.Header.Cells) {
 			return Row{line, r.cells}, nil
 		}
-		r.RepeatedHeaders++ // as where files were joined
+		r.Skipped++ // as where files were joined
 	}
 }
 
@@ -161,18 +161,14 @@ func (r *Reader) skipComment(line Line) bool {
 		!slices.Equal(r.headerCells(line.Text, r.Separator), r.Header.Cells):
 		return false
 	}
-	r.SkippedComments++
+	r.Skipped++
 	return true
 }
 
 // cutMark returns the text of a comment, or else the line as it is.
 func (r *Reader) cutMark(text string) (_ string, marked bool) {
-	start := 0
-	for start < len(text) && (text[start] == ' ' || text[start] == '\t') {
-		start++
-	}
 	for _, mark := range r.opt.Marks {
-		if strings.HasPrefix(text[start:], mark) {
+		if strings.HasPrefix(strings.TrimSpace(text), mark) {
 			return strings.TrimLeft(text, mark+" \t"), true
 		}
 	}

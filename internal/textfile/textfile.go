@@ -6,12 +6,14 @@ package textfile
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
 	"io/fs"
 	"os"
 
+	"github.com/gabriel-vasile/mimetype"
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
@@ -41,8 +43,8 @@ func ReadFrom(source io.Reader, name string, limit int64) ([]byte, error) {
 		return nil, err
 	}
 	if int64(len(text)) > limit {
-		return nil, input.Errorf("%s: holds more than the limit of %s of text; check that it is the right file",
-			name, size(limit))
+		return nil, input.Errorf("%s: holds more than the limit of %g MiB of text; check that it is the right file",
+			name, float64(limit)/(1<<20))
 	}
 	return text, nil
 }
@@ -102,14 +104,11 @@ func Decode(unpacked *bufio.Reader) (io.Reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	if kind := binaryKind(head); kind != "" {
-		return nil, errors.New("is not text but " + kind)
-	}
 	decoder := unicode.BOMOverride(transform.Nop)
-	head, _, _ = transform.Bytes(decoder, head) // it replaces what it cannot read
-	if isBinary(head) {
-		return nil, errors.New("is binary data of no known format, or text in another encoding; " +
-			"check that it is the right file, and save it as UTF-8")
+	decoded, _, _ := transform.Bytes(decoder, head) // it replaces what it cannot read
+	if kind := mimetype.Detect(head); isBinary(decoded) || kind.Is("application/zip") || kind.Is("application/pdf") {
+		return nil, fmt.Errorf("is binary data (%s), or text in another encoding; unpack an archive, "+
+			"save a sheet as CSV, and if it is text, save it as UTF-8", cmp.Or(kind.Extension(), "of no known format"))
 	}
 	return &lineEnds{text: transform.NewReader(unpacked, decoder)}, nil
 }
@@ -148,31 +147,6 @@ func isBinary(head []byte) bool {
 	return controls > max(3, len(head)/20)
 }
 
-// binaryKind names the files that people mistake for text, with the remedy.
-func binaryKind(head []byte) string {
-	for _, kind := range []struct {
-		offset      int
-		magic, text string
-	}{
-		{0, "PK\x03\x04", "a zip archive or a workbook; unpack it, or save the sheet as CSV"},
-		{0, "\xd0\xcf\x11\xe0", "an Office document; save the sheet as CSV"},
-		{0, "7z\xbc\xaf\x27\x1c", "a 7-Zip archive; unpack it first"},
-		{0, "\x04\x22\x4d\x18", "an LZ4 archive; unpack it first"},
-		{0, "PAR1\x15", "a Parquet table; save it as CSV"},
-		{257, "ustar\x00", "a tar archive; unpack it and name one file"},
-		{257, "ustar  \x00", "a tar archive; unpack it and name one file"},
-		{0, "%PDF-", "a PDF document; check that it is the right file"},
-		{0, "\x89PNG", "a picture; check that it is the right file"},
-		{0, "\xff\xd8\xff", "a picture; check that it is the right file"},
-		{0, "\x7fELF", "a program; check that it is the right file"},
-	} {
-		if len(head) > kind.offset && bytes.HasPrefix(head[kind.offset:], []byte(kind.magic)) {
-			return kind.text
-		}
-	}
-	return ""
-}
-
 // Describe words an error met in reading a file, and marks it as bad input.
 func Describe(name string, err error) error {
 	var pathError *fs.PathError
@@ -183,11 +157,4 @@ func Describe(name string, err error) error {
 		return input.Errorf("%s: %w", name, errCutShort)
 	}
 	return input.Errorf("%s: %w", name, err)
-}
-
-func size(bytes int64) string {
-	if bytes >= 1<<20 && bytes%(1<<20) == 0 {
-		return fmt.Sprintf("%d MiB", bytes>>20)
-	}
-	return fmt.Sprintf("%d bytes", bytes)
 }

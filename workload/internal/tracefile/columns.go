@@ -21,11 +21,11 @@ const (
 	hostRole
 	queryRole
 	methodRole
-	statusRole
 	countRole
 	sizeRole
 	ttlRole
-	dateRole // the day, where the time column holds only the time of day
+	statusRole // after the other numbers, since its values alone may show it
+	dateRole   // the day, where the time column holds only the time of day
 	roles
 )
 
@@ -33,7 +33,7 @@ const (
 type cells [roles]string
 
 var roleNames = cells{
-	"content", "time", "consumer", "host", "query", "method", "status", "count", "size", "ttl", "date",
+	"content", "time", "consumer", "host", "query", "method", "count", "size", "ttl", "status", "date",
 }
 
 func (r role) String() string { return roleNames[r] }
@@ -44,7 +44,7 @@ const none = "none"
 func (o Options) columnNames() cells {
 	return cells{
 		o.ContentColumn, o.TimeColumn, o.ConsumerColumn, o.HostColumn, o.QueryColumn,
-		o.MethodColumn, o.StatusColumn, o.CountColumn, o.SizeColumn, o.TTLColumn,
+		o.MethodColumn, o.CountColumn, o.SizeColumn, o.TTLColumn, o.StatusColumn,
 	}
 }
 

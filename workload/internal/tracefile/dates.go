@@ -25,11 +25,8 @@ func newDateParser(sample []string, order string) *dateParser {
 	if order != "dmy" {
 		c.orders = append(c.orders, newDateOrder("1/2/2006", "1/2/06", "1-2-2006"))
 	}
-	const maxMisfits = 20 // each is tried in every layout, and reported when its row is reached
-	for i, misfits := 0, 0; i < len(sample) && misfits < maxMisfits; i++ {
-		if _, err := c.offsets(sample[i]); err != nil {
-			misfits++
-		}
+	for _, text := range sample {
+		_, _ = c.read(text) // to rule readings out. A fault is reported when its row is reached
 	}
 	if usual := sample[len(sample)/2]; len(usual) > 4 && !strings.ContainsAny(usual[:4], "/-") {
 		c.orders = c.orders[:1] // the year is first, so both agree
@@ -131,36 +128,21 @@ func fitsDateLayout(text string) bool {
 	return fits
 }
 
-// offsets drops the readings that text rules out, and returns what the first
-// and the last of the others make of it.
-func (c *dateParser) offsets(text string) (offsets [2]time.Duration, err error) {
-	fitted, misfit := 0, -1
-	for i, r := range c.orders {
-		offset, ok := r.offset(withFraction(strings.Trim(text, "[]")))
-		if !ok {
-			misfit = i
-			continue
+// read also drops the order of day and month that text rules out.
+func (c *dateParser) read(text string) (time.Duration, error) {
+	fitting, offsets := c.orders[:0], make([]time.Duration, 0, 2)
+	for _, order := range c.orders {
+		if offset, ok := order.offset(withFraction(strings.Trim(text, "[]"))); ok {
+			fitting, offsets = append(fitting, order), append(offsets, offset)
 		}
-		fitted++
-		if fitted == 1 {
-			offsets[0] = offset
-		}
-		offsets[1] = offset
 	}
-	if fitted == 0 {
-		return offsets, fmt.Errorf("%.40q is not a time, or not like the others; "+
+	if len(fitting) == 0 {
+		return 0, fmt.Errorf("%.40q is not a time, or not like the others; "+
 			"write seconds such as 12.5, or dates such as 2024-03-31 14:05:09.250", text)
 	}
-	if misfit >= 0 {
-		c.orders = slices.Delete(c.orders, misfit, misfit+1)
+	c.orders = fitting
+	if offsets[0] != offsets[len(offsets)-1] {
+		return 0, fmt.Errorf("%q may be day first or month first; set workload.trace.date_order to dmy or mdy", text)
 	}
-	return offsets, nil
-}
-
-func (c *dateParser) read(text string) (time.Duration, error) {
-	offsets, err := c.offsets(text)
-	if err == nil && offsets[0] != offsets[1] {
-		err = fmt.Errorf("%q may be day first or month first; set workload.trace.date_order to dmy or mdy", text)
-	}
-	return offsets[0], err
+	return offsets[0], nil
 }

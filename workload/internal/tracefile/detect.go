@@ -181,9 +181,7 @@ func numberedLayout(lines *table.Lines, opt Options, known *layout) (*layout, er
 	for i := range width {
 		*l.header = append(*l.header, fmt.Sprint(i+1))
 	}
-	for r := range l.columns {
-		l.columns[r] = none
-	}
+	l.columns[timeRole] = none // times change how a trace is replayed, so the user must ask for them
 	return l, nil
 }
 
@@ -208,6 +206,8 @@ func startsWithWords(rows []table.Row) bool {
 // unknownLayout says what a file seems to be, and which keys read it.
 func unknownLayout(first table.Line, l *layout, opt Options) error {
 	text, width := strings.TrimSpace(first.Text), usualWidth(l.sample)
+	const otherKeys = "whichever it has of time_column, consumer_column, size_column, ttl_column, count_column, " +
+		"method_column, status_column, host_column and query_column"
 	var advice string
 	switch {
 	case text == "[" || strings.HasPrefix(text, "[{"):
@@ -219,7 +219,7 @@ func unknownLayout(first table.Line, l *layout, opt Options) error {
 	case startsWithWords(l.sample):
 		advice = fmt.Sprintf("no column of %s is known as the content; "+
 			"set workload.trace.content_column to its header, "+
-			"and time_column, consumer_column and size_column likewise", listed(l.sample[0].Cells))
+			"and likewise %s", listed(l.sample[0].Cells), otherKeys)
 	case width == 1:
 		advice = fmt.Sprintf("found no header (the file starts %.60q); if each line is a content, "+
 			"set workload.trace.content_column to 1, and skip to the number of lines above the first", text)
@@ -229,7 +229,8 @@ func unknownLayout(first table.Line, l *layout, opt Options) error {
 	default:
 		advice = fmt.Sprintf("found %d columns, and no header that says what they hold (the file starts %.60q); "+
 			"add one such as time,consumer,content, or give positions from 1 in workload.trace.content_column, "+
-			"time_column, consumer_column, size_column and method_column, or describe a line with pattern", width, text)
+			"and in %s, or describe a line with pattern. If each line is one name, set separator to none too",
+			width, text, otherKeys)
 	}
 	return table.Error{Line: first.Number, Err: errors.New(advice)}
 }

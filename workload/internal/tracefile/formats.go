@@ -1,6 +1,11 @@
 package tracefile
 
-import "testbed/internal/table"
+import (
+	"slices"
+	"strings"
+
+	"testbed/internal/table"
+)
 
 // format describes a kind of file. One with no header is known by the templates
 // of its lines, and one with a header or with JSON keys by their names.
@@ -62,7 +67,7 @@ var lineFormats = []*format{
 	list,
 }
 
-var list = &format{name: "list", layout: "a content on each line", evidence: hasRequests,
+var list = &format{name: "list", layout: "a content on each line", evidence: isList,
 	lines: templates(`{content:whole}`, `{content:path}`, `{:mark}`)}
 
 // headerFormats are tried in this order. Their headers are written in lower case, without punctuation.
@@ -108,6 +113,12 @@ var (
 )
 
 func hasRequests(sample []table.Row) bool { return column(sample, int(contentRole)) != nil }
+
+// isList tells paths, of which some may hold a comma, from rows that start with a path.
+func isList(sample []table.Row) bool {
+	isOneCell := func(name string) bool { return !strings.ContainsAny(name, ",;|") }
+	return slices.ContainsFunc(column(sample, int(contentRole)), isOneCell)
+}
 
 // namesSites tells a site's name from a second address, and from a user's.
 func namesSites(sample []table.Row) bool {

@@ -2,6 +2,7 @@ package tracefile
 
 import (
 	"bufio"
+	"cmp"
 	"encoding/binary"
 	"errors"
 	"io"
@@ -36,40 +37,26 @@ func isOracleGeneral(file *bufio.Reader) bool {
 
 type oracleGeneral struct {
 	file    *bufio.Reader
-	skips   *skipCounts
 	unit    time.Duration // 0 if the times are ignored
 	sized   bool
 	records int
 	origin  uint32
 }
 
-func newOracleGeneral(file *bufio.Reader, opt Options, t *skipCounts) (source, Kind, error) {
-	named := opt.columnNames()
+func (r *Reader) openOracleGeneral(file *bufio.Reader) error {
+	opt, named := r.opt, r.opt.columnNames()
 	namesColumn := slices.ContainsFunc(named[:], func(name string) bool { return name != "" && name != none })
 	if namesColumn || opt.Separator != "" || opt.Pattern != "" || opt.Skip > 0 {
-		return nil, Kind{}, errors.New("holds libCacheSim's oracleGeneral records, which have no lines or columns; " +
+		return errors.New("holds libCacheSim's oracleGeneral records, which have no lines or columns; " +
 			"remove the keys under workload.trace that name them")
 	}
-	o := &oracleGeneral{file: file, skips: t, unit: time.Second, sized: opt.SizeColumn != none}
-	if opt.TimeUnit != "" {
-		o.unit = timeUnit(opt.TimeUnit)
+	r.Format, r.Timed, r.Sized = "oracleGeneral", opt.TimeColumn != none, opt.SizeColumn != none
+	o := &oracleGeneral{file: file, sized: r.Sized}
+	if r.Timed {
+		o.unit = timeUnit(cmp.Or(opt.TimeUnit, "s"))
 	}
-	if opt.TimeColumn == none {
-		o.unit = 0
-	}
-	return o, Kind{Format: "oracleGeneral", Timed: o.unit > 0, Sized: o.sized}, nil
-}
-
-func (o *oracleGeneral) notes() []string { return nil }
-
-func (o *oracleGeneral) read() (Record, error) {
-	for {
-		record, err := o.record()
-		if err != nil || o.skips.inSample(record.Name) {
-			return record, err
-		}
-		o.skips.unsampled++
-	}
+	r.read = o.record
+	return nil
 }
 
 func (o *oracleGeneral) record() (Record, error) {

@@ -1,6 +1,7 @@
 package tracefile
 
 import (
+	"net/http"
 	"slices"
 	"strings"
 	"unicode"
@@ -67,6 +68,7 @@ var rules = [roles][]rule{
 		{headers: "status statuscode httpstatus scstatus responsecode responsestatus",
 			fits: some(isStatus), ranked: true},
 		{headers: "response result *status *code", fits: areStatuses},
+		{headers: "*", fits: proveStatuses},
 	},
 	countRole: {{headers: "count opcount repeat repeats requests requestcount numrequests", vague: true}},
 	sizeRole: {
@@ -162,4 +164,11 @@ func areMethods(values []string) bool {
 
 func areStatuses(values []string) bool {
 	return most(isStatus)(values) && some(func(text string) bool { return parseStatus(text) == statusOK })(values)
+}
+
+// proveStatuses needs no header: most requests have succeeded, and some have failed or been sent on.
+func proveStatuses(values []string) bool {
+	succeeded := func(text string) bool { return isCacheable(parseStatus(text)) }
+	failed := func(text string) bool { return !succeeded(text) && http.StatusText(parseStatus(text)) != "" }
+	return most(succeeded)(values) && some(failed)(values)
 }

@@ -100,8 +100,9 @@ func cutter(all []template) func(string) ([]string, error) {
 	var c cells
 	return func(text string) ([]string, error) {
 		c = cells{}
+		tries := 0 // shared, so that a search that gave up cannot leave the line to a looser template
 		for _, t := range all {
-			if t.match(&c, text, new(0)) {
+			if t.match(&c, text, &tries) {
 				return c[:], nil
 			}
 		}

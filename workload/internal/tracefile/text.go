@@ -18,9 +18,8 @@ import (
 
 // textSource makes requests of the rows of any text format.
 type textSource struct {
+	*Reader
 	*layout
-	opt   Options
-	skips *skipCounts
 
 	bound   []string // the header that places were found in
 	places  columns
@@ -34,29 +33,29 @@ type textSource struct {
 	onlyMethod   string // where they have none
 
 	writtenTTLs                 map[string]time.Duration
-	badSizes, badTTLs, repeated occurrences
+	badSizes, badTTLs, repeated Occurrences
 }
 
-func newTextSource(file *bufio.Reader, opt Options, skips *skipCounts) (source, Kind, error) {
+func (r *Reader) openText(file *bufio.Reader) error {
 	text, err := textfile.Decode(file)
 	if err != nil {
-		return nil, Kind{}, err
+		return err
 	}
-	lines, err := table.NewLines(text, opt.Skip)
+	lines, err := table.NewLines(text, r.opt.Skip)
 	if err != nil {
-		return nil, Kind{}, err
+		return err
 	}
-	t := &textSource{opt: opt, skips: skips, writtenTTLs: map[string]time.Duration{}}
-	t.layout, err = detect(lines, opt)
+	t := &textSource{Reader: r, writtenTTLs: map[string]time.Duration{}}
+	t.layout, err = detect(lines, r.opt)
 	if err != nil {
-		return nil, Kind{}, err
+		return err
 	}
 	if err := t.bind(t.columns); err != nil {
-		return nil, Kind{}, err
+		return err
 	}
 	t.rows.MarkedRows = t.places[timeRole] != 0 && t.isTable && !t.log
 	t.requestLines = most(isRequestLine)(column(t.sample, t.places[contentRole]))
-	t.knownMethods = t.requestLines && opt.MethodColumn != none
+	t.knownMethods = t.requestLines && r.opt.MethodColumn != none
 	var times []string
 	for _, row := range t.sample {
 		c := t.pick(row.Cells)
@@ -66,15 +65,16 @@ func newTextSource(file *bufio.Reader, opt Options, skips *skipCounts) (source, 
 		}
 	}
 	// A server's log gives the moment of a request, so small numbers in no order are how long each took.
-	if t.log && t.places[statusRole] >= 0 && opt.TimeColumn == "" && !some(isMoment)(times) && !inOrder(times) {
-		return nil, Kind{}, fmt.Errorf("%q seems to hold durations; set workload.trace.time_column to none, "+
+	if t.log && t.places[statusRole] >= 0 && r.opt.TimeColumn == "" && !some(isMoment)(times) && !inOrder(times) {
+		return fmt.Errorf("%q seems to hold durations; set workload.trace.time_column to none, "+
 			"or to %[1]q if it does hold times", t.bound[t.places[timeRole]])
 	}
 	if t.places[timeRole] >= 0 {
-		t.times, err = newTimeParser(times, t.heading(timeRole), t.layout, opt)
+		t.times, err = newTimeParser(times, t.heading(timeRole), t.layout, r.opt)
 	}
-	kind := Kind{Format: t.name, Timed: t.times != nil, Sized: t.places[sizeRole] >= 0, Log: t.log, ByUser: t.byUser}
-	return t, kind, err
+	r.Format, r.Timed, r.Sized, r.Log, r.ByUser = t.name, t.times != nil, t.places[sizeRole] >= 0, t.log, t.byUser
+	r.text, r.read = t, t.readRow
+	return err
 }
 
 // bind finds each role's column in the header.
@@ -145,8 +145,8 @@ func (t *textSource) notes() []string {
 	if len(t.rows.Titles) > 0 {
 		notes = append(notes, fmt.Sprintf("lines skipped above the header: %d", len(t.rows.Titles)))
 	}
-	if skipped := t.rows.SkippedComments + t.rows.RepeatedHeaders; skipped > 0 {
-		notes = append(notes, fmt.Sprintf("comments and repeated headers skipped: %d", skipped))
+	if t.rows.Skipped > 0 {
+		notes = append(notes, fmt.Sprintf("comments and repeated headers skipped: %d", t.rows.Skipped))
 	}
 	if unused != nil {
 		notes = append(notes, "columns not used: "+listed(unused))
@@ -158,48 +158,49 @@ func (t *textSource) notes() []string {
 		notes = append(notes, fmt.Sprintf("the times lack a day or a year, so new ones are assumed: %d",
 			t.times.periods))
 	}
-	return append(notes, t.repeated.note("rows that their count repeats"),
+	return append(notes, t.repeated.note("rows that their count repeats"), t.Broken.note("broken lines skipped"),
 		t.badSizes.note("unreadable sizes left out"), t.badTTLs.note("unreadable TTLs left out"))
 }
 
-func (t *textSource) read() (Record, error) {
-	for {
-		row, err := t.rows.Next()
-		if row.Number == 0 {
-			if errors.Is(err, io.EOF) {
-				err = cmp.Or(t.skips.checkBroken(t.seen), err)
-			}
-			return Record{}, err
-		}
-		t.seen++
-		if header := *t.header; err == nil && (len(header) != len(t.bound) || &header[0] != &t.bound[0]) {
-			if err := t.rebind(row); err != nil {
-				return Record{}, err
-			}
-		}
-		var record Record
-		if err == nil {
-			record, err = t.record(row)
-		}
-		if err == nil && record.Count > 0 {
-			return record, nil
-		}
-		if err := t.tolerate(row, err); err != nil {
+func (t *textSource) readRow() (record Record, err error) {
+	row, err := t.rows.Next()
+	if row.Number == 0 {
+		return Record{}, t.checkBroken(err)
+	}
+	t.seen++
+	if header := *t.header; err == nil && (len(header) != len(t.bound) || &header[0] != &t.bound[0]) {
+		if err := t.rebind(row); err != nil {
 			return Record{}, err
 		}
 	}
+	if err == nil {
+		record, err = t.record(row)
+	}
+	if err != nil {
+		return Record{}, t.tolerate(row, err)
+	}
+	return record, nil
+}
+
+// checkBroken refuses, at its end, a log in which more than 5 lines, and more than 1%, are broken.
+func (t *textSource) checkBroken(end error) error {
+	const few, oneIn = 5, 100
+	if !errors.Is(end, io.EOF) || t.Broken.Rows <= max(few, t.seen/oneIn) {
+		return end
+	}
+	return table.Error{Line: t.Broken.firstLine, Err: fmt.Errorf(
+		"%s; %d of the %d lines are broken, and only 1%% may be: mend or remove them, "+
+			"or give a workload.trace.pattern that fits them",
+		t.Broken.what, t.Broken.Rows, t.seen)}
 }
 
 // tolerate counts a fault in a line of a log, and refuses one in a table.
 func (t *textSource) tolerate(row table.Row, fault error) error {
-	if fault == nil {
-		return nil
-	}
 	at := table.Error{Line: row.Number, Err: fault}
 	errors.As(fault, &at)
 	switch {
 	case t.log:
-		t.skips.broken.add(at.Line, at.Err.Error())
+		t.Broken.add(at.Line, at.Err.Error())
 		return nil
 	case t.name == list.name:
 		at.Err = fmt.Errorf("%.40q is no number, path or address like the other lines; remove it, "+
@@ -210,14 +211,13 @@ func (t *textSource) tolerate(row table.Row, fault error) error {
 	return at
 }
 
-// record returns a Record with a Count of 0 for a row that is skipped.
 func (t *textSource) record(row table.Row) (record Record, err error) {
 	if err := t.checkWidth(row.Cells); err != nil {
 		return Record{}, err
 	}
 	c := t.pick(row.Cells)
 	if !t.isTable && c[contentRole] == "" && c[methodRole] == "" {
-		t.skips.skip("no request")
+		t.skip("no request")
 		return Record{}, nil
 	}
 	if err := t.checkNames(&c); err != nil {
@@ -231,23 +231,16 @@ func (t *textSource) record(row table.Row) (record Record, err error) {
 	if err != nil {
 		return Record{}, err
 	}
-	sampled := t.skips.inSample(record.Name)
 	if reason != "" {
-		t.skips.skip(reason)
+		t.skip(reason)
 		// Key-value traces give a TTL on writes alone, so it is kept for the reads that follow.
-		if ttl := t.ttl(&c, row.Number); ttl > 0 && sampled && len(t.writtenTTLs) < MostNames {
+		if ttl := t.ttl(&c, row.Number); ttl > 0 && t.opt.inSample(record.Name) && len(t.writtenTTLs) < MostNames {
 			t.writtenTTLs[strings.Clone(record.Name)] = ttl
 		}
 		return Record{}, nil
 	}
-	if err := t.fill(&record, &c, status); err != nil {
-		return Record{}, err
-	}
-	if !sampled {
-		t.skips.unsampled += record.Count
-		return Record{}, nil
-	}
-	return record, nil
+	err = t.fill(&record, &c, status)
+	return record, err
 }
 
 func (t *textSource) checkWidth(row []string) error {
@@ -258,7 +251,7 @@ func (t *textSource) checkWidth(row []string) error {
 			"number that holds %q, or set workload.trace.separator", len(row), width, t.rows.Separator)
 	case len(row) < len(table.Filled(t.bound)):
 		return fmt.Errorf("the row has %d cells where %d are expected, so it is not clear which is missing; "+
-			"give every row all the cells, even empty ones", len(row), width)
+			"give every row all the cells, even empty ones, or remove it if it is no request", len(row), width)
 	}
 	return nil
 }
@@ -322,7 +315,7 @@ func (t *textSource) fill(record *Record, c *cells, status int) (err error) {
 			return fmt.Errorf("%.20q is not a count of requests, from 0 to %d; mend it, "+
 				"or set workload.trace.count_column to none if each row is one request", c[countRole], maxCount)
 		case count == 0:
-			t.skips.skip("count 0")
+			t.skip("count 0")
 		case count > 1:
 			t.repeated.add(record.Line, c[countRole])
 		}

@@ -14,26 +14,38 @@ import (
 
 	"github.com/cespare/xxhash/v2"
 
-	"testbed/internal/table"
 	"testbed/internal/textfile"
 )
 
 // MostNames bounds each table of names, since all of them stay in memory.
 const MostNames = 20_000_000
 
-// Options is workload.TraceOptions, which explains the fields.
+// Options settles what a trace leaves ambiguous. Empty fields are worked
+// out from the file.
 type Options struct {
-	Separator string
-	Skip      int
-	Pattern   string
+	Separator string // comma, semicolon, tab, pipe, space or none
+	Skip      int    // lines to ignore at the top
+	Pattern   string // a regular expression for a line, whose named groups are its columns
 
+	// A column is a header's text, a key of JSON lines, or a position from 1 in
+	// a file with no header. Any but the content may be "none".
 	TimeColumn, ConsumerColumn, ContentColumn, SizeColumn, TTLColumn string
 	HostColumn, QueryColumn, MethodColumn, StatusColumn, CountColumn string
 
-	TimeUnit, Decimal, DateOrder string
+	TimeUnit  string // of times that are plain numbers: s, ms, us, ns, min, h or d
+	Decimal   string // point or comma
+	DateOrder string // dmy or mdy
 
-	FileOrder, AllRows bool
-	Sample, Speed      float64
+	FileOrder bool    // never reorder: a row that goes back in time follows the one before at once
+	AllRows   bool    // take writes, errors and tunnels for requests too
+	Sample    float64 // the share of the contents to keep, each with all its requests; 0 is all
+	Speed     float64 // divides times and TTLs; 0 is 1
+}
+
+// inSample goes by the name alone, so that a content keeps all its requests or
+// none, and a smaller sample is part of a larger one.
+func (o *Options) inSample(name string) bool {
+	return o.Sample <= 0 || float64(xxhash.Sum64String(name)) <= o.Sample*math.MaxUint64
 }
 
 // Record is a row of requests. Its names share memory with the lines around it, so clone those that are kept.
@@ -42,29 +54,25 @@ type Record struct {
 	At             time.Duration // from any origin
 	Consumer, Name string
 	Size           int64
-	Count          int // of requests
+	Count          int // of requests; 0 for a row that is skipped
 	TTL            time.Duration
-}
-
-// Kind is a trace's format and contents, as detected from the start of the file.
-type Kind struct {
-	Format       string
-	Timed, Sized bool
-	Log          bool // a program appended to it, each line when its answer had ended
-	ByUser       bool // the rows are not in time order, as MovieLens publishes them
 }
 
 // Reader streams a trace.
 type Reader struct {
-	Kind
-	source source
-	skips  *skipCounts
-}
+	Format       string
+	Timed, Sized bool
+	Log          bool // a program appended to it, each line when its answer had ended
+	ByUser       bool // the rows are not in time order, as MovieLens publishes them
 
-// source is one family of formats.
-type source interface {
-	read() (Record, error)
-	notes() []string
+	NotReads  int // rows so far that were no cacheable read
+	Unsampled int // requests that the sample left out
+	Broken    Occurrences
+
+	opt     Options
+	read    func() (Record, error)
+	text    *textSource    // nil for a binary file
+	reasons map[string]int // why rows were no cacheable read
 }
 
 // Open works out the format of a file, which may be compressed.
@@ -73,104 +81,75 @@ func Open(file io.Reader, opt Options) (*Reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &Reader{skips: &skipCounts{sample: opt.Sample, reasons: map[string]int{}}}
+	r := &Reader{opt: opt, reasons: map[string]int{}}
 	if isOracleGeneral(unpacked) {
-		r.source, r.Kind, err = newOracleGeneral(unpacked, opt, r.skips)
-	} else {
-		r.source, r.Kind, err = newTextSource(unpacked, opt, r.skips)
+		return r, r.openOracleGeneral(unpacked)
 	}
-	return r, err
+	return r, r.openText(unpacked)
 }
 
-// Next returns the next request, or io.EOF after the last.
-func (r *Reader) Next() (Record, error) { return r.source.read() }
-
-// Skipped returns how many rows so far were no cacheable read or were broken,
-// and how many requests the sample left out.
-func (r *Reader) Skipped() (notReads, broken, unsampled int) {
-	return r.skips.notReads, r.skips.broken.rows, r.skips.unsampled
-}
-
-// Notes says what has been assumed or skipped so far, a line for each rule.
-func (r *Reader) Notes() []string {
-	notes := slices.Concat(r.source.notes(), r.skips.notes())
-	return slices.DeleteFunc(notes, func(note string) bool { return note == "" })
-}
-
-// occurrences counts the rows that a rule applied to.
-type occurrences struct {
-	rows, firstLine int
-	what            string // about the first
-}
-
-func (o *occurrences) add(line int, what string) {
-	if o.rows == 0 {
-		o.firstLine, o.what = line, strings.Clone(what)
+// Next returns the next row of requests, or io.EOF after the last.
+func (r *Reader) Next() (Record, error) {
+	for {
+		record, err := r.read()
+		if err != nil || record.Count > 0 && r.opt.inSample(record.Name) {
+			return record, err
+		}
+		r.Unsampled += record.Count
 	}
-	o.rows++
+}
+
+func (r *Reader) skip(reason string) {
+	const maxReasons = 12
+	if _, known := r.reasons[reason]; !known && len(r.reasons) >= maxReasons {
+		reason = "other"
+	}
+	r.reasons[reason]++
+	r.NotReads++
+}
+
+// Notes says what has been assumed or skipped so far. A rule that never applied may have an empty note.
+func (r *Reader) Notes() (notes []string) {
+	if r.text != nil {
+		notes = r.text.notes()
+	}
+	var list []string
+	for _, reason := range slices.Sorted(maps.Keys(r.reasons)) {
+		list = append(list, fmt.Sprintf("%s: %d", reason, r.reasons[reason]))
+	}
+	if list != nil {
+		notes = append(notes, fmt.Sprintf("rows skipped as no cacheable read: %d (%s)",
+			r.NotReads, strings.Join(list, ", ")))
+	}
+	if sample := r.opt.Sample; sample > 0 && sample < 1 {
+		notes = append(notes, fmt.Sprintf(
+			"the sample of %.4g%% of the contents leaves out %d requests; shrink the caches by the same share",
+			100*sample, r.Unsampled))
+	}
+	return notes
+}
+
+// Occurrences counts the rows that a rule applied to.
+type Occurrences struct {
+	Rows      int
+	firstLine int
+	what      string // about the first
+}
+
+func (o *Occurrences) add(line int, what string) {
+	if o.Rows == 0 {
+		o.firstLine, o.what = line, what
+	}
+	o.Rows++
 }
 
 // note is empty if the rule never applied.
-func (o *occurrences) note(rule string) string {
-	switch o.rows {
+func (o *Occurrences) note(rule string) string {
+	switch o.Rows {
 	case 0:
 		return ""
 	case 1:
 		return fmt.Sprintf("%s: 1 (line %d: %s)", rule, o.firstLine, o.what)
 	}
-	return fmt.Sprintf("%s: %d (the first is line %d: %s)", rule, o.rows, o.firstLine, o.what)
-}
-
-// skipCounts accounts for the rows that do not become requests.
-type skipCounts struct {
-	sample    float64 // the share of contents to keep; 0 is all
-	unsampled int
-	notReads  int
-	reasons   map[string]int // why those rows were no cacheable read
-	broken    occurrences
-}
-
-// inSample goes by the name alone, so that a content keeps all its requests or
-// none, and a smaller sample is part of a larger one.
-func (t *skipCounts) inSample(name string) bool {
-	return t.sample <= 0 || float64(xxhash.Sum64String(name)) <= t.sample*math.MaxUint64
-}
-
-func (t *skipCounts) skip(reason string) {
-	const maxReasons = 12
-	if _, known := t.reasons[reason]; !known && len(t.reasons) >= maxReasons {
-		reason = "other"
-	}
-	t.reasons[reason]++
-	t.notReads++
-}
-
-// checkBroken refuses a log in which more than 5 lines, and more than 1%, are broken.
-func (t *skipCounts) checkBroken(lines int) error {
-	const few, oneIn = 5, 100
-	if t.broken.rows <= max(few, lines/oneIn) {
-		return nil
-	}
-	return table.Error{Line: t.broken.firstLine, Err: fmt.Errorf(
-		"%s; %d of the %d lines are broken, and only 1%% may be: mend or remove them, "+
-			"or give a workload.trace.pattern that fits them",
-		t.broken.what, t.broken.rows, lines)}
-}
-
-func (t *skipCounts) notes() []string {
-	notes := []string{t.broken.note("broken lines skipped")}
-	if len(t.reasons) > 0 {
-		var list []string
-		for _, reason := range slices.Sorted(maps.Keys(t.reasons)) {
-			list = append(list, fmt.Sprintf("%s: %d", reason, t.reasons[reason]))
-		}
-		notes = append(notes, fmt.Sprintf("rows skipped as no cacheable read: %d (%s)",
-			t.notReads, strings.Join(list, ", ")))
-	}
-	if t.sample > 0 && t.sample < 1 {
-		notes = append(notes, fmt.Sprintf(
-			"the sample of %.4g%% of the contents leaves out %d requests; shrink the caches by the same share",
-			100*t.sample, t.unsampled))
-	}
-	return notes
+	return fmt.Sprintf("%s: %d (the first is line %d: %s)", rule, o.Rows, o.firstLine, o.what)
 }

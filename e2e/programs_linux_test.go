@@ -99,9 +99,10 @@ func TestRealForwardersAgreeWithOurRouter(t *testing.T) {
 		t.Run(program, func(t *testing.T) {
 			l := newOwnLab(t) // another user may not be able to run it
 			l.needs(program)
-			args := []string{l.write("light.yaml", lightLoad), "--duration", "5s"}
-			ours, theirs := l.virtual(args...),
-				l.summary(append([]string{"up", "--set", "forwarder=" + program, "--out", "out"}, args...)...)
+			// In a producer's own node, a forwarder would spend room on its contents, and our router would not.
+			args := []string{l.write("light.yaml", lightLoad), "--duration", "5s", "--set", "producers.attach=leaf"}
+			ours := l.virtual(args...)
+			theirs := l.summary(append([]string{"up", "--set", "forwarder=" + program, "--out", "out"}, args...)...)
 			apart := func(a, b float64) bool { return math.Abs(a/b-1) > 0.03 }
 			if theirs.Requests != ours.Requests || theirs.Failed > 0 ||
 				apart(theirs.MeanHops, ours.MeanHops) ||

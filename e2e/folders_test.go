@@ -37,7 +37,7 @@ func TestARunRepeatsInAMovedProject(t *testing.T) {
 		t.Fatalf("the run does not name its files: %+v", first)
 	}
 	notes, _ := os.ReadFile(filepath.Join(u.dir, "a", "summary.json"))
-	for _, note := range []string{"read the file ../map.csv", "read the file ../log.csv"} {
+	for _, note := range []string{"read the file map.csv", "read the file log.csv"} {
 		if !strings.Contains(string(notes), note) {
 			t.Errorf("the saved notes lack %q", note)
 		}

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"path/filepath"
 	"slices"
 	"strings"
 	"time"
@@ -45,7 +46,7 @@ type Job struct {
 	Settling Settling
 	// SavedTrace is the trace's path as the saved scenario gives it. A host of a swarm could not work it out.
 	SavedTrace string
-	// FileNotes name the files that the run read, in the same way. They are only saved: commands print their own.
+	// FileNotes name the files that the run read, without their folders, since results are moved and shared.
 	FileNotes []string
 
 	shortcut    shortcut
@@ -75,7 +76,7 @@ func Prepare(ctx context.Context, s *scenarios.Scenario, opt Options, check func
 	j, spec := &Job{Options: opt}, plan.Spec{Scenario: s, Version: opt.Version}
 	j.SavedTrace = scenarios.PathFrom(opt.Dir, s.Workload.Trace.File)
 	for _, path := range s.Files() {
-		j.FileNotes = append(j.FileNotes, "read the file "+scenarios.PathFrom(opt.Dir, path))
+		j.FileNotes = append(j.FileNotes, "read the file "+filepath.Base(path))
 	}
 	err := opt.compute(ctx, "reading", func() (err error) {
 		spec.Map, err = s.Graph(ctx)

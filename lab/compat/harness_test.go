@@ -74,7 +74,7 @@ func build(dir, source string) (program, error) {
 
 // try returns the standard output of a run in some folder. The error includes the standard error.
 func (p program) try(dir string, args ...string) (string, error) {
-	ctx, cancel := context.WithTimeout(context.Background(), 5*time.Minute)
+	ctx, cancel := context.WithTimeout(context.Background(), 2*time.Minute)
 	defer cancel()
 	var stderr strings.Builder
 	command := exec.CommandContext(ctx, string(p), args...)

@@ -62,8 +62,6 @@ func TestReleasedPythonProgramsRun(t *testing.T) {
 	if len(programs) != inRelease {
 		t.Errorf("found %d programs in the release, which has %d", len(programs), inRelease)
 	}
-	// A user may have saved either release's module beside their script.
-	modules := []string{current.run(t, "python"), latest.program().run(t, "python")}
 	for _, text := range programs {
 		dir := t.TempDir()
 		write(t, text, dir, "mine.py")
@@ -72,6 +70,12 @@ func TestReleasedPythonProgramsRun(t *testing.T) {
 			continue
 		}
 		current.runIn(t, dir, strings.Fields("compare ring:4 --runtime=virtual --schemes=lce --out=results")...)
+		// A script's copy of the module may be the release's. That one cannot follow a search for the
+		// settling's length, so the changelog asks users of an Env with no warmup to save it again.
+		modules := []string{current.run(t, "python")}
+		if !strings.Contains(text, "testbed.Env(") || strings.Contains(text, `"warmup"`) {
+			modules = append(modules, latest.program().run(t, "python"))
+		}
 		for _, module := range modules {
 			write(t, module, dir, "testbed.py")
 			if program("python3").runIn(t, dir, "mine.py") == "" {

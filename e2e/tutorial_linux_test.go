@@ -28,8 +28,9 @@ func TestTutorial(t *testing.T) {
 		switch block[1] {
 		case "console":
 			shown += expectLines(t, u.run("-ec", strings.TrimPrefix(first, "$ ")), rest)
-		case "sh": // the page shows no output of these, so one seed will do
-			u.run("-ec", strings.ReplaceAll(block[2], "--repeat 5", "--repeat 1"))
+		case "sh": // the page shows no output of these, so one seed and a short settling will do
+			quicker := strings.NewReplacer("--repeat 5", "--repeat 1", "--vary", "--set settle=1m --vary")
+			u.run("-ec", quicker.Replace(block[2]))
 		default:
 			u.write(strings.TrimPrefix(first, "# "), block[2]+"\n")
 		}

@@ -32,7 +32,7 @@ func (a *app) upCommand() *cobra.Command {
 SCENARIO is a built-in scenario (see "testbed scenarios"), a scenario file, or a
 topology run with the defaults: a name, a file, or a generator such as grid:12x12.`,
 		Example: `  testbed up interoute
-  testbed up geant2012 --scheme hr-symmetric --runtime virtual --set cache.size=512
+  testbed up geant2012 --scheme hr-symmetric --runtime virtual --set cache.size=50
   testbed up interoute --detach --name lab`,
 		Args: exactly(1), ValidArgsFunction: completeScenario,
 		RunE: func(c *cobra.Command, args []string) error {

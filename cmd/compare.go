@@ -3,6 +3,7 @@ package cmd
 import (
 	"context"
 	"io"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -30,6 +31,9 @@ scheme. After an interruption, the same command goes on from the last finished r
 			spec.Scenario, spec.Sets = args[0], flags.settings()
 			if flags.scheme != "" {
 				spec.Schemes = append([]string{flags.scheme}, spec.Schemes...)
+			}
+			spec.Pace = func(ctx context.Context, s *scenarios.Scenario) (float64, time.Duration, error) {
+				return emulate.Pace(ctx, s, emulate.Options{})
 			}
 			if withBound {
 				spec.Bound = func(ctx context.Context, s *scenarios.Scenario) (*results.Bound, error) {

@@ -1,6 +1,8 @@
 package emulate
 
 import (
+	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 )
@@ -20,6 +22,28 @@ func TestNoRequestFailsOnLinksThatAreSlowButLoseNothing(t *testing.T) {
 			"workload={alpha: 0, arrivals: constant, retries: 0}; warmup=0s; duration=20s; "+sets, "; ")...).Summary
 		if s.Failed > 0 || s.Requests != 200 || s.Latency.P99 < 2000 {
 			t.Errorf("%s: %d of %d failed, and the slowest took %.0f ms", name, s.Failed, s.Requests, s.Latency.P99)
+		}
+	}
+}
+
+func TestRoutesGoByWeightsWhereLinksHaveThem(t *testing.T) {
+	weighted := filepath.Join(t.TempDir(), "weighted.txt")
+	if err := os.WriteFile(weighted, []byte("0 1 1\n1 2 1\n0 2 10\n"), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	for _, c := range []struct {
+		source, set string
+		hops        float64
+	}{
+		{weighted, "seed=1", 2},
+		{weighted, "routing=hops", 1},
+		{"ring:3", "links.overrides=[{a: 0, b: 2, weight: 10}]", 2},
+		{"ring:3", "links.overrides=[{a: 0, b: 2, delay: 50ms}]", 1},
+	} {
+		run := runVirtual(t, c.source, "no-cache", "consumers.at=0", "producers.at=2", "warmup=0s",
+			"workload.alpha=0", "catalog.contents=100k", c.set)
+		if run.Summary.MeanHops != c.hops || strings.Contains(string(run.Scenario), "routing: auto") {
+			t.Errorf("%+v: %g hops, and the saved scenario is\n%s", c, run.Summary.MeanHops, run.Scenario)
 		}
 	}
 }

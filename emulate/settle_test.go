@@ -116,6 +116,28 @@ func TestALongTraceSettlesOnItsFirstQuarter(t *testing.T) {
 	}
 }
 
+func TestAShortTraceIsReplayedFromColdAndWarnsOnlyIfItsCachesKeepFilling(t *testing.T) {
+	rows := "time,content\n"
+	for row := range 3000 {
+		rows += fmt.Sprintf("%d,item%d\n", row, row/2)
+	}
+	trace := filepath.Join(t.TempDir(), "pairs.csv")
+	if err := os.WriteFile(trace, []byte(rows), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	// A cache of 500 is full after a third of the rows, and one of 1,400 only near their end.
+	for size, want := range map[int]string{500: "", 1400: results.WarnNotSteady} {
+		for _, replay := range []string{"timed", "sequential"} {
+			s := runVirtual(t, "line:2", "lce", "consumers.at=0", "producers.at=1", "workload.trace="+trace,
+				"workload.trace.replay="+replay, fmt.Sprint("cache.size=", size)).Summary
+			noted := strings.Contains(fmt.Sprint(s.Notes), "all 3000 rows of the trace are measured, from empty caches")
+			if s.Hits != 1500 || !noted || strings.Join(kinds(s), " ") != want {
+				t.Errorf("%s, caches of %d: %d hits, notes %q, warnings %v", replay, size, s.Hits, s.Notes, s.Warnings)
+			}
+		}
+	}
+}
+
 func TestAnEventInASequentialReplayCountsFromItsFirstMeasuredRow(t *testing.T) {
 	// Hits at the second node take 10 ms, and misses 30.
 	sets := append(onALine(writeTrace(t, 10_000), "sequential", "auto"), "cache.at=1", "duration=20s",

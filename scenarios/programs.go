@@ -96,7 +96,7 @@ func (s *Scenario) checkRoutingDaemon() error {
 	case !f.HasDaemon():
 	case f.Name != owner:
 		return s.errorf("forwarder.routing", "%s runs on %s, not on %s; change one of them", f.Routing, owner, f.Name)
-	case s.Routing != "hops":
+	case s.Routing != "auto" && s.Routing != "hops":
 		return s.errorf("routing", "%s is set to count hops; remove this key, or let forwarder.routing be map",
 			f.Routing)
 	case detection == 0:

@@ -24,7 +24,7 @@ type Scenario struct {
 	Description      string                       `json:"description,omitempty" example:"What this experiment shows" doc:"One line about the experiment."`
 	Topology         Topology                     `json:"topology" doc:"The map: a bare source, or nodes and links."`
 	ZooDir           string                       `json:"zoo_dir,omitempty" example:"zoo" doc:"Folder of Topology Zoo files, searched before any download."`
-	Routing          string                       `json:"routing" default:"hops" choices:"hops,delay,weight" doc:"What shortest paths minimise."`
+	Routing          string                       `json:"routing" default:"auto" choices:"auto,hops,delay,weight" doc:"What shortest paths minimise; auto is weight if links have weights, and else hops."`
 	Links            Links                        `json:"links" doc:"Rate, delay and loss of the links."`
 	Consumers        Hosts                        `json:"consumers" doc:"Where requests start."`
 	Producers        Producers                    `json:"producers" doc:"Where contents are published."`

@@ -78,3 +78,16 @@ func TestEveryChunkHasAnOwnerThatCanKeepIt(t *testing.T) {
 		between(t, scheme+": answers from the producer", float64(s.FromProducer), 0, 0)
 	}
 }
+
+func TestPopDCNStaticFitsItsSizeToASmallMap(t *testing.T) {
+	sets := []string{"catalog.contents=1000", "workload.alpha=1", "cache.size=20", "warmup=20s", "duration=10s"}
+	for _, source := range []string{"abilene", "geant2012"} {
+		byDefault := runVirtual(t, source, "popdcn-static", sets...).Summary
+		large := runVirtual(t, source, "popdcn-static:size=16", sets...).Summary
+		between(t, source+": hops over those of size 16", byDefault.MeanHops/large.MeanHops, 0.5, 0.95)
+	}
+	for _, source := range []string{"popdcn-interoute", "popdcn-grid"} {
+		run := runVirtual(t, source, "popdcn-static", "workload.rate=0.1", "warmup=0s", "duration=1s")
+		between(t, source+": routers in a cluster", float64(run.Series[0].ClusterSize), 16, 16)
+	}
+}

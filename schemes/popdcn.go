@@ -19,7 +19,9 @@ const (
 )
 
 var (
-	sizeParam   = newParam("size", "16", "routers in a cluster (the square of the paper's size), or all", parseSize)
+	sizeParam       = newParam("size", "16", "routers in a cluster (the square of the paper's size), or all", parseSize)
+	staticSizeParam = orAuto(newParam("size", "",
+		"routers in a cluster, or all; auto is 16, or 9 or 4 on a map that is small for that", parseSize))
 	levelsParam = newParam("levels", "4 9 16 36 all", "the sizes that the controller moves between", parseLevels)
 	lowerParam  = orAuto(Float("lower", 0, 0, 1e12,
 		"clusters shrink below this many cache updates a second; auto follows the load"))
@@ -54,12 +56,25 @@ func popDCNStatic() Scheme {
 	return Scheme{
 		Name: "popdcn-static", Paper: popDCNPaper,
 		Summary: "each cluster spreads the chunks over its routers, which advertise them; one cluster size",
-		Params:  []Param{sizeParam.Param, floodParam.Param, advertsParam.Param},
+		Params:  []Param{staticSizeParam.Param, floodParam.Param, advertsParam.Param},
 		Plan: func(n *Network, v Values) (Strategies, error) {
-			start := newLevel(n, sizeParam.Of(v))
+			start := staticLevel(n, staticSizeParam.Of(v))
 			return func(site *node.Site) node.Strategy { return newPopDCNRouter(n, site, v, start) }, nil
 		},
 	}
+}
+
+// staticLevel has clusters of the given size or, for auto, of the largest of the paper's that is compact here.
+func staticLevel(n *Network, size int) level {
+	if size > 0 {
+		return newLevel(n, size)
+	}
+	for _, size := range []int{16, 9} {
+		if l := newLevel(n, size); l.isCompact(n) {
+			return l
+		}
+	}
+	return newLevel(n, 4)
 }
 
 func popDCN() Scheme {

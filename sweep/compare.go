@@ -129,6 +129,10 @@ type Result struct {
 // the result then holds what there is. It is nil if nothing was run, and for a
 // shard, whose runs are compared by Joined.Comparison.
 func (p *Plan) Run(ctx context.Context, opt Options) (result *Result, err error) {
+	notes, err := p.sharePace(ctx)
+	if err != nil {
+		return nil, err
+	}
 	limits := &bounds{p.spec.Bound, map[string]*results.Bound{}}
 	if limits.of != nil {
 		if err := p.checkBounds(ctx, limits); err != nil {
@@ -136,6 +140,7 @@ func (p *Plan) Run(ctx context.Context, opt Options) (result *Result, err error)
 		}
 	}
 	outline := p.outline()
+	outline.Notes = notes
 	opt.Outline, err = json.Marshal(savedOutline{outline})
 	if err != nil {
 		return nil, err

@@ -23,6 +23,7 @@ type outline struct {
 	Repeat   int              `json:"repeat"`
 	Bound    bool             `json:"bound"`
 	Cells    []outlineCell    `json:"cells"`
+	Notes    []string         `json:"notes,omitempty"`
 }
 
 type outlineCell struct {
@@ -51,6 +52,7 @@ func (j *Joined) Comparison() (*Result, error) {
 }
 
 func (o *outline) save(batch *Batch, version string, notes []string, report Reporter) (*Result, error) {
+	notes = slices.Concat(o.Notes, notes)
 	if o.Bound {
 		notes = slices.Concat(notes, addBounds(batch))
 	}

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"testbed/internal/input"
 	"testbed/results"
@@ -22,6 +23,9 @@ type Spec struct {
 	Table    scenarios.SchemeChecker
 	// Bound, if not nil, gives a scenario's lower bound on hops, and each run is set against it.
 	Bound func(context.Context, *scenarios.Scenario) (*results.Bound, error)
+	// Pace, if not nil, gives a scenario's request rate and duration, as emulate.Pace does. Settings whose
+	// automatic rates differ then all get the lowest, so that they differ only in what was varied.
+	Pace func(context.Context, *scenarios.Scenario) (rate float64, duration time.Duration, err error)
 	// Report, if not nil, draws the saved comparison while the sweep still holds its folder.
 	Report Reporter
 }

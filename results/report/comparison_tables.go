@@ -3,19 +3,12 @@ package report
 import (
 	"fmt"
 	"maps"
-	"math"
 	"slices"
 	"strconv"
 	"strings"
 
 	"testbed/results"
 	"testbed/results/table"
-)
-
-// The marks of a difference that chance does not explain.
-const (
-	markSignificant = "*"
-	markDoubtful    = "?" // its runs have a warning that distorts them
 )
 
 // tabledMetrics are the columns of the tables of means and differences.
@@ -26,17 +19,18 @@ func (v comparisonView) tabledMetrics() []results.Metric {
 // tables are the means and, if there are several schemes, the differences. The schemes' own
 // figures follow in tables of their own, since most schemes lack most of those columns.
 func (v comparisonView) tables() []table.Table {
-	tables := []table.Table{v.meansTable(), v.differencesTable()}
+	p, tests := v.testDifferences()
+	tables := []table.Table{v.meansTable(), v.differencesTable(p, tests)}
 	const mostColumns = 5
 	for metrics := range slices.Chunk(results.Statistics(v.Runs...), mostColumns) {
 		means := v.newTable("The schemes' own figures", metrics)
 		differences := v.newTable("Their difference from "+v.label(v.Cells[0]), metrics)
-		for _, cell := range v.Cells {
+		for i, cell := range v.Cells {
 			if anyMeasured(metrics, cell.Metrics) {
-				means.Add(v.row(cell, metrics, false)...)
+				means.Add(v.row(i, metrics, nil)...)
 			}
 			if anyMeasured(metrics, cell.Differences) {
-				differences.Add(v.row(cell, metrics, true)...)
+				differences.Add(v.row(i, metrics, p[i])...)
 			}
 		}
 		tables = append(tables, means, differences)
@@ -61,8 +55,10 @@ func (v comparisonView) newTable(title string, metrics []results.Metric, last ..
 	return table.Table{Title: title, Keys: len(v.Vary) + 1, Header: table.Cells(append(header, last...)...)}
 }
 
-// row names a cell, and gives its means or its differences.
-func (v comparisonView) row(cell results.Cell, metrics []results.Metric, differences bool, last ...string) []string {
+// row names the cell with this index, and gives its means or, given their p-values, its differences.
+func (v comparisonView) row(index int, metrics []results.Metric, p map[string]pValue, last ...string) []string {
+	cell, differences := v.Cells[index], p != nil
+	doubts := v.doubts(cell, v.Baseline(index))
 	var row []string
 	for _, varied := range v.Vary {
 		row = append(row, cell.Setting[varied.Key])
@@ -72,7 +68,9 @@ func (v comparisonView) row(cell results.Cell, metrics []results.Metric, differe
 		e, mark := cell.Metrics[m.Name], ""
 		if differences {
 			e = cell.Differences[m.Name]
-			mark = markIfApart(e, differenceMark(cell.DifferenceWarnings))
+		}
+		if differences && e.CI95 != nil {
+			mark = fmt.Sprintf(" %1s", p[m.Name].mark(doubts)) // as wide without one, to keep the digits in line
 		}
 		text := m.Format(e, differences)
 		if e.N > 0 && e.N < len(cell.Runs) {
@@ -90,13 +88,13 @@ func (v comparisonView) meansTable() table.Table {
 	}
 	metrics := v.tabledMetrics()
 	t := v.newTable(title, metrics, "runs", "verdict", "warnings")
-	for _, cell := range v.Cells {
-		t.Add(v.row(cell, metrics, false, strconv.Itoa(len(cell.Runs)), v.verdict(cell), listWarnings(cell))...)
+	for i, cell := range v.Cells {
+		t.Add(v.row(i, metrics, nil, strconv.Itoa(len(cell.Runs)), v.verdict(cell), listWarnings(cell))...)
 	}
 	return t.WithoutEmptyColumns()
 }
 
-func (v comparisonView) differencesTable() table.Table {
+func (v comparisonView) differencesTable(p []map[string]pValue, tests int) table.Table {
 	metrics := v.tabledMetrics()
 	t := v.newTable("Difference from "+v.label(v.Cells[0])+", on the same requests", metrics, "warnings")
 	var doubt string
@@ -104,33 +102,19 @@ func (v comparisonView) differencesTable() table.Table {
 		if v.IsBaseline(i) {
 			continue
 		}
-		if differenceMark(cell.DifferenceWarnings) == markDoubtful {
-			doubt = "; " + markDoubtful + " it does, but see the warnings"
+		doubts := v.doubts(cell, v.Baseline(i))
+		for _, test := range p[i] {
+			if test.mark(doubts) == markDoubtful {
+				doubt = "; " + markDoubtful + " likewise, but see the warnings and the verdict"
+			}
 		}
-		t.Add(v.row(cell, metrics, true, strings.Join(cell.DifferenceWarnings, ", "))...)
+		t.Add(v.row(i, metrics, p[i], strings.Join(cell.DifferenceWarnings, ", "))...)
 	}
-	if v.Repeat > 1 {
-		t.Title += " (" + markSignificant + " the interval excludes 0" + doubt + ")"
+	if tests > 0 {
+		t.Title += fmt.Sprintf(" (%s p < %v, corrected for the number of tests%s)",
+			markSignificant, significance, doubt)
 	}
 	return t.WithoutEmptyColumns()
-}
-
-func differenceMark(warnings []string) string {
-	if slices.ContainsFunc(warnings, distorts) {
-		return markDoubtful
-	}
-	return markSignificant
-}
-
-// markIfApart is as wide either way, to keep the digits in line.
-func markIfApart(e results.Estimate, mark string) string {
-	switch {
-	case e.CI95 == nil:
-		return ""
-	case math.Abs(e.Mean) > *e.CI95:
-		return " " + mark
-	}
-	return "  "
 }
 
 func (v comparisonView) verdict(cell results.Cell) string {

@@ -15,14 +15,14 @@ func TestSeedsThatChangeNothingEarnNoStar(t *testing.T) {
 			Cells: []results.Cell{{Scheme: "lce", Runs: []int{0, 1, 2}}, {Scheme: "lcd", Runs: []int{3, 4, 5}}},
 		}
 		for i := range int64(6) {
-			hits := 100 + 300*(i/3) + varies*i%3
+			hits := 100 + 300*(i/3) + varies*(i%3)*(1+i/3)
 			c.Runs = append(c.Runs, results.Summary{
 				Scheme: c.Schemes[i/3], Seed: uint64(i % 3), Requests: 1000, Hits: hits, HitRate: float64(hits) / 1000,
 			})
 		}
 		c.Summarize()
 		table := Comparison(c)
-		if text := table; strings.Contains(text, "0.0 *") != wantStar ||
+		if text := table; strings.Contains(text, " *") != wantStar ||
 			strings.Contains(text, results.WarnSameRuns) == wantStar {
 			t.Errorf("want a star: %t\n%s", wantStar, text)
 		}
@@ -46,7 +46,7 @@ func TestDifferencesArePairedBySeed(t *testing.T) {
 		t.Error("runs without hits have a latency of hits")
 	}
 	table := Comparison(c)
-	wantAll(t, table, "19.00 ± 24.84", "-1.00 ± 0.00 (in 2 of 3 runs) *", "5 of 6 runs finished", "b [2J")
+	wantAll(t, table, "19.00 ± 24.84", "-1.00 ± 0.00 (in 2 of 3 runs)", "5 of 6 runs finished", "b [2J")
 }
 
 func TestOwnFiguresGetIntervalsAndSayWhereTheyAreMissing(t *testing.T) {
@@ -65,7 +65,7 @@ func TestOwnFiguresGetIntervalsAndSayWhereTheyAreMissing(t *testing.T) {
 			rows = append(rows, fmt.Sprintf("%s|%s|%s", row[0], row[1], row[2]))
 		}
 	}
-	const want = "a|–|11.00 ± 12.71\nb|0.002000 (in 1 of 2 runs)|16.00 ± 12.71\nb|–|+5.00 ± 0.00 *"
+	const want = "a|–|11.00 ± 12.71\nb|0.002000 (in 1 of 2 runs)|16.00 ± 12.71\nb|–|+5.00 ± 0.00  "
 	if got := strings.Join(rows, "\n"); got != want {
 		t.Errorf("got\n%s\nwant\n%s", got, want)
 	}

@@ -13,9 +13,8 @@ import (
 )
 
 const (
-	significance = 0.05
-	markWarned   = "†"
-	noTest       = "no test"
+	markWarned = "†"
+	noTest     = "no test"
 )
 
 // tabled is a metric's name, with the unit that tables give it.
@@ -125,11 +124,8 @@ func (b *paperTableBuilder) decimals(m results.Metric) int {
 	return min(max(m.Decimals, needs), m.Decimals+2)
 }
 
-// pValue is a difference's, before and after the correction for the number of tests.
-type pValue struct{ raw, corrected float64 }
-
 // add adds a row for readers, and a row of CSV for each metric. A table of differences has a p for each metric.
-func (b *paperTableBuilder) add(cell results.Cell, doubts []string, p []pValue) {
+func (b *paperTableBuilder) add(cell results.Cell, doubts []string, p map[string]pValue) {
 	var row []table.Cell
 	var keys []string
 	for _, varied := range b.Vary {
@@ -143,7 +139,7 @@ func (b *paperTableBuilder) add(cell results.Cell, doubts []string, p []pValue) 
 		scheme += " " + markWarned
 	}
 	row = append(row, table.Cell{Text: scheme})
-	for i, m := range b.metrics {
+	for _, m := range b.metrics {
 		e := b.estimate(cell, m)
 		shown := table.Cell{Text: typeset(m.Format(e, b.differences))}
 		if e.N > 0 && e.N < b.Repeat {
@@ -155,12 +151,10 @@ func (b *paperTableBuilder) add(cell results.Cell, doubts []string, p []pValue) 
 			record[len(record)-1] = exact(*e.CI95 * factor)
 		}
 		if b.differences {
-			record = append(record, exact(p[i].raw), exact(p[i].corrected))
-			if p[i].corrected < significance {
-				shown.Text += significanceMark(doubts)
-			}
+			record = append(record, exact(p[m.Name].raw), exact(p[m.Name].corrected))
+			shown.Text += p[m.Name].mark(doubts)
 			if e.N > 1 {
-				shown.Detail = join(", ", formatP(p[i].corrected), shown.Detail)
+				shown.Detail = join(", ", formatP(p[m.Name].corrected), shown.Detail)
 			}
 		}
 		row = append(row, shown)
@@ -207,32 +201,14 @@ func (v comparisonView) paperDifferences(metrics []results.Metric) paperTable {
 	metrics = where(metrics, func(m results.Metric) bool { // the baseline may lack another scheme's own figure
 		return slices.ContainsFunc(v.Cells, func(cell results.Cell) bool { return cell.Differences[m.Name].N > 0 })
 	})
-	var raw []float64 // by cell, then metric; the baseline's have no test
-	for _, cell := range v.Cells {
-		for _, m := range metrics {
-			raw = append(raw, pairedP(cell.Differences[m.Name]))
-		}
-	}
-	corrected, tests := holm(raw)
-	p := make([]pValue, len(raw))
-	for i := range p {
-		p[i] = pValue{raw[i], corrected[i]}
-	}
+	p, tests := v.testDifferences()
 	b := v.newPaperTable("differences", metrics, true)
 	for i, cell := range v.Cells {
 		if !v.IsBaseline(i) {
-			b.add(cell, v.doubts(cell, v.Baseline(i)), p[i*len(metrics):])
+			b.add(cell, v.doubts(cell, v.Baseline(i)), p[i])
 		}
 	}
 	return b.finish("Difference from "+v.label(v.Cells[0])+", seed by seed", testsNote(b.shown.Rows, v.Repeat, tests))
-}
-
-// significanceMark is doubtful also where the host fell behind, since all seeds may share that error too.
-func significanceMark(doubts []string) string {
-	if slices.Contains(doubts, results.Degraded) {
-		return markDoubtful
-	}
-	return differenceMark(doubts)
 }
 
 func formatP(p float64) string {

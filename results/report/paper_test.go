@@ -66,6 +66,17 @@ func TestStarsFollowTheCorrectedTest(t *testing.T) {
 		"| same † | −1.00 ± 0.00 (no test) |",
 		"| warned † | −3.00 ± 0.02? (p", "number of tests (4)", "Warning (not-steady, in 3 of 18 runs)",
 		"same run for base, same,")
+	var marks string
+	for _, row := range (comparisonView{Comparison: c}).tables()[1].Rows {
+		for _, cell := range row[1:] {
+			if strings.HasPrefix(cell.Text, "-") {
+				marks += cell.Text[len(cell.Text)-1:]
+			}
+		}
+	}
+	if marks != "*  ? " {
+		t.Errorf("the terminal marks the same differences %q", marks)
+	}
 }
 
 func TestPaperOfAComparison(t *testing.T) {

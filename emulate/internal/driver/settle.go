@@ -162,7 +162,12 @@ func (d *driver) discard() error {
 func (j *Job) settlingNotes() []string {
 	timing := j.Plan.Timing
 	switch {
-	case timing.Settle == 0 || !j.Plan.Scenario.SettlesAutomatically():
+	case !j.Plan.Scenario.SettlesAutomatically():
+		return nil
+	case j.Plan.ReplaysFromCold():
+		return []string{fmt.Sprintf("all %d rows of the trace are measured, from empty caches; "+
+			"for warm ones, set warmup to a share of it, such as 25%%", j.Trace.Rows)}
+	case timing.Settle == 0:
 		return nil
 	case j.Trace == nil:
 		return []string{fmt.Sprintf("the caches settle for %s before time 0", units.Duration(timing.Settle))}

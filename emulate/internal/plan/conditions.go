@@ -175,7 +175,7 @@ func (c *Conditions) Apply(p *Plan, change Change) (links []int, reroute bool) {
 // Reroutes reports whether routes may differ after a change.
 func (p *Plan) Reroutes(change Change) bool {
 	delayed := cmp.Or(change.Shape.Delay, change.Ways[0].Delay, change.Ways[1].Delay) != nil
-	return change.Down != nil || (topology.Metric(p.Scenario.Routing) == topology.ByDelay && delayed)
+	return change.Down != nil || (p.routing == topology.ByDelay && delayed)
 }
 
 // Dead reports whether a link is cut or has a stopped router at an end.

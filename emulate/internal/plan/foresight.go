@@ -48,7 +48,7 @@ func (c *Conditions) Routes(p *Plan) *topology.Routes {
 	for i := range g.Links {
 		g.Links[i].Delay = new(c.Shapes[i].MeanDelay())
 	}
-	return topology.NewRoutes(g, topology.Metric(p.Scenario.Routing), slices.Clone(c.LinkCut), slices.Clone(c.Stopped))
+	return topology.NewRoutes(g, p.routing, slices.Clone(c.LinkCut), slices.Clone(c.Stopped))
 }
 
 // RecentRoutes keeps the last few routes that were asked for. The zero value is ready.

@@ -62,6 +62,7 @@ type Plan struct {
 	leafOf       map[int]int    // a router's consumer, where that is a leaf of its own
 	onPath       bool           // as in schemes.Scheme
 	destinations []int          // of the routes in use
+	routing      topology.Metric
 	routeCache   *routeCache
 	strategies   func() (schemes.Strategies, error)
 }
@@ -87,7 +88,7 @@ func New(spec Spec, table schemes.Table) (*Plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	p.onPath = scheme.OnPath
+	p.onPath, p.routing = scheme.OnPath, p.chooseRouting()
 	for _, step := range []func() error{
 		p.placeHosts, p.chooseDuration, p.chooseDestinations, p.planDemand, p.shapeLinks, p.route,
 		p.makeCatalog, p.sizeQueues, p.chooseRate, p.chooseInterval, p.sizeCaches, p.readEvents,
@@ -108,6 +109,9 @@ func New(spec Spec, table schemes.Table) (*Plan, error) {
 	return p, p.placePrograms()
 }
 
+// ReplaysFromCold reports whether a trace is measured from its first row, with empty caches.
+func (p *Plan) ReplaysFromCold() bool { return p.replays() && p.From() == 0 && p.Timing.Rows == 0 }
+
 // refuse words an error about one of the scenario's keys.
 func (p *Plan) refuse(key, format string, args ...any) error {
 	return input.Errorf("%s: %w", p.Scenario.Where(key), fmt.Errorf(format, args...))
@@ -115,6 +119,20 @@ func (p *Plan) refuse(key, format string, args ...any) error {
 
 func (p *Plan) notef(format string, args ...any) {
 	p.Notes = append(p.Notes, fmt.Sprintf(format, args...))
+}
+
+// chooseRouting goes by the weights that the map or the scenario gives, unless a routing daemon counts hops.
+func (p *Plan) chooseRouting() topology.Metric {
+	s := p.Scenario
+	if s.Routing != "auto" {
+		return topology.Metric(s.Routing)
+	}
+	weighted := slices.ContainsFunc(p.Graph.Links, func(l topology.Link) bool { return l.Weight > 0 }) ||
+		slices.ContainsFunc(s.Links.Overrides, func(l scenarios.InlineLink) bool { return l.Weight != nil })
+	if weighted && !s.Forwarder.HasDaemon() {
+		return topology.ByWeight
+	}
+	return topology.ByHops
 }
 
 func (p *Plan) route() error {

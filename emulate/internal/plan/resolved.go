@@ -12,6 +12,7 @@ import (
 func (p *Plan) Resolved() *scenarios.Scenario {
 	s := p.Scenario.Clone()
 	s.Version, s.Scheme.Params = p.Version, maps.Clone(p.Params)
+	s.Routing = string(p.routing)
 	s.Duration, s.Output.Interval = new(units.Duration(p.Duration)), new(units.Duration(p.Interval()))
 	s.Workload.Timeout, s.Workload.Window = new(units.Duration(p.Timeout)), new(p.window())
 	if s.SettlesAutomatically() {

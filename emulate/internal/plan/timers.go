@@ -87,7 +87,7 @@ func (p *Plan) worstLinks(now *Conditions, events []Event) linkExtremes {
 
 // routingCost returns what a link of some shape adds to the cost of a route.
 func (p *Plan) routingCost(link int, both Duplex) float64 {
-	switch topology.Metric(p.Scenario.Routing) {
+	switch p.routing {
 	case topology.ByDelay:
 		return both.MeanDelay().Seconds()
 	case topology.ByWeight:

@@ -28,7 +28,7 @@ func notSteady(p *plan.Plan, m *Measurement) string {
 	}
 	remedy := "leave warmup and settle out, or lengthen them"
 	if p.Model == nil {
-		remedy = "the trace is short for these caches: use a longer one, or set warmup to more of it, such as 50%"
+		remedy = "the trace is short for these caches: use a longer one, smaller caches, or a warmup such as 50%"
 	}
 	series := m.Totals.Series
 	sample := func(at time.Duration) int {
@@ -44,9 +44,13 @@ func notSteady(p *plan.Plan, m *Measurement) string {
 		held -= later.Filled
 	}
 	// The first tenth is too small a part of the figures to matter.
-	if growth := steady.Growth(steady.Batches(series[from+(to-from)/10:to], maxBatches), held); growth > maxGrowth {
-		return fmt.Sprintf("the caches were still filling: %.0f%% of what they held at the end "+
-			"came during the measured period; %s", 100*growth, remedy)
+	spared, judged := (to-from)/10, "during the measured period"
+	if p.ReplaysFromCold() { // filling is part of that, and misleads only if it is most of what is compared
+		spared, judged = (to-from)/2, "in the second half of the replay"
+	}
+	if growth := steady.Growth(steady.Batches(series[from+spared:to], maxBatches), held); growth > maxGrowth {
+		return fmt.Sprintf("the caches were still filling: %.0f%% of what they held at the end came %s; %s",
+			100*growth, judged, remedy)
 	}
 	if p.DemandMoves() {
 		return ""

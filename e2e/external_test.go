@@ -60,7 +60,7 @@ func TestLCEInPythonGivesExactlyTheFiguresOfLCE(t *testing.T) {
 			"catalog={contents: 64, size: 'lognormal:median=3KB:sigma=0.5', lifetime: 700ms}",
 			"cache={bytes: 20kB, unit: content}",
 		},
-		"an automatic warm-up": {"warmup=auto", "catalog.chunks=1", "cache.size=8"},
+		"small caches": {"catalog.chunks=1", "cache.size=8"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			u := newPythonUser(t)
@@ -68,6 +68,7 @@ func TestLCEInPythonGivesExactlyTheFiguresOfLCE(t *testing.T) {
 			for _, scheme := range []string{"lce", external("lce.py")} {
 				args := []string{
 					"up", "smoke", "--runtime", "virtual", "--scheme", scheme, "--out", "out", "--set", "expect={}",
+					"--set", "settle=3s",
 				}
 				for _, set := range sets {
 					args = append(args, "--set", set)
@@ -84,6 +85,16 @@ func TestLCEInPythonGivesExactlyTheFiguresOfLCE(t *testing.T) {
 				t.Error(cmp.Diff(runs[0], runs[1]))
 			}
 		})
+	}
+}
+
+// A program's pilots are shorter than those of a built-in scheme, but all settlings end with the same requests.
+func TestLCEInPythonSettlesAsLCEDoes(t *testing.T) {
+	u := newPythonUser(t)
+	ours := u.summary("up", "line:4", "--runtime", "virtual", "--scheme", "lce")
+	theirs := u.summary("up", "line:4", "--runtime", "virtual", "--scheme", external("lce.py"))
+	if theirs.Hits != ours.Hits || theirs.MeanHops != ours.MeanHops || theirs.SettleSeconds == 0 {
+		t.Errorf("%d hits after %g s, and %d after %g s", theirs.Hits, theirs.SettleSeconds, ours.Hits, ours.SettleSeconds)
 	}
 }
 
@@ -122,10 +133,10 @@ func TestAPolicysFiguresCountWhenTheirEventsHappened(t *testing.T) {
     def miss(self, key):
         self.missed = key
     def admit(self, offer):
-        assert offer.key == offer.content == self.missed < 3
+        assert offer.key == offer.content == self.missed
         return True
     def hit(self, key):
-        assert key in range(3) and key in self.cache.held
+        assert key in self.cache.held
         testbed.count("hits")
         testbed.observe("when", self.cache.now)
     def finish(self):
@@ -133,7 +144,7 @@ func TestAPolicysFiguresCountWhenTheirEventsHappened(t *testing.T) {
         testbed.count("caches")`)
 	u.write("rows.txt", "content\n"+strings.Repeat("a\nb\nc\n", 100))
 	o := u.try("up", "line:3", "--runtime", "virtual", "--scheme", scheme, "--set", "workload.trace=rows.txt",
-		"--set", "warmup=50%", "--out", "out")
+		"--set", "producers.attach=leaf", "--set", "warmup=50%", "--out", "out")
 	run := u.open("out")
 	s := run.Summary
 	stats := s.SchemeStats

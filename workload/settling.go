@@ -3,6 +3,8 @@ package workload
 import (
 	"math"
 	"time"
+
+	"testbed/internal/splitmix"
 )
 
 // forSettling sets the draws of the settling apart, so that its length changes no request after time 0.
@@ -25,20 +27,50 @@ func (m *Model) settlingModel() *Model {
 	return &before
 }
 
+// stretch returns the length of the parts in which the settling is drawn. They are numbered back from time 0, each
+// with draws of its own, so a longer settling ends as a shorter one does. Two schemes that cache alike then reach
+// time 0 alike, and two pilots differ less by chance.
+func (m *Model) stretch() time.Duration {
+	const requests = 32
+	if m.shots != nil || m.config.Generator != "" { // each of their requests may depend on all earlier ones
+		return m.config.Settle
+	}
+	return time.Duration(min(max(requests/m.settling.config.Rate*float64(time.Second), 1), never/2))
+}
+
 // Stream is one consumer's endless requests, on a clock that starts with the settling.
 // It is not safe for concurrent use.
 type Stream struct {
-	settling, later *source // the first is nil once it has ended
-	zero, from      time.Duration
+	model    *Model
+	consumer int
+	from     time.Duration
+
+	source     *source
+	stretch    int           // of the settling, counted back from time 0; 0 is all that follows it
+	start, end time.Duration // of that stretch
 }
 
 // Stream returns a consumer's requests, which depend on the Config and that number alone.
 func (m *Model) Stream(consumer int) *Stream {
-	s := &Stream{later: m.source(consumer), zero: m.config.Settle}
+	s := &Stream{model: m, consumer: consumer}
 	if m.settling != nil {
-		s.settling = m.settling.source(consumer)
+		s.stretch = int((m.config.Settle-1)/m.stretch()) + 1
 	}
+	s.beginStretch()
 	return s
+}
+
+func (s *Stream) beginStretch() {
+	m := s.model
+	if s.stretch == 0 {
+		s.source, s.start, s.end = m.source(s.consumer), m.config.Settle, math.MaxInt64
+		return
+	}
+	s.start = m.config.Settle - time.Duration(s.stretch)*m.stretch()
+	s.end = s.start + m.stretch()
+	part := *m.settling
+	part.salt = splitmix.Hash(forSettling + uint64(s.stretch))
+	s.source = part.source(s.consumer)
 }
 
 // Skip leaves out the requests before a time.
@@ -46,27 +78,18 @@ func (s *Stream) Skip(until time.Duration) { s.from = until }
 
 // Next returns the next request. Times never decrease, and stop growing at Never.
 func (s *Stream) Next() (at time.Duration, content int) {
-	for s.settling != nil {
-		at, content = s.settling.Next()
-		if at >= s.zero {
-			s.settling = nil
-		} else if at >= s.from {
-			return at, content
-		}
-	}
 	for {
-		at, content = s.later.Next()
-		if at+s.zero >= s.from {
-			return min(at+s.zero, Never), content
+		at, content = s.source.Next()
+		at += s.start
+		if at >= s.end {
+			s.stretch--
+			s.beginStretch()
+		} else if at >= s.from {
+			return min(at, Never), content
 		}
 	}
 }
 
 // Rank returns the consumer's own popularity rank, from 0, of the content that
 // Next last returned. It is -1 under shot noise or a Generator, and for a flash crowd's request.
-func (s *Stream) Rank() int {
-	if s.settling != nil {
-		return s.settling.rank
-	}
-	return s.later.rank
-}
+func (s *Stream) Rank() int { return s.source.rank }

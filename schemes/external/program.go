@@ -47,8 +47,12 @@ func Start(
 	p := &Program{
 		name: strings.Join(link.Command, " "), limits: limits{setup.Nodes, catalog}, figures: figures{meter: meter},
 	}
+	timeout := max(link.Timeout, minStartTimeout)
+	if link.Started > 0 { // one that can serve only one run would otherwise hold this one up for its whole timeout
+		timeout = min(timeout, minStartTimeout+10*link.Started)
+	}
 	var err error
-	p.process, err = startProcess(ctx, link.Command, setup.Seed, max(link.Timeout, minStartTimeout))
+	p.process, err = startProcess(ctx, link.Command, setup.Seed, timeout)
 	if err != nil {
 		return nil, input.Errorf("cannot start the scheme's program %q: %w", p.name, err)
 	}
@@ -60,6 +64,10 @@ func Start(
 	p.process.timeout = link.Timeout
 	if err := p.Err(); err != nil {
 		p.Close()
+		if link.Started > 0 {
+			err = fmt.Errorf("%w\nIt was started again, to let the caches settle for longer. "+
+				"To start it only once, give settle or warmup a time", err)
+		}
 		return nil, err
 	}
 	return p, nil

@@ -29,6 +29,9 @@ type Link struct {
 	Timeout  time.Duration // for each answer
 	Interval time.Duration // between a controller's decisions
 	Node     int           // where a controller sits
+
+	// Started is how long the program took to start for an earlier pilot of the run, or 0.
+	Started time.Duration
 }
 
 // Controller answers an interval with a placement, or with nil if it cannot.

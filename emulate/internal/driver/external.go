@@ -30,7 +30,10 @@ func (d *driver) startProgram(ctx context.Context) error {
 		return err
 	}
 	defer d.Options.Announce(ctx, "starting the scheme's program")()
-	program, err := external.Start(ctx, p.External, describeNetwork(p), p.Catalog, control.NewMeter(p))
+	link, began := p.External, time.Now()
+	link.Started = d.programStart
+	program, err := external.Start(ctx, link, describeNetwork(p), p.Catalog, control.NewMeter(p))
+	d.programStart = time.Since(began)
 	switch {
 	case err != nil:
 		return err

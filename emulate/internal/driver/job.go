@@ -49,8 +49,9 @@ type Job struct {
 	// FileNotes name the files that the run read, without their folders, since results are moved and shared.
 	FileNotes []string
 
-	shortcut    shortcut
-	calibrating bool // a trial of a time scale, in which lce stands in for a scheme's program
+	shortcut     shortcut
+	programStart time.Duration // that the scheme's program took when it last started
+	calibrating  bool          // a trial of a time scale, in which lce stands in for a scheme's program
 }
 
 func (j *Job) simulated() bool { return runtimes.Of(j.Plan.Scenario.Runtime).Simulated }

@@ -109,14 +109,16 @@ func (j *Job) firstLength(effort effort) time.Duration {
 func (j *Job) startPilot(ctx context.Context, settle, zero time.Duration) (_ *driver, err error) {
 	timing := *j.Plan.Timing
 	timing.Settle, timing.Zero = settle, zero
-	pilot := &Job{Options: j.Options, Trace: j.Trace}
+	pilot := &Job{Options: j.Options, Trace: j.Trace, programStart: j.programStart}
 	pilot.Options.Progress = nil
 	pilot.Plan, err = j.timed(timing)
 	if err != nil {
 		return nil, err
 	}
 	d := pilot.newDriver(&simulator.Simulator{}, 1)
-	return d, d.begin(ctx)
+	err = d.begin(ctx)
+	j.programStart = pilot.programStart
+	return d, err
 }
 
 // runBatches takes a pilot to time 0, or to the end of the first batch that passes a limit.

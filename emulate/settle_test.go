@@ -136,6 +136,12 @@ func TestAShortTraceIsReplayedFromColdAndWarnsOnlyIfItsCachesKeepFilling(t *test
 			}
 		}
 	}
+	// A replay that ends within one step of the time series has no second half to judge.
+	brief := runVirtual(t, "line:2", "lce", "consumers.at=0", "producers.at=1", "workload.trace="+trace,
+		"workload.trace.replay=sequential", "links.delay=10us").Summary
+	if brief.DurationSeconds >= 1 || len(brief.Warnings) > 0 {
+		t.Errorf("in %g s: %v", brief.DurationSeconds, brief.Warnings)
+	}
 }
 
 func TestAnEventInASequentialReplayCountsFromItsFirstMeasuredRow(t *testing.T) {

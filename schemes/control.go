@@ -25,6 +25,7 @@ type Control struct {
 
 	minWait time.Duration // for a round's reports, however short the round
 	spread  time.Duration // over which the reporters take turns, so that they make no burst
+	sparse  bool          // a nil report is not sent
 }
 
 // Every returns a RoundEnd for endless rounds of one length.

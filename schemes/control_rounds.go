@@ -45,8 +45,9 @@ func (f *fixedRounds) awaitEnd() {
 
 func (f *fixedRounds) endRound() {
 	if f.turn >= 0 {
-		body := append(appendNumbers(nil, uint64(f.ended)), f.Report(f.ended)...)
-		f.site.Send(f.Controller, wire.Report, body)
+		if report := f.Report(f.ended); report != nil || !f.sparse {
+			f.site.Send(f.Controller, wire.Report, append(appendNumbers(nil, uint64(f.ended)), report...))
+		}
 	}
 	f.ended++
 	f.awaitReports()

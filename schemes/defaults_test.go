@@ -91,3 +91,12 @@ func TestPopDCNStaticFitsItsSizeToASmallMap(t *testing.T) {
 		between(t, source+": routers in a cluster", float64(run.Series[0].ClusterSize), 16, 16)
 	}
 }
+
+func TestPopDCNsReportsFollowTheLoad(t *testing.T) {
+	overhead := func(slower int) float64 {
+		return *runVirtual(t, "grid:4x4", "popdcn", "catalog.contents=1000", "workload.alpha=1", "cache.size=20",
+			fmt.Sprint("workload.rate=", 10/float64(slower)),
+			fmt.Sprintf("warmup=%ds", 60*slower), fmt.Sprintf("duration=%ds", 40*slower)).Summary.ControlOverhead
+	}
+	between(t, "control overhead at a low load over that at a high one", overhead(40)/overhead(1), 0.9, 1.1)
+}

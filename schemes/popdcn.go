@@ -92,11 +92,13 @@ func popDCN() Scheme {
 			start := newLevel(n, sizeParam.Of(v))
 			control := &Control{
 				Controller: n.Centre(), Reporters: n.caches(),
-				RoundEnd: Every(reportInterval), spread: reportInterval / 4,
+				RoundEnd: Every(reportInterval), spread: reportInterval / 4, sparse: true,
 				NewRule: func() Rule { return newSizeRule(n, v, start).decide },
 			}
 			return func(site *node.Site) node.Strategy {
-				return control.Join(site, newPopDCNRouter(n, site, v, start))
+				r := newPopDCNRouter(n, site, v, start)
+				r.waitsForData = followsLoad(v)
+				return control.Join(site, r)
 			}, nil
 		},
 	}
@@ -137,6 +139,8 @@ type popDCNRouter struct {
 	counted    sizeReport // since the last report
 	insertions bool       // a chunk that takes free room is an update too
 	replacing  bool       // the chunk being kept has evicted another
+
+	waitsForData bool // it reports only once it has counted dataPerReport
 }
 
 func newPopDCNRouter(n *Network, site *node.Site, v Values, start level) *popDCNRouter {
@@ -169,6 +173,9 @@ func (r *popDCNRouter) Stored(name wire.Name) {
 }
 
 func (r *popDCNRouter) Report(int) []byte {
+	if r.waitsForData && r.counted.passed < dataPerReport {
+		return nil
+	}
 	body := r.counted.encode()
 	r.counted = sizeReport{}
 	return body

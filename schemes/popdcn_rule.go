@@ -13,7 +13,12 @@ import (
 const (
 	lowerShare, upperShare = 0.25, 0.5
 	enoughData             = 250 // at an average router, for a decision that is not chance
+	dataPerReport          = enoughData / 10
 )
+
+// followsLoad reports whether both thresholds are shares. Time then plays no part, and routers report by the Data
+// that they have counted. A report every second would be most of the traffic under a light load.
+func followsLoad(v Values) bool { return lowerParam.Of(v) < 0 && upperParam.Of(v) < 0 }
 
 // sizeReport is what a router has counted in one round.
 type sizeReport struct {
@@ -33,6 +38,7 @@ func decodeSizeReport(body []byte) (r sizeReport, ok bool) {
 type sizeRule struct {
 	lower, upper float64 // cache updates a second; negative for auto
 	anyShrinks   bool    // one quiet cluster is enough
+	followsLoad  bool
 	rest         time.Duration
 
 	caches    []int
@@ -41,7 +47,7 @@ type sizeRule struct {
 	highest   int // the last level that may be kept
 	restUntil time.Duration
 
-	latest []sizeReport // by node; it stands in for a report that is late
+	latest []sizeReport // by node; it stands in for a report that is late, if all report in every round
 
 	// Since the last decision:
 	updates []float64 // by cluster
@@ -53,6 +59,7 @@ func newSizeRule(n *Network, v Values, start level) *sizeRule {
 	r := &sizeRule{
 		lower: lowerParam.Of(v), upper: upperParam.Of(v), anyShrinks: triggerParam.Of(v) == triggerAny,
 		rest: intervalParam.Of(v), caches: n.caches(), latest: make([]sizeReport, len(n.CacheSizes)),
+		followsLoad: followsLoad(v),
 	}
 	sizes := append(levelsParam.Of(v), start.size)
 	for i, size := range sizes {
@@ -107,6 +114,9 @@ func (r *sizeRule) startCount() {
 }
 
 func (r *sizeRule) decide(round Round) Decision {
+	if r.followsLoad {
+		clear(r.latest)
+	}
 	for _, report := range round.Reports {
 		if counted, ok := decodeSizeReport(report.Body); ok {
 			r.latest[report.From] = counted

@@ -46,7 +46,7 @@ func notSteady(p *plan.Plan, m *Measurement) string {
 	// The first tenth is too small a part of the figures to matter.
 	spared, judged := (to-from)/10, "during the measured period"
 	if p.ReplaysFromCold() { // filling is part of that, and misleads only if it is most of what is compared
-		spared, judged = (to-from)/2, "in the second half of the replay"
+		spared, judged = (to-from+1)/2, "in the second half of the replay"
 	}
 	if growth := steady.Growth(steady.Batches(series[from+spared:to], maxBatches), held); growth > maxGrowth {
 		return fmt.Sprintf("the caches were still filling: %.0f%% of what they held at the end came %s; %s",

@@ -123,7 +123,7 @@ func TestARepeatNoticesAnotherTrace(t *testing.T) {
 	}
 }
 
-// changer rewrites a file while a run is planned, which is between its two readings.
+// changer rewrites a file while a run is planned, which is after its first reading.
 func changer(t *testing.T, path, text string) schemes.Table {
 	table := schemes.Builtin()
 	i := slices.Index(table.Names(), "lce")
@@ -137,15 +137,11 @@ func changer(t *testing.T, path, text string) schemes.Table {
 	return table
 }
 
-func TestATraceThatChangesDuringItsRunIsAnError(t *testing.T) {
-	const text = "time,content\n0,a\n1,b\n"
-	for _, changed := range []string{text + "1,c\n", "time,content\n0,a\n", "time,content\n0,a\n1,a\n"} {
-		trace := writeFile(t, "trace.csv", text)
-		s := loadVirtual(t, "line:2", "lce", "workload.trace="+trace)
-		run, err := Run(context.Background(), s, Options{Schemes: changer(t, trace, changed)})
-		if err == nil || !strings.Contains(err.Error(), "changed during the run") ||
-			run != nil && !run.Summary.Partial {
-			t.Errorf("%q gives %v", changed, err)
-		}
+func TestATraceIsReplayedAsItWasFirstRead(t *testing.T) {
+	trace := writeFile(t, "trace.csv", "time,content\n0,a\n1,b\n")
+	s := loadVirtual(t, "line:2", "lce", "workload.trace="+trace)
+	run, err := Run(context.Background(), s, Options{Schemes: changer(t, trace, "time,content\n0,a\n")})
+	if err != nil || run.Summary.Requests != 2 {
+		t.Errorf("a trace of two rows that lost one during its run gives %v", err)
 	}
 }

@@ -159,7 +159,7 @@ func (d *driver) warmUp(ctx context.Context) error {
 func (d *driver) close() error {
 	d.closed = true
 	if d.feed != nil {
-		_ = d.feed.file.Close() // it was only read
+		_ = d.feed.reader.Close() // it was only read
 	}
 	d.program.hangUp()
 	if !d.begun {

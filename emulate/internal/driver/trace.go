@@ -17,14 +17,15 @@ import (
 	"testbed/workload"
 )
 
-// Trace is what a first pass through a trace file found. The run reads it again.
+// Trace is what a first pass through a trace file found.
 type Trace struct {
 	plan.TraceExtent
-	Source    scenarios.Trace
-	Contents  []string       // their names, kept only for the log of requests
-	clients   []client       // in order of first appearance
-	Consumers map[string]int // each client's node
-	notes     []string
+	Source      scenarios.Trace
+	Contents    []string // their names, kept only for the log of requests
+	clients     []client // in order of first appearance
+	ClientNodes []int    // each client's consumer
+	kept        keptRows
+	notes       []string
 }
 
 type client struct {
@@ -35,7 +36,7 @@ type client struct {
 // scanTrace reads a whole trace, so that a bad row stops the run before it starts.
 // It also returns as much of that as the plan needs.
 func scanTrace(ctx context.Context, s *scenarios.Scenario) (*Trace, plan.Trace, error) {
-	t := &Trace{Source: s.Workload.Trace, Consumers: map[string]int{}}
+	t := &Trace{Source: s.Workload.Trace}
 	survey, err := t.scan(ctx, s)
 	if err != nil {
 		return nil, plan.Trace{}, cmp.Or(ctx.Err(), err)
@@ -51,7 +52,7 @@ func (t *Trace) scan(ctx context.Context, s *scenarios.Scenario) (*contentSurvey
 		return nil, err
 	}
 	defer file.Close()
-	survey := &contentSurvey{}
+	survey, clients := &contentSurvey{}, clientNumbers{}
 	for ; ctx.Err() == nil; t.Rows++ {
 		row, err := file.Next()
 		if errors.Is(err, io.EOF) {
@@ -64,10 +65,11 @@ func (t *Trace) scan(ctx context.Context, s *scenarios.Scenario) (*contentSurvey
 		if s.Output.Requests && row.Content == len(t.Contents) {
 			t.Contents = append(t.Contents, row.Name)
 		}
-		if _, seen := t.Consumers[row.Consumer]; !seen && row.Consumer != "" {
-			t.Consumers[row.Consumer] = -1
+		number := clients.of(row.Consumer)
+		if number == len(t.clients) {
 			t.clients = append(t.clients, client{row.Consumer, row.Line})
 		}
+		t.kept.add(traceRow{row.At, row.Content, number})
 	}
 	if t.Rows == 0 {
 		return nil, input.Errorf("%s holds no request", t.Source.File)
@@ -139,15 +141,15 @@ func (t *Trace) assignConsumers(p *plan.Plan) error {
 				"or set workload.trace.consumer_column to none",
 				t.Source.File, c.line, c.name)
 		}
-		t.Consumers[c.name] = consumer
+		t.ClientNodes = append(t.ClientNodes, consumer)
 	}
 	return nil
 }
 
 // spreadClients deals the clients out in turn, given the first that is no node.
 func (t *Trace) spreadClients(p *plan.Plan, stranger int, unknown error) {
-	for i, c := range t.clients {
-		t.Consumers[c.name] = p.Consumers[i%len(p.Consumers)]
+	for i := range t.clients {
+		t.ClientNodes = append(t.ClientNodes, p.Consumers[i%len(p.Consumers)])
 	}
 	note := fmt.Sprintf("the trace's %d clients are not all nodes, so they are spread over the %d consumers, "+
 		"each always to the same one",
@@ -164,7 +166,7 @@ func (t *Trace) spreadClients(p *plan.Plan, stranger int, unknown error) {
 type feed struct {
 	*Trace
 	plan   *plan.Plan
-	file   *workload.Trace
+	reader rowReader
 	next   control.Request
 	taken  int
 	ended  bool
@@ -173,7 +175,7 @@ type feed struct {
 
 func (t *Trace) open(p *plan.Plan, timing plan.Timing) (_ *feed, err error) {
 	f := &feed{Trace: t, plan: p, timing: timing}
-	f.file, err = workload.OpenTrace(t.Source.File, t.Source.Options())
+	f.reader, err = t.rows(p.Contents)
 	if err != nil {
 		return nil, err
 	}
@@ -181,26 +183,26 @@ func (t *Trace) open(p *plan.Plan, timing plan.Timing) (_ *feed, err error) {
 }
 
 func (f *feed) read() error {
-	row, err := f.file.Next()
-	switch f.ended = err != nil; {
-	case errors.Is(err, io.EOF) && f.file.Checksum() == f.Checksum:
+	row, err := f.reader.next()
+	f.ended = err != nil
+	if errors.Is(err, io.EOF) {
 		return nil
-	case errors.Is(err, io.EOF), err == nil && (f.taken >= f.Rows || row.Content >= f.plan.Contents):
-		f.ended = true
-		return input.Errorf("%s changed during the run: replay a copy that nothing writes to", f.Source.File)
-	case err != nil:
+	} else if err != nil {
 		return err
 	}
-	consumer, assigned := f.Consumers[row.Consumer]
-	if !assigned {
-		drawn := splitmix.Finalize(splitmix.Finalize(f.plan.Seed) + uint64(f.taken))
-		consumer = f.plan.Consumers[drawn%uint64(len(f.plan.Consumers))]
-	}
 	if f.timing.Rows > 0 && f.taken >= f.timing.Rows {
-		row.At = max(row.At, f.plan.From()) // it may share its time with the warm-up's last row
+		row.at = max(row.at, f.plan.From()) // it may share its time with the warm-up's last row
 	}
-	f.next = control.Request{At: row.At, Consumer: consumer, Content: row.Content}
+	f.next = control.Request{At: row.at, Consumer: f.consumerOf(row), Content: row.content}
 	return nil
+}
+
+func (f *feed) consumerOf(row traceRow) int {
+	if row.client != noClient {
+		return f.ClientNodes[row.client]
+	}
+	drawn := splitmix.Finalize(splitmix.Finalize(f.plan.Seed) + uint64(f.taken))
+	return f.plan.Consumers[drawn%uint64(len(f.plan.Consumers))]
 }
 
 // take returns the next requests that are due before a time, up to some number.

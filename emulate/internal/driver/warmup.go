@@ -124,7 +124,7 @@ func (t *Trace) walk(ctx context.Context, p *plan.Plan, more func(next place) bo
 	if err != nil {
 		return after, before, err
 	}
-	defer f.file.Close()
+	defer f.reader.Close()
 	for ; err == nil && !f.ended && ctx.Err() == nil; err = f.read() {
 		next, takes := place{f.taken, f.next.At}, time.Duration(1)
 		if t.Sequential {

@@ -51,6 +51,8 @@ scheme. After an interruption, the same command goes on from the last finished r
 	flags.registerSpread(c)
 	c.Flags().StringArrayVar(&spec.Schemes, "schemes", nil, "the schemes, as `a,b,c`; each may be NAME:key=value")
 	c.Flags().StringArrayVar(&spec.Vary, "vary", nil, "try each value of a scenario key, as `KEY=v1,v2` (repeatable)")
+	c.Flags().StringArrayVar(&spec.Expect, "expect", nil,
+		"fail unless one scheme beats another, as `'FIELD: A < B'` or with > (repeatable)")
 	c.Flags().IntVar(&spec.Repeat, "repeat", 1, "seeds for each setting")
 	c.Flags().BoolVar(&withBound, "bound", false,
 		"add each scheme's distance from the fewest hops that any could reach")
@@ -68,6 +70,7 @@ func (a *app) printComparison(result *sweep.Result, asJSON bool) (err error) {
 	} else {
 		_, err = io.WriteString(a.stdout, report.Comparison(result.Comparison))
 	}
+	a.addToJobPage(report.ComparisonMarkdown(result.Comparison))
 	a.nameReport(result.Report)
 	return err
 }

@@ -2,8 +2,10 @@ package emulate
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
+	"sync/atomic"
 
 	"testbed/emulate/internal/backend"
 	"testbed/emulate/internal/backend/docker"
@@ -45,10 +47,18 @@ func detacherOf(runtime string) (backend.Detacher, error) {
 // and returns how many there were. It spares every network that is up.
 func RemoveLeftovers(ctx context.Context) (containers int, err error) { return docker.Sweep(ctx) }
 
+// initialized says that Init has run. Without it, a process that was started for a role would
+// run the program's main, or all its tests, instead.
+var initialized atomic.Bool
+
+var errNoInit = errors.New("this program builds a network without having called emulate.Init: " +
+	"put emulate.Init(schemes.Builtin()) first in main or TestMain, or use package emulatetest in tests")
+
 // Init must come first in main, and in the TestMain of tests that build kernel
 // networks. Those run this program again in other roles; in such a process Init
 // plays the role and exits.
 func Init(table schemes.Table) {
+	initialized.Store(true)
 	sandbox.Init()
 	nodeexec.Init()
 	if len(os.Args) < 2 {

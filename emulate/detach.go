@@ -51,6 +51,9 @@ type Listing struct {
 // Detach builds a scenario's network and leaves it up, with its routers idle,
 // until Down. It takes the place of a dead network of the same name.
 func Detach(ctx context.Context, s *scenarios.Scenario, how Detached, opt Options) (Listing, error) {
+	if !initialized.Load() {
+		return Listing{}, errNoInit
+	}
 	how.Name = cmp.Or(how.Name, state.NameFor(s.Name))
 	folder, err := state.Of(how.Name)
 	if err != nil {

@@ -33,7 +33,10 @@ func finding(subject string, needed bool, lack error, ifPresent string) Finding 
 // Examine finds out what this host can do, by trying it.
 func Examine(ctx context.Context) []Finding {
 	const nodes, links = 110, 146 // the main job's
-	support, lack := sandbox.Probe(ctx)
+	support, lack := sandbox.Support{}, errNoInit
+	if initialized.Load() {
+		support, lack = sandbox.Probe(ctx)
+	}
 	findings := []Finding{
 		finding("virtual", true, nil, fmt.Sprintf("works on any host; this one offers %.3g cores", hostlimit.Cores())),
 		finding("netns", true, lack, "user namespaces, veth and TBF work, without root"),

@@ -13,6 +13,7 @@ import (
 	"testbed/internal/logging"
 	"testbed/results"
 	"testbed/scenarios"
+	"testbed/scenarios/runtimes"
 	"testbed/schemes"
 )
 
@@ -78,12 +79,17 @@ func Check(ctx context.Context, s *scenarios.Scenario, opt Options) error {
 
 // Run builds the scenario's network, runs it, and takes it down. If the run is
 // cut short, by ctx or by a failure, Run returns what was measured until then,
-// marked as partial, together with the error.
+// marked as partial, together with the error. A run that misses one of the
+// scenario's expectations comes back too, with an error that is results.ErrMissed.
 func Run(ctx context.Context, s *scenarios.Scenario, opt Options) (*results.Run, error) {
+	if !runtimes.Of(s.Runtime).Simulated && !initialized.Load() {
+		return nil, errNoInit
+	}
 	ctx, options := opt.forDriver(ctx)
 	job, b, err := prepare(ctx, s, options)
 	if err != nil {
 		return nil, err
 	}
-	return job.Run(ctx, b)
+	run, err := job.Run(ctx, b)
+	return run, judge(s, run, err)
 }

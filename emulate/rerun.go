@@ -74,7 +74,7 @@ func (l *Live) Run(ctx context.Context, s *scenarios.Scenario, opt Options) (*re
 	if run != nil {
 		markChanges(j.Plan, run, changes)
 	}
-	return run, cmp.Or(err, failure)
+	return run, judge(s, run, cmp.Or(err, failure))
 }
 
 func (l *Live) needsRebuild(why string) error {

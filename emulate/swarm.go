@@ -20,6 +20,9 @@ type Swarm struct{ swarm *swarm.Swarm }
 // ConnectSwarm finds the swarm that the user's Docker daemon manages. Nothing
 // is made there before the first run. Of the options it uses the log.
 func ConnectSwarm(ctx context.Context, opt Options) (*Swarm, error) {
+	if !initialized.Load() {
+		return nil, errNoInit
+	}
 	connected, err := swarm.Connect(logging.With(ctx, opt.Log))
 	if err != nil {
 		return nil, err
@@ -70,7 +73,8 @@ func (w *Swarm) Run(ctx context.Context, s *scenarios.Scenario, opt Options) (*r
 	if err != nil {
 		return nil, err
 	}
-	return w.swarm.Run(ctx, j)
+	run, err := w.swarm.Run(ctx, j)
+	return run, judge(s, run, err)
 }
 
 // ErrNoSwarm marks a failure of Swarm.Run that every later run would share.

@@ -12,6 +12,9 @@ import (
 
 // Comparison is comparison.json.
 type Comparison struct {
+	Misses       []Problem `json:"missed_expectations"`    // of its runs, and of its rankings
+	Expectations []Lead    `json:"expectations,omitempty"` // what came of each Ranking, in each setting
+
 	Format   int       `json:"format"`
 	Version  string    `json:"version"`
 	Scenario string    `json:"scenario"`
@@ -23,7 +26,6 @@ type Comparison struct {
 	Runs     []Summary `json:"runs"`       // the finished ones
 	Cells    []Cell    `json:"statistics"` // for each setting, one for each scheme, in order
 	Failures []Problem `json:"failures"`   // runs that gave no result
-	Misses   []Problem `json:"missed_expectations"`
 	Notes    []string  `json:"notes"`
 	Warnings []Warning `json:"warnings"` // one for each kind that any run has
 }
@@ -56,10 +58,10 @@ type Problem struct {
 
 // PrepareComparison is Prepare for a comparison's folder.
 func PrepareComparison(dir string) error {
-	return prepare(dir, outdir.Comparison, comparisonFile, ComparisonCSV, ReportFile)
+	return prepare(dir, outdir.Comparison, comparisonFile, ComparisonCSV, junitFile, ReportFile)
 }
 
-// SaveComparison writes comparison.csv, then comparison.json, in place of
+// SaveComparison writes comparison.csv and junit.xml, then comparison.json, in place of
 // earlier ones and their report.
 func SaveComparison(dir string, c *Comparison) error {
 	d, err := outdir.Open(dir)
@@ -67,7 +69,8 @@ func SaveComparison(dir string, c *Comparison) error {
 		return err
 	}
 	stale := func(name string) bool { return name == comparisonFile || isReport(name) }
-	return d.Replace(stale, outdir.File{Name: ComparisonCSV, Fill: c.writeCSV}, outdir.JSON(comparisonFile, c))
+	return d.Replace(stale, outdir.File{Name: ComparisonCSV, Fill: c.writeCSV}, c.junit(),
+		outdir.JSON(comparisonFile, c))
 }
 
 // OpenComparison reads what SaveComparison wrote.

@@ -3,7 +3,6 @@ package results
 import (
 	"bytes"
 	"encoding/json"
-	"fmt"
 	"maps"
 	"reflect"
 	"slices"
@@ -147,36 +146,4 @@ func number(text string) (float64, bool) {
 	}
 	v, err := strconv.ParseFloat(text, 64)
 	return v, err == nil && v == finite(v)
-}
-
-// Expect returns nil if the summary meets the condition, and else an error
-// that gives the figure and the run's warnings. Only an invalid condition
-// counts as bad input.
-func (s Summary) Expect(field, op, value string) error {
-	if err := ValidateExpectation(field, op, value); err != nil {
-		return err
-	}
-	actual, ok := s.Field(field)
-	if !ok {
-		return fmt.Errorf("expected %s %s %s, but %s reports no such figure", field, op, value, s.Scheme)
-	}
-	met := (actual == value) == (op == "==")
-	got, gotNumber := number(actual)
-	if want, ok := number(value); ok && gotNumber {
-		met = got < want && (op[0] == '<' || op == "!=") ||
-			got > want && (op[0] == '>' || op == "!=") ||
-			got == want && op != "!=" && strings.HasSuffix(op, "=")
-	}
-	if !met {
-		return fmt.Errorf("expected %s %s %s, but it is %s%s", field, op, value, actual, s.warningsOnOneLine())
-	}
-	return nil
-}
-
-func (s Summary) warningsOnOneLine() string {
-	var text strings.Builder
-	for _, w := range s.Warnings {
-		fmt.Fprintf(&text, " [warning %s]", w)
-	}
-	return text.String()
 }

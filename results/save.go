@@ -5,6 +5,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"time"
 
@@ -73,7 +74,8 @@ type hopRow struct {
 // the run is not made in vain.
 func Prepare(dir string) error {
 	return prepare(dir, outdir.Run, summaryFile, ScenarioFile, TopologyFile, networkFile,
-		seriesFile, nodesFile, linksFile, hopsFile, latencyFile, marksFile, schemeSeriesFile, lengthsFile, ReportFile)
+		seriesFile, nodesFile, linksFile, hopsFile, latencyFile, marksFile, schemeSeriesFile, lengthsFile,
+		junitFile, ReportFile)
 }
 
 func prepare(dir string, kind outdir.Kind, names ...string) error {
@@ -122,7 +124,7 @@ func Save(dir string, run *Run) error {
 	}
 	// The old summary is stale too: it must never stand beside the new tables.
 	stale := func(name string) bool {
-		return name == summaryFile || isReport(name) || isApplicationLog(name) ||
+		return name == summaryFile || isReport(name) || isApplicationLog(name) || name == junitFile ||
 			name == TopologyFile || name == schemeSeriesFile || name == requestsFile && logPath == ""
 	}
 	return d.Replace(stale, append(withLengths(run.files(), logPath), outdir.JSON(summaryFile, run.Summary))...)
@@ -190,7 +192,7 @@ func (r *Run) files() []outdir.File {
 	if r.SourceGraph != nil {
 		files = append(files, outdir.File{Name: TopologyFile, Fill: r.SourceGraph.WriteGraphML})
 	}
-	return append(files, r.logFiles()...)
+	return slices.Concat(files, r.logFiles(), r.junitFiles())
 }
 
 func csvFile[Row any](name string, rows []Row) outdir.File {

@@ -12,6 +12,9 @@ const Format = 1
 // time, unless they say otherwise. A mean over nothing is 0. A pointer is nil
 // in a run that was saved before its figure was measured. declaredMetrics says what each metric means.
 type Summary struct {
+	// Expectations come first, so that a miss is the first thing that a reader of the JSON sees.
+	Expectations []Expectation `json:"expectations"`
+
 	Format       int               `json:"format"`
 	Version      string            `json:"version"`
 	Scenario     string            `json:"scenario"`

@@ -19,10 +19,11 @@ const maxRuns = 100_000
 
 // Plan is a comparison whose scenarios have all been loaded.
 type Plan struct {
-	spec    Spec
-	schemes []string
-	vary    []results.Varied
-	cells   []results.Cell
+	spec     Spec
+	schemes  []string
+	vary     []results.Varied
+	cells    []results.Cell
+	rankings []results.Ranking
 	// jobs holds every cell at the first seed, then every cell at the next, so
 	// that an interrupted sweep still has pairs.
 	jobs []Job
@@ -59,6 +60,13 @@ func NewPlan(spec Spec) (*Plan, error) {
 		}
 	}
 	p.schemes[0] = p.cells[0].Scheme
+	for _, text := range spec.Expect {
+		ranking, err := results.ParseRanking(text, p.schemes)
+		if err != nil {
+			return nil, fmt.Errorf("--expect %q: %w", text, err)
+		}
+		p.rankings = append(p.rankings, ranking)
+	}
 	cells := p.jobs
 	p.jobs = nil
 	for n := range spec.Repeat {
@@ -176,7 +184,7 @@ func (r *Result) problem(runs int) error {
 func (p *Plan) outline() *outline {
 	o := &outline{
 		Scenario: p.jobs[0].Scenario.Name, Command: p.spec.command(), Schemes: p.schemes, Vary: p.vary,
-		Repeat: p.spec.Repeat, Bound: p.spec.Bound != nil,
+		Repeat: p.spec.Repeat, Bound: p.spec.Bound != nil, Rankings: p.rankings,
 	}
 	for i, cell := range p.cells {
 		o.Cells = append(o.Cells, outlineCell{cell.Scheme, cell.Setting, p.jobs[i].Scenario.Expect})

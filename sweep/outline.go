@@ -16,14 +16,15 @@ import (
 // outline is all that a comparison needs beside its runs. Shards save it, so that
 // they can be joined where the scenario's files are not.
 type outline struct {
-	Scenario string           `json:"scenario"`
-	Command  string           `json:"command"`
-	Schemes  []string         `json:"schemes"`
-	Vary     []results.Varied `json:"vary"`
-	Repeat   int              `json:"repeat"`
-	Bound    bool             `json:"bound"`
-	Cells    []outlineCell    `json:"cells"`
-	Notes    []string         `json:"notes,omitempty"`
+	Scenario string            `json:"scenario"`
+	Command  string            `json:"command"`
+	Schemes  []string          `json:"schemes"`
+	Vary     []results.Varied  `json:"vary"`
+	Repeat   int               `json:"repeat"`
+	Bound    bool              `json:"bound"`
+	Cells    []outlineCell     `json:"cells"`
+	Rankings []results.Ranking `json:"rankings,omitempty"`
+	Notes    []string          `json:"notes,omitempty"`
 }
 
 type outlineCell struct {
@@ -83,12 +84,15 @@ func (o *outline) comparison(batch *Batch, version string) *results.Comparison {
 				continue
 			}
 			cell.Runs, cell.Folders = append(cell.Runs, len(c.Runs)), append(cell.Folders, outcome.Folder)
-			c.Runs = append(c.Runs, outcome.Run.Summary)
+			summary := outcome.Run.Summary
+			summary.Expectations = nil // Options.Run need not have tested them
 			for _, e := range planned.Expect {
-				if err := outcome.Run.Summary.Expect(e.Field, e.Op, e.Value); err != nil {
-					c.Misses = append(c.Misses, results.Problem{Run: outcome.Label, Message: err.Error()})
-				}
+				summary.Judge(e.Field, e.Op, e.Value)
 			}
+			for _, e := range summary.Missed() {
+				c.Misses = append(c.Misses, results.Problem{Run: outcome.Label, Message: summary.Explain(e)})
+			}
+			c.Runs = append(c.Runs, summary)
 		}
 		c.Cells = append(c.Cells, cell)
 	}
@@ -98,6 +102,9 @@ func (o *outline) comparison(batch *Batch, version string) *results.Comparison {
 		}
 	}
 	c.Summarize()
+	for _, ranking := range o.Rankings {
+		c.Judge(ranking)
+	}
 	return c
 }
 

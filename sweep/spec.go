@@ -19,6 +19,7 @@ type Spec struct {
 	Sets     []string // KEY=VALUE; flags such as --runtime and --seed go here too
 	Schemes  []string // each NAME[:key=value]..., or several joined by commas; none is the scenario's own
 	Vary     []string // each KEY=v1,v2
+	Expect   []string // each "FIELD: A < B" or with >, of two of the schemes
 	Repeat   int      // seeds: the scenario's, the next, and so on
 	Table    scenarios.SchemeChecker
 	// Bound, if not nil, gives a scenario's lower bound on hops, and each run is set against it.
@@ -41,6 +42,9 @@ func (s Spec) command() string {
 	}
 	for _, vary := range s.Vary {
 		words = append(words, "--vary", vary)
+	}
+	for _, ranking := range s.Expect {
+		words = append(words, "--expect", ranking)
 	}
 	if s.Repeat > 1 {
 		words = append(words, "--repeat", strconv.Itoa(s.Repeat))

@@ -270,7 +270,8 @@ func runOne(ctx context.Context, job Job, dir string, opt Options) (run *results
 		}
 	}()
 	run, err = opt.Run(context.WithValue(ctx, runDirKey{}, dir), job.scenario())
-	whole := err == nil && run != nil && !run.Summary.Partial
+	// A run that missed an expectation still has its figures, and records the miss.
+	whole := (err == nil || errors.Is(err, results.ErrMissed)) && run != nil && !run.Summary.Partial
 	switch {
 	case whole:
 		if err := results.Save(dir, run); err != nil {

@@ -101,17 +101,18 @@ func (v comparisonView) page() figure.Page {
 	page := figure.Page{
 		Title:    "Comparison on " + v.Scenario,
 		Subtitle: join(" · ", strings.Join(v.Schemes, ", "), runtimesOf(v.Runs...), seeds(v.Repeat)),
-		Banners:  v.banners(),
+		Banners:  slices.Concat(v.misses(), v.banners()),
 		Sections: slices.Concat(
-			[]figure.Section{{Title: "Problems", Notes: v.problems()}}, first, second, overTime,
+			[]figure.Section{
+				{Title: "Problems", Notes: v.failures()},
+				{Title: "Expectations", Tables: filled(v.rankingTable())},
+			},
+			first, second, overTime,
 			[]figure.Section{
 				{Title: "Notes", Notes: withoutRepeats(append(notes, unread...))},
 				{Title: "Repeat this comparison", Command: v.Command},
 			}),
 		Footer: footer(v.Version, credits...),
-	}
-	if len(v.Misses) > 0 {
-		page.Banners = append(page.Banners, warningBanner("Expectations missed.", "They are listed under Problems."))
 	}
 	if len(v.Runs) > 0 && !slices.ContainsFunc(v.Runs, degraded) {
 		page.Banners = append(page.Banners,
@@ -120,13 +121,10 @@ func (v comparisonView) page() figure.Page {
 	return page
 }
 
-// problems has a line for each run that failed or missed an expectation.
-func (v comparisonView) problems() (lines []string) {
+// failures has a line for each run that failed.
+func (v comparisonView) failures() (lines []string) {
 	for _, p := range v.Failures {
 		lines = append(lines, p.Run+" failed: "+p.Message)
-	}
-	for _, p := range v.Misses {
-		lines = append(lines, p.Run+": "+p.Message)
 	}
 	return lines
 }

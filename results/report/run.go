@@ -60,7 +60,10 @@ func (v runView) page() figure.Page {
 		Banners: runBanners(s),
 		Facts:   facts(s),
 		Sections: slices.Concat(
-			[]figure.Section{{Title: "Applications", Tables: filled(applicationTable(s))}},
+			[]figure.Section{
+				{Title: "Expectations", Tables: filled(expectationTable(s))},
+				{Title: "Applications", Tables: filled(applicationTable(s))},
+			},
 			v.figureSections(),
 			[]figure.Section{
 				{Title: "Details", Tables: v.detailTables()},
@@ -93,7 +96,8 @@ func beforeMeasuring(s *results.Summary) string {
 	return " after " + strings.Join(parts, " and ")
 }
 
-func runBanners(s *results.Summary) (banners []figure.Banner) {
+func runBanners(s *results.Summary) []figure.Banner {
+	banners := runMisses(s)
 	if s.Partial {
 		banners = append(banners,
 			warningBanner("Partial run.", "It was stopped early; the figures cover only what had run."))

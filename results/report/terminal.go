@@ -17,7 +17,7 @@ import (
 // predictedHitRate is the one of a scheme's own figures that stands beside the measured hit rate.
 const predictedHitRate = "che_hit_rate"
 
-// Summary words a run for a terminal: its figures, then whatever puts them in doubt.
+// Summary words a run for a terminal: any missed expectation, its figures, then whatever puts them in doubt.
 // reportPath ends the list, unless it is empty.
 func Summary(s *results.Summary, reportPath string) string {
 	var l list
@@ -31,6 +31,9 @@ func Summary(s *results.Summary, reportPath string) string {
 	}
 	if failed := len(failedApplications(*s)); len(s.Applications) > 0 {
 		l.add("applications", "%d passed, %d failed", len(s.Applications)-failed, failed)
+	}
+	if missed := len(s.Missed()); len(s.Expectations) > 0 {
+		l.add("expectations", "%d met, %d missed", len(s.Expectations)-missed, missed)
 	}
 	for _, warning := range s.Warnings {
 		l.paragraph("warning", warning.String())
@@ -47,7 +50,7 @@ func Summary(s *results.Summary, reportPath string) string {
 	if s.Partial {
 		title += " (partial)"
 	}
-	return table.Table{Title: title, Keys: 2, Header: l[0], Rows: l[1:]}.Text()
+	return asLines(runMisses(s)) + table.Table{Title: title, Keys: 2, Header: l[0], Rows: l[1:]}.Text()
 }
 
 // list is rows of a label and a text.
@@ -130,15 +133,12 @@ func (l *list) fidelity(s *results.Summary) {
 // Comparison words a comparison for a terminal: means, differences, and whatever went wrong.
 func Comparison(c *results.Comparison) string {
 	v := comparisonView{Comparison: c}
-	var blocks []string
-	for _, t := range v.tables() {
+	blocks := []string{asLines(v.misses())}
+	for _, t := range append(v.tables(), filled(v.rankingTable())...) {
 		blocks = append(blocks, t.Text())
 	}
-	var remarks string
-	for _, banner := range v.banners() {
-		remarks += table.OneLine(banner.Title+" "+banner.Text) + "\n"
-	}
-	for _, line := range slices.Concat(v.problems(), c.Notes, v.sharedNotes()) {
+	remarks := asLines(v.banners())
+	for _, line := range slices.Concat(v.failures(), c.Notes, v.sharedNotes()) {
 		remarks += table.OneLine(line) + "\n"
 	}
 	return join("\n", append(blocks, remarks)...)

@@ -128,7 +128,7 @@ func (t Table) aligned(column int) []string {
 
 // Markdown writes the table, with its title under it.
 func (t Table) Markdown() string {
-	escape := escapeMarkdown
+	escape := EscapeMarkdown
 	if t.Markup {
 		escape = strings.NewReplacer("|", `\|`).Replace
 	}

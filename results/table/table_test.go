@@ -18,7 +18,7 @@ func TestTextStaysText(t *testing.T) {
 		if got := escapeLaTeX(c.text); got != c.latex {
 			t.Errorf("LaTeX(%q) = %s, want %s", c.text, got, c.latex)
 		}
-		if got := escapeMarkdown(c.text); got != c.markdown {
+		if got := EscapeMarkdown(c.text); got != c.markdown {
 			t.Errorf("Markdown(%q) = %s, want %s", c.text, got, c.markdown)
 		}
 	}

@@ -65,8 +65,8 @@ func escapeLaTeX(text string) string {
 	return b.String()
 }
 
-// escapeMarkdown escapes one line of text, for a paragraph or a table's cell.
-func escapeMarkdown(text string) string {
+// EscapeMarkdown escapes one line of text, for a paragraph or a table's cell.
+func EscapeMarkdown(text string) string {
 	var b strings.Builder
 	for _, r := range OneLine(text) {
 		if strings.ContainsRune("\\`*_[]<>|&~$#@^", r) {

@@ -38,6 +38,8 @@ func Run(t testing.TB, source string, clusters int) *results.Run {
 			{At: 13 * time.Second, Kind: results.MarkEvent, Text: "=1+1 down"},
 		},
 		Summary: results.Summary{
+			Expectations: []results.Expectation{},
+
 			Format: results.Format, Version: "v1", Scenario: "<b>trial", Scheme: "popdcn", Runtime: "netns",
 			DelayBackend: "netem", Seed: math.MaxUint64,
 			Nodes: len(g.Nodes), Links: len(g.Links), WarmupSeconds: 5, DurationSeconds: 25, TimeScale: 1,

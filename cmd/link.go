@@ -19,8 +19,9 @@ func (a *app) linkCommand() *cobra.Command {
 		Long: `Change, cut or restore the link between nodes A and B, and show how it stands.
 
 A change holds in both directions, through later runs, and leaves the link's other
-settings alone. With no flag, nothing changes.`,
+settings alone. Runs save it as an event. With no flag, nothing changes.`,
 		Example: `  testbed link lab 0 1 --delay 40ms --rate 50Mbit --loss 0.1%
+  testbed link lab 0 1 --rate 1Mbit --queue 50ms
   testbed link lab 0 1 --down`,
 		Args: exactly(3), ValidArgsFunction: completeNetwork(2),
 		RunE: onNetwork(func(ctx context.Context, network *emulate.Live, ends []string) error {
@@ -43,6 +44,8 @@ settings alone. With no flag, nothing changes.`,
 	flags.Func("jitter", "variation of the delay, as a `time`", parseInto(&change.Jitter, units.ParseDuration))
 	flags.Func("rate", "`rate` in each direction, such as 50Mbit", parseInto(&change.Rate, units.ParseRate))
 	flags.Func("loss", "`share` of packets lost, such as 1%", parseInto(&change.Loss, units.ParseFraction))
+	flags.Func("queue", "`size` of the queue: the longest wait such as 50ms, a count such as 100packets, or default",
+		parseInto(&change.Queue, units.ParseQueue))
 	flags.BoolVar(&down, "down", false, "cut the link")
 	flags.BoolVar(&up, "up", false, "restore the link")
 	flags.BoolVar(&asJSON, "json", false, "print JSON, and nothing else")
@@ -59,11 +62,11 @@ func parseInto[T any](target **T, parse func(string) (T, error)) func(string) er
 }
 
 func describeLink(link emulate.LinkState) string {
-	text := fmt.Sprintf("%s, %s, delay %s, jitter %s, loss %s",
-		upOrDown(link.Up), link.Rate, link.Delay, link.Jitter, link.Loss)
+	text := fmt.Sprintf("%s, %s, delay %s, jitter %s, loss %s, queue %.5g ms (%d packets)",
+		upOrDown(link.Up), link.Rate, link.Delay, link.Jitter, link.Loss, link.QueueMs, link.QueuePackets)
 	if back := link.Reverse; back != nil {
-		text += fmt.Sprintf("; from %s to %s: %s, delay %s, loss %s",
-			cell(link.B), cell(link.A), back.Rate, back.Delay, back.Loss)
+		text += fmt.Sprintf("; from %s to %s: %s, delay %s, loss %s, queue %s",
+			cell(link.B), cell(link.A), back.Rate, back.Delay, back.Loss, back.Queue)
 	}
 	return text
 }

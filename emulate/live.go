@@ -12,6 +12,7 @@ import (
 	"testbed/emulate/internal/state"
 	"testbed/emulate/internal/supervisor"
 	"testbed/internal/input"
+	"testbed/linkshape"
 	"testbed/scenarios"
 	"testbed/topology"
 	"testbed/units"
@@ -100,6 +101,9 @@ type LinkState struct {
 	B  string `json:"b"`
 	Up bool   `json:"up"`
 	scenarios.Shape
+	// QueueMs and QueuePackets are what the queue comes to: the longest wait, and the full-sized packets that fit.
+	QueueMs      float64 `json:"queue_ms"`
+	QueuePackets int64   `json:"queue_packets"`
 	// Reverse is the way from B to A, if that differs. Shape is then the way from A to B.
 	Reverse *scenarios.Shape `json:"reverse,omitempty"`
 }
@@ -115,6 +119,9 @@ func (c LinkChange) check() error {
 		return input.Errorf("a jitter of %s is out of range: use 0s to 1h", c.Jitter)
 	case c.Loss != nil && !(*c.Loss >= 0 && *c.Loss <= 1):
 		return input.Errorf("a loss of %s is out of range: use 0%% to 100%%", c.Loss)
+	case c.Queue != nil:
+		_, err := units.ParseQueue(c.Queue.String())
+		return err
 	}
 	return nil
 }
@@ -146,6 +153,9 @@ func linkState(d *supervisor.Description, link int) LinkState {
 		A: d.Graph.Nodes[ends.A].ID, B: d.Graph.Nodes[ends.B].ID, Shape: supervisor.AsSettings(c.Shapes[link][0]),
 		Up: !c.LinkCut[link] && !c.Stopped[ends.A] && !c.Stopped[ends.B],
 	}
+	there := c.Shapes[link][0]
+	state.QueueMs = 8000 * float64(there.Queue) / float64(there.Rate)
+	state.QueuePackets = there.Queue / linkshape.MaxFrame
 	if both := c.Shapes[link]; both[0] != both[1] {
 		state.Reverse = new(supervisor.AsSettings(both[1]))
 	}

@@ -60,6 +60,10 @@ type Line struct {
 type LineStats struct {
 	// Lost counts, for each lane, the frames that its Loss took.
 	Lost []uint64
+	// Other counts, for each lane, what other programs than the routers sent into it.
+	Other []Volume
+	// OtherTransits times those frames.
+	OtherTransits Transits
 	// Overflow counts frames that found the ring or the line's memory full.
 	Overflow uint64
 	// Refused counts frames above MaxFrame and those that the kernel would not send.
@@ -204,6 +208,9 @@ func (l *Line) send() time.Duration {
 		left := start + (end-start)*time.Duration(i+1)/time.Duration(n)
 		l.lateness.Add(left - f.due)
 		f.lane.sent, f.lane.late = f.lane.sent+1, f.lane.late+left-f.due
+		if f.kind == foreign {
+			l.held.other.of(f.data).Late += left - f.due
+		}
 	}
 	return end
 }
@@ -213,14 +220,16 @@ func (l *Line) Stats() LineStats {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	stats := LineStats{
-		Lost:       make([]uint64, len(l.lanes)),
-		Overflow:   l.ring.Drops() + l.held.overflow,
-		Refused:    l.refused,
-		WrittenOff: l.writtenOff,
-		Lateness:   l.lateness.Clone(),
+		Lost:          make([]uint64, len(l.lanes)),
+		Other:         make([]Volume, len(l.lanes)),
+		OtherTransits: l.held.other,
+		Overflow:      l.ring.Drops() + l.held.overflow,
+		Refused:       l.refused,
+		WrittenOff:    l.writtenOff,
+		Lateness:      l.lateness.Clone(),
 	}
 	for i := range l.lanes {
-		stats.Lost[i] = l.lanes[i].lost
+		stats.Lost[i], stats.Other[i] = l.lanes[i].lost, l.lanes[i].other
 	}
 	return stats
 }

@@ -49,6 +49,7 @@ type lane struct {
 	wireFree   time.Duration // when the latest frame has been sent, if no debt is repaid
 	debts      debts
 	lost, sent uint64
+	other      Volume        // that other programs have sent into it
 	late       time.Duration // summed over the frames sent
 }
 
@@ -58,6 +59,7 @@ type schedule struct {
 	free      *block // last in, first out, so that the cache stays warm
 	allocated int
 	overflow  uint64
+	other     Transits
 	repays    bool // whether debts are taken off the delay
 }
 
@@ -67,6 +69,10 @@ func (s *schedule) admit(l *lane, arrival time.Duration, data []byte) {
 	sendTime := l.shape.SendTime(len(data) - packetring.OffloadHeader)
 	l.wireFree = max(l.wireFree, arrival) + sendTime
 	debt := l.debts.of(journey, kind, l.wireFree, sendTime, l.shape.Delay)
+	if kind == foreign {
+		l.other.Frames++
+		l.other.Bytes += uint64(len(data) - packetring.OffloadHeader)
+	}
 	if l.shape.Loss > 0 && l.random.Float64() < l.shape.Loss {
 		l.lost++
 		return
@@ -80,6 +86,9 @@ func (s *schedule) admit(l *lane, arrival time.Duration, data []byte) {
 		due = max(due-debt, arrival)
 	}
 	due = max(due, l.lastDue)
+	if kind == foreign {
+		s.other.of(data).Due += due - arrival
+	}
 	size := frameHeader + len(data)
 	if l.head == nil || l.tail.end+size > blockBytes {
 		b := s.take()

@@ -17,6 +17,7 @@ import (
 	"time"
 
 	"testbed/internal/input"
+	"testbed/units"
 )
 
 const (
@@ -39,6 +40,8 @@ type Shape struct {
 	// Burst is the depth of the bucket, and Queue how much may wait behind a full
 	// frame that is being sent, in bytes. Zero stands for BurstFor and QueueFor.
 	Burst, Queue int64
+	// QueueSetting is what Sized works Queue out from.
+	QueueSetting units.Queue
 }
 
 // BurstFor returns the bucket depth in bytes for a rate in bits per second: a
@@ -54,6 +57,19 @@ func BurstFor(rate int64) int64 {
 func QueueFor(rate int64) int64 {
 	second := rate / 8
 	return min(max(second/10, min(128*MaxFrame, second), 4*MaxFrame), math.MaxInt32)
+}
+
+// Sized returns s with the Burst and the Queue that follow from its rate and its QueueSetting.
+func (s Shape) Sized() Shape {
+	s.Burst, s.Queue = BurstFor(s.Rate), QueueFor(s.Rate)
+	switch set := s.QueueSetting; {
+	case set.Packets > 0:
+		s.Queue = int64(set.Packets) * MaxFrame
+	case set.Time > 0:
+		s.Queue = max(int64(time.Duration(set.Time).Seconds()*float64(s.Rate)/8), 2*MaxFrame)
+	}
+	s.Queue = min(s.Queue, 1<<31)
+	return s
 }
 
 // withDefaults returns s with a zero Burst or Queue derived from its rate.

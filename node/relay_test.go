@@ -128,6 +128,29 @@ func TestInterestsThatAForwarderMergesCountAsAggregated(t *testing.T) {
 	}
 }
 
+// ndnd sends a later Interest on too, if the first has waited for 400 ms. The first one's wait is then no round trip.
+func TestARequestThatAnotherInterestRescuesCountsAsAggregated(t *testing.T) {
+	m := newMesh(t, [2]int{0, 1}, [2]int{0, 2}, [2]int{0, 3})
+	f := delegate(m.routers[0], [][]int{{3}})
+	m.routers[1].request(0, 0, 5)
+	m.wait(0)
+	lost := f.inbox[0]
+	f.inbox = nil
+	m.routers[2].request(0, 0, 5)
+	m.wait(0)
+	f.work()
+	name := string(lost.packet.Name())
+	f.waiting[name] = append(f.waiting[name], lost)
+	for m.wait(0); f.work(); {
+		m.wait(0)
+	}
+	first, second := m.routers[1].meter.TakeLog(), m.routers[2].meter.TakeLog()
+	if len(first) != 1 || len(second) != 1 || first[0].Outcome != node.Aggregated ||
+		second[0].Outcome != node.FromProducer {
+		t.Errorf("the requests ended as %+v and %+v", first, second)
+	}
+}
+
 func TestApplicationsPrefixesCrossToAndFromAnotherForwarder(t *testing.T) {
 	m := newLine(t)
 	f := delegate(m.routers[1], nil)

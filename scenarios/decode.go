@@ -157,6 +157,9 @@ func (d decoder) list(list reflect.Value, n *yamlNode, path string) error {
 	}
 	d.forget(path)
 	list.SetZero()
+	if n.kind == listNode && strings.HasSuffix(path, ".at") { // naming no node is not the same as auto
+		list.Set(reflect.MakeSlice(list.Type(), 0, len(items)))
+	}
 	for i, item := range items {
 		if err := d.item(list, i, item, path); err != nil {
 			return err

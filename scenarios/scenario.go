@@ -110,6 +110,7 @@ type Reverse struct {
 	Rate  *units.Rate     `json:"rate,omitempty" range:"1kbit..10Tbit" doc:"Rate in that direction."`
 	Delay *units.Duration `json:"delay,omitempty" range:"0s..1h" doc:"Delay in that direction."`
 	Loss  *units.Fraction `json:"loss,omitempty" range:"0%..100%" doc:"Share of packets lost in that direction."`
+	Queue *units.Queue    `json:"queue,omitempty" doc:"Queue in that direction."`
 }
 
 // Shape sets some of a link's properties and leaves the nil ones alone.
@@ -118,6 +119,7 @@ type Shape struct {
 	Delay  *units.Duration `json:"delay,omitempty" range:"0s..1h" example:"34ms" doc:"One-way delay."`
 	Jitter *units.Duration `json:"jitter,omitempty" range:"0s..1h" example:"1ms" doc:"Variation of the delay."`
 	Loss   *units.Fraction `json:"loss,omitempty" range:"0%..100%" example:"0.1%" doc:"Share of packets lost."`
+	Queue  *units.Queue    `json:"queue,omitempty" example:"50ms" doc:"Size of the queue, as in links.queue."`
 }
 
 // Links shapes the links. From weakest to strongest: the defaults (1Gbit, 5ms),
@@ -128,7 +130,7 @@ type Links struct {
 	Delay     Delay           `json:"delay" doc:"One-way delay; geo takes it from coordinates; auto is the map's, else 5ms."`
 	Jitter    *units.Duration `json:"jitter" range:"0s..1h" doc:"Variation of the delay; auto is the map's, else none."`
 	Loss      *units.Fraction `json:"loss" range:"0%..100%" doc:"Share of packets lost; auto is the map's, else none."`
-	Queue     *units.Duration `json:"queue" range:"1us..1h" doc:"Longest wait in a link's queue before packets are dropped."`
+	Queue     *units.Queue    `json:"queue" doc:"Size of each queue: the longest wait, as in 50ms, or a count, as in 100 packets; auto depends on the rate alone."`
 	External  Shape           `json:"external,omitzero" doc:"Settings for links that leave the domain."`
 	Overrides []InlineLink    `json:"overrides,omitempty" example:"[{a: 0, b: 1, rate: 10Mbit}]" doc:"Settings for single links."`
 	Backend   string          `json:"backend" default:"auto" choices:"auto,netem,delay-line" doc:"What delays packets; auto is the more accurate one that the kernel has."`
@@ -156,7 +158,7 @@ type Producers struct {
 
 // Workload says who asks for what, and when.
 type Workload struct {
-	Rate        *float64        `json:"rate" range:"1e-9..1e7" doc:"Contents per second per consumer; auto is 10, or what the map can carry."`
+	Rate        *float64        `json:"rate" range:"0..1e7" doc:"Contents per second per consumer; 0 is no workload; auto is 10, or what the map can carry."`
 	Arrivals    string          `json:"arrivals" default:"poisson" choices:"poisson,normal,constant" doc:"How the gaps between requests vary."`
 	Spread      units.Fraction  `json:"spread" default:"10%" range:"0%..100%" doc:"For normal arrivals, the gaps' deviation over their mean."`
 	Alpha       float64         `json:"alpha" default:"1" range:"0..100" doc:"Zipf exponent: rank k is asked for in proportion to (k+q)^-alpha."`

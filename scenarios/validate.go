@@ -12,6 +12,7 @@ const namesNoNode = `names no node; give ids, labels or a selector such as "all"
 // validate applies the rules that span several keys.
 func (s *Scenario) validate() error {
 	for _, check := range []func() error{
+		s.checkEmptyLists, s.dropUnusedDemand,
 		s.checkInlineMap, s.checkCacheOverrides, s.checkCatalog, s.checkWorkload, s.checkDemand, s.checkGenerator,
 		s.checkWarmup, s.checkEvents, s.checkContainers, s.checkSwarm, s.checkExternal, s.checkRealTimePrograms,
 	} {
@@ -101,7 +102,7 @@ func (s *Scenario) checkEvents() error {
 		case !isLink && (reshapes || e.State == ""):
 			return s.errorf(path, "a node takes state: down or state: up, and nothing else")
 		case e.State == "" && !reshapes:
-			return s.errorf(path, "changes nothing; add state, rate, delay, jitter or loss")
+			return s.errorf(path, "changes nothing; add state, rate, delay, jitter, loss or queue")
 		}
 	}
 	return nil

@@ -23,6 +23,7 @@ const (
 	Mask              = 112
 	URI               = 114
 	LocalURI          = 129
+	Capacity          = 131
 	FacePersistency   = 133
 	MTU               = 137
 )

@@ -58,8 +58,10 @@ type transit struct {
 
 type downstream struct {
 	face     node.Face
+	nonce    uint32
 	header   wire.Header // of the Interest, and then of the Data that came for it
 	answered bool
+	sentLast bool          // its Interest is the one that the forwarder last sent on
 	entered  time.Duration // when the Interest did, and then the Data
 	until    time.Duration
 }
@@ -99,7 +101,7 @@ func (r *Relay) noteInterest(face node.Face, in *wire.Packet) {
 		t = new(transit)
 	}
 	until := now + min(in.Life, longestLifetime) + grace
-	added := downstream{face: face, header: in.Header, entered: r.router.Due(), until: until}
+	added := downstream{face: face, nonce: in.Nonce, header: in.Header, entered: r.router.Due(), until: until}
 	t.downstreams = slices.DeleteFunc(t.downstreams, func(d downstream) bool { return d.until < now })
 	if i := slices.IndexFunc(t.downstreams, func(d downstream) bool { return d.face == face && !d.answered }); i >= 0 {
 		t.downstreams[i] = added
@@ -123,7 +125,8 @@ func (r *Relay) transits(data *wire.Packet) (found []*transit) {
 	return found
 }
 
-// noteData assigns Data to all who wait for it. All but the first have joined that one's Interest.
+// noteData assigns Data to all who wait for it. It answers the Interest that was last sent on, and the others have
+// joined that one. An earlier one may have been lost, and then its wait must not pass for a round trip.
 func (r *Relay) noteData(data *wire.Packet) {
 	if r.filled < r.config.CacheSize {
 		r.filled++
@@ -131,13 +134,19 @@ func (r *Relay) noteData(data *wire.Packet) {
 	}
 	for _, t := range r.transits(data) {
 		t.upstream, t.received = data.Header, true
-		joined := wire.Flags(0)
+		waits := func(d downstream) bool { return !d.answered && d.until >= r.router.Now() }
+		asker := slices.IndexFunc(t.downstreams, func(d downstream) bool { return waits(d) && d.sentLast })
+		if asker < 0 {
+			asker = slices.IndexFunc(t.downstreams, waits)
+		}
 		for i := range t.downstreams {
-			if d := &t.downstreams[i]; !d.answered && d.until >= r.router.Now() {
+			if d := &t.downstreams[i]; waits(*d) {
 				traced := d.header.Flags & wire.Traced
 				d.header, d.answered, d.entered = data.Header, true, r.router.Due()
-				d.header.Flags = d.header.Flags&^wire.Traced | traced | joined
-				joined = wire.Joined
+				d.header.Flags = d.header.Flags&^wire.Traced | traced
+				if i != asker {
+					d.header.Flags |= wire.Joined
+				}
 			}
 		}
 	}
@@ -177,15 +186,28 @@ func (r *Relay) labelInterest(in *wire.Packet) {
 		in.Flags |= wire.HopByHop
 	}
 	if t := r.inside.Get(string(in.Name())); t != nil {
-		for _, d := range slices.Backward(t.downstreams) {
-			if !d.answered {
-				in.Hops, in.Flags = d.header.Hops, in.Flags|d.header.Flags&(wire.Traced|wire.Retry)
-				r.countTimeInside(d.entered)
-				break
-			}
+		if d := t.sentOn(in.Nonce); d != nil {
+			in.Hops, in.Flags = d.header.Hops, in.Flags|d.header.Flags&(wire.Traced|wire.Retry)
+			r.countTimeInside(d.entered)
 		}
 	}
 	r.router.Trace(in, "the forwarder sent it on")
+}
+
+// sentOn notes that the forwarder has sent an Interest on, and returns whose it was, or nil.
+// That is known by its nonce. If the forwarder has drawn a new one, it is taken to be the latest.
+func (t *transit) sentOn(nonce uint32) (asker *downstream) {
+	for i := range t.downstreams {
+		d := &t.downstreams[i]
+		d.sentLast = false
+		if !d.answered && (asker == nil || asker.nonce != nonce) {
+			asker = d
+		}
+	}
+	if asker != nil {
+		asker.sentLast = true
+	}
+	return asker
 }
 
 // labelData gives Data the header that it came with, or that of a hit if none came.

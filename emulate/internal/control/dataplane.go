@@ -11,6 +11,7 @@ import (
 	"testbed/emulate/internal/nodeexec"
 	"testbed/emulate/internal/plan"
 	"testbed/internal/histogram"
+	"testbed/linkshape"
 	"testbed/node"
 )
 
@@ -135,11 +136,23 @@ func (r *Report) Add(other *Report) {
 	r.Routers = append(r.Routers, other.Routers...)
 }
 
+// Way is what one direction of a link has counted.
+type Way struct {
+	// Carried is all that left the kernel's queue, and Other the part that was not the routers'.
+	Carried, Other node.Volume
+	Refused        int64 // by the full queue
+}
+
 // Gauges are counters of what lies beneath the routers. Times are real time.
 type Gauges struct {
 	Backend    string  // what delays packets
 	LinkDrops  []int64 // by link: full queues and loss, which the scenario asked for
 	QueueDrops []int64 // by link: those of LinkDrops that found the queue full
+	Ways       []Way   // link i from A to B at 2i, and back at 2i+1
+	// Mixed says that other programs can use the links, and that Way.Other does not count their frames.
+	Mixed bool
+	// OtherTransits times other programs' frames, which carry no stamp.
+	OtherTransits linkshape.Transits
 	// Unsent is, by link, what routers have counted as sent but the link has not
 	// carried: frames that its queue refused or still holds.
 	Unsent        []node.Volume
@@ -160,6 +173,7 @@ func (g *Gauges) Add(other *Gauges) {
 		g.Backend = other.Backend
 	}
 	g.addLinks(other, 1)
+	g.Mixed = g.Mixed || other.Mixed
 	g.KernelPackets += other.KernelPackets
 	g.HostDrops += other.HostDrops
 	g.LinkLateness.Merge(&other.LinkLateness)
@@ -193,10 +207,20 @@ func (g *Gauges) addLinks(other *Gauges, sign int64) {
 	for link, drops := range other.QueueDrops {
 		g.QueueDrops[link] += sign * drops
 	}
-	for link, unsent := range other.Unsent {
-		g.Unsent[link].Packets += sign * unsent.Packets
-		g.Unsent[link].Bytes += sign * unsent.Bytes
+	add := func(sum *node.Volume, v node.Volume) {
+		sum.Packets += sign * v.Packets
+		sum.Bytes += sign * v.Bytes
 	}
+	for link, unsent := range other.Unsent {
+		add(&g.Unsent[link], unsent)
+	}
+	g.Ways = grow(g.Ways, other.Ways)
+	for i, way := range other.Ways {
+		add(&g.Ways[i].Carried, way.Carried)
+		add(&g.Ways[i].Other, way.Other)
+		g.Ways[i].Refused += sign * way.Refused
+	}
+	g.OtherTransits.Add(other.OtherTransits, sign)
 }
 
 // grow pads a list with zeros to the length of another.

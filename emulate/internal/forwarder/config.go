@@ -11,6 +11,7 @@ import (
 	"cmp"
 	"embed"
 	"fmt"
+	"math"
 	"net/netip"
 	"strconv"
 	"text/template"
@@ -97,6 +98,9 @@ type settings struct {
 	Dir, Socket string
 	FaceURIs    []string
 }
+
+// ConfiguredCache is as much of the cache as ndnd's configuration can state, in 16 bits. A command sets a larger one.
+func (s settings) ConfiguredCache() int { return min(s.CacheSize, math.MaxUint16) }
 
 func (settings) Network() string { return "/" + routingNetwork }
 

@@ -89,6 +89,11 @@ func (f *Forwarder) start(ctx context.Context) error {
 	if err := f.attach(ctx, s.FaceURIs); err != nil {
 		return f.blame(err)
 	}
+	if s.ConfiguredCache() < s.CacheSize {
+		if err := f.resizeCache(); err != nil {
+			return f.blame(err)
+		}
+	}
 	forwarder.enlargeBuffers()
 	if routing, ok := programs()[f.config.Routing]; ok {
 		daemon, err := start(routing, s)
@@ -150,6 +155,18 @@ func (f *Forwarder) attach(ctx context.Context, faceURIs []string) (err error) {
 		}
 		f.faceIDs = append(f.faceIDs, created.Integer(nfdmgmt.FaceID, 0))
 		go f.readLink(node.Face(face))
+	}
+	return nil
+}
+
+func (f *Forwarder) resizeCache() error {
+	size := uint64(f.config.CacheSize)
+	set, err := f.manager.command("cs", "config", nfdmgmt.Block{}.Number(nfdmgmt.Capacity, size))
+	if granted := set.Integer(nfdmgmt.Capacity, 0); err == nil && granted != size {
+		err = fmt.Errorf("it holds %d", granted)
+	}
+	if err != nil {
+		return fmt.Errorf("does not take a cache of %d chunks (%w)", size, err)
 	}
 	return nil
 }

@@ -130,7 +130,8 @@ func describeShape(words []string, set scenarios.Shape) []string {
 	words = describe(words, "rate", set.Rate)
 	words = describe(words, "delay", set.Delay)
 	words = describe(words, "jitter", set.Jitter)
-	return describe(words, "loss", set.Loss)
+	words = describe(words, "loss", set.Loss)
+	return describe(words, "queue", set.Queue)
 }
 
 func describe[T fmt.Stringer](words []string, property string, value *T) []string {
@@ -168,7 +169,7 @@ func (c *Conditions) Apply(p *Plan, change Change) (links []int, reroute bool) {
 	if change.Down != nil {
 		c.LinkCut[change.Link] = *change.Down
 	}
-	c.Shapes[change.Link] = p.withBuffers(c.Shapes[change.Link].Changed(change))
+	c.Shapes[change.Link] = c.Shapes[change.Link].Changed(change).sized()
 	return []int{change.Link}, p.Reroutes(change)
 }
 

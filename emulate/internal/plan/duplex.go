@@ -30,6 +30,9 @@ func (d Duplex) Changed(c Change) Duplex {
 	return d
 }
 
+// sized gives each direction the bucket and the queue that suit its rate.
+func (d Duplex) sized() Duplex { return Duplex{d[0].Sized(), d[1].Sized()} }
+
 func (c Change) reshapes() bool {
 	return c.Shape != scenarios.Shape{} || c.Ways != [2]scenarios.Shape{}
 }
@@ -50,6 +53,8 @@ func (p *Plan) linkChange(a, b string, both scenarios.Shape, back scenarios.Reve
 	}
 	second, err := p.Graph.Find(b)
 	c := Change{Link: link, Node: -1, Shape: both}
-	c.Ways[p.wayFrom(link, second)] = scenarios.Shape{Rate: back.Rate, Delay: back.Delay, Loss: back.Loss}
+	c.Ways[p.wayFrom(link, second)] = scenarios.Shape{
+		Rate: back.Rate, Delay: back.Delay, Loss: back.Loss, Queue: back.Queue,
+	}
 	return c, err
 }

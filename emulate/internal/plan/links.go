@@ -31,6 +31,7 @@ func reshape(shape linkshape.Shape, set scenarios.Shape) linkshape.Shape {
 	if set.Loss != nil {
 		shape.Loss = float64(*set.Loss)
 	}
+	shape.QueueSetting = valueOr(set.Queue, shape.QueueSetting)
 	return shape
 }
 
@@ -60,7 +61,7 @@ func (p *Plan) shapeLinks() error {
 			shape.Delay = geo[i]
 		}
 		shape = reshape(shape, scenarios.Shape{Rate: links.Rate, Delay: links.Delay.Fixed, Jitter: links.Jitter,
-			Loss: links.Loss})
+			Loss: links.Loss, Queue: links.Queue})
 		if link.External {
 			shape = reshape(shape, links.External)
 		}
@@ -143,7 +144,7 @@ func (p *Plan) warnOfOverrides(earlier, later, link int) {
 }
 
 // merged returns what two parallel links set together. As in a map's file, each
-// direction gets the highest rate that either gives, and the lowest of all else.
+// direction gets the highest rate that either gives, the first queue, and the lowest of all else.
 func (c Change) merged(other Change) Change {
 	both := Change{Link: c.Link, Node: c.Node}
 	for way := range both.Ways {
@@ -151,17 +152,21 @@ func (c Change) merged(other Change) Change {
 		both.Ways[way] = scenarios.Shape{
 			Rate: best(a.Rate, b.Rate, slices.Max), Delay: best(a.Delay, b.Delay, slices.Min),
 			Jitter: best(a.Jitter, b.Jitter, slices.Min), Loss: best(a.Loss, b.Loss, slices.Min),
+			Queue: cmp.Or(b.Queue, a.Queue),
 		}
 	}
 	return both
 }
 
 // setOn returns all that a change sets in one direction.
-func (c Change) setOn(way int) scenarios.Shape {
-	own := c.Ways[way]
+func (c Change) setOn(way int) scenarios.Shape { return Overlay(c.Ways[way], c.Shape) }
+
+// Overlay returns what one shape sets, and for the rest what an older one does.
+func Overlay(set, older scenarios.Shape) scenarios.Shape {
 	return scenarios.Shape{
-		Rate: cmp.Or(own.Rate, c.Shape.Rate), Delay: cmp.Or(own.Delay, c.Shape.Delay),
-		Jitter: cmp.Or(own.Jitter, c.Shape.Jitter), Loss: cmp.Or(own.Loss, c.Shape.Loss),
+		Rate: cmp.Or(set.Rate, older.Rate), Delay: cmp.Or(set.Delay, older.Delay),
+		Jitter: cmp.Or(set.Jitter, older.Jitter), Loss: cmp.Or(set.Loss, older.Loss),
+		Queue: cmp.Or(set.Queue, older.Queue),
 	}
 }
 
@@ -178,7 +183,7 @@ func best[T any](a, b *T, choose func([]T) T) *T {
 func (c Change) undoes(earlier Change) bool {
 	clash := func(a, b scenarios.Shape) bool {
 		return differ(a.Rate, b.Rate) || differ(a.Delay, b.Delay) || differ(a.Jitter, b.Jitter) ||
-			differ(a.Loss, b.Loss)
+			differ(a.Loss, b.Loss) || differ(a.Queue, b.Queue)
 	}
 	for way, set := range earlier.Ways {
 		if clash(set, c.Shape) || clash(set, c.Ways[way]) {
@@ -196,22 +201,7 @@ func (p *Plan) sizeQueues() error {
 		return err
 	}
 	for i, both := range p.Shapes {
-		p.Shapes[i] = p.withBuffers(both)
+		p.Shapes[i] = both.sized()
 	}
 	return nil
-}
-
-// withBuffers gives each direction the bucket and the queue that suit its rate.
-func (p *Plan) withBuffers(both Duplex) Duplex {
-	const burstsQueued = 4 // a consumer asks for a window, or all of a content, at once
-	for way := range both {
-		shape := &both[way]
-		shape.Burst, shape.Queue = linkshape.BurstFor(shape.Rate), max(linkshape.QueueFor(shape.Rate),
-			burstsQueued*int64(p.burst*p.chunkBytes()))
-		if queue := p.Scenario.Links.Queue; queue != nil {
-			shape.Queue = max(int64(time.Duration(*queue).Seconds()*float64(shape.Rate)/8), 2*linkshape.MaxFrame)
-		}
-		shape.Queue = min(shape.Queue, 1<<31)
-	}
-	return both
 }

@@ -107,11 +107,14 @@ func (p *Plan) RouteCost() string {
 }
 
 // CheckBurstFits refuses contents of which one alone would fill some bytes of memory.
-// The chunks that a consumer asks for at once all wait in a link's queue.
+// The chunks that a consumer asks for at once wait in a link's queue, as far as they fit.
 func (p *Plan) CheckBurstFits(have float64) error {
-	const longestQueue = 1 << 31 // see withBuffers
-	need := min(float64(p.burst)*float64(p.chunkBytes()), longestQueue)
-	if need <= have || p.Scenario.Links.Queue != nil {
+	var longestQueue int64
+	for _, both := range p.Shapes {
+		longestQueue = max(longestQueue, both[0].Queue, both[1].Queue)
+	}
+	need := min(float64(p.burst)*float64(p.chunkBytes()), float64(longestQueue))
+	if need <= have {
 		return nil
 	}
 	return p.refuse("catalog", "each request needs about %.1f GB of memory, and this host can give the run %.1f GB: "+

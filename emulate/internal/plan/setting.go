@@ -42,6 +42,9 @@ func (p *Plan) describeCatalog() string {
 
 func (p *Plan) describePopularity() string {
 	w := p.Scenario.Workload
+	if !p.Scenario.HasWorkload() {
+		return "none, since there is no workload"
+	}
 	if p.replays() {
 		return "as in the trace " + filepath.Base(w.Trace.File)
 	}

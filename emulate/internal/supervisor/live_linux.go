@@ -131,12 +131,10 @@ func (l *liveNetwork) change(ctx context.Context, change plan.Change) error {
 		at := max(0, time.Duration(float64(now-run.zero)/run.scale))
 		run.changes = append(run.changes, plan.Event{At: at, Change: change})
 	}
-	old, set := l.userChanges[change.Link], change.Shape
-	l.userChanges[change.Link] = plan.Change{Link: change.Link, Node: -1, Down: cmp.Or(change.Down, old.Down),
-		Shape: scenarios.Shape{
-			Rate: cmp.Or(set.Rate, old.Shape.Rate), Delay: cmp.Or(set.Delay, old.Shape.Delay),
-			Jitter: cmp.Or(set.Jitter, old.Shape.Jitter), Loss: cmp.Or(set.Loss, old.Shape.Loss),
-		}}
+	old := l.userChanges[change.Link]
+	l.userChanges[change.Link] = plan.Change{
+		Link: change.Link, Node: -1, Down: cmp.Or(change.Down, old.Down), Shape: plan.Overlay(change.Shape, old.Shape),
+	}
 	return l.apply(ctx, change)
 }
 

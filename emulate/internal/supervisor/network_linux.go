@@ -20,6 +20,8 @@ import (
 	"testbed/emulate/internal/rpc"
 	"testbed/internal/hostlimit"
 	"testbed/internal/logging"
+	"testbed/linkshape"
+	"testbed/node"
 )
 
 // kernelNetwork is a control.Dataplane of real links and the routers on them.
@@ -247,7 +249,15 @@ func (n *kernelNetwork) Gauges(ctx context.Context) (control.Gauges, error) {
 	}
 	gauges := control.Gauges{
 		Backend: string(n.fabric.Backend()), HostDrops: int64(stats.Overflow), WrittenOff: stats.WrittenOff,
-		CPU: routerproc.CPUTime(),
+		CPU: routerproc.CPUTime(), OtherTransits: stats.OtherTransits,
+		Mixed: n.hasIP && n.fabric.Backend() == fabric.Netem,
+	}
+	volume := func(v linkshape.Volume) node.Volume {
+		return node.Volume{Packets: int64(v.Frames), Bytes: int64(v.Bytes)}
+	}
+	for _, way := range stats.Ways {
+		gauges.Ways = append(gauges.Ways,
+			control.Way{Carried: volume(way.Carried), Other: volume(way.Other), Refused: int64(way.QueueDrops)})
 	}
 	for _, link := range stats.Links {
 		gauges.KernelPackets += int64(link.Packets + link.QueueDrops)

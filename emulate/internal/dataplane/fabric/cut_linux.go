@@ -88,8 +88,10 @@ func (t *tunnel) addTo(stats *Stats) {
 	stats.Overflow += s.Overflow + s.Refused
 	stats.WrittenOff += s.WrittenOff
 	stats.Lateness.Merge(&s.Lateness)
+	stats.OtherTransits.Add(s.OtherTransits, 1)
 	for i, e := range t.ends {
 		stats.Links[e.link].Lost += s.Lost[i]
+		stats.Ways[e.far.way()].Other = s.Other[i]
 	}
 }
 

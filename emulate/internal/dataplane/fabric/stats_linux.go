@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"testbed/internal/histogram"
+	"testbed/linkshape"
 )
 
 // LinkStats are the kernel's counts for both directions of a link. Senders
@@ -19,9 +20,21 @@ type LinkStats struct {
 	Lost uint64
 }
 
+// WayStats are the counts for one direction of a link.
+type WayStats struct {
+	// Carried is the kernel's count of what left the queue, and Other the part that was
+	// not the routers'. Only a delay line tells them apart, and netem leaves Other at 0.
+	Carried, Other linkshape.Volume
+	QueueDrops     uint64
+}
+
 // Stats are a network's counters since it was built.
 type Stats struct {
 	Links []LinkStats
+	// Ways has link i from A to B at 2i, and back at 2i+1. Sub leaves it and OtherTransits out.
+	Ways []WayStats
+	// OtherTransits times other programs' frames in the delay lines.
+	OtherTransits linkshape.Transits
 	// Overflow counts frames that the host could not carry. They are no part of
 	// any link's shape, so a faithful run has none.
 	Overflow uint64
@@ -62,7 +75,7 @@ func (s *Stats) Sub(earlier Stats) Stats {
 // Stats reads the counters. It visits every node, so it is for the edges of a
 // measurement, not for every moment of one. Links can be changed meanwhile.
 func (f *Fabric) Stats() (Stats, error) {
-	stats := Stats{Links: make([]LinkStats, len(f.links))}
+	stats := Stats{Links: make([]LinkStats, len(f.links)), Ways: make([]WayStats, len(f.ends))}
 	if err := f.whileOpen(func() error { return enter(f.hub, func() error { return f.readHub(&stats) }) }); err != nil {
 		return Stats{}, err
 	}
@@ -111,6 +124,7 @@ func (f *Fabric) readHub(stats *Stats) error {
 		link := &stats.Links[e.link]
 		link.Packets += c.RxPackets
 		link.Bytes += c.RxBytes
+		stats.Ways[i].Carried = linkshape.Volume{Frames: c.RxPackets, Bytes: c.RxBytes}
 		link.Lost += extend(&e.netemDrops, drops[e.far.hubIndex])
 		stats.Overflow += c.RxDropped
 		if f.backend == Netem && !e.cut() {
@@ -131,25 +145,31 @@ func (f *Fabric) readQueues(node int, stats *Stats) error {
 	}
 	for _, e := range f.nodes[node].ends {
 		stats.Links[e.link].QueueDrops += extend(&e.queueDrops, drops[e.index])
+		stats.Ways[e.way()].QueueDrops = e.queueDrops
 	}
 	return nil
 }
 
 func (f *Fabric) readLines(stats *Stats) {
-	lost := make(map[*line][]uint64, len(f.lines))
+	byLine := make(map[*line]*linkshape.LineStats, len(f.lines))
 	for _, l := range f.lines {
 		s := l.Stats()
-		lost[l] = s.Lost
+		byLine[l] = &s
+		stats.OtherTransits.Add(s.OtherTransits, 1)
 		stats.Overflow += s.Overflow + s.Refused
 		stats.WrittenOff += s.WrittenOff
 		stats.Lateness.Merge(&s.Lateness)
 	}
 	for i := range f.ends {
 		if e := &f.ends[i]; e.line != nil {
-			stats.Links[e.link].Lost += lost[e.line][e.lane]
+			stats.Links[e.link].Lost += byLine[e.line].Lost[e.lane]
+			stats.Ways[i].Other = byLine[e.line].Other[e.lane]
 		}
 	}
 }
+
+// way returns the place in Stats.Ways of what an end sends.
+func (e *end) way() int { return e.index - firstIndex }
 
 // extend brings total up to date with a kernel counter that wraps at 32 bits.
 func extend(total *uint64, reading uint32) uint64 {

@@ -20,7 +20,7 @@ fw:
   queue_size: 8192
 tables:
   content_store:
-    capacity: {{.CacheSize}}
+    capacity: {{.ConfiguredCache}}
     admit: {{gt .CacheSize 0}}
     serve: {{gt .CacheSize 0}}
     replacement_policy: lru

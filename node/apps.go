@@ -70,6 +70,7 @@ func (r *Router) toApp(face Face, p *wire.Packet) {
 	if app == nil {
 		return
 	}
+	r.Encode(p)
 	p.LongToken = app.longTokens.Get(p.Token)
 	if p.LongToken != nil {
 		p.Token = 0
@@ -86,9 +87,9 @@ func (r *Router) forwardToApp(face Face, e *pitEntry, in *wire.Packet) {
 		return
 	}
 	closed := func(token wire.Token) bool { return token == e.token() || r.pit.byToken(token) == nil }
-	tokens := slices.DeleteFunc(app.pendingTokens.Get(string(e.name)), closed)
+	tokens := slices.DeleteFunc(app.pendingTokens.Get(string(in.Name())), closed)
 	// Interests that join the entry may keep it open for longer than this one lives.
-	app.pendingTokens.Set(string(e.name), append(tokens, e.token()), func(tokens []wire.Token) bool {
+	app.pendingTokens.Set(string(in.Name()), append(tokens, e.token()), func(tokens []wire.Token) bool {
 		return !slices.ContainsFunc(tokens, func(token wire.Token) bool { return r.pit.byToken(token) != nil })
 	})
 	in.Token = 0
@@ -144,7 +145,7 @@ func (r *Router) appInterest(face Face, in *wire.Packet) {
 // outlives the forwarded one, by forwarding it halfway to that one's expiry. The
 // built-in consumers need no renewal, since they retransmit.
 func (r *Router) planRenewal(e *pitEntry, upstream Face, in *wire.Packet) {
-	if _, _, inCatalog := r.config.Catalog.Parse(in.Name()); inCatalog || r.now+in.Life <= e.expires {
+	if _, _, inCatalog := r.config.Catalog.Identify(in); inCatalog || r.now+in.Life <= e.expires {
 		return
 	}
 	if e.renewal != nil {

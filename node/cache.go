@@ -33,19 +33,18 @@ type chunk struct {
 	keyed          bool // stores hold it under its unit's key, and not as a packet
 }
 
-func (r *Router) identify(name wire.Name) chunk {
-	content, index, ok := r.config.Catalog.Parse(name)
-	return chunk{content, index, ok && r.produces(content), ok && !r.config.CachesPackets}
+func (r *Router) identify(p *wire.Packet) chunk {
+	content, index, ok := r.config.Catalog.Identify(p)
+	return chunk{content, index, ok && r.producer != nil && r.produces(content), ok && !r.config.CachesPackets}
 }
 
 func (r *Router) produces(content int) bool {
 	return r.producer != nil && slices.Contains(r.config.Catalog.Producers(content), r.config.ID)
 }
 
-// keyed is identify for a caller that need not know who produces the name.
-func (r *Router) keyed(name wire.Name) chunk {
-	content, index, ok := r.config.Catalog.Parse(name)
-	return chunk{content: content, index: index, keyed: ok && !r.config.CachesPackets}
+// keyed is identify for a caller that need not know who produces the chunk.
+func (r *Router) keyed(content, index int, inCatalog bool) chunk {
+	return chunk{content: content, index: index, keyed: inCatalog && !r.config.CachesPackets}
 }
 
 // unitOf returns the key of a keyed chunk's unit, and the chunk's place in that unit.
@@ -59,24 +58,30 @@ func (r *Router) find(s *store.Store, in *wire.Packet, c chunk) *wire.Packet {
 		return s.Find(in, r.now)
 	}
 	key, place := r.unitOf(c)
-	if r.dropExpired(s, key) && in.Class == wire.Request && r.meter.Measures(r.now) {
+	if r.config.Catalog.Expiring() && r.dropExpired(s, key) && in.Class == wire.Request && r.meter.Measures(r.now) {
 		r.meter.totals.Delivery.Stale++
 	}
 	expires, found := s.FindChunk(key, place)
 	if !found {
 		return nil
 	}
-	if place == 0 && !r.simulated {
-		if digest := s.Digest(key); digest != nil {
-			return r.encoder.EncodeSigned(in, c.content, c.index, digest)
+	r.config.Catalog.SetData(&r.hit, c.content, c.index, expires)
+	return &r.hit
+}
+
+// keptDigest returns the signature that the cache's copy of some Data came with, or nil.
+func (r *Router) keptDigest(p *wire.Packet) *wire.Digest {
+	if c := r.keyed(r.config.Catalog.Identify(p)); c.keyed && p.Type == wire.Data {
+		if key, place := r.unitOf(c); place == 0 {
+			return r.cache.Digest(key)
 		}
 	}
-	return r.encoder.Encode(in, c.content, c.index, expires)
+	return nil
 }
 
 // dropExpired removes a unit if its time is up, and reports whether it was.
 func (r *Router) dropExpired(s *store.Store, key uint64) bool {
-	if !r.config.Catalog.Expiring() || !s.Expired(key, r.now) {
+	if !s.Expired(key, r.now) {
 		return false
 	}
 	before := s.Occupancy()
@@ -90,12 +95,12 @@ func (r *Router) dropExpired(s *store.Store, key uint64) bool {
 
 // keepIfWanted asks the strategy once for each unit. The later chunks of a whole
 // content go wherever the first one went.
-func (r *Router) keepIfWanted(data *wire.Packet, w Waiter) {
+func (r *Router) keepIfWanted(data *wire.Packet, w *Waiter) {
 	if data.NoCache || w.own || (r.config.Catalog.Whole() && r.keepLaterChunk(data)) {
 		return
 	}
 	s := r.cache
-	if !r.strategy.Keep(data, w) {
+	if !r.strategy.Keep(data, *w) {
 		s = r.onPath
 	}
 	if s == nil || s.Roomless() {
@@ -103,7 +108,7 @@ func (r *Router) keepIfWanted(data *wire.Packet, w Waiter) {
 	}
 	var added bool
 	before := s.Occupancy()
-	if c := r.keyed(data.Name()); c.keyed {
+	if c := r.keyed(r.config.Catalog.Identify(data)); c.keyed {
 		added = r.putUnit(s, data, c)
 	} else {
 		added = s.Put(data, r.now)
@@ -125,12 +130,12 @@ func (r *Router) keepIfWanted(data *wire.Packet, w Waiter) {
 
 // keepLaterChunk reports false for the first chunk of a unit, and for any other name.
 func (r *Router) keepLaterChunk(data *wire.Packet) bool {
-	c := r.keyed(data.Name())
+	c := r.keyed(r.config.Catalog.Identify(data))
 	if !c.keyed || c.index == 0 {
 		return false
 	}
 	key, place := r.unitOf(c)
-	expires := r.config.Catalog.ExpiryIn(data.Content())
+	expires := r.config.Catalog.ExpiryOf(data)
 	r.cache.PutChunk(key, place, expires)
 	if r.onPath != nil {
 		r.onPath.PutChunk(key, place, expires)
@@ -141,14 +146,16 @@ func (r *Router) keepLaterChunk(data *wire.Packet) bool {
 func (r *Router) putUnit(s *store.Store, data *wire.Packet, c chunk) (added bool) {
 	catalog := r.config.Catalog
 	key, _ := r.unitOf(c)
-	r.dropExpired(s, key)
+	if catalog.Expiring() {
+		r.dropExpired(s, key)
+	}
 	unit := store.Unit{
 		Key: key, Hash: data.Hash, Bytes: catalog.UnitBytes(c.content, c.index), Chunks: catalog.UnitChunks(c.content),
 	}
-	if !catalog.Expiring() && !r.simulated {
+	if data.Encoded() && !catalog.Expiring() {
 		unit.Digest = data.Digest()
 	}
-	expires := catalog.ExpiryIn(data.Content())
+	expires := catalog.ExpiryOf(data)
 	return expires > r.now && s.PutUnit(unit, expires)
 }
 
@@ -174,14 +181,14 @@ func (r *Router) names(s *store.Store) []wire.Name {
 }
 
 func (r *Router) holds(name wire.Name) bool {
-	if c := r.keyed(name); c.keyed {
+	if c := r.keyed(r.config.Catalog.Parse(name)); c.keyed {
 		return r.cache.HasChunk(r.unitOf(c))
 	}
 	return r.cache.Has(name)
 }
 
 func (r *Router) discard(name wire.Name) {
-	c, key := r.keyed(name), uint64(0)
+	c, key := r.keyed(r.config.Catalog.Parse(name)), uint64(0)
 	if c.keyed {
 		key, _ = r.unitOf(c)
 	}

@@ -87,8 +87,8 @@ func (l *Local) Status() Status { return l.r.Status() }
 // Failed reports whether the router is down.
 func (l *Local) Failed() bool { return l.r.failed }
 
-// Simulated reports whether packets stay in the process, so that nobody need sign or check them.
-func (l *Local) Simulated() bool { return l.r.simulated }
+// Encode is Router.Encode.
+func (l *Local) Encode(p *wire.Packet) { l.r.Encode(p) }
 
 // SetClock tells the router the time, and how late the current work is.
 // A client calls it first whenever the runtime has called the client directly.
@@ -154,6 +154,7 @@ func (r *Router) toRelay(face Face, p *wire.Packet) {
 		r.receiveSegment(p)
 		return
 	}
+	r.Encode(p)
 	if p.Type == wire.Interest && p.Nack == 0 {
 		r.countDelegatedLookup(p)
 	}
@@ -161,7 +162,7 @@ func (r *Router) toRelay(face Face, p *wire.Packet) {
 }
 
 func (r *Router) countDelegatedLookup(in *wire.Packet) {
-	if r.delegation.hasCache && in.Class == wire.Request && !r.identify(in.Name()).own {
+	if r.delegation.hasCache && in.Class == wire.Request && !r.identify(in).own {
 		r.requestUsage().Lookups++
 	}
 }

@@ -4,7 +4,8 @@ import "testbed/node/wire"
 
 // answer starts Data on its way back, from this node's cache or producer.
 func (r *Router) answer(data *wire.Packet, w *Waiter, flags wire.Flags) {
-	data.Header = wire.Header{Origin: r.config.ID, Target: wire.Nobody, Via: wire.Nobody, Class: w.class, Flags: flags}
+	data.Header = wire.Header{}
+	data.Origin, data.Target, data.Via, data.Class, data.Flags = r.config.ID, wire.Nobody, wire.Nobody, w.class, flags
 	if flags != wire.Hit {
 		r.offer(data, w)
 	}
@@ -16,7 +17,7 @@ func (r *Router) offer(data *wire.Packet, w *Waiter) {
 	if w.direct() {
 		return // forwardDirect asks, as it does at every node on the way
 	}
-	r.keepIfWanted(data, *w)
+	r.keepIfWanted(data, w)
 }
 
 // reply sends Data or a Nack to one waiter.
@@ -55,15 +56,24 @@ func (r *Router) satisfy(e *pitEntry, p *wire.Packet) {
 	}
 	r.pit.close(e)
 	r.pit.satisfied += bit(p.Type == wire.Data)
-	arrived := p.Header
-	for i := range e.waiters {
-		p.Header = arrived
-		if p.Type == wire.Data {
-			r.offer(p, &e.waiters[i])
+	if len(e.waiters) == 1 {
+		r.pass(p, &e.waiters[0])
+	} else {
+		arrived := p.Header
+		for i := range e.waiters {
+			p.Header = arrived
+			r.pass(p, &e.waiters[i])
 		}
-		r.reply(p, &e.waiters[i])
 	}
 	r.pit.recycle(e)
+}
+
+// pass offers Data to the cache, and sends it or a Nack on to a waiter.
+func (r *Router) pass(p *wire.Packet, w *Waiter) {
+	if p.Type == wire.Data {
+		r.offer(p, w)
+	}
+	r.reply(p, w)
 }
 
 // forwardDirect moves the answer to a direct Interest one hop toward the Interest's
@@ -71,7 +81,7 @@ func (r *Router) satisfy(e *pitEntry, p *wire.Packet) {
 func (r *Router) forwardDirect(p *wire.Packet) {
 	self := r.config.ID
 	if p.Type == wire.Data && (!p.Is(wire.Hit) || p.Hops > 0) {
-		r.keepIfWanted(p, Waiter{Asked: p.Via == self, own: r.identify(p.Name()).own})
+		r.keepIfWanted(p, &Waiter{Asked: p.Via == self, own: r.identify(p).own})
 	}
 	if p.Via == self || r.faceToward(p.Via) == NoFace {
 		p.Via = wire.Nobody

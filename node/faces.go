@@ -11,7 +11,7 @@ import (
 type PacketCounts struct{ Interests, Data, Nacks, Bytes uint64 }
 
 func (c *PacketCounts) count(p *wire.Packet) {
-	c.Bytes += uint64(len(p.Bytes))
+	c.Bytes += uint64(p.Size())
 	switch {
 	case p.Type == wire.Data:
 		c.Data++
@@ -29,12 +29,19 @@ func (c *PacketCounts) add(other PacketCounts) {
 	c.Bytes += other.Bytes
 }
 
-// FaceCounts is the traffic of a face. It is not counted in virtual time.
+// FaceCounts is the traffic of a face. Only packets that have their bytes are counted.
 type FaceCounts struct{ In, Out PacketCounts }
 
 func (c *FaceCounts) add(other FaceCounts) {
 	c.In.add(other.In)
 	c.Out.add(other.Out)
+}
+
+func (r *Router) faceCounts(neighbour Face) *FaceCounts {
+	if r.counts == nil {
+		r.counts = make([]FaceCounts, len(r.faceDown))
+	}
+	return &r.counts[neighbour]
 }
 
 // Faces returns the neighbours' faces, and then the applications'.
@@ -53,7 +60,7 @@ func (l *Local) FaceCounts(face Face) (counts FaceCounts, found bool) {
 	if face < 0 || l.r.isApp(face) {
 		return counts, false
 	}
-	return l.r.counts[face], true
+	return *l.r.faceCounts(face), true
 }
 
 // TotalCounts returns the traffic of all the faces that there have been, and how the pending Interests have ended.

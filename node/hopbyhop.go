@@ -10,7 +10,7 @@ import (
 // application that has registered its prefix.
 const multicastStage = 1
 
-func (e *pitEntry) isMulticast() bool { return e.leg.target == wire.Nobody }
+func (e *pitEntry) isMulticast() bool { return e.leg.target() == wire.Nobody }
 
 // schemeCanRoute reports whether an application's Interest is bound for the
 // nearest producer of its name, which is all that a scheme knows how to reach.
@@ -36,7 +36,7 @@ func (r *Router) hopByHop(face Face, in *wire.Packet) {
 		return
 	}
 	in.Flags |= wire.HopByHop
-	c := r.identify(in.Name())
+	c := r.identify(in)
 	w := Waiter{own: c.own, face: face, nonce: in.Nonce}
 	w.setReturnPath(in)
 	if data := r.lookUp(in, c, r.cache.Capacity() > 0); data != nil {
@@ -111,13 +111,10 @@ func (r *Router) multicast(in *wire.Packet, w *Waiter, hops []NextHop) {
 		return
 	}
 	in.Target, in.Stage = wire.Nobody, multicastStage
-	e, _ := r.pit.entryFor(in, r.now)
+	e, _ := r.entryFor(in)
 	if e == nil {
 		r.drop(DropTableFull)
 		return
-	}
-	if !r.pit.sweeping {
-		r.sweepPIT()
 	}
 	if _, refusal := e.add(w); refusal != 0 {
 		r.drop(DropLoop)

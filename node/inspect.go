@@ -20,7 +20,7 @@ type Status struct {
 func (r *Router) Status() Status {
 	s := Status{
 		ID: r.config.ID, Cluster: r.cluster, Failed: r.failed,
-		Cached: r.cache.Len(), Pending: r.pit.index.Len(),
+		Cached: r.cache.Len(), Pending: r.pit.pending,
 		Whole: r.sum(&r.warmup, &r.measured, &r.drain), Measured: r.sum(&r.measured),
 	}
 	for _, face := range r.warmup.Faces {

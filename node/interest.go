@@ -14,18 +14,20 @@ func (r *Router) interest(face Face, in *wire.Packet) {
 		r.drop(DropHopLimit)
 		return
 	}
-	c := r.identify(in.Name())
+	c := r.identify(in)
 	w := Waiter{Mark: in.Mark, own: c.own, face: face, nonce: in.Nonce}
 	if in.Hops == 0 {
-		in.Origin, in.Target = r.config.ID, r.nearestProducer(r.config.ID, in.Name())
+		in.Origin, in.Target = r.config.ID, r.producerFor(r.config.ID, in)
 	}
 	w.Asked = r.strategy.Arrive(in) && r.cache.Capacity() > 0
-	if data := r.lookUp(in, c, w.Asked); data != nil {
-		r.trace(in, "cache hit")
-		in.Via = wire.Nobody
-		w.setReturnPath(in)
-		r.answer(data, &w, wire.Hit)
-		return
+	if w.Asked || r.onPath != nil {
+		if data := r.lookUp(in, c, w.Asked); data != nil {
+			r.trace(in, "cache hit")
+			in.Via = wire.Nobody
+			w.setReturnPath(in)
+			r.answer(data, &w, wire.Hit)
+			return
+		}
 	}
 	r.strategy.Miss(in)
 	if c.own && (w.Asked || r.onPath != nil) {
@@ -61,7 +63,7 @@ func (r *Router) lookUp(in *wire.Packet, c chunk, asked bool) (data *wire.Packet
 	if data == nil && asked {
 		data = r.find(r.cache, in, c)
 	}
-	if data != nil && !data.HasDigest(in.ImplicitDigest()) {
+	if data != nil && !r.hasDigest(data, in.ImplicitDigest()) {
 		data = nil
 	}
 	if (asked || r.onPath != nil) && in.Class == wire.Request {
@@ -72,6 +74,22 @@ func (r *Router) lookUp(in *wire.Packet, c chunk, asked bool) (data *wire.Packet
 		}
 	}
 	return data
+}
+
+// hasDigest reports whether Data has an implicit digest, which may be empty.
+func (r *Router) hasDigest(data *wire.Packet, digest []byte) bool {
+	if len(digest) > 0 {
+		r.Encode(data)
+	}
+	return data.HasDigest(digest)
+}
+
+// producerFor is nearestProducer for a packet.
+func (r *Router) producerFor(from int, p *wire.Packet) int {
+	if content, _, ok := r.config.Catalog.Identify(p); ok {
+		return r.nearest(from, r.config.Catalog.Producers(content))
+	}
+	return r.rib.nearestApp(from, p.Name())
 }
 
 // nearestProducer returns the producer of name that is nearest to a node, or Nobody.
@@ -108,13 +126,10 @@ func (r *Router) atProducer(in *wire.Packet, c chunk, w *Waiter) {
 // forwardOrAggregate notes who waits for the Data, and forwards the Interest unless one
 // like it is already under way.
 func (r *Router) forwardOrAggregate(in *wire.Packet, w *Waiter, upstream Face) {
-	e, fresh := r.pit.entryFor(in, r.now)
+	e, fresh := r.entryFor(in)
 	if e == nil {
 		r.sendNack(in, w, wire.Congestion)
 		return
-	}
-	if !r.pit.sweeping {
-		r.sweepPIT()
 	}
 	again, refusal := e.add(w)
 	if refusal != 0 {

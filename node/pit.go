@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"time"
 
-	"testbed/internal/hashindex"
 	"testbed/node/wire"
 )
 
@@ -43,29 +42,38 @@ func (w *Waiter) direct() bool { return w.flags&wire.Direct != 0 && !w.fromHere 
 
 // leg tells pending Interests for one name apart. A detour may bring an
 // Interest back to a router, and it must not then wait for itself.
-type leg struct {
-	target                           int32
-	stage                            uint8
-	class                            wire.Class
-	canBePrefix, mustBeFresh, direct bool
+type leg uint64
+
+const (
+	legCanBePrefix leg = 1 << iota
+	legMustBeFresh
+	legDirect
+)
+
+func legOf(in *wire.Packet) leg {
+	l := leg(in.Target)<<32 | leg(in.Stage)<<16 | leg(in.Class)<<8
+	return l | leg(bit(in.CanBePrefix))*legCanBePrefix | leg(bit(in.MustBeFresh))*legMustBeFresh |
+		leg(bit(in.Is(wire.Direct)))*legDirect
 }
 
+func (l leg) target() int { return int(int32(l >> 32)) }
+
 type pitEntry struct {
-	key        uint64
-	name       wire.Name
-	digest     []byte // the implicit one that follows the name, if any
+	hash       uint64 // of the name
 	leg        leg
-	renewal    *wire.Packet // an aggregated Interest, to forward before the forwarded one expires
-	waiters    []Waiter
+	next       *pitEntry     // in its bucket, or among the free ones
 	expires    time.Duration // of the forwarded Interest; one that arrives after this is forwarded too
 	keepUntil  time.Duration // when nobody waits any more, and no Data can still be in a queue
 	slot       int32
 	generation uint32 // so that a late answer does not match the slot's next entry
 	open       bool
+	byNumber   bool // it is for just one chunk, which the hash tells; name and digest are then unused
+	waiters    []Waiter
+	waiterRoom [1]Waiter    // so that most entries are one piece of memory
+	renewal    *wire.Packet // an aggregated Interest, to forward before the forwarded one expires
 
-	// Room for a catalogue name and one waiter, so that most entries are one piece of memory.
-	nameRoom   [32]byte
-	waiterRoom [1]Waiter
+	name   wire.Name
+	digest []byte // the implicit one that follows the name, if any
 }
 
 const slotBits = 20
@@ -74,11 +82,33 @@ func (e *pitEntry) token() wire.Token {
 	return wire.NewToken(uint64(e.generation)<<slotBits | uint64(e.slot))
 }
 
+func byNumber(in *wire.Packet) bool {
+	_, isChunk := in.Chunk()
+	return isChunk && !in.CanBePrefix && in.ImplicitDigest() == nil
+}
+
+// isFor reports whether an Interest with the entry's hash asks for the same Data.
+func (e *pitEntry) isFor(in *wire.Packet) bool {
+	if e.byNumber {
+		return byNumber(in)
+	}
+	return bytes.Equal(e.name, in.Name()) && bytes.Equal(e.digest, in.ImplicitDigest())
+}
+
+// matches reports whether Data or a Nack answers the entry.
 func (e *pitEntry) matches(p *wire.Packet) bool {
+	if e.byNumber {
+		_, isChunk := p.Chunk()
+		return isChunk && p.Hash == e.hash
+	}
+	return e.matchesName(p)
+}
+
+func (e *pitEntry) matchesName(p *wire.Packet) bool {
 	if len(e.digest) > 0 && p.Type == wire.Data {
 		return bytes.Equal(e.name, p.Name()) && p.HasDigest(e.digest)
 	}
-	return bytes.Equal(e.name, p.Name()) || (e.leg.canBePrefix && p.Name().HasPrefix(e.name))
+	return bytes.Equal(e.name, p.Name()) || (e.leg&legCanBePrefix != 0 && p.Name().HasPrefix(e.name))
 }
 
 // add records a waiter, and reports whether it was waiting already.
@@ -102,48 +132,74 @@ func (e *pitEntry) add(w *Waiter) (again bool, refusal wire.Reason) {
 
 // pit is the Pending Interest Table. It reuses its entries and their buffers.
 type pit struct {
-	index     hashindex.Index
-	entries   []*pitEntry
-	free      []*pitEntry
-	sweep     func() // bound once, so that setting the timer allocates nothing
-	sweeping  bool
+	buckets   []*pitEntry // a power of two, and several for each entry
+	entries   []*pitEntry // by slot
+	free      *pitEntry
+	pending   int
 	satisfied uint64 // entries that got their Data
+
+	sweep      func() // bound once, so that setting the timer allocates nothing
+	sweeping   bool
+	idleSweeps uint8 // that found the table empty, since one last found an expired entry
 }
 
+func (t *pit) bucket(hash uint64) **pitEntry { return &t.buckets[hash&uint64(len(t.buckets)-1)] }
+
 // entryFor finds or opens the Interest's entry. It returns nil if there is no room.
-func (t *pit) entryFor(in *wire.Packet, now time.Duration) (e *pitEntry, fresh bool) {
-	l := leg{int32(in.Target), in.Stage, in.Class, in.CanBePrefix, in.MustBeFresh, in.Is(wire.Direct)}
-	key := in.Hash ^ uint64(l.target)<<24 ^ uint64(l.stage)<<16 ^ uint64(l.class)<<8
-	key ^= bit(l.canBePrefix) ^ bit(l.mustBeFresh)<<1 ^ bit(l.direct)<<2
-	digest := in.ImplicitDigest()
-	if digest != nil {
-		key ^= wire.Name(digest).Hash()
-	}
-	if slot := t.index.Get(key); slot >= 0 {
-		e = t.entries[slot]
-		if e.leg != l || !bytes.Equal(e.name, in.Name()) {
-			return nil, false // two names with one hash
+func (r *Router) entryFor(in *wire.Packet) (e *pitEntry, fresh bool) {
+	t, l := &r.pit, legOf(in)
+	if t.pending > 0 {
+		for e = *t.bucket(in.Hash); e != nil; e = e.next {
+			if e.hash == in.Hash && e.leg == l && e.isFor(in) {
+				return e, r.reopen(e)
+			}
 		}
-		// An expired entry keeps its waiters until the sweep, since they may be retrying too.
-		return e, e.expires <= now
 	}
-	switch last := len(t.free) - 1; {
-	case last >= 0:
-		e, t.free = t.free[last], t.free[:last]
-	case len(t.entries) < maxPending:
-		e = &pitEntry{slot: int32(len(t.entries))}
-		e.name, e.waiters = e.nameRoom[:0], e.waiterRoom[:0]
-		t.entries = append(t.entries, e)
-	default:
+	if t.free == nil && !t.grow() {
 		return nil, false
 	}
-	e.key, e.leg, e.open = key, l, true
-	e.expires, e.keepUntil = now, now
-	e.name, e.waiters = append(e.name[:0], in.Name()...), e.waiters[:0]
-	e.renewal = nil
-	e.digest = append(e.digest[:0], digest...)
-	t.index.Set(key, e.slot)
+	e, bucket := t.free, t.bucket(in.Hash)
+	t.free, e.next, *bucket = e.next, *bucket, e
+	t.pending++
+	e.hash, e.leg, e.open, e.byNumber = in.Hash, l, true, byNumber(in)
+	e.expires, e.keepUntil, e.waiters = r.now, r.now, e.waiters[:0]
+	if !e.byNumber {
+		e.name, e.digest = append(e.name[:0], in.Name()...), append(e.digest[:0], in.ImplicitDigest()...)
+	}
+	if !t.sweeping {
+		r.planSweep()
+	}
 	return e, true
+}
+
+// reopen reports whether an entry's forwarded Interest has expired.
+// Its waiters stay for a while longer, since they may be retrying too.
+func (r *Router) reopen(e *pitEntry) (expired bool) {
+	if e.keepUntil+sweepInterval <= r.now {
+		r.drop(DropExpired)
+		e.waiters = e.waiters[:0]
+	}
+	return e.expires <= r.now
+}
+
+// grow adds a free entry, if there is room for one.
+func (t *pit) grow() bool {
+	const bucketsPerEntry = 4
+	if len(t.entries) == maxPending {
+		return false
+	}
+	if bucketsPerEntry*len(t.entries) == len(t.buckets) {
+		t.buckets = make([]*pitEntry, max(bucketsPerEntry, 2*len(t.buckets)))
+		for _, e := range t.entries {
+			if bucket := t.bucket(e.hash); e.open {
+				e.next, *bucket = *bucket, e
+			}
+		}
+	}
+	t.free = &pitEntry{slot: int32(len(t.entries))}
+	t.free.waiters = t.free.waiterRoom[:0]
+	t.entries = append(t.entries, t.free)
+	return true
 }
 
 func bit(b bool) uint64 {
@@ -163,12 +219,16 @@ func (t *pit) byToken(token wire.Token) *pitEntry {
 
 // close takes an entry out of the table; its waiters stay readable until recycle.
 func (t *pit) close(e *pitEntry) {
-	t.index.Delete(e.key)
-	e.open = false
+	link := t.bucket(e.hash)
+	for *link != e {
+		link = &(*link).next
+	}
+	*link, e.open, e.renewal = e.next, false, nil
+	t.pending--
 	e.generation++
 }
 
-func (t *pit) recycle(e *pitEntry) { t.free = append(t.free, e) }
+func (t *pit) recycle(e *pitEntry) { e.next, t.free = t.free, e }
 
 // expire removes the entries whose time is up, and returns their number.
 func (t *pit) expire(now time.Duration) (expired int) {
@@ -182,13 +242,29 @@ func (t *pit) expire(now time.Duration) (expired int) {
 	return expired
 }
 
+// planSweep puts the sweep off for longer each time that it has found the table empty.
+// Otherwise a router with little traffic would sweep once for each Interest.
+func (r *Router) planSweep() {
+	r.pit.sweeping = true
+	r.at(r.now+sweepInterval<<r.pit.idleSweeps, r.pit.sweep)
+}
+
 // sweepPIT runs for as long as anything is pending.
 func (r *Router) sweepPIT() {
-	if r.pit.sweeping {
-		r.meter.Drop(r.now, DropExpired, r.pit.expire(r.now))
+	const maxIdleSweeps = 8
+	t := &r.pit
+	t.sweeping = false
+	if t.pending == 0 {
+		t.idleSweeps = min(t.idleSweeps+1, maxIdleSweeps)
+		return
 	}
-	r.pit.sweeping = r.pit.index.Len() > 0
-	if r.pit.sweeping {
-		r.at(r.now+sweepInterval, r.pit.sweep)
+	expired := t.expire(r.now)
+	r.meter.Drop(r.now, DropExpired, expired)
+	if expired > 0 {
+		t.idleSweeps = 0
+	}
+	if t.pending > 0 {
+		r.at(r.now+sweepInterval, t.sweep)
+		t.sweeping = true
 	}
 }

@@ -35,14 +35,11 @@ const Never = time.Duration(math.MaxInt64)
 // Port is a router's runtime. The router calls it only from within its own methods.
 type Port interface {
 	// Send transmits p to a neighbour. The packet is the router's again when Send returns.
+	// A runtime that needs its bytes calls Router.Encode.
 	Send(face Face, p *wire.Packet)
 	// WakeAt asks for a call to Wake, in place of any asked for before.
 	WakeAt(at time.Duration)
 }
-
-// simulatedPort is a Port whose packets never leave the process, so that nobody need sign or
-// check them. No application can attach to its router, and ask for the faces' counts.
-type simulatedPort interface{ Simulated() }
 
 // Catalog is what the built-in producers publish.
 type Catalog = catalog.Catalog
@@ -88,14 +85,13 @@ type Config struct {
 // Router is one node's forwarder. It is not safe for concurrent use, nor are
 // routers that share a Meter. Times are scenario time.
 type Router struct {
-	config    Config
-	port      Port
-	meter     *Meter
-	strategy  Strategy
-	now       time.Duration
-	late      time.Duration // how late the current packet or timer is handled
-	failed    bool
-	simulated bool // its port is a simulatedPort
+	config   Config
+	port     Port
+	meter    *Meter
+	strategy Strategy
+	now      time.Duration
+	late     time.Duration // how late the current packet or timer is handled
+	failed   bool
 
 	nextFaces nextFaces
 	faceDown  []bool
@@ -104,7 +100,7 @@ type Router struct {
 	onPath    *store.Store // nil unless the strategy reserves part of the cache
 	pit       pit
 	timers    timers
-	encoder   catalog.Encoder // for hits
+	encoder   *catalog.Encoder // nil until a packet needs its bytes
 	transport transport
 	apps      apps
 	rib       RIB
@@ -117,8 +113,8 @@ type Router struct {
 	warmup, measured, drain Usage
 	cluster                 int
 
-	notice   wire.Packet  // for Site.Notify, which may be called while another packet is being built
-	noticed  *wire.Packet // what the strategy is being told of, if anything
+	hit      wire.Packet
+	notice   wire.Packet // for Site.Notify, which may be called while another packet is being built
 	scratch  []byte
 	unitName wire.Name
 }
@@ -128,15 +124,11 @@ func New(config Config, port Port) *Router {
 	r := &Router{
 		config: config, port: port, meter: config.Meter, cluster: -1,
 		faceDown: make([]bool, len(config.Neighbours)),
-		counts:   make([]FaceCounts, len(config.Neighbours)),
 		timers:   timers{wakeAt: Never},
 	}
 	r.cache = r.newStore(config.CacheSize, config.Policy)
 	r.nextFaces.clear(r.config.Nodes)
 	r.pit.sweep = r.sweepPIT
-	r.pit.index.Roomy = true
-	_, r.simulated = port.(simulatedPort)
-	r.encoder = catalog.Encoder{Catalog: config.Catalog, Unsigned: r.simulated}
 	r.rib.r = r
 	if config.Clients != nil {
 		config.Clients(r.Local())
@@ -168,8 +160,8 @@ func (r *Router) Receive(now, late time.Duration, face Face, p *wire.Packet) {
 		r.drop(DropLoop)
 	default:
 		p.Hops++
-		if !r.simulated {
-			r.counts[face].In.count(p)
+		if p.Encoded() {
+			r.faceCounts(face).In.count(p)
 		}
 		r.fromNeighbour(face, p)
 	}
@@ -184,9 +176,7 @@ func (r *Router) fromNeighbour(face Face, p *wire.Packet) {
 	case r.delegation != nil:
 		r.toRelay(face, p)
 	case p.Class == wire.Advert:
-		r.noticed = p
 		r.strategy.Notice(face, p)
-		r.noticed = nil
 	case p.Class > wire.Advert:
 		r.receiveSegment(p)
 	case p.Type == wire.Interest && p.Nack == 0 && p.Is(wire.HopByHop):
@@ -213,10 +203,21 @@ func (r *Router) send(face Face, p *wire.Packet) {
 	}
 	r.meter.sent(p.Class, frames)
 	r.countCarried(r.now, face, p, frames, 1)
-	if !r.simulated {
-		r.counts[face].Out.count(p)
-	}
 	r.port.Send(face, p)
+	if p.Encoded() {
+		r.faceCounts(face).Out.count(p)
+	}
+}
+
+// Encode gives a packet its bytes, if it has none yet. Names taken from it before do not last.
+func (r *Router) Encode(p *wire.Packet) {
+	if p.Encoded() {
+		return
+	}
+	if r.encoder == nil {
+		r.encoder = &catalog.Encoder{Catalog: r.config.Catalog}
+	}
+	r.encoder.Encode(p, r.keptDigest(p))
 }
 
 // sendToward sends p one hop nearer to a node.

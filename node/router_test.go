@@ -57,6 +57,7 @@ type outgoing struct {
 }
 
 func (b *bench) Send(face node.Face, p *wire.Packet) {
+	b.Encode(p)
 	kept := &wire.Packet{}
 	kept.CopyFrom(p)
 	b.out = append(b.out, outgoing{face, kept, b.Due()})
@@ -129,8 +130,10 @@ func (b *bench) request(now, due time.Duration, content int) {
 
 // payload returns the right bytes of a content.
 func (b *bench) payload(content int) []byte {
-	encoder := catalog.Encoder{Catalog: b.config.Catalog}
-	return encoder.Encode(b.asked(1, content, 0), content, 0, node.Never).Content()
+	var data wire.Packet
+	b.config.Catalog.SetData(&data, content, 0, node.Never)
+	b.Encode(&data)
+	return data.Content()
 }
 
 // asked returns an Interest as a leaf of the star sends it.

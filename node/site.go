@@ -1,7 +1,6 @@
 package node
 
 import (
-	"bytes"
 	"math/rand/v2"
 	"time"
 
@@ -62,13 +61,29 @@ func (s *Site) FaceUp(face Face) bool { return !s.r.faceDown[face] }
 // Producer returns the producer of name that is nearest to a node, or wire.Nobody.
 func (s *Site) Producer(from int, name wire.Name) int { return s.r.nearestProducer(from, name) }
 
+// ProducerOf is Producer(from, p.Name()), and faster.
+func (s *Site) ProducerOf(from int, p *wire.Packet) int { return s.r.producerFor(from, p) }
+
 // Produces reports whether this node's own producer holds a name. The cache never
 // keeps such a name, and whenever the cache would be asked, the producer answers.
-func (s *Site) Produces(name wire.Name) bool { return s.r.identify(name).own }
+func (s *Site) Produces(name wire.Name) bool {
+	content, _, ok := s.r.config.Catalog.Parse(name)
+	return ok && s.r.produces(content)
+}
 
 // Key returns the number of a name's unit. The catalogue's units are numbered from 0,
 // content by content, and the contents in a random order. Any other name gets a hash above them all.
 func (s *Site) Key(name wire.Name) uint64 { return s.r.config.Catalog.Key(name) }
+
+// KeyOf is Key(p.Name()), and faster.
+func (s *Site) KeyOf(p *wire.Packet) uint64 {
+	catalog := s.r.config.Catalog
+	if content, chunk, ok := catalog.Identify(p); ok {
+		key, _ := catalog.UnitOf(content, chunk)
+		return key
+	}
+	return catalog.Key(p.Name())
+}
 
 // Name returns the name of a catalogue unit, or nil for any other key. It
 // lasts until the next call.
@@ -142,15 +157,12 @@ func (s *Site) Preload(key uint64) {
 	if key >= catalog.Keys() {
 		return
 	}
-	var in wire.Packet
-	var name wire.Name
+	var data wire.Packet
 	content, first := catalog.Locate(key)
 	for chunk := first; chunk < first+catalog.UnitChunks(content); chunk++ {
-		name = catalog.AppendName(name[:0], content, chunk)
-		in.SetInterest(name, 0, r.config.Timeout)
-		data := r.encoder.Encode(&in, content, chunk, Never)
-		data.Header = wire.Header{Origin: r.config.ID, Target: wire.Nobody, Via: wire.Nobody}
-		r.keepIfWanted(data, Waiter{own: r.produces(content)})
+		catalog.SetData(&data, content, chunk, Never)
+		data.Origin = r.config.ID
+		r.keepIfWanted(&data, &Waiter{own: r.produces(content)})
 	}
 }
 
@@ -159,21 +171,15 @@ func (s *Site) Preload(key uint64) {
 // must be a node, and its Target, Hops, Stage and Mark arrive as they are set,
 // with one hop added.
 func (s *Site) Notify(face Face, name wire.Name, header wire.Header) {
-	// Most notices pass one on, or go to several neighbours, and need not be encoded again.
-	p := s.r.noticed
-	if p == nil || !bytes.Equal(p.Name(), name) {
-		p = &s.r.notice
-		if len(p.Bytes) == 0 || !bytes.Equal(p.Name(), name) {
-			p.SetInterest(name, 0, time.Second)
-		}
+	p := &s.r.notice
+	if chunk, ok := name.Chunk(); ok {
+		p.SetChunkInterest(chunk, 0, time.Second)
+	} else {
+		p.SetInterest(name, 0, time.Second)
 	}
-	arrived := p.Header
-	p.Header = wire.Header{
-		Origin: header.Origin, Target: header.Target, Hops: header.Hops, Stage: header.Stage, Mark: header.Mark,
-		Via: wire.Nobody, Class: wire.Advert, Token: wire.NewToken(0),
-	}
+	p.Origin, p.Target, p.Hops, p.Stage, p.Mark = header.Origin, header.Target, header.Hops, header.Stage, header.Mark
+	p.Class, p.Token = wire.Advert, wire.NewToken(0)
 	s.r.send(face, p)
-	p.Header = arrived
 }
 
 // Send sends a message of any size to a node, over the network and counted

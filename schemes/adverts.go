@@ -121,12 +121,12 @@ func (a *advertiser) Miss(in *wire.Packet) {
 		if !a.site.Holds(in.Name()) {
 			a.forwardStale(in.Name(), self, in.Via)
 		}
-		in.Target, in.Stage = a.site.Producer(self, in.Name()), in.Stage+1
+		in.Target, in.Stage = a.site.ProducerOf(self, in), in.Stage+1
 	}
 	if in.Stage == lastStage {
 		return
 	}
-	holder, cost := a.nearest(a.site.Key(in.Name()))
+	holder, cost := a.nearest(a.site.KeyOf(in))
 	if holder == wire.Nobody {
 		return
 	}
@@ -159,7 +159,7 @@ func (a *advertiser) setOwn(name wire.Name, holder uint16) {
 }
 
 func (a *advertiser) Notice(from node.Face, p *wire.Packet) {
-	key := a.site.Key(p.Name())
+	key := a.site.KeyOf(p)
 	row := a.table.open(key)
 	if row == nil {
 		return

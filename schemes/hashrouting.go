@@ -66,7 +66,7 @@ func newHashRouter(n *Network, site *node.Site, caches []int, back returnPath) *
 func (r *hashRouter) Arrive(in *wire.Packet) bool {
 	if in.Hops == 0 {
 		in.Stage = toProducer
-		if owner := r.owner(r.site.Key(in.Name())); owner != wire.Nobody {
+		if owner := r.owner(r.site.KeyOf(in)); owner != wire.Nobody {
 			in.Target, in.Stage = owner, toOwner
 			r.back.begin(in)
 		}
@@ -80,7 +80,7 @@ func (r *hashRouter) atOwner(in *wire.Packet) bool {
 
 func (r *hashRouter) Miss(in *wire.Packet) {
 	if r.atOwner(in) {
-		in.Target, in.Stage = r.site.Producer(r.site.ID(), in.Name()), toProducer
+		in.Target, in.Stage = r.site.ProducerOf(r.site.ID(), in), toProducer
 		r.back.choose(r.site, in)
 	}
 }

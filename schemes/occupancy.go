@@ -59,7 +59,7 @@ func (o *occupancy) chunks(key uint64) float64 {
 func (o *occupancy) offered(key uint64, data *wire.Packet) int64 {
 	o.offeredSize = o.size(key)
 	if o.inBytes && o.isForeign(key) {
-		o.offeredSize = max(1, int64(len(data.Content())))
+		o.offeredSize = max(1, int64(data.ContentSize()))
 	}
 	return o.offeredSize
 }

@@ -157,7 +157,7 @@ func newPopDCNRouter(n *Network, site *node.Site, v Values, start level) *popDCN
 func (r *popDCNRouter) Keep(data *wire.Packet, _ node.Waiter) bool {
 	r.replacing = false
 	r.counted.passed++
-	return r.id >= 0 && r.site.Key(data.Name())%uint64(r.ids) == uint64(r.id)
+	return r.id >= 0 && r.site.KeyOf(data)%uint64(r.ids) == uint64(r.id)
 }
 
 func (r *popDCNRouter) Evicted(name wire.Name) {

@@ -2,8 +2,6 @@
 package catalog
 
 import (
-	"encoding/binary"
-	"math"
 	"math/rand/v2"
 	"slices"
 	"time"
@@ -11,15 +9,7 @@ import (
 	"testbed/node/wire"
 )
 
-const (
-	// A chunk's name is /testbed/content/00000042/seg=3: about the 30 bytes
-	// that Yoshida et al. (2024) assume.
-	contentPrefix = "\x08\x07testbed\x08\x07content\x08\x08"
-	contentDigits = 8
-
-	foreignKey = 1 << 63
-	ones       = 0x0101010101010101 // in each byte
-)
+const foreignKey = 1 << 63
 
 // MaxContents is the most that a catalogue's names can tell apart.
 const MaxContents = 100_000_000
@@ -230,17 +220,7 @@ func (c *Catalog) StartsUnit(name wire.Name) bool {
 
 // AppendName appends the name of a chunk.
 func (c *Catalog) AppendName(b []byte, content, chunk int) wire.Name {
-	// All eight digits at once: split the number into halves, pairs and single digits.
-	digits := uint64(content/10000) | uint64(content%10000)<<32
-	high := digits * 10486 >> 20 & 0x0000007f0000007f
-	digits = high | (digits-100*high)<<16
-	high = digits * 103 >> 10 & 0x000f000f000f000f
-	digits = high | (digits-10*high)<<8
-	b = binary.LittleEndian.AppendUint64(append(b, contentPrefix...), digits|'0'*ones)
-	if chunk <= math.MaxUint8 { // as most are
-		return append(b, wire.SegmentComponent, 1, byte(chunk))
-	}
-	return wire.AppendInteger(b, wire.SegmentComponent, uint64(chunk))
+	return wire.Chunk{Content: int32(content), Index: int32(chunk)}.AppendName(b)
 }
 
 // AppendKeyName appends the name of a unit's first chunk, or nothing for a key that no unit has.
@@ -254,24 +234,16 @@ func (c *Catalog) AppendKeyName(b []byte, key uint64) wire.Name {
 
 // Parse returns the chunk that a name stands for, and whether the catalogue has it.
 func (c *Catalog) Parse(name wire.Name) (content, chunk int, ok bool) {
-	const segmentAt = len(contentPrefix) + contentDigits
-	if len(name) < segmentAt+3 || string(name[:len(contentPrefix)]) != contentPrefix {
-		return 0, 0, false
-	}
-	// All eight digits at once: check them, and then add up pairs, fours and halves.
-	digits := binary.LittleEndian.Uint64(name[len(contentPrefix):]) ^ '0'*ones
-	if (digits|(digits+6*ones))&(0xf0*ones) != 0 {
-		return 0, 0, false
-	}
-	digits = (digits*10 + digits>>8) & 0x00ff00ff00ff00ff
-	digits = (digits*100 + digits>>16) & 0x0000ffff0000ffff
-	content = int(uint32(digits*10000 + digits>>32))
-	tail := name[segmentAt:]
-	if len(tail) == 3 && tail[0] == wire.SegmentComponent && tail[1] == 1 { // as most are
-		return content, int(tail[2]), content < c.config.Contents && int(tail[2]) < c.Chunks(content)
-	}
-	typ, value, rest := wire.Cut(tail)
-	segment, ok := wire.Integer(value)
-	ok = ok && typ == wire.SegmentComponent && len(rest) == 0
-	return content, int(segment), ok && content < c.config.Contents && segment < uint64(c.Chunks(content))
+	id, ok := name.Chunk()
+	return int(id.Content), int(id.Index), ok && c.has(id)
+}
+
+// Identify is Parse for a packet, and needs no bytes of its name.
+func (c *Catalog) Identify(p *wire.Packet) (content, chunk int, ok bool) {
+	id, ok := p.Chunk()
+	return int(id.Content), int(id.Index), ok && c.has(id)
+}
+
+func (c *Catalog) has(id wire.Chunk) bool {
+	return int(id.Content) < c.config.Contents && (id.Index == 0 || int(id.Index) < c.Chunks(int(id.Content)))
 }

@@ -1,62 +1,57 @@
 package catalog
 
 import (
-	"cmp"
 	"encoding/binary"
-	"time"
 
 	"testbed/internal/hashindex"
 	"testbed/node/wire"
 )
 
-const (
-	freshness = 24 * time.Hour // of a content that never expires
+// maxDigests bounds what an Encoder remembers. The first chunks to be asked for
+// stay, since those tend to be the popular ones.
+const maxDigests = 4096
 
-	// maxDigests bounds what an Encoder remembers. The first chunks to be asked for
-	// stay, since those tend to be the popular ones.
-	maxDigests = 4096
-)
-
-// Encoder makes the catalogue's Data, for a producer or for a cache that holds only keys.
-// It remembers signatures, which cost more than all else in a packet. Each packet
-// lasts until the next is made. It is not safe for concurrent use.
+// Encoder gives the catalogue's packets their bytes. It remembers signatures, which
+// cost more than all else in a packet. It is not safe for concurrent use.
 type Encoder struct {
 	Catalog *Catalog
-	// Unsigned leaves signatures blank, for packets that nobody will check.
-	Unsigned bool
 
-	data    wire.Packet
+	name    wire.Name
 	payload []byte
 	signed  hashindex.Index // name hash to a place in digests
 	digests []wire.Digest
 }
 
-// Encode returns the Data for an Interest, as a copy that expires at some time.
-func (e *Encoder) Encode(in *wire.Packet, content, chunk int, expires time.Duration) *wire.Packet {
-	c := e.Catalog
-	if e.Unsigned && !c.expiring {
-		return e.EncodeSigned(in, content, chunk, &wire.Digest{})
+// Encode gives bytes to a packet that has none, and keeps its header.
+// The digest, if not nil, is the known signature of Data that never expires.
+func (e *Encoder) Encode(p *wire.Packet, digest *wire.Digest) {
+	header := p.Header
+	id, _ := p.Chunk()
+	e.name = id.AppendName(e.name[:0])
+	if p.Type == wire.Interest {
+		p.SetInterest(e.name, p.Nonce, p.Life)
+	} else {
+		e.encodeData(p, int(id.Content), int(id.Index), digest)
 	}
-	if at := e.signed.Get(in.Hash); at >= 0 {
-		return e.EncodeSigned(in, content, chunk, &e.digests[at])
-	}
-	e.payload = c.appendPayload(e.payload[:0], content, chunk, expires)
-	if c.expiring { // each copy has a signature of its own
-		e.data.SetData(in.Name(), e.payload, cmp.Or(c.Lifetime(content), freshness))
-		return &e.data
-	}
-	e.data.SetData(in.Name(), e.payload, freshness)
-	if len(e.digests) < maxDigests {
-		e.signed.Set(in.Hash, int32(len(e.digests)))
-		e.digests = append(e.digests, *e.data.Digest())
-	}
-	return &e.data
+	p.Header = header
 }
 
-// EncodeSigned is Encode for a chunk that never expires, and whose signature is known.
-func (e *Encoder) EncodeSigned(in *wire.Packet, content, chunk int, digest *wire.Digest) *wire.Packet {
-	number, payload := e.Catalog.blankPayload(content, chunk)
-	e.data.SetSignedData(in.Name(), payload, freshness, digest)
-	binary.BigEndian.PutUint64(e.data.Content(), number)
-	return &e.data
+func (e *Encoder) encodeData(p *wire.Packet, content, chunk int, digest *wire.Digest) {
+	if digest == nil {
+		if at := e.signed.Get(p.Hash); at >= 0 {
+			digest = &e.digests[at]
+		}
+	}
+	if digest != nil {
+		number, payload := e.Catalog.blankPayload(content, chunk)
+		p.SetSignedData(e.name, payload, p.Life, digest)
+		binary.BigEndian.PutUint64(p.Content(), number)
+		return
+	}
+	e.payload = e.Catalog.appendPayload(e.payload[:0], content, chunk, p.Expires())
+	p.SetData(e.name, e.payload, p.Life)
+	if !e.Catalog.expiring && len(e.digests) < maxDigests { // a copy that expires has a signature of its own
+		e.signed.Set(p.Hash, int32(len(e.digests)))
+		e.digests = append(e.digests, *p.Digest())
+	}
 }

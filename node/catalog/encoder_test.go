@@ -12,12 +12,13 @@ func TestARememberedSignatureIsTheRealOne(t *testing.T) {
 	const contents = maxDigests + 10
 	catalog := New(Config{Contents: contents, ChunkSize: 100, Size: 100}, nil)
 	e := Encoder{Catalog: catalog}
-	var in, want wire.Packet
+	var got, want wire.Packet
 	for i := range 2 * contents {
 		content := i % contents
-		in.SetInterest(catalog.AppendName(nil, content, 0), 1, time.Second)
-		want.SetData(in.Name(), catalog.appendPayload(nil, content, 0, never), freshness)
-		if got := e.Encode(&in, content, 0, never); !bytes.Equal(got.Bytes, want.Bytes) {
+		want.SetData(catalog.AppendName(nil, content, 0), catalog.appendPayload(nil, content, 0, never), 24*time.Hour)
+		catalog.SetData(&got, content, 0, never)
+		e.Encode(&got, nil)
+		if !bytes.Equal(got.Bytes, want.Bytes) {
 			t.Fatalf("request %d: got %x, want %x", i, got.Bytes, want.Bytes)
 		}
 	}

@@ -2,9 +2,12 @@ package catalog
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/binary"
 	"math"
 	"time"
+
+	"testbed/node/wire"
 )
 
 // A chunk's payload is its number; then, in a catalogue whose contents expire,
@@ -40,12 +43,26 @@ func (c *Catalog) Expiry(content int, now time.Duration) time.Duration {
 	return never
 }
 
-// ExpiryIn reads when a copy expires.
-func (c *Catalog) ExpiryIn(payload []byte) time.Duration {
-	if !c.expiring || len(payload) < 2*fieldSize {
+// ExpiryOf returns when a copy expires.
+func (c *Catalog) ExpiryOf(data *wire.Packet) time.Duration {
+	switch {
+	case !c.expiring || data.ContentSize() < 2*fieldSize:
 		return never
+	case data.Encoded():
+		return time.Duration(binary.BigEndian.Uint64(data.Content()[fieldSize:]))
 	}
-	return time.Duration(binary.BigEndian.Uint64(payload[fieldSize:]))
+	return data.Expires()
+}
+
+// SetData makes p a copy of a chunk that expires at some time. An Encoder can give it its bytes.
+func (c *Catalog) SetData(p *wire.Packet, content, chunk int, expires time.Duration) {
+	const forEver = 24 * time.Hour // as a freshness period
+	freshness, fields := forEver, fieldSize
+	if c.expiring {
+		freshness, fields = cmp.Or(c.Lifetime(content), forEver), 2*fieldSize
+	}
+	id := wire.Chunk{Content: int32(content), Index: int32(chunk)}
+	p.SetChunkData(id, max(c.ChunkBytes(content, chunk), fields), freshness, expires)
 }
 
 // layout returns a chunk's number and noise, and the bytes of the fields before the noise.

@@ -59,7 +59,6 @@ type Consumer struct {
 	replicasUnderWay int
 
 	interest wire.Packet
-	name     wire.Name
 }
 
 type replica struct{ content, chunk int32 }
@@ -169,8 +168,7 @@ func (c *Consumer) sendInterest(slot int32) {
 	q.tries++
 	c.retry.startTimeout(slot)
 	c.nonce++
-	c.name = c.catalog.AppendName(c.name[:0], int(q.content), int(q.chunk))
-	c.interest.SetInterest(c.name, c.nonce, c.retry.timeout())
+	c.interest.SetChunkInterest(wire.Chunk{Content: q.content, Index: q.chunk}, c.nonce, c.retry.timeout())
 	c.interest.Token, c.interest.Class = c.token(slot), q.class
 	if q.tries > 1 {
 		c.interest.Flags = wire.Retry
@@ -190,7 +188,7 @@ func (c *Consumer) Receive(p *wire.Packet) {
 	case p.Nack == wire.NoRoute: // routes may just have changed under it: try once more
 		q.nacked = true
 	case p.Nack != 0: // the time-out is the back-off
-	case c.router.Simulated() || c.catalog.IsPayload(p.Content(), int(q.content), int(q.chunk)):
+	case !p.Encoded() || c.catalog.IsPayload(p.Content(), int(q.content), int(q.chunk)):
 		c.retry.answered(q, p)
 		c.finish(slot, p)
 	default:

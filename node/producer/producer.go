@@ -3,7 +3,6 @@ package producer
 
 import (
 	"testbed/node"
-	"testbed/node/catalog"
 	"testbed/node/wire"
 )
 
@@ -15,20 +14,24 @@ const (
 
 // Producer is a node.Producer.
 type Producer struct {
-	router  node.Local
-	encoder catalog.Encoder
+	router node.Local
+	data   wire.Packet
 }
 
 // Attach gives a router a producer.
 func Attach(router node.Local) *Producer {
-	p := &Producer{router: router, encoder: catalog.Encoder{Catalog: router.Catalog(), Unsigned: router.Simulated()}}
+	p := &Producer{router: router}
 	router.SetProducer(p)
 	return p
 }
 
 // Produce implements node.Producer.
 func (p *Producer) Produce(in *wire.Packet, content, chunk int) *wire.Packet {
-	data := p.encoder.Encode(in, content, chunk, p.encoder.Catalog.Expiry(content, p.router.Now()))
+	data, catalog := &p.data, p.router.Catalog()
+	catalog.SetData(data, content, chunk, catalog.Expiry(content, p.router.Now()))
+	if in.Encoded() { // it came from a socket, and so its answer is bound for one
+		p.router.Encode(data)
+	}
 	if !data.HasDigest(in.ImplicitDigest()) {
 		return nil
 	}
@@ -44,5 +47,5 @@ func (p *Producer) Count(data *wire.Packet, class wire.Class) {
 		p.router.Usage(at).Produced++
 	}
 	meter.Add(at, Packets, 1)
-	meter.Add(at, Bytes, int64(len(data.Bytes)))
+	meter.Add(at, Bytes, int64(data.Size()))
 }

@@ -81,7 +81,7 @@ func (p *Packet) SetSelectors(canBePrefix, mustBeFresh bool) error {
 
 // EnsureNonce gives an Interest the nonce if it has none. Then p gets a new buffer.
 func (p *Packet) EnsureNonce(nonce uint32) error {
-	if p.hasNonce {
+	if !p.lacksNonce {
 		return nil
 	}
 	return p.replace(typeNonce, binary.BigEndian.AppendUint32(nil, nonce))

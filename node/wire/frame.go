@@ -18,38 +18,38 @@ const (
 
 // Frames returns how many frames carry p between routers.
 func (p *Packet) Frames() int {
-	if len(p.Bytes) <= fragmentSize {
+	if p.size <= fragmentSize {
 		return 1
 	}
 	return p.largeFrames()
 }
 
 func (p *Packet) largeFrames() int {
-	if len(p.Bytes) <= MaxFrame-8-p.size() {
+	if p.size <= MaxFrame-8-p.fieldsSize() {
 		return 1
 	}
-	return (len(p.Bytes) + fragmentSize - 1) / fragmentSize
+	return (p.size + fragmentSize - 1) / fragmentSize
 }
 
-// layout returns frame i's share of p.Bytes, and the length of its LpPacket's value.
-func (p *Packet) layout(i, frames int) (piece []byte, length int) {
-	piece = p.Bytes
+// fragment returns where frame i's share of the packet starts and ends, and the length of its LpPacket's value.
+func (p *Packet) fragment(i, frames int) (start, end, length int) {
+	end = p.size
 	if frames > 1 {
-		piece, length = p.Bytes[i*fragmentSize:min((i+1)*fragmentSize, len(p.Bytes))], fragmentFieldsSize
+		start, end, length = i*fragmentSize, min((i+1)*fragmentSize, p.size), fragmentFieldsSize
 	}
 	if i == 0 {
-		length += p.size()
+		length += p.fieldsSize()
 	}
-	return piece, length + elementSize(typeFragment, len(piece))
+	return start, end, length + elementSize(typeFragment, end-start)
 }
 
 // FrameSize returns the bytes that frame i of frames takes on an Ethernet link.
 func (p *Packet) FrameSize(i, frames int) int {
 	if frames > 1 {
-		_, length := p.layout(i, frames)
+		_, _, length := p.fragment(i, frames)
 		return encapsulation + elementSize(typeLpPacket, length)
 	}
-	return encapsulation + shortElementSize(p.size()+shortElementSize(len(p.Bytes)))
+	return encapsulation + shortElementSize(p.fieldsSize()+shortElementSize(p.size))
 }
 
 // shortElementSize is elementSize for a type of one byte, and a value that fits a frame.
@@ -66,10 +66,11 @@ type Encoder struct {
 	head     [80]byte
 }
 
-// Frame returns frame i of p.Frames() in two parts, to be sent as one
-// datagram. Frames must be asked for in order; head lasts until the next call.
+// Frame returns frame i of p.Frames() in two parts, to be sent as one datagram. The packet
+// must be Encoded. Frames must be asked for in order; head lasts until the next call.
 func (e *Encoder) Frame(p *Packet, i, frames int) (head, piece []byte) {
-	piece, length := p.layout(i, frames)
+	start, end, length := p.fragment(i, frames)
+	piece = p.Bytes[start:end]
 	head = appendHead(e.head[:0], typeLpPacket, length)
 	if frames > 1 {
 		head = binary.BigEndian.AppendUint64(append(head, typeSequence, 8), e.sequence)

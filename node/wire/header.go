@@ -129,8 +129,8 @@ const (
 	nackSize      = 9
 )
 
-// size returns the length of the header's fields in a frame to a router.
-func (h *Header) size() int { return h.standardSize() + 4 + h.journeyLength() }
+// fieldsSize returns the length of the header's fields in a frame to a router.
+func (h *Header) fieldsSize() int { return h.standardSize() + 4 + h.journeyLength() }
 
 func (h *Header) journeyLength() int {
 	if (h.Target+1)|(h.Origin+1)|(h.Via+1) > narrowNodes {

@@ -44,7 +44,12 @@ func checkName(name []byte) (withoutDigest int, ok bool) {
 }
 
 // Hash returns a hash of the name that is the same on every host.
-func (n Name) Hash() uint64 { return xxhash.Sum64(n) }
+func (n Name) Hash() uint64 {
+	if chunk, ok := n.Chunk(); ok {
+		return chunk.Hash()
+	}
+	return xxhash.Sum64(n)
+}
 
 // HasPrefix reports whether n starts with all the components of prefix.
 func (n Name) HasPrefix(prefix Name) bool { return bytes.HasPrefix(n, prefix) }

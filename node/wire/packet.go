@@ -8,8 +8,6 @@ import (
 	"encoding/binary"
 	"math"
 	"time"
-
-	"github.com/cespare/xxhash/v2"
 )
 
 // Type tells Interests from Data.
@@ -29,9 +27,10 @@ const defaultLifetime = 4 * time.Second
 
 // Packet is an Interest or Data with its link header. It does not own Bytes:
 // whoever keeps a packet beyond the call that handed it over uses CopyFrom.
+//
+// A packet of the catalogue begins as a few numbers, and gets its bytes only on its way to a socket.
 type Packet struct {
 	Header
-	Bytes []byte        // the encoded Interest or Data
 	Hash  uint64        // of the name
 	Life  time.Duration // an Interest's lifetime, or the freshness period of Data
 	Nonce uint32
@@ -41,13 +40,23 @@ type Packet struct {
 	MustBeFresh bool
 	NoCache     bool // the application that made this Data asks its own node not to keep it
 
+	chunk         Chunk
+	size, payload int
+	expires       time.Duration
+	isChunk       bool
+	layout
+
+	Bytes []byte // the encoded Interest or Data; empty unless Encoded
+	// LongToken is a PIT token too long for Header.Token. Only applications' faces carry one.
+	LongToken *[]byte
+}
+
+// layout says where things are in Packet.Bytes.
+type layout struct {
 	name, content span   // an Interest's content is its forwarding hint
 	hopLimitAt    uint16 // 0 if there is none
 	hasDigest     bool   // an implicit digest follows name
-	hasNonce      bool
-
-	// LongToken is a PIT token too long for Header.Token. Only applications' faces carry one.
-	LongToken *[]byte
+	lacksNonce    bool
 }
 
 // span is a part of Packet.Bytes, so that it survives copying them.
@@ -59,10 +68,24 @@ func (p *Packet) spanBefore(value, rest []byte) span {
 	return span{uint16(end - len(value)), uint16(end)}
 }
 
-// Name returns the packet's name, less any implicit digest.
-func (p *Packet) Name() Name { return p.Bytes[p.name.start:p.name.end] }
+// Encoded reports whether the packet has its bytes.
+func (p *Packet) Encoded() bool { return len(p.Bytes) > 0 }
 
-// Content returns the payload of Data.
+// Size returns how many bytes the packet has, or would have.
+func (p *Packet) Size() int { return p.size }
+
+// ContentSize returns how many bytes the payload of Data has, or would have.
+func (p *Packet) ContentSize() int { return p.payload }
+
+// Name returns the packet's name, less any implicit digest.
+func (p *Packet) Name() Name {
+	if p.name.end == 0 {
+		p.makeName()
+	}
+	return p.Bytes[p.name.start:p.name.end]
+}
+
+// Content returns the payload of Data that is Encoded.
 func (p *Packet) Content() []byte {
 	if p.Type != Data {
 		return nil
@@ -72,9 +95,14 @@ func (p *Packet) Content() []byte {
 
 // CopyFrom makes p a copy of q in p's own buffer.
 func (p *Packet) CopyFrom(q *Packet) {
-	buffer := p.Bytes[:0]
-	*p = *q
-	p.Bytes = append(buffer, q.Bytes...)
+	p.Header, p.Hash, p.Life, p.Nonce = q.Header, q.Hash, q.Life, q.Nonce
+	p.Type, p.CanBePrefix, p.MustBeFresh, p.NoCache = q.Type, q.CanBePrefix, q.MustBeFresh, q.NoCache
+	p.chunk, p.size, p.payload, p.expires, p.isChunk = q.chunk, q.size, q.payload, q.expires, q.isChunk
+	if q.Encoded() {
+		p.Bytes, p.layout, p.LongToken = append(p.Bytes[:0], q.Bytes...), q.layout, q.LongToken
+	} else {
+		p.dropBytes()
+	}
 }
 
 // SpendHop takes one from an Interest's HopLimit, and returns what it was on
@@ -88,18 +116,37 @@ func (p *Packet) SpendHop() int {
 	return int(limit)
 }
 
-// begin starts a new packet in p's own buffer, with an empty header.
-func (p *Packet) begin(typ Type, name Name, restSize int) {
-	b := appendHead(p.Bytes[:0], int(typ), elementSize(typeName, len(name))+restSize)
-	*p = Packet{Header: emptyHeader(), Type: typ, Bytes: Append(b, typeName, name), Hash: name.Hash()}
+// begin starts a new packet in p's own buffer, with an empty header. The tail is what follows the name.
+func (p *Packet) begin(typ Type, name Name, tailSize int) {
+	length := elementSize(typeName, len(name)) + tailSize
+	b := Append(appendHead(p.Bytes[:0], int(typ), length), typeName, name)
+	*p = Packet{Header: emptyHeader(), Type: typ, Bytes: b, size: elementSize(int(typ), length)}
 	p.name = p.spanBefore(name, nil)
+	p.readName()
+}
+
+func (p *Packet) readName() {
+	p.chunk, p.isChunk = p.Name().Chunk()
+	if p.isChunk {
+		p.Hash = p.chunk.Hash()
+	} else {
+		p.Hash = p.Name().Hash()
+	}
+}
+
+const digestSignature = "\x16\x03\x1b\x01\x00\x17\x20" // SignatureInfo, and the head of SignatureValue
+
+func interestTailSize(lifetimeMs uint64) int { return 6 + 2 + integerSize(lifetimeMs) }
+
+func dataTailSize(freshnessMs uint64, payload int) int {
+	return 4 + integerSize(freshnessMs) + elementSize(typeContent, payload) + len(digestSignature) + sha256.Size
 }
 
 // SetInterest makes p an Interest, in p's own buffer.
 func (p *Packet) SetInterest(name Name, nonce uint32, lifetime time.Duration) {
 	ms := uint64((lifetime + time.Millisecond - 1) / time.Millisecond)
-	p.begin(Interest, name, 6+2+integerSize(ms))
-	p.Nonce, p.hasNonce, p.Life = nonce, true, time.Duration(ms)*time.Millisecond
+	p.begin(Interest, name, interestTailSize(ms))
+	p.Nonce, p.Life = nonce, time.Duration(ms)*time.Millisecond
 	p.Bytes = binary.BigEndian.AppendUint32(append(p.Bytes, typeNonce, 4), nonce)
 	p.Bytes = AppendInteger(p.Bytes, typeLifetime, ms)
 }
@@ -120,11 +167,10 @@ func (p *Packet) Digest() *Digest { return (*Digest)(p.Bytes[len(p.Bytes)-sha256
 
 // SetSignedData is SetData for a caller that has kept the digest from before.
 func (p *Packet) SetSignedData(name Name, content []byte, freshness time.Duration, digest *Digest) {
-	const digestSignature = "\x16\x03\x1b\x01\x00\x17\x20" // SignatureInfo, and the head of SignatureValue
 	ms := uint64(freshness / time.Millisecond)
 	metaSize := 2 + integerSize(ms)
-	p.begin(Data, name, 2+metaSize+elementSize(typeContent, len(content))+len(digestSignature)+sha256.Size)
-	p.Life = time.Duration(ms) * time.Millisecond
+	p.begin(Data, name, dataTailSize(ms, len(content)))
+	p.Life, p.payload = time.Duration(ms)*time.Millisecond, len(content)
 	p.Bytes = AppendInteger(appendHead(p.Bytes, typeMetaInfo, metaSize), typeFreshness, ms)
 	p.Bytes = Append(p.Bytes, typeContent, content)
 	p.content = p.spanBefore(content, nil)
@@ -137,7 +183,7 @@ func (p *Packet) parse(header Header, b []byte) error {
 	if (typ != uint64(Interest) && typ != uint64(Data)) || len(rest) > 0 || len(b) > MaxPacket {
 		return ErrMalformed
 	}
-	*p = Packet{Header: header, Type: Type(typ), Bytes: b}
+	*p = Packet{Header: header, Type: Type(typ), Bytes: b, size: len(b)}
 	first, name, body := Cut(body)
 	withoutDigest, ok := checkName(name)
 	if first != typeName || !ok {
@@ -147,7 +193,7 @@ func (p *Packet) parse(header Header, b []byte) error {
 	if p.Type == Interest {
 		p.name.end = p.name.start + uint16(withoutDigest)
 		p.hasDigest = withoutDigest < len(name)
-		p.Life = defaultLifetime
+		p.Life, p.lacksNonce = defaultLifetime, true
 		ok = len(name) > 0 && p.parseInterest(body)
 	} else {
 		ok = header.Nack == 0 && p.parseData(body)
@@ -155,7 +201,7 @@ func (p *Packet) parse(header Header, b []byte) error {
 	if !ok {
 		return ErrMalformed
 	}
-	p.Hash = xxhash.Sum64(p.Name())
+	p.readName()
 	return nil
 }
 
@@ -214,7 +260,7 @@ func (p *Packet) parseInterest(body []byte) bool {
 		case typeForwardingHint:
 			p.content = p.spanBefore(value, e.rest)
 		case typeNonce:
-			p.hasNonce = true
+			p.lacksNonce = false
 			p.Nonce, ok = uint32(bigEndian(value)), len(value) == 4
 		case typeLifetime:
 			p.Life, ok = milliseconds(value)
@@ -235,7 +281,7 @@ func (p *Packet) parseData(body []byte) bool {
 		case typeMetaInfo:
 			ok = p.parseMetaInfo(value)
 		case typeContent:
-			p.content = p.spanBefore(value, e.rest)
+			p.content, p.payload = p.spanBefore(value, e.rest), len(value)
 		case typeSignatureInfo:
 			signed = true
 		}

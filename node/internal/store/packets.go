@@ -58,7 +58,7 @@ func (s *Store) findUnder(in *wire.Packet, now time.Duration) policy.Slot {
 // Evicted then lists what made room for it.
 func (s *Store) Put(data *wire.Packet, now time.Duration) (added bool) {
 	s.evicted = s.evicted[:0]
-	size := int64(len(data.Content()))
+	size := int64(data.ContentSize())
 	if slot := policy.Slot(s.index.Get(data.Hash)); slot != policy.None {
 		// What is held stays if the new packet only shares its hash, or has another weight.
 		if e := &s.entries[slot]; s.isPacket(slot, data.Name()) && s.weigh(size) == s.weigh(e.bytes) {

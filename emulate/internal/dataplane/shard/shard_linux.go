@@ -93,7 +93,9 @@ type port struct {
 }
 
 func (p *port) Send(number node.Face, packet *wire.Packet) {
-	p.send(number, p.shard.group.Routers[p.id].Due(), packet)
+	router := p.shard.group.Routers[p.id]
+	router.Encode(packet)
+	p.send(number, router.Due(), packet)
 }
 
 func (p *port) send(number node.Face, at time.Duration, packet *wire.Packet) {

@@ -27,7 +27,7 @@ func TestEveryPacketIsDeliveredDroppedOrInFlight(t *testing.T) {
 			for i := range n.lanes {
 				l := &n.lanes[i]
 				refused, lost = refused+l.refused, lost+l.lost
-				for range l.flights.all() {
+				for f := l.flights.first; f != nil; f = f.next {
 					flying++
 				}
 				bytes := l.from.Status().Measured.Faces[l.fromFace].Bytes

@@ -7,22 +7,21 @@ import (
 	"testbed/node"
 )
 
-// event is a lane's next arrival, or a router's timer.
-type event struct {
-	at    time.Duration
-	index int32
-}
+// input is where an event reaches a router: one of its faces, or its timer. Inputs are
+// numbered node by node, and each node's timer follows its faces.
+type input uint64
 
-// eventQueue has the earliest event first.
+// eventQueue holds each lane's next arrival, and the routers' wake-ups. Events leave in order
+// of time, then of input; those of one lane leave in the order in which they were sent.
 type eventQueue struct {
-	heap heap.Heap[int32]
+	heap heap.Tied[struct{}]
 	// The first event has been taken but not removed. Most lead to another that
 	// is soon due, which then takes its place in a step or two.
 	taken bool
 }
 
-func (q *eventQueue) push(e event) {
-	item := heap.Item[int32]{Key: uint64(max(e.at, 0)), Value: e.index}
+func (q *eventQueue) push(at time.Duration, to input) {
+	item := heap.TiedItem[struct{}]{Key: uint64(max(at, 0)), Tie: uint64(to)}
 	if q.taken {
 		q.taken = false
 		q.heap.ReplaceFirst(item)
@@ -32,49 +31,17 @@ func (q *eventQueue) push(e event) {
 }
 
 // first returns the earliest event, or one that is never due.
-func (q *eventQueue) first() event {
+func (q *eventQueue) first() (at time.Duration, to input) {
 	if q.taken {
 		q.taken = false
 		q.heap.Pop()
 	}
 	if len(q.heap.Items) == 0 {
-		return event{at: node.Never}
+		return node.Never, 0
 	}
 	item := &q.heap.Items[0]
-	return event{time.Duration(item.Key), item.Value}
+	return time.Duration(item.Key), input(item.Tie)
 }
 
 // take removes the event that first has just returned.
 func (q *eventQueue) take() { q.taken = true }
-
-// timerQueue holds one timer for each router. Of those due together, the lowest node's is first.
-type timerQueue struct {
-	heap   heap.Tied[int32]
-	places []int32 // in the heap, by node
-}
-
-// newTimerQueue returns timers that are never due.
-func newTimerQueue(nodes int) timerQueue {
-	places := make([]int32, nodes)
-	q := timerQueue{places: places}
-	q.heap.Items = make([]heap.TiedItem[int32], nodes)
-	q.heap.Moved = func(id int32, place int) { places[id] = int32(place) }
-	for id := range int32(nodes) {
-		q.heap.Items[id], places[id] = timerItem(id, node.Never), id
-	}
-	return q
-}
-
-func timerItem(id int32, at time.Duration) heap.TiedItem[int32] {
-	return heap.TiedItem[int32]{Key: uint64(max(at, 0)), Tie: uint64(id), Value: id}
-}
-
-// set moves a router's timer.
-func (q *timerQueue) set(id int32, at time.Duration) {
-	q.heap.Replace(int(q.places[id]), timerItem(id, at))
-}
-
-func (q *timerQueue) first() event {
-	item := &q.heap.Items[0]
-	return event{time.Duration(item.Key), item.Value}
-}

@@ -11,9 +11,9 @@ import (
 
 // lane is one direction of a link: a queue and its wire, then loss, then delay.
 type lane struct {
-	id   int32
-	to   int
-	face node.Face // at the far end
+	input input
+	to    int
+	face  node.Face // at the far end
 
 	flights       flightQueue
 	lastArrival   time.Duration // arrival so far: frames never overtake
@@ -22,10 +22,11 @@ type lane struct {
 	fromFace      node.Face
 	leaves        []time.Duration // when each frame of the packet in hand leaves the queue
 
-	way   int // as plan.Duplex counts them
-	shape linkshape.Shape
-	dead  bool
-	queue linkshape.Queue
+	way    int // as plan.Duplex counts them
+	shape  linkshape.Shape
+	dead   bool
+	queue  linkshape.Queue
+	random rand.PCG // its own, so that no other link's traffic changes its losses
 }
 
 func (l *lane) setShape(now time.Duration, shape linkshape.Shape, dead bool) {
@@ -34,7 +35,7 @@ func (l *lane) setShape(now time.Duration, shape linkshape.Shape, dead bool) {
 }
 
 // admit returns when a packet's last frame arrives, and whether all of them do.
-func (l *lane) admit(now time.Duration, p *wire.Packet, random *rand.Rand) (arrival time.Duration, arrives bool) {
+func (l *lane) admit(now time.Duration, p *wire.Packet) (arrival time.Duration, arrives bool) {
 	frames, drops := p.Frames(), l.refused+l.lost
 	if frames == 1 && !l.dead && l.shape.Loss == 0 && l.shape.Jitter == 0 {
 		if sent, passes := l.queue.Passes(now, p.FrameSize(0, 1)); passes {
@@ -42,7 +43,7 @@ func (l *lane) admit(now time.Duration, p *wire.Packet, random *rand.Rand) (arri
 			return l.lastArrival, true
 		}
 	}
-	queued := false
+	queued, random := false, rand.New(&l.random)
 	l.leaves = l.leaves[:0]
 	for i := range frames {
 		size := p.FrameSize(i, frames)

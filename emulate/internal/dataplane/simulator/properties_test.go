@@ -49,14 +49,18 @@ func watchPackets(t *testing.T, n *Simulator, nodes int) {
 	crossed := map[crossing]bool{}
 	var encoder wire.Encoder
 	var decoder wire.Decoder
-	n.Tap = func(from, to int, p *wire.Packet) {
+	n.Tap = func(from, to int, sent *wire.Packet) {
 		var got wire.Packet
+		p := new(wire.Packet)
+		p.CopyFrom(sent)
+		n.Router(from).Encode(p)
 		for i := range p.Frames() {
 			head, piece := encoder.Frame(p, i, p.Frames())
 			_, err := decoder.Decode(append(bytes.Clone(head), piece...), &got)
 			check(t, err)
 		}
-		if got.Header != p.Header || got.Hash != p.Hash || got.Life != p.Life || !bytes.Equal(got.Bytes, p.Bytes) {
+		if got.Header != sent.Header || got.Hash != sent.Hash || got.Life != sent.Life ||
+			len(got.Bytes) != sent.Size() || !bytes.Equal(got.Name(), sent.Name()) || !bytes.Equal(got.Bytes, p.Bytes) {
 			t.Fatalf("sent %+v, and the wire gives %+v", p.Header, got.Header)
 		}
 		if int(p.Hops) > 6*nodes {

@@ -1,17 +1,17 @@
 // Package simulator runs the routers in virtual time. Its links follow the same
 // rules as the kernel's, so a run shows what an unloaded host would measure.
-// Packets pass from router to router as they were decoded; their sizes, frames
-// and losses are those of the encoded form.
+// The catalogue's packets pass from router to router without their bytes; their
+// sizes, frames and losses are those of the encoded form.
 package simulator
 
 import (
 	"context"
-	"math/rand/v2"
 	"runtime"
 	"time"
 
 	"testbed/emulate/internal/control"
 	"testbed/emulate/internal/plan"
+	"testbed/internal/splitmix"
 	"testbed/node"
 	"testbed/node/wire"
 )
@@ -25,104 +25,97 @@ type Simulator struct {
 	conditions *plan.Conditions
 	events     []plan.Event // still to come
 	ports      []port
-	lanes      []lane     // two for each link
-	arrivals   eventQueue // of lanes
-	timers     timerQueue // apart, since they are further off and would only deepen the heap
+	lanes      []lane // two for each link
+	inputs     []source
+	queue      eventQueue
+	spares     spares
 	now        time.Duration
 	inFlight   int // packets in flight, other than messages between nodes
 	delivered  int64
 	handled    uint // of runUntil
-	random     *rand.Rand
+}
 
-	spares spares
-	// lending is the flight being delivered, while it has a buffer that the next flight may take over.
-	lending *flight
+// source is what feeds an input: a lane or, if that is nil, a port's timer.
+type source struct {
+	lane *lane
+	port *port
 }
 
 // port is one router's node.Port.
 type port struct {
 	network *Simulator
-	id      int32
+	router  *node.Router
 	lanes   []*lane // by face
+	id      int
+	timer   input
 	wakeAt  time.Duration
+	// queued holds the times of its wake-ups that are in the event queue, with the earliest last.
+	// One that an earlier one has replaced stays, since the router will most likely ask for it again.
+	queued []time.Duration
 }
-
-// Simulated tells the router that its packets need no signatures.
-func (*port) Simulated() {}
 
 func (p *port) WakeAt(at time.Duration) {
 	p.wakeAt = at
-	p.network.timers.set(p.id, at)
+	if last := len(p.queued) - 1; at != node.Never && (last < 0 || at < p.queued[last]) {
+		p.queued = append(p.queued, at)
+		p.network.queue.push(at, p.timer)
+	}
+}
+
+func (p *port) wake(now time.Duration) {
+	p.queued = p.queued[:len(p.queued)-1]
+	if p.wakeAt > now {
+		p.WakeAt(p.wakeAt)
+		return
+	}
+	p.wakeAt = node.Never
+	p.router.Wake(now)
 }
 
 func (p *port) Send(face node.Face, packet *wire.Packet) {
 	n, l := p.network, p.lanes[face]
 	if n.Tap != nil {
-		n.Tap(int(p.id), l.to, packet)
+		n.Tap(p.id, l.to, packet)
 	}
-	arrival, arrives := l.admit(n.now, packet, n.random)
+	arrival, arrives := l.admit(n.now, packet)
 	if !arrives {
 		return
 	}
-	if l.flights.head == nil {
-		n.arrivals.push(event{arrival, l.id})
+	if l.flights.first == nil {
+		n.queue.push(arrival, l.input)
 	}
-	f := l.flights.push(&n.spares)
-	f.packet, f.arrival = *packet, arrival
-	switch {
-	case len(packet.Bytes) <= len(f.room):
-		f.packet.Bytes = f.room[:copy(f.room[:], packet.Bytes)]
-	case n.lending != nil && packet == &n.lending.packet: // most Data is simply passed on, and is not copied
-		n.lending = nil
-	default:
-		f.packet.Bytes = append(n.spares.buffer(), packet.Bytes...)
-	}
+	f := n.spares.take()
+	l.flights.push(f)
+	f.arrival = arrival
+	f.packet.CopyFrom(packet)
 	if packet.Class <= wire.Advert {
 		n.inFlight++
 	}
 }
 
-// deliver hands a lane's first packet to its router.
-func (n *Simulator) deliver(l *lane) {
-	f, unused := l.flights.pop()
-	if l.flights.head != nil {
-		n.arrivals.push(event{l.flights.front().arrival, l.id})
+// step handles the next event, if there is one before a time.
+func (n *Simulator) step(before time.Duration) bool {
+	at, to := n.queue.first()
+	if at >= before {
+		return false
+	}
+	n.queue.take()
+	n.now = max(n.now, at)
+	l, p := n.inputs[to].lane, n.inputs[to].port
+	if l == nil {
+		p.wake(n.now)
+		return true
+	}
+	f := l.flights.pop()
+	if next := l.flights.first; next != nil {
+		n.queue.push(next.arrival, to)
 	}
 	if f.packet.Class <= wire.Advert {
 		n.inFlight--
 	}
 	n.delivered++
-	if f.hasBuffer() {
-		n.lending = f
-	}
-	n.group.Routers[l.to].Receive(n.now, 0, l.face, &f.packet)
-	if n.lending != nil {
-		n.spares.buffers, n.lending = append(n.spares.buffers, f.packet.Bytes), nil
-	}
-	if unused != nil {
-		n.spares.takeBlock(unused)
-	}
-}
-
-// step handles the next event, if there is one before a time.
-func (n *Simulator) step(before time.Duration) bool {
-	timer := n.timers.first()
-	if next := n.arrivals.first(); next.at < before && next.at <= timer.at {
-		n.arrivals.take()
-		n.now = max(n.now, next.at)
-		n.deliver(&n.lanes[next.index])
-		return true
-	}
-	if timer.at >= before {
-		return false
-	}
-	n.now = max(n.now, timer.at)
-	p := &n.ports[timer.index]
-	p.wakeAt = node.Never
-	n.group.Routers[p.id].Wake(n.now)
-	if p.wakeAt == node.Never { // it has not asked again
-		n.timers.set(p.id, node.Never)
-	}
+	p.router.Receive(n.now, 0, l.face, &f.packet)
+	n.spares.give(f)
 	return true
 }
 
@@ -134,20 +127,26 @@ func New(p *plan.Plan) *Simulator {
 }
 
 func (n *Simulator) wire(p *plan.Plan) {
-	*n = Simulator{Tap: n.Tap, conditions: p.Conditions(), events: p.Events, random: rand.New(rand.NewPCG(p.Seed, 0))}
-	n.timers = newTimerQueue(len(p.Ends))
+	*n = Simulator{Tap: n.Tap, conditions: p.Conditions(), events: p.Events}
 	n.ports, n.lanes = make([]port, len(p.Ends)), make([]lane, 2*len(p.Shapes))
+	n.inputs = make([]source, 0, len(n.ports)+len(n.lanes))
 	for id, ends := range p.Ends {
-		n.ports[id] = port{network: n, id: int32(id), wakeAt: node.Never}
-		for _, end := range ends {
+		here := &n.ports[id]
+		*here = port{network: n, id: id, wakeAt: node.Never, lanes: make([]*lane, len(ends))}
+		for face, end := range ends {
 			index := 2 * end.Link
 			if id > end.Peer {
 				index++
 			}
-			n.lanes[index] = lane{id: int32(index), way: end.Way, to: end.Peer, face: end.PeerFace}
-			n.lanes[index].setShape(0, p.Shapes[end.Link][end.Way], false)
-			n.ports[id].lanes = append(n.ports[id].lanes, &n.lanes[index])
+			out, in := &n.lanes[index], &n.lanes[index^1]
+			out.way, out.to, out.face = end.Way, end.Peer, end.PeerFace
+			out.random.Seed(p.Seed, splitmix.Hash(uint64(index)))
+			out.setShape(0, p.Shapes[end.Link][end.Way], false)
+			here.lanes[face], in.input = out, input(len(n.inputs))
+			n.inputs = append(n.inputs, source{in, here})
 		}
+		here.timer = input(len(n.inputs))
+		n.inputs = append(n.inputs, source{port: here})
 	}
 }
 
@@ -164,6 +163,7 @@ func (n *Simulator) Offload(work func(), done func(now time.Duration)) {
 func (n *Simulator) Hold(group *control.Group) {
 	n.group = group
 	for id := range n.ports {
+		n.ports[id].router = group.Routers[id]
 		for face, l := range n.ports[id].lanes {
 			l.from, l.fromFace = group.Routers[id], node.Face(face)
 		}

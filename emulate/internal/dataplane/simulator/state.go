@@ -37,7 +37,8 @@ func (n *Simulator) State() *State {
 	for id := range n.ports {
 		state.WakeAt = append(state.WakeAt, n.ports[id].wakeAt)
 		for face, l := range n.ports[id].lanes {
-			for f := range l.flights.all() {
+			for f := l.flights.first; f != nil; f = f.next {
+				l.from.Encode(&f.packet)
 				flight := Flight{At: f.arrival, Node: l.to, Face: l.face, Packet: &f.packet}
 				if !l.dead && f.arrival-l.shape.Delay-l.shape.Jitter > n.now {
 					flight = Flight{At: n.now, Node: id, Face: node.Face(face), Queued: true, Packet: &f.packet}

@@ -2,6 +2,7 @@ RELEASE := $(shell sed -n 's/^const release = "\(.*\)"/\1/p' cmd/version.go)
 PLATFORMS := linux-amd64 linux-arm64 darwin-amd64 darwin-arm64 windows-amd64 windows-arm64
 GOLANGCI_LINT ?= go run github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 NFPM ?= go run github.com/goreleaser/nfpm/v2/cmd/nfpm@v2.48.0
+ACTIONLINT ?= go run github.com/rhysd/actionlint/cmd/actionlint@v1.7.12
 PYTHON_FILES = $(shell find * .ci -name '*.py' -not -path 'runs/*' -not -path 'dist/*' -not -path 'bin/*')
 
 .PHONY: build test test-compat test-race test-netem test-slurm test-swarm lint bench dist clean
@@ -43,6 +44,8 @@ lint:
 	$(GOLANGCI_LINT) run ./...
 	flake8 $(PYTHON_FILES)
 	mypy $(PYTHON_FILES)
+	shellcheck packaging/action.sh packaging/postinst packaging/prerm
+	$(ACTIONLINT)
 
 bench:
 	go run ./lab/bench $(ROWS)

@@ -11,8 +11,12 @@ description: |
   it, runs a caching router in each node, and reports hops, hit rates and overhead.
 suggests: [python3]
 umask: 0o022
+overrides:
+  deb:
+    scripts: {postinstall: ../../packaging/postinst, preremove: ../../packaging/prerm}
 contents:
   - {src: testbed, dst: /usr/bin/testbed}
+  - {src: ../../packaging/apparmor-profile, dst: /usr/share/testbed/apparmor-profile, packager: deb}
   - {src: man/testbed.1.gz, dst: /usr/share/man/man1/testbed.1.gz}
   - {src: completions/testbed.bash, dst: /usr/share/bash-completion/completions/testbed}
   - {src: completions/testbed.fish, dst: /usr/share/fish/vendor_completions.d/testbed.fish}

@@ -1,0 +1,67 @@
+package results_test
+
+import (
+	"testing"
+
+	"testbed/results"
+	"testbed/results/internal/madeup"
+)
+
+func TestARankingNeedsAClearLeadInEverySetting(t *testing.T) {
+	c := results.Comparison{Schemes: []string{"a", "b"}, Vary: []results.Varied{{Key: "k"}}}
+	settings := []struct {
+		a, b []int64 // hits, by seed
+		met  bool
+	}{
+		{[]int64{11, 52, 91}, []int64{10, 51, 90}, true},  // only pairing by seed shows it
+		{[]int64{30, 10, 30}, []int64{10, 20, 20}, false}, // ahead on average, but within chance
+		{[]int64{5, 5}, []int64{5, 5}, false},
+		{[]int64{1, 2}, []int64{5, 6}, false},
+		{[]int64{6}, []int64{5}, true},
+		{[]int64{6}, nil, false},
+	}
+	for _, setting := range settings {
+		for i, hits := range [][]int64{setting.a, setting.b} {
+			cell := results.Cell{Scheme: c.Schemes[i]}
+			for seed, n := range hits {
+				cell.Runs = append(cell.Runs, len(c.Runs))
+				c.Runs = append(c.Runs, results.Summary{Seed: uint64(seed), Hits: n})
+			}
+			c.Cells = append(c.Cells, cell)
+		}
+	}
+	for _, text := range []string{"hits: a > b", " hits:b<a "} {
+		c.Expectations, c.Misses = nil, nil
+		ranking, err := results.ParseRanking(text, c.Schemes)
+		madeup.Must(t, err)
+		c.Judge(ranking)
+		for i, setting := range settings {
+			if lead := c.Expectations[i]; lead.Met != setting.met {
+				t.Errorf("%v: %s", setting, lead.Outcome())
+			}
+		}
+		if len(c.Misses) != 4 {
+			t.Errorf("the misses are %v", c.Misses)
+		}
+	}
+}
+
+func TestBadRankingsAreRefused(t *testing.T) {
+	for text, want := range map[string]string{
+		"a < b": "as in", "hits: a <= b": "as in", "hits: a < c": `"c"`, "hits: a < a": "itself",
+		"hops: a < b": "mean_hops", "scheme: a < b": "text",
+	} {
+		_, err := results.ParseRanking(text, []string{"a", "b"})
+		madeup.WantBad(t, err, want)
+	}
+}
+
+func FuzzParseRanking(f *testing.F) {
+	f.Add("mean_hops: a:k=1 < b")
+	f.Fuzz(func(t *testing.T, text string) {
+		r, err := results.ParseRanking(text, []string{"a:k=1", "b"})
+		if err == nil && (r.Scheme == r.Rival || r.Op != "<" && r.Op != ">") {
+			t.Errorf("%q gives %+v", text, r)
+		}
+	})
+}

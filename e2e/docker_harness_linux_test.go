@@ -99,6 +99,12 @@ func (h *dockerHost) busybox(t *testing.T) string {
 	if h.busyboxImage != "" {
 		return h.busyboxImage
 	}
+	h.busyboxImage = h.importImage(t, func(*tar.Writer) {})
+	return h.busyboxImage
+}
+
+// importImage makes an image of busybox, and of the files that add writes.
+func (h *dockerHost) importImage(t *testing.T, add func(*tar.Writer)) string {
 	path, err := exec.LookPath("busybox")
 	testenv.Need(t, "busybox", err)
 	program, _ := os.ReadFile(path)
@@ -110,9 +116,10 @@ func (h *dockerHost) busybox(t *testing.T) string {
 	_ = out.WriteHeader(&tar.Header{Name: "tmp/", Typeflag: tar.TypeDir, Mode: 0o1777})
 	_ = out.WriteHeader(&tar.Header{Name: "bin/busybox", Mode: 0o755, Size: int64(len(program))})
 	_, _ = out.Write(program)
-	for _, tool := range strings.Fields("sh cat env grep hostname mkdir ping sleep stty tail touch yes") {
+	for _, tool := range strings.Fields("sh awk cat env grep hostname ls mkdir ping sleep stty tail touch yes") {
 		_ = out.WriteHeader(&tar.Header{Name: "bin/" + tool, Typeflag: tar.TypeSymlink, Linkname: "busybox"})
 	}
+	add(out)
 	if err := out.Close(); err != nil { // it repeats any earlier error
 		t.Fatal(err)
 	}
@@ -126,7 +133,6 @@ func (h *dockerHost) busybox(t *testing.T) string {
 		t.Fatal(err)
 	}
 	h.noteImage(name)
-	h.busyboxImage = name
 	return name
 }
 

@@ -50,13 +50,15 @@ containers:
 // checkPrivileges asks the kernel what each container may do, and the daemon what it was told.
 func (u *dockerUser) checkPrivileges() {
 	const dacOverride, netAdmin, netRaw, sysAdmin = 1 << 1, 1 << 12, 1 << 13, 1 << 21
+	const dockersUsual = 0xa80425fb
 	for node, want := range map[string]struct{ uid, capabilities, writable int }{
-		"0": {0, netRaw, 0}, "1": {65534, 0, 1}, "": {0, dacOverride | netAdmin | netRaw | sysAdmin, 1},
+		"0": {0, dockersUsual, 0}, "1": {65534, 0, 1}, "": {0, dacOverride | netAdmin | netRaw | sysAdmin, 1},
 	} {
 		c := u.container(node)
 		status, _ := os.ReadFile(fmt.Sprintf("/proc/%d/status", c.State.Pid))
 		for _, line := range []string{
-			fmt.Sprintf("Uid:\t%d\t", want.uid), fmt.Sprintf("CapBnd:\t%016x", want.capabilities), "NoNewPrivs:\t1",
+			fmt.Sprintf("Uid:\t%d\t", want.uid), fmt.Sprintf("CapBnd:\t%016x", want.capabilities),
+			"NoNewPrivs:\t" + map[bool]string{true: "0", false: "1"}[want.capabilities == dockersUsual],
 		} {
 			if !strings.Contains(string(status), line) {
 				u.t.Errorf("%s lacks %q:\n%s", c.Name, line, status)

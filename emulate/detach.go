@@ -64,6 +64,9 @@ func Detach(ctx context.Context, s *scenarios.Scenario, how Detached, opt Option
 		return Listing{}, err
 	}
 	ctx, options := opt.forDriver(ctx)
+	if err := s.CheckContained(); err != nil && !opt.AllowCommands {
+		return Listing{}, err
+	}
 	options.AllowCommands = true // an idle network runs none, and each run asks again
 	j, _, err := prepare(ctx, s, options)
 	if err != nil {

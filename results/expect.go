@@ -105,7 +105,7 @@ func ValidateExpectation(field, op, value string) error {
 	case strings.HasPrefix(field, "params."):
 		_, numeric := number(value)
 		return validateValue(field, op, value, numeric)
-	case strings.HasPrefix(field, statisticPrefix):
+	case strings.HasPrefix(field, statisticPrefix), strings.HasPrefix(field, applicationPrefix):
 		return validateValue(field, op, value, true)
 	case field == "warnings" && slices.Contains(knownWarnings(), value):
 		return input.Errorf("expect warnings: it is a number; for one kind, write warnings.%s: 0", value)

@@ -102,28 +102,50 @@ func Derived(name, title string, unit Unit, of func(*Run) float64) Metric {
 	return Metric{Name: name, Title: title, Unit: unit, derived: of}
 }
 
-const statisticPrefix = "scheme_stats."
+// The starts of the fields that hold figures which testbed does not declare.
+const (
+	statisticPrefix   = "scheme_stats."
+	applicationPrefix = "application_stats."
+)
+
+// figureGroup is the figures of a summary whose fields start with one prefix.
+type figureGroup struct {
+	prefix string
+	in     func(*Summary) map[string]float64
+}
+
+func schemeFigures() figureGroup {
+	return figureGroup{statisticPrefix, func(s *Summary) map[string]float64 { return s.SchemeStats }}
+}
 
 // Statistic returns the metric for one of a scheme's own figures.
-func Statistic(name string) Metric {
-	return Metric{Name: statisticPrefix + name, Title: name, Heading: name, saved: func(s *Summary) float64 {
-		if value, ok := s.SchemeStats[name]; ok {
+func Statistic(name string) Metric { return schemeFigures().metric(name) }
+
+// Statistics returns a metric for each of the schemes' and applications' own figures that some run has.
+func Statistics(runs ...Summary) []Metric {
+	applications := figureGroup{applicationPrefix, func(s *Summary) map[string]float64 { return s.ApplicationStats }}
+	return append(applications.metrics(runs), schemeFigures().metrics(runs)...)
+}
+
+func (g figureGroup) metric(name string) Metric {
+	return Metric{Name: g.prefix + name, Title: name, Heading: name, saved: func(s *Summary) float64 {
+		if value, ok := g.in(s)[name]; ok {
 			return value
 		}
 		return math.NaN()
 	}}
 }
 
-// Statistics returns a metric for each of the schemes' own figures that some run has, with decimals to suit.
-func Statistics(runs ...Summary) (found []Metric) {
+// metrics have decimals to suit the runs' values.
+func (g figureGroup) metrics(runs []Summary) (found []Metric) {
 	largest := map[string]float64{}
-	for _, run := range runs {
-		for name, value := range run.SchemeStats {
+	for i := range runs {
+		for name, value := range g.in(&runs[i]) {
 			largest[name] = max(largest[name], math.Abs(finite(value)))
 		}
 	}
 	for _, name := range slices.Sorted(maps.Keys(largest)) {
-		m := Statistic(name)
+		m := g.metric(name)
 		if largest[name] > 0 { // four digits of the largest
 			m.Decimals = max(0, 3-int(math.Floor(math.Log10(largest[name]))))
 		}

@@ -37,6 +37,8 @@ type Application struct {
 	ExitStatus   *int    `json:"exit_status"` // nil if it did not exit by itself
 	Failure      string  `json:"failure"`     // empty if it passed
 	Log          string  `json:"log"`         // path in the result folder
+	// Figures are those that it reported, by name.
+	Figures map[string]float64 `json:"figures,omitempty"`
 }
 
 // FailedApplications returns an error that names each application that failed

@@ -83,6 +83,8 @@ type Summary struct {
 
 	Forwarder    *Forwarder    `json:"forwarder,omitempty"` // nil if every node ran testbed's router
 	Applications []Application `json:"applications,omitempty"`
+	// ApplicationStats has the mean, over the nodes, of each figure that applications reported, by APPLICATION.FIGURE.
+	ApplicationStats map[string]float64 `json:"application_stats,omitempty"`
 }
 
 // Counts is what a run counted that the formulas need, and that is not saved itself.

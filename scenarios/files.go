@@ -41,7 +41,8 @@ func (s *Scenario) resolvePaths(dir string) error {
 	if traceErr != nil && s.findMovedTrace(dir) {
 		traceErr = nil
 	}
-	return errors.Join(mapErr, s.resolvePath(&s.ZooDir, zooKey, dir), traceErr)
+	mountErr := s.eachMount(func(key string, m *Mount) error { return s.resolvePath(&m.Source, key, dir) })
+	return errors.Join(mapErr, s.resolvePath(&s.ZooDir, zooKey, dir), traceErr, mountErr)
 }
 
 // resolvePath makes a path absolute if what it names exists.
@@ -66,7 +67,7 @@ func (s *Scenario) resolvePath(path *string, key, dir string) error {
 		return s.errorf(key, "%w", missingFile(full, err))
 	case key == zooKey && !info.IsDir():
 		return s.errorf(key, "%s is a file; name its folder", full)
-	case key != zooKey && info.IsDir():
+	case key != zooKey && !isMountKey(key) && info.IsDir():
 		return s.errorf(key, "%s is a folder; name a file in it", full)
 	}
 	*path, err = filepath.Abs(full)
@@ -113,7 +114,8 @@ func (s *Scenario) checkNamedFiles(dir string) error {
 	case s.ZooDir != "" && strings.HasPrefix(path, s.ZooDir):
 		mapErr = s.checkNamedFile(zooKey, path, dir)
 	}
-	return errors.Join(mapErr, s.checkNamedFile(traceKey, s.Workload.Trace.File, dir))
+	mountErr := s.eachMount(func(key string, m *Mount) error { return s.checkNamedFile(key, m.Source, dir) })
+	return errors.Join(mapErr, s.checkNamedFile(traceKey, s.Workload.Trace.File, dir), mountErr)
 }
 
 func (s *Scenario) checkNamedFile(key, path, dir string) error {
@@ -130,9 +132,13 @@ func (s *Scenario) checkNamedFile(key, path, dir string) error {
 	}
 	target := followLinks(path)
 	info, err := os.Stat(target)
+	switch {
+	case err == nil && info.IsDir() && isMountKey(key):
+		if exposed := exposedBy(target); exposed != "" {
+			return refuse("holds " + exposed)
+		}
 	// The kernel's files pass for regular ones, though some hold secrets and some never end.
-	if err != nil || !info.Mode().IsRegular() || strings.HasPrefix(target, "/proc/") ||
-		strings.HasPrefix(target, "/sys/") {
+	case err != nil || !info.Mode().IsRegular() || contains("/proc", target) || contains("/sys", target):
 		return refuse("is not a regular file")
 	}
 	home := followLinks(dir)

@@ -1,6 +1,7 @@
 package scenarios
 
 import (
+	"cmp"
 	"fmt"
 	"regexp"
 	"slices"
@@ -31,6 +32,9 @@ type Application struct {
 	Command    string         `json:"command" key:"required" doc:"A line for /bin/sh."`
 	Start      units.Duration `json:"start,omitempty" range:"0s..17520h" doc:"When it starts, from time 0."`
 	Background bool           `json:"background,omitempty" doc:"Whether it may still be running when the run ends, as a server is."`
+	Ready      string         `json:"ready,omitempty" doc:"A line for /bin/sh that succeeds, in the same node, once it is ready."`
+	After      []string       `json:"after,omitempty" doc:"Earlier applications that must first be ready, or have exited if they have no ready."`
+	Private    []string       `json:"private,omitempty" doc:"Folders, such as /run, that it finds empty and its node's own in netns."`
 }
 
 // HasRealTimePrograms reports whether programs that know only real time take part in a run.
@@ -108,14 +112,17 @@ func (s *Scenario) checkRoutingDaemon() error {
 	return nil
 }
 
-var applicationName = regexp.MustCompile(`^[A-Za-z0-9_][A-Za-z0-9_-]{0,63}$`)
+var plainName = regexp.MustCompile(`^[A-Za-z0-9_][A-Za-z0-9_-]{0,63}$`)
+
+// IsPlainName reports whether an application, or one of its figures, may have this name.
+func IsPlainName(name string) bool { return plainName.MatchString(name) }
 
 func (s *Scenario) checkApplications() error {
 	taken := map[string]bool{}
 	for i, a := range s.Applications {
 		path := fmt.Sprintf("applications[%d]", i)
 		switch {
-		case !applicationName.MatchString(a.Name):
+		case !IsPlainName(a.Name):
 			return s.errorf(path+".name", "%q cannot name a file; use up to 64 letters, digits, - and _", a.Name)
 		case taken[strings.ToLower(a.Name)]:
 			return s.errorf(path+".name", "%q is taken; give each application its own", a.Name)
@@ -125,8 +132,44 @@ func (s *Scenario) checkApplications() error {
 			return s.errorf(path+".command", "is empty; give a line for /bin/sh")
 		case strings.ContainsRune(a.Command, 0):
 			return s.errorf(path+".command", "has a NUL character, which no shell takes; remove it")
+		case strings.ContainsRune(a.Ready, 0):
+			return s.errorf(path+".ready", "has a NUL character, which no shell takes; remove it")
 		}
 		taken[strings.ToLower(a.Name)] = true
+		err := s.checkAfter(path+".after", a.After, s.Applications[:i])
+		for _, folder := range a.Private {
+			err = cmp.Or(err, s.checkInnerPath(path+".private", folder))
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return s.checkExpectedFigures()
+}
+
+// checkAfter allows only earlier applications, so that none can wait for itself.
+func (s *Scenario) checkAfter(key string, after []string, earlier []Application) error {
+	for _, name := range after {
+		i := slices.IndexFunc(earlier, func(a Application) bool { return a.Name == name })
+		switch {
+		case i < 0:
+			return s.errorf(key, "no application above this one is named %.80q; check the name, and the order", name)
+		case earlier[i].Background && earlier[i].Ready == "":
+			return s.errorf(key, "nothing tells when %s is ready; give it a ready command", name)
+		}
+	}
+	return nil
+}
+
+func (s *Scenario) checkExpectedFigures() error {
+	for _, e := range s.Expect {
+		rest, isFigure := strings.CutPrefix(e.Field, "application_stats.")
+		name, figure, _ := strings.Cut(rest, ".")
+		known := slices.ContainsFunc(s.Applications, func(a Application) bool { return a.Name == name })
+		if isFigure && (!known || !IsPlainName(figure)) {
+			return s.errorf("expect."+e.Field,
+				"write application_stats.APPLICATION.FIGURE, with the name of one of the scenario's applications")
+		}
 	}
 	return nil
 }

@@ -43,7 +43,7 @@ type Scenario struct {
 	Seed             uint64                       `json:"seed" default:"1" doc:"Fixes requests, placement and tie-breaks."`
 	Runtime          string                       `json:"runtime" default:"netns" choices:"netns,docker,swarm,virtual" doc:"What a node is."`
 	Processes        string                       `json:"processes" default:"shared" choices:"shared,per-node" doc:"Whether the routers of a netns run share one process."`
-	Containers       []Container                  `json:"containers,omitempty" example:"[{at: 0, cpus: 0.5, memory: 256MB}]" doc:"Images, commands and limits for nodes of the docker runtime."`
+	Containers       []Container                  `json:"containers,omitempty" example:"[{at: 0, cpus: 0.5, memory: 256MB}]" doc:"Images, commands, limits and rights for nodes of the docker runtime."`
 	Forwarder        Forwarder                    `json:"forwarder" doc:"What forwards and caches: a bare name will do."`
 	Applications     []Application                `json:"applications,omitempty" example:"[{name: ping, at: 0, start: 1s, command: ndnd ping -c 3 /p}]" doc:"Commands to run in nodes; the run fails if one does."`
 	Swarm            Swarm                        `json:"swarm,omitzero" doc:"Settings for the swarm runtime and for --swarm."`
@@ -202,15 +202,6 @@ type Event struct {
 type SubjectKeys struct {
 	Link []string `json:"link,omitempty" doc:"The two ends of the link to change."`
 	Node string   `json:"node,omitempty" doc:"In place of link: the router to take down or bring up."`
-}
-
-// Container customises nodes of the docker runtime.
-type Container struct {
-	At       []string     `json:"at" key:"required" doc:"Node ids, labels or selectors."`
-	Image    string       `json:"image,omitempty" doc:"Image in place of the built-in one."`
-	Commands []string     `json:"commands,omitempty" doc:"Commands to start in each of these nodes."`
-	CPUs     float64      `json:"cpus,omitempty" range:"0..4096" doc:"CPU limit in cores."`
-	Memory   *units.Bytes `json:"memory,omitempty" range:"6MiB..64TB" doc:"Memory limit."`
 }
 
 // Swarm says how a Docker Swarm is used.

@@ -108,18 +108,6 @@ func (s *Scenario) checkEvents() error {
 	return nil
 }
 
-func (s *Scenario) checkContainers() error {
-	for i, c := range s.Containers {
-		if len(c.At) == 0 {
-			return s.errorf(fmt.Sprintf("containers[%d].at", i), namesNoNode)
-		}
-	}
-	if len(s.Containers) > 0 && !runtimes.Of(s.Runtime).Containers {
-		s.notef("containers", "ignored, since the runtime is %s and not docker", s.Runtime)
-	}
-	return nil
-}
-
 func (s *Scenario) checkSwarm() error {
 	distributed := runtimes.Of(s.Runtime).Distributed
 	if distributed && s.Processes == "per-node" {

@@ -18,17 +18,21 @@ const parentVariable = "TESTBED_PARENT_MOUNTS"
 // as root of a new sandbox. The caller may add to its Env and SysProcAttr, but
 // not replace them. If it fails to start, Probe says why.
 func Command(args ...string) *exec.Cmd {
+	cmd := exec.Command(executable(), args...)
+	cmd.Env = append(os.Environ(), parentVariable+"="+mountNamespace())
+	cmd.SysProcAttr = isolation()
+	return cmd
+}
+
+func executable() string {
 	path, err := os.Executable()
 	if err == nil {
 		_, err = os.Stat(path)
 	}
 	if err != nil {
-		path = "/proc/self/exe" // go run deletes the file
+		return "/proc/self/exe" // go run deletes the file
 	}
-	cmd := exec.Command(path, args...)
-	cmd.Env = append(os.Environ(), parentVariable+"="+mountNamespace())
-	cmd.SysProcAttr = isolation()
-	return cmd
+	return path
 }
 
 // Inside reports whether this process, or an ancestor, was started by Command.

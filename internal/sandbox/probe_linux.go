@@ -42,9 +42,10 @@ func failure(at step, err error) finding {
 	return f
 }
 
-// Init must come first in the main function of a program that calls Probe. In
+// Init must come first in the main function of a program that calls Probe or Start. In
 // the process that Probe starts, it does the probing and exits.
 func Init() {
+	awaitIDs()
 	if len(os.Args) != 2 || os.Args[1] != probeFlag {
 		return
 	}

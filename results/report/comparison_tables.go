@@ -22,8 +22,12 @@ func (v comparisonView) tables() []table.Table {
 	p, tests := v.testDifferences()
 	tables := []table.Table{v.meansTable(), v.differencesTable(p, tests)}
 	const mostColumns = 5
+	title := "The schemes' own figures"
+	if slices.ContainsFunc(v.Runs, func(s results.Summary) bool { return len(s.ApplicationStats) > 0 }) {
+		title = "The applications' and schemes' own figures"
+	}
 	for metrics := range slices.Chunk(results.Statistics(v.Runs...), mostColumns) {
-		means := v.newTable("The schemes' own figures", metrics)
+		means := v.newTable(title, metrics)
 		differences := v.newTable("Their difference from "+v.label(v.Cells[0]), metrics)
 		for i, cell := range v.Cells {
 			if anyMeasured(metrics, cell.Metrics) {

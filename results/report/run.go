@@ -150,6 +150,7 @@ func (v runView) detailTables() []table.Table {
 		requestTable(s), contentTable(s.Contents), others, forwarderTable(s.Forwarder), hostTable(s),
 		mapTable("Scheme parameter", s.Params, func(v string) string { return v }),
 		mapTable("Scheme statistic", s.SchemeStats, figure.Number),
+		mapTable("Application's figure", s.ApplicationStats, figure.Number),
 		mapTable("Packets dropped", s.Drops, count),
 	)
 }

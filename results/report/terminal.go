@@ -25,12 +25,13 @@ func Summary(s *results.Summary, reportPath string) string {
 	l.add("requests", "%d: %d hits, %d aggregated, %d from producers, %d failed",
 		s.Requests, s.Hits, s.Aggregated, s.FromProducer, s.Failed)
 	l.contents(s.Contents)
-	l.statistics(s.SchemeStats)
+	l.statistics("own figures", s.SchemeStats)
 	if !runtimes.Of(s.Runtime).Simulated {
 		l.fidelity(s)
 	}
 	if failed := len(failedApplications(*s)); len(s.Applications) > 0 {
 		l.add("applications", "%d passed, %d failed", len(s.Applications)-failed, failed)
+		l.statistics("reported", s.ApplicationStats)
 	}
 	if missed := len(s.Missed()); len(s.Expectations) > 0 {
 		l.add("expectations", "%d met, %d missed", len(s.Expectations)-missed, missed)
@@ -103,14 +104,14 @@ func (l *list) contents(c *results.Contents) {
 	l.add("contents", "%d: %d hits, %d failed%s", c.Requests, c.Hits, c.Failed, stale)
 }
 
-func (l *list) statistics(values map[string]float64) {
+func (l *list) statistics(label string, values map[string]float64) {
 	var figures []string
 	for _, name := range slices.Sorted(maps.Keys(values)) {
 		if name != predictedHitRate {
 			figures = append(figures, fmt.Sprintf("%s=%.6g", name, values[name]))
 		}
 	}
-	l.paragraph("own figures", strings.Join(figures, ", "))
+	l.paragraph(label, strings.Join(figures, ", "))
 }
 
 func (l *list) fidelity(s *results.Summary) {

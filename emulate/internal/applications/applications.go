@@ -2,10 +2,13 @@
 package applications
 
 import (
+	"cmp"
 	"context"
+	"crypto/rand"
 	"fmt"
 	"io"
 	"os"
+	"path/filepath"
 	"sync"
 	"syscall"
 	"time"
@@ -29,100 +32,152 @@ type Process interface {
 	Signal(syscall.Signal)
 }
 
-// Starter starts a line for the shell in a node, with more environment variables.
-type Starter func(node int, line string, env []string, output *os.File) (Process, error)
-
 // Outcome is how an application ended in one node, and what it wrote.
 type Outcome struct {
 	results.Application
 	Output []byte
 }
 
-// Run is the applications of one run.
+// Run is the applications of one run, in the nodes of one host. Those that come after others need Coordinate.
 type Run struct {
-	cancel   context.CancelFunc
-	running  sync.WaitGroup
-	outcomes []Outcome
+	plan *plan.Plan
+	host Host
+	zero time.Time
+
+	stopped   context.Context
+	stop      context.CancelFunc
+	running   sync.WaitGroup
+	instances []*instance
+	released  map[string]chan struct{} // by application; closed once it is ready in every node
 }
 
-// Start sets off the plan's applications in the nodes that holds is true of.
-// The routers' clock reads 0 a while from now.
-func Start(p *plan.Plan, holds func(node int) bool, untilZero time.Duration, start Starter) *Run {
-	ctx, cancel := context.WithCancel(context.Background())
-	r, zero := &Run{cancel: cancel}, time.Now().Add(untilZero+p.Zero())
-	r.outcomes = make([]Outcome, 0, len(p.Applications))
+// instance is one application in one node.
+type instance struct {
+	plan.Application
+	ready   chan struct{} // closed once it is
+	outcome Outcome
+}
+
+// Start sets off the plan's applications in a host's nodes. The routers' clock reads 0 a while from now.
+func Start(p *plan.Plan, host Host, untilZero time.Duration) *Run {
+	host.Folder = filepath.Join(host.Folder, rand.Text()[:8]) // each run starts with empty folders
+	r := &Run{plan: p, host: host, zero: time.Now().Add(untilZero + p.Zero()), released: map[string]chan struct{}{}}
+	r.stopped, r.stop = context.WithCancel(context.Background())
+	for _, name := range awaited(p) {
+		r.released[name] = make(chan struct{})
+	}
 	for _, a := range p.Applications {
-		if !holds(a.Node) {
+		if !host.Holds(a.Node) {
 			continue
 		}
-		r.outcomes = append(r.outcomes, Outcome{Application: results.Application{
+		in := &instance{Application: a, ready: make(chan struct{})}
+		in.outcome.Application = results.Application{
 			Name: a.Name, Node: p.Graph.Nodes[a.Node].ID, StartSeconds: time.Duration(a.Start).Seconds(),
 			Log: fmt.Sprintf("%s/%s-%d.log", results.ApplicationsDir, a.Name, a.Node),
-		}})
-		outcome := &r.outcomes[len(r.outcomes)-1]
-		r.running.Go(func() {
-			select {
-			case <-time.After(time.Until(zero.Add(time.Duration(a.Start)))):
-				outcome.Failure = run(ctx, a, start, outcome)
-			case <-ctx.Done():
-				outcome.Failure = "never started"
-			}
-		})
+		}
+		r.instances = append(r.instances, in)
+		r.running.Go(func() { in.outcome.Failure = r.run(in) })
 	}
 	return r
 }
 
 // Stop ends the applications that are still running, and returns how all of them ended. A nil Run has none.
-func (r *Run) Stop() []Outcome {
+func (r *Run) Stop() (outcomes []Outcome) {
 	if r == nil {
 		return nil
 	}
-	r.cancel()
+	r.stop()
 	r.running.Wait()
-	return r.outcomes
+	_ = os.RemoveAll(r.host.Folder) // what is left goes with the network
+	for _, in := range r.instances {
+		outcomes = append(outcomes, in.outcome)
+	}
+	return outcomes
 }
 
-// run fills in an outcome, and returns why the application has failed, if it has.
-func run(ctx context.Context, a plan.Application, start Starter, outcome *Outcome) (failure string) {
+func notStarted(err error) error { return fmt.Errorf("did not start: %w", err) }
+
+func exitedWith(status int) string { return fmt.Sprintf("exited with status %d", status) }
+
+// run fills in an application's outcome, and returns why it has failed, if it has.
+func (r *Run) run(in *instance) (failure string) {
+	if failure := r.awaitTurn(in); failure != "" {
+		return failure
+	}
+	if len(in.After) > 0 {
+		in.outcome.StartSeconds = time.Since(r.zero).Seconds()
+	}
+	figures := r.host.home(in.Node, in.Name).figures()
+	command, err := r.host.Prepare(r.plan, in.Node, in.Name, in.Command)
+	err = cmp.Or(err, os.WriteFile(figures, nil, 0o666), os.Chmod(figures, 0o666))
+	if err != nil {
+		return notStarted(err).Error()
+	}
+	command.Env, command.Private = append(command.Env, "TESTBED_FIGURES="+figures), in.Private
+	failure = r.capture(in, command)
+	in.outcome.Figures, err = readFigures(figures)
+	if failure == "" && err != nil {
+		return "wrote a bad TESTBED_FIGURES: " + err.Error()
+	}
+	return failure
+}
+
+// capture runs an application's command, keeps its output, and ends whatever is left of it when the run ends.
+func (r *Run) capture(in *instance, command Command) (failure string) {
 	reader, writer, err := os.Pipe()
 	if err != nil {
-		return "did not start: " + err.Error()
+		return notStarted(err).Error()
 	}
 	defer reader.Close()
-	began := time.Now()
-	process, err := start(a.Node, a.Command, []string{"TESTBED_NODE=" + outcome.Node}, writer)
+	process, err := r.host.Start(command, writer)
 	_ = writer.Close() // the process has its own
 	if err != nil {
-		return "did not start: " + err.Error()
+		return notStarted(err).Error()
 	}
 	var output ends
-	copied, exited := make(chan struct{}), make(chan int, 1)
+	copied := make(chan struct{})
 	go func() {
 		_, _ = io.Copy(&output, reader) // it ends with the last writer, or at the deadline
 		close(copied)
 	}()
-	go func() { exited <- process.Wait() }()
-	select {
-	case status := <-exited:
-		outcome.ExitStatus = &status
-		if status != 0 {
-			failure = fmt.Sprintf("exited with status %d", status)
-		}
-		outcome.Seconds = time.Since(began).Seconds()
-		// What it has left running in the background lasts as long as the run.
-		<-ctx.Done()
-	case <-ctx.Done():
-		outcome.Seconds = time.Since(began).Seconds()
-		if !a.Background {
-			failure = "was still running when the run ended: raise duration, or set background"
-		}
-	}
+	failure = r.follow(in, command, process)
+	<-r.stopped.Done() // what it has left running in the background lasts as long as the run
 	process.Signal(syscall.SIGTERM)
 	_ = reader.SetReadDeadline(time.Now().Add(grace)) // pipes have deadlines
 	<-copied
 	process.Signal(syscall.SIGKILL)
-	outcome.Output = output.bytes()
+	in.outcome.Output = output.bytes()
 	return failure
+}
+
+// follow waits until an application has exited and is ready, or has failed, or the run ends.
+func (r *Run) follow(in *instance, command Command, process Process) (failure string) {
+	began := time.Now()
+	probing, giveUp := context.WithCancel(r.stopped)
+	defer giveUp()
+	exited, probed := make(chan int, 1), make(chan string, 1)
+	go func() { exited <- process.Wait() }()
+	if in.Ready != "" {
+		go func() { probed <- r.probe(probing, in, command) }()
+	} else {
+		close(probed)
+	}
+	select {
+	case status := <-exited:
+		in.outcome.ExitStatus = &status
+		if status != 0 {
+			failure = exitedWith(status)
+			giveUp()
+		} else if in.Ready == "" {
+			close(in.ready)
+		}
+	case <-r.stopped.Done():
+		if !in.Background {
+			failure = "was still running when the run ended: raise duration, or set background"
+		}
+	}
+	in.outcome.Seconds = time.Since(began).Seconds()
+	return cmp.Or(failure, <-probed)
 }
 
 // ends keeps the beginning and the end of what is written.

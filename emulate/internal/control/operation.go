@@ -64,6 +64,16 @@ func Declare[A, R any](
 	return o
 }
 
+// Guard makes a server refuse the operation whenever check fails.
+func (o Operation[A, R]) Guard(s rpc.Server, d Dataplane, check func() error) {
+	rpc.Handle(s, o.method, func(ctx context.Context, call Call[A]) ([]R, error) {
+		if err := check(); err != nil {
+			return nil, err
+		}
+		return o.carry(ctx, d, call)
+	})
+}
+
 // Everywhere runs the operation on every thread of routers, and returns their results in order.
 func (o Operation[A, R]) Everywhere(ctx context.Context, d Dataplane, argument A) ([]R, error) {
 	return o.carry(ctx, d, Call[A]{allNodes, argument})

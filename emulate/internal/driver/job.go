@@ -69,6 +69,9 @@ func Prepare(ctx context.Context, s *scenarios.Scenario, opt Options, check func
 			"rights; "+
 			"read them all, and then add --allow-commands", s.Where("applications"), s.Applications[0].Command)
 	}
+	if err := s.CheckContained(); err != nil && !opt.AllowCommands {
+		return nil, err
+	}
 	if key := s.UntypedCommand(); key != "" && !opt.AllowCommands {
 		return nil, input.Errorf("%s: the scenario runs %q, with your files and your rights; "+
 			"read it, and then add --allow-commands", s.Where(key),

@@ -7,7 +7,9 @@ import (
 	"os"
 	"os/exec"
 	"os/signal"
+	"path/filepath"
 	"strconv"
+	"strings"
 
 	"golang.org/x/sys/unix"
 
@@ -27,8 +29,13 @@ func Init() {
 		signal.Ignore() // ignoring SIGCHLD also has the kernel reap orphans
 		_, _ = io.Copy(io.Discard, os.Stdin)
 		os.Exit(0)
-	case len(args) > 5 && args[0] == enterArgument:
-		child.ExitUnstarted(enter(args[1], args[2], args[3], args[4], args[5:]))
+	case len(args) > 7 && args[0] == enterArgument:
+		hostname, hosts, dir, umask, store := args[1], args[2], args[3], args[4], args[6]
+		private := strings.FieldsFunc(args[5], func(r rune) bool { return r == '\n' })
+		if err := cover(private, store, dir, filepath.Dir(hosts)); err != nil {
+			child.ExitUnstarted(err)
+		}
+		child.ExitUnstarted(enter(hostname, hosts, dir, umask, args[7:]))
 	}
 }
 

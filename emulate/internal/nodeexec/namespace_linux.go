@@ -8,6 +8,7 @@ import (
 	"os/exec"
 	"runtime"
 	"strconv"
+	"strings"
 	"sync"
 	"syscall"
 
@@ -91,7 +92,8 @@ func (n *PIDNamespace) Start(request Request, node Node, files []*os.File) (*Pro
 	if err != nil {
 		return nil, err
 	}
-	args := []string{enterArgument, node.Hostname, node.Hosts, string(request.Dir), strconv.Itoa(request.Umask)}
+	args := []string{enterArgument, node.Hostname, node.Hosts, string(request.Dir), strconv.Itoa(request.Umask),
+		strings.Join(request.Private, "\n"), request.Store}
 	command := exec.Command(self, append(args, request.Args.unpack()...)...)
 	command.Env, command.Stdin, command.Stdout, command.Stderr = request.Env.unpack(), files[0], files[1], files[2]
 	command.SysProcAttr = &syscall.SysProcAttr{Setsid: true, Setctty: request.Terminal,

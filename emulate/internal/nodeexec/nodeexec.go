@@ -17,6 +17,9 @@ type Request struct {
 	Umask     int
 	// Terminal says that standard input is a terminal made for this command.
 	Terminal bool
+	// Private lists folders of the host that the command finds replaced by its node's own, which Store holds.
+	Private []string
+	Store   string
 }
 
 // Here returns a request with this process's folder and environment, and no command yet.
@@ -28,7 +31,13 @@ func Here() (*Request, error) {
 
 // With returns the request with a command, and more environment variables.
 func (r Request) With(args, env []string) Request {
-	r.Args, r.Env = pack(args), slices.Concat(r.Env, pack(env))
+	r.Args = pack(args)
+	return r.WithEnv(env...)
+}
+
+// WithEnv returns the request with more environment variables, which replace any of the same names.
+func (r Request) WithEnv(env ...string) Request {
+	r.Env = slices.Concat(r.Env, pack(env))
 	return r
 }
 

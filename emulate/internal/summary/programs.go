@@ -27,6 +27,7 @@ func addPrograms(run *results.Run, p *plan.Plan, m *Measurement) {
 	slices.SortFunc(s.Applications, func(a, b results.Application) int {
 		return cmp.Or(cmp.Compare(a.StartSeconds, b.StartSeconds), cmp.Compare(a.Log, b.Log))
 	})
+	s.ApplicationStats = meanFigures(s.Applications)
 	if len(p.Delegated) > 0 {
 		addForwarder(run, p, m)
 	}
@@ -34,6 +35,26 @@ func addPrograms(run *results.Run, p *plan.Plan, m *Measurement) {
 		f.Verdict = results.Degraded // and other programs' clocks cannot be slowed
 		f.Remedy = "stop other work on the host, " + p.LighterLoad() + ", or make bursts smaller with workload.window"
 	}
+}
+
+// meanFigures averages each figure over the nodes that reported it. It is nil if none did.
+func meanFigures(applications []results.Application) (means map[string]float64) {
+	reported := map[string][]float64{}
+	for _, a := range applications {
+		for name, value := range a.Figures {
+			reported[a.Name+"."+name] = append(reported[a.Name+"."+name], value)
+		}
+	}
+	if len(reported) > 0 {
+		means = map[string]float64{}
+	}
+	for name, values := range reported {
+		slices.Sort(values) // so that rounding does not depend on which node started first
+		for i, value := range values {
+			means[name] += (value - means[name]) / float64(i+1) // exact where all nodes agree
+		}
+	}
+	return means
 }
 
 func addForwarder(run *results.Run, p *plan.Plan, m *Measurement) {

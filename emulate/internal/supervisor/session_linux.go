@@ -12,6 +12,7 @@ import (
 	"syscall"
 	"time"
 
+	"testbed/emulate/internal/applications"
 	"testbed/emulate/internal/control"
 	"testbed/emulate/internal/metrics"
 	"testbed/emulate/internal/nodeexec"
@@ -129,6 +130,8 @@ func (s *session) exec(_ context.Context, request nodeexec.Request) error {
 		return fmt.Errorf("no node %d", request.Node)
 	}
 	hostname := hostNames(l.built.Graph)[request.Node][0]
+	identity := applications.Identity(l.built.Graph.Nodes[request.Node], l.network.folder.NodeSocket(request.Node))
+	request = request.WithEnv(append(identity, applications.AddressVariable(l.addresses[request.Node]))...)
 	process, err := l.network.startIn(request.Node, hostname, &l.commands, request, files)
 	if err != nil {
 		return err

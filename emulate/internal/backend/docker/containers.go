@@ -3,6 +3,7 @@ package docker
 import (
 	"path"
 	"path/filepath"
+	"slices"
 	"strconv"
 
 	"github.com/docker/docker/api/types/container"
@@ -27,7 +28,7 @@ const (
 	// wiringFolder is where the supervisor sees the network's folder.
 	wiringFolder = "/network"
 	// nodeSocket is where a node's programs find its router.
-	nodeSocket = "/run/nfd/nfd.sock"
+	nodeSocket = routerproc.Socket
 
 	nodeJoinFolder = "/run/testbed"
 )
@@ -42,6 +43,9 @@ const (
 
 // nobody is the user of the built-in image.
 const nobody = "65534:65534"
+
+// noLabels is the security option that turns SELinux off for a container.
+const noLabels = "label=disable"
 
 // containerSpec is all that it takes to create a container.
 type containerSpec struct {
@@ -79,7 +83,7 @@ func (s *layout) baseContainer(name, role string) *containerSpec {
 			AutoRemove: true, NetworkMode: "none", ReadonlyRootfs: true, CapDrop: []string{"ALL"},
 			// SELinux would keep containers from each other's sockets. A daemon that remaps
 			// users would keep the supervisor from the user's folder.
-			SecurityOpt: []string{"no-new-privileges", "label=disable"}, UsernsMode: "host",
+			SecurityOpt: []string{"no-new-privileges", noLabels}, UsernsMode: "host",
 			LogConfig: container.LogConfig{Type: "none"},
 		},
 	}
@@ -109,7 +113,7 @@ func (s *layout) node(node int, wanted settings) *containerSpec {
 	b := s.baseContainer(nodeName(s.id, node), roleNode)
 	b.Labels[dockerclient.LabelNode], b.Hostname = wanted.id, wanted.hostname
 	b.Cmd = routerproc.JoinArguments(path.Join(nodeJoinFolder, joinSocket), node, wanted.commands)
-	b.Env = append(routerproc.Inherited(), "NDN_CLIENT_TRANSPORT=unix://"+nodeSocket)
+	b.Env = slices.Concat(wanted.env, routerproc.Inherited(), wanted.identity)
 	b.host.Mounts = []mount.Mount{
 		{Type: mount.TypeBind, Source: s.path(joinFolder), Target: nodeJoinFolder, ReadOnly: true},
 		{Type: mount.TypeBind, Source: s.folder.Hosts(), Target: "/etc/hosts", ReadOnly: true},
@@ -118,6 +122,12 @@ func (s *layout) node(node int, wanted settings) *containerSpec {
 		b.host.Mounts = append(b.host.Mounts, mount.Mount{Type: mount.TypeBind, Source: s.path(programFolder),
 			Target: images.Folder, ReadOnly: true})
 	}
+	for _, m := range wanted.mounts {
+		// Docker before 25 would leave what is mounted inside a read-only folder writable.
+		b.host.Mounts = append(b.host.Mounts, mount.Mount{Type: mount.TypeBind, Source: m.Source, Target: m.Target,
+			ReadOnly: !m.Writable, BindOptions: &mount.BindOptions{NonRecursive: !m.Writable}})
+	}
+	b.host.CapAdd, b.host.Tmpfs = wanted.capabilities, map[string]string{routerproc.Homes: "mode=1777,exec"}
 	b.host.NanoCPUs, b.host.Memory, b.host.MemorySwap = int64(wanted.cpus*1e9), wanted.memory, wanted.memory
 	if len(wanted.commands) > 0 {
 		b.host.LogConfig = container.LogConfig{} // the daemon's own choice
@@ -131,8 +141,9 @@ func (s *layout) node(node int, wanted settings) *containerSpec {
 	}
 	b.Image, b.Entrypoint, b.Healthcheck = wanted.image, s.helper, &container.HealthConfig{Test: []string{"NONE"}}
 	// A user's image gets no folder to write on the host, where the user might be unable to remove it.
-	b.host.Tmpfs = map[string]string{path.Dir(nodeSocket): "mode=1777"}
-	// Its programs may write files, ping and capture, and leave orphans.
-	b.host.ReadonlyRootfs, b.host.CapAdd, b.host.Init = false, []string{"NET_RAW"}, new(true)
+	b.host.Tmpfs[path.Dir(nodeSocket)] = "mode=1777"
+	// Its programs have the rights that `docker run` would give them, and may leave orphans.
+	b.host.ReadonlyRootfs, b.host.CapDrop, b.host.SecurityOpt = false, nil, []string{noLabels}
+	b.host.Init = new(true)
 	return b
 }

@@ -21,8 +21,10 @@ import (
 	"golang.org/x/sys/unix"
 	"golang.org/x/term"
 
+	"testbed/emulate/internal/applications"
 	"testbed/emulate/internal/backend"
 	"testbed/emulate/internal/child"
+	"testbed/emulate/internal/dataplane/fabric"
 	"testbed/emulate/internal/dockerclient"
 	"testbed/images"
 	"testbed/internal/input"
@@ -32,6 +34,7 @@ import (
 type execution struct {
 	daemon   *dockerclient.Client
 	node     container.InspectResponse
+	env      []string // beside the container's
 	id       string
 	pid      int // as the container counts
 	terminal bool
@@ -40,7 +43,7 @@ type execution struct {
 // Exec runs a command, or a shell, in a node's container with this process's
 // standard files and signals, and returns its exit status.
 func (Backend) Exec(ctx context.Context, in backend.Instance, node int, args []string) (status int, err error) {
-	v := &execution{}
+	v := &execution{env: []string{applications.AddressVariable(fabric.NodeAddress(node))}}
 	v.daemon, err = dockerclient.ConnectLocal(ctx)
 	if err != nil {
 		return 0, err
@@ -80,10 +83,10 @@ func (v *execution) run(ctx context.Context, args []string) (status int, err err
 	defer signal.Stop(signals)
 
 	options := container.ExecOptions{Cmd: append(v.helper(verbBecome), args...), AttachStdin: mayReadInput(),
-		AttachStdout: true, AttachStderr: true}
+		AttachStdout: true, AttachStderr: true, Env: v.env}
 	v.terminal = options.AttachStdin && term.IsTerminal(unix.Stdin) && term.IsTerminal(unix.Stdout)
 	if v.terminal {
-		options.Tty, options.Env = true, []string{"TERM=" + os.Getenv("TERM")}
+		options.Tty, options.Env = true, append(v.env, "TERM="+os.Getenv("TERM"))
 	}
 	created, err := v.daemon.ContainerExecCreate(ctx, v.node.ID, options)
 	if err != nil {

@@ -3,37 +3,46 @@ package docker
 import (
 	"fmt"
 	"path"
+	"slices"
 	"strings"
 
 	"github.com/distribution/reference"
 
+	"testbed/emulate/internal/applications"
+	"testbed/emulate/internal/dataplane/routerproc"
 	"testbed/emulate/internal/plan"
 	"testbed/emulate/internal/supervisor"
 	"testbed/images"
 	"testbed/internal/input"
+	"testbed/scenarios"
 )
 
 // settings are what sets one node's container apart.
 type settings struct {
 	id, hostname string
+	identity     []string // the variables that tell programs of it
 
 	image    string // empty for the built-in one
 	imageKey string // the scenario's key that names it
 	commands []string
 	cpus     float64
 	memory   int64
+
+	env, capabilities []string
+	mounts            []scenarios.Mount
 }
 
 // leastCPUs is the smallest limit that Docker accepts.
 const leastCPUs = 0.01
 
 // nodeSettings applies the scenario's entries in order: a later image or limit
-// replaces an earlier one, and commands add up.
+// replaces an earlier one, as does a variable or a mount of the same name. The rest adds up.
 func nodeSettings(p *plan.Plan) ([]settings, error) {
 	const firstStream = 64 // of random selectors, apart from the plan's own
 	all := make([]settings, len(p.Graph.Nodes))
 	for node, hostname := range supervisor.Hostnames(p.Graph) {
 		all[node].id, all[node].hostname = p.Graph.Nodes[node].ID, hostname
+		all[node].identity = applications.Identity(p.Graph.Nodes[node], nodeSocket)
 	}
 	for i, c := range p.Scenario.Containers {
 		key := fmt.Sprintf("containers[%d]", i)
@@ -55,21 +64,48 @@ func nodeSettings(p *plan.Plan) ([]settings, error) {
 					p.Scenario.Where(key+".commands"), command)
 			}
 		}
+		for j, m := range c.Mounts {
+			if own := overlap(path.Clean(m.Target)); own != "" {
+				return nil, input.Errorf("%s: testbed needs %s for itself: mount it elsewhere",
+					p.Scenario.Where(fmt.Sprintf("%s.mounts[%d].target", key, j)), own)
+			}
+		}
 		for _, node := range nodes {
-			s := &all[node]
-			s.commands = append(s.commands, c.Commands...)
-			if c.Image != "" {
-				s.image, s.imageKey = c.Image, key+".image"
-			}
-			if c.CPUs > 0 {
-				s.cpus = c.CPUs
-			}
-			if c.Memory != nil {
-				s.memory = int64(*c.Memory)
-			}
+			all[node].apply(key, c)
 		}
 	}
 	return all, checkPrograms(p, all)
+}
+
+func (s *settings) apply(key string, c scenarios.Container) {
+	s.commands, s.capabilities = append(s.commands, c.Commands...), append(s.capabilities, c.Capabilities...)
+	if c.Image != "" {
+		s.image, s.imageKey = c.Image, key+".image"
+	}
+	if c.CPUs > 0 {
+		s.cpus = c.CPUs
+	}
+	if c.Memory != nil {
+		s.memory = int64(*c.Memory)
+	}
+	for _, variable := range c.Env {
+		name, _, _ := strings.Cut(variable, "=")
+		s.env = append(slices.DeleteFunc(s.env, func(v string) bool { return strings.HasPrefix(v, name+"=") }), variable)
+	}
+	for _, m := range c.Mounts {
+		m.Target = path.Clean(m.Target)
+		s.mounts = append(slices.DeleteFunc(s.mounts, func(o scenarios.Mount) bool { return o.Target == m.Target }), m)
+	}
+}
+
+// overlap returns the path of testbed's own that a mount would hold or lie in, or "".
+func overlap(target string) string {
+	for _, own := range []string{path.Dir(nodeSocket), nodeJoinFolder, routerproc.Homes, images.Folder, "/etc/hosts"} {
+		if strings.HasPrefix(own+"/", target+"/") || strings.HasPrefix(target, own+"/") {
+			return own
+		}
+	}
+	return ""
 }
 
 // checkPrograms refuses commands that the built-in image could not run.

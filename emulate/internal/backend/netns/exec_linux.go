@@ -19,8 +19,7 @@ func (Backend) Exec(ctx context.Context, in backend.Instance, node int, args []s
 		args = []string{cmp.Or(os.Getenv("SHELL"), "/bin/sh")}
 	}
 	// Inside, the user is root, whose networks would be looked for elsewhere.
-	env := append(os.Environ(), "NDN_CLIENT_TRANSPORT=unix://"+in.Folder.NodeSocket(node),
-		state.RootVariable+"="+in.Folder.Root())
+	env := append(os.Environ(), state.RootVariable+"="+in.Folder.Root())
 	// Ctrl-C goes to the command, which decides whether to end.
 	return nodeexec.Run(&remote{ctx: context.WithoutCancel(ctx), folder: in.Folder}, node, args, env)
 }

@@ -85,7 +85,7 @@ func (p *process) launch() error {
 	// Ctrl-C reaches only the parent, which first saves what was measured, and a
 	// network that stays up outlasts the terminal.
 	p.command.SysProcAttr.Setsid = true
-	if err := p.command.Start(); err != nil {
+	if err := sandbox.Start(p.command); err != nil {
 		return fmt.Errorf("start the supervisor: %w", err)
 	}
 	go func() {

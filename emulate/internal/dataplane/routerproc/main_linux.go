@@ -15,7 +15,7 @@ import (
 	"testbed/emulate/internal/applications"
 	"testbed/emulate/internal/control"
 	"testbed/emulate/internal/dataplane/shard"
-	"testbed/emulate/internal/plan"
+	"testbed/emulate/internal/rpc"
 	"testbed/linkshape/udploop"
 	"testbed/schemes"
 )
@@ -46,7 +46,11 @@ func Main(table schemes.Table, args []string) error {
 		return err
 	}
 	p := &process{Set: shard.NewSet(only), commands: commands, node: id, contained: len(args) >= 2}
-	control.NewServer(p, &control.Planner{Schemes: table}).Serve(conn)
+	server := control.NewServer(p, &control.Planner{Schemes: table})
+	rpc.HandleCommand(server, awaitReadyCall, p.onApplications((*applications.Run).AwaitReady))
+	rpc.HandleCommand(server, releaseCall, p.onApplications((*applications.Run).Release))
+	control.Check.Guard(server, p, p.programs.check)
+	server.Serve(conn)
 	return nil
 }
 
@@ -82,8 +86,8 @@ type process struct {
 	programs programs
 
 	node         int
-	contained    bool       // so the scenario's applications are this process's to run
-	due          *plan.Plan // whose applications Start is to set off
+	contained    bool          // so the scenario's applications are this process's to run
+	due          *control.Load // whose programs Start is to set off
 	applications *applications.Run
 }
 
@@ -103,8 +107,8 @@ func (r *process) Load(ctx context.Context, load control.Load) error {
 	load.Plan.ForgetRoutes()
 	r.applications.Stop() // of a run whose command was killed
 	r.due, r.applications = nil, nil
-	if r.contained && load.Shell != nil {
-		r.due = load.Plan
+	if r.contained {
+		r.due = &load
 	}
 	return r.Set.Load(ctx, load)
 }
@@ -116,18 +120,21 @@ func (r *process) Start(ctx context.Context, at time.Duration) error {
 	if err := r.Set.Start(ctx, at); err != nil {
 		return err
 	}
-	if r.due != nil {
-		holds := func(node int) bool { return node == r.node }
-		r.applications, r.due = applications.Start(r.due, holds, at-udploop.Now(), startApplication), nil
+	load := r.due
+	r.due = nil
+	if load == nil {
+		return nil
 	}
-	return r.startCommands()
-}
-
-// startCommands comes after Start, so that they find a router at its socket. Listen has opened that by then.
-func (r *process) startCommands() (err error) {
-	for ; len(r.commands) > 0 && err == nil; r.commands = r.commands[1:] {
-		err = r.programs.start(r.commands[0])
+	host := containerHost(r.node)
+	// The commands start only now, so that they find a router at its socket.
+	err := r.programs.startAll(load.Plan, host, r.node, r.commands)
+	if load.Shell != nil {
+		r.applications = applications.Start(load.Plan, host, at-udploop.Now())
 	}
+	if err == nil && load.Idle && len(r.commands) > 0 { // no Stop will follow to tell of them
+		err = r.programs.check()
+	}
+	r.commands = nil
 	return err
 }
 
@@ -139,7 +146,7 @@ func (r *process) Stop(ctx context.Context) (control.Report, error) {
 	report, err := r.Set.Stop(ctx)
 	report.Applications, r.applications = outcomes, nil
 	if err == nil {
-		err = r.programs.takeFailures()
+		err = r.programs.check()
 	}
 	return report, err
 }

@@ -14,6 +14,14 @@ import (
 // Argument is the first argument of a process that is to be a router.
 const Argument = "__router"
 
+// Paths in a node's container.
+const (
+	// Socket is where programs find the router.
+	Socket = "/run/nfd/nfd.sock"
+	// Homes holds the programs' own folders.
+	Homes = "/run/testbed-homes"
+)
+
 // JoinArguments returns the arguments of a router that is started elsewhere,
 // and joins the supervisor at a socket. It starts the commands in its node once
 // the network is up.

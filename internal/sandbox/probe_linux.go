@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"os"
 	"runtime"
+	"strings"
 
 	"github.com/vishvananda/netlink"
 	"golang.org/x/sys/unix"
@@ -124,8 +125,8 @@ func diagnose(f finding, sysctl func(path string) string) *Error {
 	switch {
 	case denied && sysctl("kernel/apparmor_restrict_unprivileged_userns") == "1":
 		remedy = "AppArmor denies user namespaces their capabilities, as on Ubuntu 24.04; " +
-			"run `sudo sysctl kernel.apparmor_restrict_unprivileged_userns=0`, " +
-			"or give testbed an AppArmor profile with the `userns,` rule, or run it with sudo"
+			"install testbed's deb, which brings an AppArmor profile for /usr/bin/testbed, " +
+			"or run `sudo sysctl kernel.apparmor_restrict_unprivileged_userns=0`, or run testbed with sudo"
 	case denied && sysctl("kernel/unprivileged_userns_clone") == "0":
 		remedy = "run `sudo sysctl kernel.unprivileged_userns_clone=1`, or run testbed with sudo"
 	case f.Errno == unix.ENOSPC && f.Failed == stepStart && sysctl("user/max_user_namespaces") == "0":
@@ -135,6 +136,9 @@ func diagnose(f finding, sysctl func(path string) string) *Error {
 			"user.max_user_namespaces or user.max_mnt_namespaces with sysctl"
 	case denied:
 		remedy = "a security policy forbids it; in a container, start that with --privileged"
+	case f.Failed == stepRate && strings.Contains(sysctl("kernel/osrelease"), "microsoft"):
+		// Its kernel comes from Windows, and the older ones have no such module to load.
+		remedy = "this WSL 2 kernel lacks sch_tbf; in Windows, run `wsl --update` and then `wsl --shutdown`"
 	case f.Failed == stepVeth:
 		remedy = "run `sudo modprobe veth`"
 	case f.Failed == stepRate:

@@ -116,6 +116,7 @@ func TestDiagnoseNamesTheRemedy(t *testing.T) {
 		{stepNamespace, unix.EPERM, appArmor, "1", "apparmor_restrict_unprivileged_userns=0"},
 		{stepStart, unix.EACCES, appArmor, "1", "AppArmor profile"},
 		{stepRate, unix.ENOENT, appArmor, "1", "modprobe sch_tbf"},
+		{stepRate, unix.ENOENT, "kernel/osrelease", "5.15.153.1-microsoft-standard-WSL2", "wsl --update"},
 		{stepStart, unix.EPERM, "kernel/unprivileged_userns_clone", "0", "unprivileged_userns_clone=1"},
 		{stepStart, unix.ENOSPC, "user/max_user_namespaces", "0", "max_user_namespaces=15000"},
 		{stepStart, unix.EPERM, appArmor, "0", "container"},

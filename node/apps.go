@@ -62,7 +62,7 @@ func (r *Router) Succeed(old *Router) {
 	}
 }
 
-func (r *Router) isApp(face Face) bool { return int(face) >= len(r.faceDown) }
+func (r *Router) isApp(face Face) bool { return face >= Face(r.faces) }
 
 // toApp hands a packet to an application, if that is still there.
 func (r *Router) toApp(face Face, p *wire.Packet) {

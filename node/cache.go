@@ -116,7 +116,9 @@ func (r *Router) keepIfWanted(data *wire.Packet, w *Waiter) {
 	if !added {
 		return
 	}
-	r.meter.Filled(r.now, s.Occupancy()-before)
+	if filled := s.Occupancy() - before; filled != 0 {
+		r.meter.Filled(r.now, filled)
+	}
 	if s != r.cache {
 		return
 	}

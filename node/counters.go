@@ -154,6 +154,7 @@ type Totals struct {
 	Served        []Served // by node, as the consumers saw it
 	MeasuredDrops [drops]int64
 	Delivery      Delivery
+	ProducerLoad  Volume // the Data that producers sent, replicas included
 	Scheme        map[string]float64
 	Counters      map[string]int64 // by the names given to Meter.Add
 
@@ -173,6 +174,7 @@ func (t *Totals) Add(other *Totals) {
 	t.Measured.Add(other.Measured)
 	t.Whole.Add(other.Whole)
 	t.Delivery.Add(&other.Delivery)
+	t.ProducerLoad.add(other.ProducerLoad)
 	t.Latency.Merge(&other.Latency)
 	t.Lateness.Merge(&other.Lateness)
 	t.Hops = append(t.Hops, make([]int64, max(0, len(other.Hops)-len(t.Hops)))...)

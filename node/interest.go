@@ -101,6 +101,9 @@ func (r *Router) nearestProducer(from int, name wire.Name) int {
 }
 
 func (r *Router) nearest(from int, producers []int) int {
+	if len(producers) == 1 && from == r.config.ID && r.faceToward(producers[0]) != NoFace {
+		return producers[0]
+	}
 	nearest, least := wire.Nobody, math.Inf(1)
 	for _, producer := range producers {
 		if cost := r.config.Routes.Cost(from, producer); cost < least {

@@ -8,23 +8,23 @@ const denseNodes = 2048
 
 // nextFaces is the forwarding table, by target node. It is filled as targets come up.
 type nextFaces struct {
-	dense  []Face
+	dense  []int16 // a Face, in less of the processor's cache
 	sparse map[int32]Face
 }
 
 func (t *nextFaces) clear(nodes int) {
 	t.sparse = nil
 	if t.dense == nil && nodes <= denseNodes {
-		t.dense = make([]Face, nodes)
+		t.dense = make([]int16, nodes)
 	}
 	for target := range t.dense {
-		t.dense[target] = unknownFace
+		t.dense[target] = int16(unknownFace)
 	}
 }
 
 func (r *Router) faceToward(target int) Face {
-	if dense := r.nextFaces.dense; uint(target) < uint(len(dense)) && dense[target] != unknownFace {
-		return dense[target]
+	if dense := r.nextFaces.dense; uint(target) < uint(len(dense)) && Face(dense[target]) != unknownFace {
+		return Face(dense[target])
 	}
 	return r.lookUpFace(target)
 }
@@ -44,7 +44,7 @@ func (r *Router) lookUpFace(target int) Face {
 	}
 	switch {
 	case t.dense != nil:
-		t.dense[target] = found
+		t.dense[target] = int16(found)
 	case t.sparse == nil:
 		t.sparse = map[int32]Face{int32(target): found}
 	default:

@@ -138,9 +138,9 @@ type pit struct {
 	pending   int
 	satisfied uint64 // entries that got their Data
 
-	sweep      func() // bound once, so that setting the timer allocates nothing
-	sweeping   bool
-	idleSweeps uint8 // that found the table empty, since one last found an expired entry
+	sweepAt    time.Duration // Never if none is planned
+	sweep      func()        // bound once, so that setting the timer allocates nothing
+	idleSweeps uint8         // that found the table empty, since the last sign of loss
 }
 
 func (t *pit) bucket(hash uint64) **pitEntry { return &t.buckets[hash&uint64(len(t.buckets)-1)] }
@@ -166,8 +166,10 @@ func (r *Router) entryFor(in *wire.Packet) (e *pitEntry, fresh bool) {
 	if !e.byNumber {
 		e.name, e.digest = append(e.name[:0], in.Name()...), append(e.digest[:0], in.ImplicitDigest()...)
 	}
-	if !t.sweeping {
-		r.planSweep()
+	if !e.byNumber || in.Is(wire.Retry) {
+		r.sweepSoon()
+	} else if t.sweepAt == Never {
+		r.planSweep(sweepInterval << t.idleSweeps)
 	}
 	return e, true
 }
@@ -175,11 +177,15 @@ func (r *Router) entryFor(in *wire.Packet) (e *pitEntry, fresh bool) {
 // reopen reports whether an entry's forwarded Interest has expired.
 // Its waiters stay for a while longer, since they may be retrying too.
 func (r *Router) reopen(e *pitEntry) (expired bool) {
+	if e.expires > r.now {
+		return false
+	}
+	r.sweepSoon()
 	if e.keepUntil+sweepInterval <= r.now {
 		r.drop(DropExpired)
 		e.waiters = e.waiters[:0]
 	}
-	return e.expires <= r.now
+	return true
 }
 
 // grow adds a free entry, if there is room for one.
@@ -242,29 +248,37 @@ func (t *pit) expire(now time.Duration) (expired int) {
 	return expired
 }
 
-// planSweep puts the sweep off for longer each time that it has found the table empty.
-// Otherwise a router with little traffic would sweep once for each Interest.
-func (r *Router) planSweep() {
-	r.pit.sweeping = true
-	r.at(r.now+sweepInterval<<r.pit.idleSweeps, r.pit.sweep)
+func (r *Router) planSweep(after time.Duration) {
+	r.pit.sweepAt = r.now + after
+	r.at(r.pit.sweepAt, r.pit.sweep)
 }
 
-// sweepPIT runs for as long as anything is pending.
+// sweepSoon is for when Interests may be going unanswered.
+func (r *Router) sweepSoon() {
+	r.pit.idleSweeps = 0
+	if r.pit.pending > 0 && r.pit.sweepAt > r.now+sweepInterval {
+		r.planSweep(sweepInterval)
+	}
+}
+
+// sweepPIT runs for as long as anything is pending. Each time that it finds nothing, the next
+// waits longer: otherwise a router with little traffic would sweep once for each Interest.
 func (r *Router) sweepPIT() {
-	const maxIdleSweeps = 8
+	const maxIdleSweeps = 6
 	t := &r.pit
-	t.sweeping = false
+	if r.now < t.sweepAt { // a sooner one has taken its place
+		return
+	}
+	t.sweepAt = Never
 	if t.pending == 0 {
 		t.idleSweeps = min(t.idleSweeps+1, maxIdleSweeps)
 		return
 	}
-	expired := t.expire(r.now)
-	r.meter.Drop(r.now, DropExpired, expired)
-	if expired > 0 {
+	if expired := t.expire(r.now); expired > 0 {
+		r.meter.Drop(r.now, DropExpired, expired)
 		t.idleSweeps = 0
 	}
 	if t.pending > 0 {
-		r.at(r.now+sweepInterval, t.sweep)
-		t.sweeping = true
+		r.planSweep(sweepInterval)
 	}
 }

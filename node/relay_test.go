@@ -7,7 +7,6 @@ import (
 	"testing"
 
 	"testbed/node"
-	"testbed/node/producer"
 	"testbed/node/relay"
 	"testbed/node/wire"
 )
@@ -178,7 +177,7 @@ func TestAForwardersCopyBesideItsProducerCountsAsTheProducers(t *testing.T) {
 		}
 	}
 	totals, usage := b.meter.Totals(), b.Status().Whole
-	if totals.Measured.Outcomes[node.FromProducer] != 2 || totals.Counters[producer.Packets] != 2 ||
+	if totals.Measured.Outcomes[node.FromProducer] != 2 || totals.ProducerLoad.Packets != 2 ||
 		usage.Lookups != 0 {
 		t.Errorf("outcomes %v, counters %v, usage %+v", totals.Measured.Outcomes, totals.Counters, usage)
 	}

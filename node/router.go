@@ -13,6 +13,7 @@ package node
 
 import (
 	"math"
+	"slices"
 	"time"
 
 	"testbed/node/catalog"
@@ -56,26 +57,27 @@ type Routes interface {
 
 // Config describes one router.
 type Config struct {
-	ID         int
-	Nodes      int   // in the network
+	ID      int
+	Nodes   int // in the network
+	Catalog *Catalog
+	// Queueing is the longest that an Interest and its Data can wait in queues.
+	Queueing time.Duration
+	// CachesPackets has the cache keep the catalogue's Data as it came, where an application can find it by prefix.
+	// Otherwise it keeps only the key, and makes the Data again for each hit. That is needed for all but
+	// chunks of one size that never expire.
+	CachesPackets bool
+
 	Neighbours []int // by face
 	Host       bool  // a consumer's or a producer's own node, which carries no transit
 	Routes     Routes
 	CacheSize  int   // in units; if CacheBytes is set, an estimate of at least 1
 	CacheBytes int64 // the capacity, if it is in bytes
 	Policy     string
-	// CachesPackets has the cache keep the catalogue's Data as it came, where an application can find it by prefix.
-	// Otherwise it keeps only the key, and makes the Data again for each hit. That is needed for all but
-	// chunks of one size that never expire.
-	CachesPackets bool
-	Seed          uint64
-	Catalog       *Catalog
+	Seed       uint64
 	// Clients attaches the router's consumer, and its producer if it has one. It is called before Strategy.
 	Clients  func(Local)
 	Strategy func(*Site) Strategy
 	Timeout  time.Duration // the least wait before a request or a message is sent again
-	// Queueing is the longest that an Interest and its Data can wait in queues.
-	Queueing time.Duration
 	Meter    *Meter
 	// Offload runs work away from the router's thread, and then done on it.
 	// If it is nil, as in virtual time, work takes no time.
@@ -85,33 +87,36 @@ type Config struct {
 // Router is one node's forwarder. It is not safe for concurrent use, nor are
 // routers that share a Meter. Times are scenario time.
 type Router struct {
-	config   Config
-	port     Port
-	meter    *Meter
-	strategy Strategy
+	// What every packet needs comes first, so that it takes few of the processor's cache lines.
 	now      time.Duration
 	late     time.Duration // how late the current packet or timer is handled
-	failed   bool
+	port     Port
+	strategy Strategy
+	meter    *Meter
+	cache    *store.Store
+	onPath   *store.Store // nil unless the strategy reserves part of the cache
 
-	nextFaces nextFaces
+	delegation *delegation // nil unless another forwarder has the router's place
+	faces      int32       // toward neighbours
+	failed     bool
+	impaired   bool     // it has failed, or one of its faces is down
+	producer   Producer // nil if the catalogue never names this node
+	nextFaces  nextFaces
+	pit        pit
+	config     Config
+
+	warmup, measured, drain Usage
+
 	faceDown  []bool
 	counts    []FaceCounts // by neighbour, for applications that ask
-	cache     *store.Store
-	onPath    *store.Store // nil unless the strategy reserves part of the cache
-	pit       pit
 	timers    timers
 	encoder   *catalog.Encoder // nil until a packet needs its bytes
 	transport transport
 	apps      apps
 	rib       RIB
-
-	consumer   Consumer
-	producer   Producer    // nil if the catalogue never names this node
-	manager    Manager     // nil in virtual time
-	delegation *delegation // nil unless another forwarder has the router's place
-
-	warmup, measured, drain Usage
-	cluster                 int
+	consumer  Consumer
+	manager   Manager // nil in virtual time
+	cluster   int
 
 	hit      wire.Packet
 	notice   wire.Packet // for Site.Notify, which may be called while another packet is being built
@@ -122,13 +127,13 @@ type Router struct {
 // New returns a router that does nothing until Start.
 func New(config Config, port Port) *Router {
 	r := &Router{
-		config: config, port: port, meter: config.Meter, cluster: -1,
+		config: config, port: port, meter: config.Meter, cluster: -1, faces: int32(len(config.Neighbours)),
 		faceDown: make([]bool, len(config.Neighbours)),
 		timers:   timers{wakeAt: Never},
 	}
 	r.cache = r.newStore(config.CacheSize, config.Policy)
 	r.nextFaces.clear(r.config.Nodes)
-	r.pit.sweep = r.sweepPIT
+	r.pit.sweep, r.pit.sweepAt = r.sweepPIT, Never
 	r.rib.r = r
 	if config.Clients != nil {
 		config.Clients(r.Local())
@@ -192,7 +197,7 @@ func (r *Router) fromNeighbour(face Face, p *wire.Packet) {
 
 // send is the one way out to a neighbour.
 func (r *Router) send(face Face, p *wire.Packet) {
-	if r.failed || r.faceDown[face] {
+	if r.impaired && (r.failed || r.faceDown[face]) {
 		r.drop(DropLinkDown)
 		return
 	}
@@ -240,6 +245,8 @@ func (r *Router) SetTimers(timeout, queueing time.Duration) {
 func (r *Router) Reroute(now time.Duration, routes Routes, faceDown []bool, failed bool) {
 	r.now, r.config.Routes, r.failed = now, routes, failed
 	copy(r.faceDown, faceDown)
+	r.impaired = failed || slices.Contains(faceDown, true)
+	r.sweepSoon()
 	r.nextFaces.clear(r.config.Nodes)
 	if failed {
 		r.pit.expire(Never)

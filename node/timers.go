@@ -1,28 +1,27 @@
 package node
 
-import "time"
+import (
+	"time"
 
-// timers is a router's timer queue, with the next timer last. A router has only a
-// handful at a time, so a sorted slice beats a heap.
+	"testbed/internal/heap"
+)
+
+// timers is a router's timer queue. Timers for one time run in the order in which they were set.
 type timers struct {
-	queue  []timer
+	queue  heap.Tied[func()]
+	set    uint64        // so far
 	wakeAt time.Duration // what Port.WakeAt was last given
 	waking bool
 }
 
-type timer struct {
-	at time.Duration
-	do func()
-}
+// timerKey sorts as the time does, also before time 0.
+func timerKey(at time.Duration) uint64 { return uint64(at) ^ 1<<63 }
 
-// at runs do at a time, after the timers already set for that time.
+// at runs do at a time.
 func (r *Router) at(at time.Duration, do func()) {
 	t := &r.timers
-	place := len(t.queue)
-	for t.queue = append(t.queue, timer{}); place > 0 && t.queue[place-1].at <= at; place-- {
-		t.queue[place] = t.queue[place-1]
-	}
-	t.queue[place] = timer{at, do}
+	t.set++
+	t.queue.Push(heap.TiedItem[func()]{Key: timerKey(at), Tie: t.set, Value: do})
 	if at < t.wakeAt && !t.waking {
 		t.wakeAt = at
 		r.port.WakeAt(at)
@@ -33,16 +32,15 @@ func (r *Router) at(at time.Duration, do func()) {
 func (r *Router) Wake(now time.Duration) {
 	t := &r.timers
 	r.now, t.waking, t.wakeAt = now, true, Never
-	for len(t.queue) > 0 {
-		next := t.queue[len(t.queue)-1]
-		if next.at > now {
-			t.wakeAt = next.at
-			r.port.WakeAt(next.at)
+	for t.queue.Len() > 0 {
+		due := time.Duration(t.queue.Items[0].Key - timerKey(0))
+		if due > now {
+			t.wakeAt = due
+			r.port.WakeAt(due)
 			break
 		}
-		t.queue = t.queue[:len(t.queue)-1]
-		r.late = now - next.at
-		next.do()
+		r.late = now - due
+		t.queue.Pop().Value()
 	}
 	t.waking, r.late = false, 0
 }

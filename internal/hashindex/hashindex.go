@@ -8,9 +8,6 @@ import "math/bits"
 // Index is an open-addressed table. The zero value is empty and ready. It is
 // not safe for concurrent use.
 type Index struct {
-	// Roomy keeps a small table a quarter full instead of half, which saves mispredicted probes.
-	Roomy bool
-
 	cells []cell
 	shift uint8
 	used  int
@@ -46,8 +43,7 @@ func (x *Index) Get(key uint64) int32 {
 
 // Set maps the key to a slot, which must not be negative.
 func (x *Index) Set(key uint64, slot int32) {
-	const small = 4096
-	if 2*x.used >= len(x.cells) || (x.Roomy && 4*x.used >= len(x.cells) && len(x.cells) < small) {
+	if 2*x.used >= len(x.cells) {
 		x.grow()
 	}
 	c := &x.cells[x.probe(key)]

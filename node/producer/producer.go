@@ -6,12 +6,6 @@ import (
 	"testbed/node/wire"
 )
 
-// The names, in node.Totals.Counters, of the Data that producers have sent.
-const (
-	Packets = "producer_packets"
-	Bytes   = "producer_bytes"
-)
-
 // Producer is a node.Producer.
 type Producer struct {
 	router node.Local
@@ -46,6 +40,9 @@ func (p *Producer) Count(data *wire.Packet, class wire.Class) {
 		at = meter.RequestTime(at)
 		p.router.Usage(at).Produced++
 	}
-	meter.Add(at, Packets, 1)
-	meter.Add(at, Bytes, int64(data.Size()))
+	if meter.Measures(at) {
+		load := &meter.Totals().ProducerLoad
+		load.Packets++
+		load.Bytes += int64(data.Size())
+	}
 }

@@ -239,6 +239,9 @@ func (d *driver) nextStep(at, end time.Duration) (step control.Step, err error) 
 		return step, err
 	}
 	length, ahead := max(virtualStep, d.Plan.Zero()/maxSettlingSteps), time.Duration(0)
+	if d.virtual && d.feed == nil { // so that a sparse workload does not take a step for each request
+		length = max(length, at/maxSettlingSteps)
+	}
 	realTime := d.inRealTime()
 	if realTime {
 		length = time.Duration(float64(realStep) / d.scale)

@@ -3,14 +3,13 @@ package summary
 import (
 	"testbed/emulate/internal/plan"
 	"testbed/node"
-	"testbed/node/producer"
 	"testbed/results"
 )
 
 // addDelivery fills in the figures that count bytes and whole contents.
 func addDelivery(s *results.Summary, p *plan.Plan, t *node.Totals) {
 	d := &t.Delivery
-	s.ProducerLoad = &results.Traffic{Packets: t.Counters[producer.Packets], Bytes: t.Counters[producer.Bytes]}
+	s.ProducerLoad = &results.Traffic{Packets: t.ProducerLoad.Packets, Bytes: t.ProducerLoad.Bytes}
 	s.Contents = &results.Contents{
 		Requests: d.Contents, Hits: d.Hits, Failed: d.Failed, Stale: d.Stale,
 		Downloads: p.Sized() || p.Window() != 0,

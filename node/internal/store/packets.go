@@ -13,7 +13,7 @@ func (s *Store) isPacket(slot policy.Slot, name wire.Name) bool {
 }
 
 func (s *Store) slotOf(name wire.Name, hash uint64) policy.Slot {
-	if slot := policy.Slot(s.index.Get(hash)); slot != policy.None && s.isPacket(slot, name) {
+	if slot := s.lookUp(hash); slot != policy.None && s.isPacket(slot, name) {
 		return slot
 	}
 	return policy.None
@@ -59,7 +59,7 @@ func (s *Store) findUnder(in *wire.Packet, now time.Duration) policy.Slot {
 func (s *Store) Put(data *wire.Packet, now time.Duration) (added bool) {
 	s.evicted = s.evicted[:0]
 	size := int64(data.ContentSize())
-	if slot := policy.Slot(s.index.Get(data.Hash)); slot != policy.None {
+	if slot := s.lookUp(data.Hash); slot != policy.None {
 		// What is held stays if the new packet only shares its hash, or has another weight.
 		if e := &s.entries[slot]; s.isPacket(slot, data.Name()) && s.weigh(size) == s.weigh(e.bytes) {
 			s.renew(slot)
@@ -68,10 +68,11 @@ func (s *Store) Put(data *wire.Packet, now time.Duration) (added bool) {
 		}
 		return false
 	}
-	slot := s.admit(entry{key: data.Hash, bytes: size, staleAt: now + data.Life, kind: packetKind}, data.Hash)
+	slot := s.admit(data.Hash, data.Hash, size, packetKind)
 	if slot == policy.None {
 		return false
 	}
+	s.entries[slot].staleAt = now + data.Life
 	if int(slot) >= len(s.packets) {
 		s.packets.Set(slot, wire.Packet{})
 	}

@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"time"
 
-	"testbed/internal/hashindex"
 	"testbed/node/policy"
 	"testbed/node/wire"
 )
@@ -23,16 +22,21 @@ type Config struct {
 // Store takes memory as it fills, and allocates nothing once it is full. It is
 // not safe for concurrent use.
 type Store struct {
-	config      Config
-	policy      policy.Policy
-	renewer     policy.Renewer     // nil if the policy is none
-	partitioned policy.Partitioned // likewise
-
-	index   hashindex.Index // key to slot
-	entries []entry         // by slot
-	free    []policy.Slot
-	weight  int64
+	units   int   // Config.Units
+	weight  int64 // of all that it holds
+	room    int64 // Config.Capacity
+	inBytes bool
+	shift   uint8       // of a key's hash, to give its bucket
+	free    policy.Slot // the first of the unused entries
+	held    int
+	buckets []policy.Slot // each the first of its entries
+	entries []entry       // by slot
 	evicted []Held
+
+	policy      policy.Policy
+	partitioned policy.Partitioned // nil if the policy is none
+	renewer     policy.Renewer     // likewise
+	config      Config
 
 	packets policy.Table[wire.Packet]
 	names   *nameTree                 // nil until the store is asked by prefix
@@ -44,7 +48,8 @@ type entry struct {
 	key     uint64 // a unit's own, or the hash of a packet's name
 	bytes   int64
 	staleAt time.Duration
-	missing int32 // a unit's chunks that have not arrived
+	next    policy.Slot // in its bucket, or among the unused ones
+	missing int32       // a unit's chunks that have not arrived
 	kind    kind
 	signed  bool // its digest is kept
 }
@@ -69,14 +74,13 @@ func New(config Config) *Store {
 	if maker == nil {
 		maker = policy.Find("lru")
 	}
-	s := &Store{config: config}
+	s := &Store{config: config, units: config.Units, room: config.Capacity, inBytes: config.InBytes, free: policy.None}
 	s.setPolicy(maker(config.Config))
 	return s
 }
 
 func (s *Store) setPolicy(p policy.Policy) {
 	s.policy = p
-	s.index.Roomy = true
 	s.renewer, _ = p.(policy.Renewer)
 	s.partitioned, _ = p.(policy.Partitioned)
 }
@@ -88,21 +92,21 @@ func (s *Store) WrapPolicy(wrap func(policy.Policy) policy.Policy) { s.setPolicy
 func (s *Store) Config() Config { return s.config }
 
 // Capacity returns how many units it can hold.
-func (s *Store) Capacity() int { return s.config.Units }
+func (s *Store) Capacity() int { return s.units }
 
 // Roomless reports whether it can hold nothing at all.
-func (s *Store) Roomless() bool { return s.config.Capacity == 0 }
+func (s *Store) Roomless() bool { return s.room == 0 }
 
 // Occupancy returns the room that is taken, in units. In a store of bytes those have the mean size.
 func (s *Store) Occupancy() float64 {
-	if !s.config.InBytes || s.weight == 0 {
+	if !s.inBytes || s.weight == 0 {
 		return float64(s.weight)
 	}
-	return float64(s.weight) / float64(s.config.Capacity) * float64(s.config.Units)
+	return float64(s.weight) / float64(s.room) * float64(s.units)
 }
 
 // Len returns how many packets and units it holds.
-func (s *Store) Len() int { return s.index.Len() }
+func (s *Store) Len() int { return s.held }
 
 // Bytes returns the content bytes that it holds, or has set aside room for.
 func (s *Store) Bytes() (bytes int64) {
@@ -135,7 +139,7 @@ func (s *Store) describe(slot policy.Slot, h *Held) {
 }
 
 func (s *Store) weigh(bytes int64) int64 {
-	if s.config.InBytes {
+	if s.inBytes {
 		return max(bytes, 1)
 	}
 	return 1
@@ -143,24 +147,19 @@ func (s *Store) weigh(bytes int64) int64 {
 
 // admit makes room for an entry whose key is not in use. It returns its slot,
 // or None if it is too heavy or the policy turns it away.
-func (s *Store) admit(e entry, hash uint64) policy.Slot {
-	item := policy.Item{Key: hash, Weight: s.weigh(e.bytes)}
-	most := s.config.Capacity - item.Weight // that the others may weigh
+func (s *Store) admit(key, hash uint64, bytes int64, kind kind) policy.Slot {
+	item := policy.Item{Key: hash, Weight: s.weigh(bytes)}
+	most := s.room - item.Weight // that the others may weigh
 	if most < 0 || !s.policy.Admit(item, max(s.weight-most, 0)) {
 		return policy.None
 	}
 	for s.weight > most || (s.partitioned != nil && s.partitioned.Overflows()) {
 		s.evict()
 	}
-	slot := policy.Slot(len(s.entries))
-	if last := len(s.free) - 1; last >= 0 {
-		slot, s.free = s.free[last], s.free[:last]
-		s.entries[slot] = e
-	} else {
-		s.entries = append(s.entries, e)
-	}
+	slot := s.open(key)
+	e := &s.entries[slot]
+	e.bytes, e.kind = bytes, kind
 	s.weight += item.Weight
-	s.index.Set(e.key, int32(slot))
 	s.policy.Insert(slot, item)
 	return slot
 }
@@ -181,13 +180,11 @@ func (s *Store) evict() {
 
 func (s *Store) freeSlot(slot policy.Slot) {
 	e := &s.entries[slot]
-	s.index.Delete(e.key)
 	if s.names != nil && e.kind == packetKind {
 		s.names.remove(slot)
 	}
 	s.weight -= s.weigh(e.bytes)
-	s.free = append(s.free, slot)
-	*e = entry{}
+	s.close(slot)
 }
 
 // remove empties a slot, and reports whether there was one.

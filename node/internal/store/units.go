@@ -27,7 +27,7 @@ func (c chunkSet) has(chunk int) bool { return c[chunk/64]&(1<<(chunk%64)) != 0 
 func (c chunkSet) add(chunk int)      { c[chunk/64] |= 1 << (chunk % 64) }
 
 func (s *Store) unitSlot(key uint64) policy.Slot {
-	if slot := policy.Slot(s.index.Get(key)); slot != policy.None && s.entries[slot].kind == unitKind {
+	if slot := s.lookUp(key); slot != policy.None && s.entries[slot].kind == unitKind {
 		return slot
 	}
 	return policy.None
@@ -74,7 +74,7 @@ func (s *Store) Expired(key uint64, now time.Duration) bool {
 // unit. Evicted then lists what made room for it.
 func (s *Store) PutUnit(u Unit, expires time.Duration) (added bool) {
 	s.evicted = s.evicted[:0]
-	if slot := policy.Slot(s.index.Get(u.Key)); slot != policy.None {
+	if slot := s.lookUp(u.Key); slot != policy.None {
 		if e := &s.entries[slot]; e.kind == unitKind {
 			s.renew(slot)
 			if u.Chunks == 1 {
@@ -83,21 +83,23 @@ func (s *Store) PutUnit(u Unit, expires time.Duration) (added bool) {
 		}
 		return false
 	}
-	slot := s.admit(entry{
-		key: u.Key, bytes: u.Bytes, staleAt: expires,
-		missing: int32(u.Chunks - 1), kind: unitKind, signed: u.Digest != nil,
-	}, cmp.Or(u.Hash, u.Key))
-	if slot != policy.None && u.Digest != nil {
+	slot := s.admit(u.Key, cmp.Or(u.Hash, u.Key), u.Bytes, unitKind)
+	if slot == policy.None {
+		return false
+	}
+	e := &s.entries[slot]
+	e.staleAt, e.missing, e.signed = expires, int32(u.Chunks-1), u.Digest != nil
+	if e.signed {
 		s.digests.Set(slot, *u.Digest)
 	}
-	if slot != policy.None && u.Chunks > 1 {
+	if u.Chunks > 1 {
 		if int(slot) >= len(s.arrived) {
 			s.arrived.Set(slot, nil)
 		}
 		s.arrived[slot] = append(s.arrived[slot][:0], make(chunkSet, (u.Chunks+63)/64)...)
 		s.arrived[slot].add(0)
 	}
-	return slot != policy.None
+	return true
 }
 
 // PutChunk adds a later chunk to its unit, if that is held. A unit expires with

@@ -6,7 +6,7 @@ import (
 	"testbed/node/wire"
 )
 
-// This file is the seam between the forwarder and its clients. The router calls
+// This file is the seam between the router and its clients. The router calls
 // them through the four interfaces below, and they call it through a Local.
 // All calls are made on the router's thread, and a packet lasts only until its call returns.
 
@@ -58,9 +58,9 @@ func (l *Local) SetProducer(p Producer) { l.r.producer = p }
 // SetManager makes m the router's manager.
 func (l *Local) SetManager(m Manager) { l.r.manager = m }
 
-// SetRelay has a relay take the place of the cache and the strategy. Call it before Start.
+// SetRelay hands forwarding and caching to another program, such as ndnd, through a relay. Call it before Start.
 // The router still merges its consumer's Interests, as a client library would, and sends them out on
-// the face that is returned. If the other forwarder has a cache, the router counts the look-ups in it.
+// the face that is returned. With hasCache, look-ups in that program's cache count as this router's.
 func (l *Local) SetRelay(relay Relay, hasCache bool) Face {
 	r := l.r
 	r.cache = r.newStore(0, "lru")

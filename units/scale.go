@@ -5,8 +5,8 @@ import (
 	"unicode"
 )
 
-// In a table, a unit may stand apart from its number: in a column's name, or in
-// the format's definition. Cut and the functions that give a unit's size serve that.
+// A table may give a unit in its header, or its file format may fix one, so a number can come without its unit.
+// Cut splits a unit off a quantity, and the other functions here give a unit's multiplier.
 
 // Cut parts a quantity such as "2.5 Gb/s" into its number and its unit. Either may be empty.
 func Cut(text string) (number, unit string) {

@@ -97,8 +97,9 @@ func (s *shots) advance(from shot, to float64) shot {
 	return shot{to, from.spent + spent, from.unspent - spent}
 }
 
-// request turns a time of a steady stream into the time when as much demand is
-// spent, and draws a content by its popularity then.
+// request moves a request of a stream at the mean rate, made steady nanoseconds after time 0, to the time
+// when the contents have had as many requests as that stream. It draws a content by its popularity then.
+// After the run's end it returns never.
 func (s *shots) request(steady float64, random *rand.Rand) (at float64, content int) {
 	spent := s.spentAtZero + steady
 	newest := sort.Search(len(s.list), func(i int) bool { return s.list[i].spent > spent }) - 1

@@ -123,7 +123,7 @@ type File struct {
 	Fill func(io.Writer) error
 }
 
-// Bytes is a file with these contents.
+// Bytes returns a File that holds data.
 func Bytes(name string, data []byte) File {
 	return File{name, func(w io.Writer) error {
 		_, err := w.Write(data)

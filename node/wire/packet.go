@@ -151,8 +151,8 @@ func (p *Packet) SetInterest(name Name, nonce uint32, lifetime time.Duration) {
 	p.Bytes = AppendInteger(p.Bytes, typeLifetime, ms)
 }
 
-// SetData makes p Data signed with DigestSha256, in p's own buffer. The name
-// and content together must leave 100 bytes of MaxPacket.
+// SetData makes p Data signed with DigestSha256, in p's own buffer. The name and the content
+// may total MaxPacket-100 bytes, which leaves room for the headers and the signature.
 func (p *Packet) SetData(name Name, content []byte, freshness time.Duration) {
 	p.SetSignedData(name, content, freshness, &Digest{})
 	_, _, headSize := ReadHead(p.Bytes)

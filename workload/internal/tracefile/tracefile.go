@@ -89,6 +89,7 @@ func Open(file io.Reader, opt Options) (*Reader, error) {
 }
 
 // Next returns the next row of requests, or io.EOF after the last.
+// It skips rows outside the sample, and adds their requests to Unsampled.
 func (r *Reader) Next() (Record, error) {
 	for {
 		record, err := r.read()

@@ -28,8 +28,8 @@ const (
 	pullTimeout  = 10 * time.Minute
 )
 
-// deploy makes the network, the relay, the secret and the service, in that
-// order, and returns the service's id.
+// deploy makes the overlay network, the gateway (the container on the manager that tasks call), the secret
+// and the service, and returns the service's id. Clean-up relies on that order to tell a run that has ended.
 func (s *Swarm) deploy(ctx context.Context, i image, key secret) (service string, err error) {
 	// A request that is cut off may still make its object, after we have looked for it.
 	whole, cancel := context.WithTimeout(context.WithoutCancel(ctx), callTimeout)
@@ -43,11 +43,11 @@ func (s *Swarm) deploy(ctx context.Context, i image, key secret) (service string
 		return "", fmt.Errorf("create the overlay network: %w", err)
 	}
 	s.docker.LogWarnings(ctx, overlay.Warning)
-	address, relay, err := s.startRelay(whole, i.ID, name)
+	address, gateway, err := s.startGateway(whole, i.ID, name)
 	if err != nil {
-		return "", fmt.Errorf("start the relay on the manager: %w", err)
+		return "", fmt.Errorf("start the gateway on the manager: %w", err)
 	}
-	if err := s.pool.listen(relay, key); err != nil {
+	if err := s.pool.listen(gateway, key); err != nil {
 		return "", err
 	}
 	stored, err := s.docker.SecretCreate(whole, api.SecretSpec{Annotations: api.Annotations{Name: name,
@@ -61,9 +61,9 @@ func (s *Swarm) deploy(ctx context.Context, i image, key secret) (service string
 	return s.createService(ctx, spec, i.credentials)
 }
 
-func (s *Swarm) serviceSpec(i image, relay, overlay string, key *api.SecretReference) api.ServiceSpec {
+func (s *Swarm) serviceSpec(i image, gateway, overlay string, key *api.SecretReference) api.ServiceSpec {
 	task := &api.ContainerSpec{
-		Image: i.reference, Args: []string{Argument, roleTask, relay}, Labels: s.labels(),
+		Image: i.reference, Args: []string{Argument, roleTask, gateway}, Labels: s.labels(),
 		Secrets:         []*api.SecretReference{key},
 		Env:             []string{nodeVariable + "={{.Node.ID}}", hostVariable + "={{.Node.Hostname}}"},
 		CapabilityAdd:   []string{"CAP_SYS_ADMIN", "CAP_NET_ADMIN", "CAP_NET_RAW"},
@@ -151,8 +151,8 @@ func (s *Swarm) awaitTasks(ctx context.Context, service string, i image) error {
 			awaited = slices.DeleteFunc(awaited, func(n Node) bool { return n.ID == h.ID })
 		}
 		switch {
-		case s.pool.relay.IsClosed():
-			return false, errRelayLost
+		case s.pool.gateway.IsClosed():
+			return false, errGatewayLost
 		case len(awaited) == 0 && len(hosts) == 0:
 			return false, errAllLost
 		case len(awaited) == 0:

@@ -55,7 +55,7 @@ func (h *swarmHost) lost() error {
 // hostPool keeps track of the hosts that are connected, and of their runs.
 type hostPool struct {
 	mu      sync.Mutex
-	relay   *yamux.Session
+	gateway *yamux.Session
 	hosts   map[string]*swarmHost // by node
 	changed chan struct{}         // closed and replaced at each change
 }
@@ -72,19 +72,19 @@ func (r *hostPool) change(do func()) {
 	r.changed = make(chan struct{})
 }
 
-// listen admits the tasks that call through a relay, until close.
-func (r *hostPool) listen(relay io.ReadWriteCloser, key secret) error {
+// listen admits the tasks that call through a gateway, until close.
+func (r *hostPool) listen(gateway io.ReadWriteCloser, key secret) error {
 	config, err := key.config()
 	if err != nil {
 		return err
 	}
-	r.relay, err = yamux.Server(relay, yamuxConfig())
+	r.gateway, err = yamux.Server(gateway, yamuxConfig())
 	if err != nil {
 		return err
 	}
 	go func() {
 		for {
-			conn, err := r.relay.Accept()
+			conn, err := r.gateway.Accept()
 			if err != nil {
 				r.change(func() {})
 				return
@@ -134,8 +134,8 @@ func (r *hostPool) sorted() []*swarmHost {
 }
 
 var (
-	errRelayLost = errors.New("the connection to the swarm was lost")
-	errAllLost   = errors.New("every host of the swarm was lost")
+	errGatewayLost = errors.New("the connection to the swarm was lost")
+	errAllLost     = errors.New("every host of the swarm was lost")
 )
 
 func (r *hostPool) reserve(ctx context.Context, alone bool) (*swarmHost, func(), error) {
@@ -147,8 +147,8 @@ func (r *hostPool) reserve(ctx context.Context, alone bool) (*swarmHost, func(),
 		if h != nil {
 			return h, func() { r.change(func() { h.taken -= cores }) }, nil
 		}
-		if r.relay.IsClosed() {
-			return nil, nil, errRelayLost
+		if r.gateway.IsClosed() {
+			return nil, nil, errGatewayLost
 		}
 		var giveUp <-chan time.Time
 		if len(hosts) == 0 {
@@ -157,7 +157,7 @@ func (r *hostPool) reserve(ctx context.Context, alone bool) (*swarmHost, func(),
 		select {
 		case <-changed:
 		case <-giveUp:
-			_ = r.relay.Close() // the runs that follow need not wait as well
+			_ = r.gateway.Close() // the runs that follow need not wait as well
 			return nil, nil, errAllLost
 		case <-ctx.Done():
 			return nil, nil, ctx.Err()
@@ -185,7 +185,7 @@ func takeCores(hosts []*swarmHost, alone bool) (chosen *swarmHost, cores int) {
 }
 
 func (r *hostPool) close() {
-	if r.relay != nil {
-		_ = r.relay.Close() // it has no failure to report
+	if r.gateway != nil {
+		_ = r.gateway.Close() // it has no failure to report
 	}
 }

@@ -12,7 +12,7 @@ import (
 	"github.com/hashicorp/yamux"
 )
 
-// rig is a run's pool behind a relay on loopback.
+// rig is a run's pool behind a gateway on loopback.
 type rig struct {
 	t       *testing.T
 	pool    *hostPool
@@ -80,8 +80,8 @@ func TestOrdersReachATaskUntilItIsLost(t *testing.T) {
 		t.Error("the host is not missed")
 	}
 	r.pool.close()
-	if _, _, err := r.pool.reserve(t.Context(), true); !errors.Is(err, errRelayLost) {
-		t.Error("without the relay:", err)
+	if _, _, err := r.pool.reserve(t.Context(), true); !errors.Is(err, errGatewayLost) {
+		t.Error("without the gateway:", err)
 	}
 }
 

@@ -18,11 +18,11 @@ import (
 
 const (
 	role = "swarm"
-	// labelManager is the node that has the run's relay.
+	// labelManager is the node that has the run's gateway.
 	labelManager = "testbed.manager"
 	// labelService is what Docker puts on the container of a task.
 	labelService = "com.docker.swarm.service.id"
-	// startGrace is longer than a run takes from its network to its relay.
+	// startGrace is longer than a run takes from its network to its gateway.
 	startGrace = callTimeout
 )
 
@@ -53,7 +53,7 @@ func (s *Swarm) list(ctx context.Context, run string) (o objects, err error) {
 	o.services, errs[0] = s.docker.ServiceList(ctx, api.ServiceListOptions{Filters: labelled(run)})
 	o.secrets, errs[1] = s.docker.SecretList(ctx, api.SecretListOptions{Filters: labelled(run)})
 	o.networks, errs[2] = s.docker.NetworkList(ctx, network.ListOptions{Filters: labelled(run)})
-	// Last, so that a run whose secret was listed has its relay listed too.
+	// Last, so that a run whose secret was listed has its gateway listed too.
 	o.containers, errs[3] = s.docker.ContainerList(ctx, container.ListOptions{All: true, Filters: labelled(run)})
 	return o, errors.Join(errs[:]...)
 }
@@ -137,7 +137,7 @@ func (s *Swarm) removeAbandoned(ctx context.Context) error {
 	return nil
 }
 
-// abandoned reports whether the relay of a network's run has ended, or will never start.
+// abandoned reports whether the gateway of a network's run has ended, or will never start.
 func (s *Swarm) abandoned(ctx context.Context, overlay network.Summary, o objects) (bool, error) {
 	run := overlay.Labels[dockerclient.LabelRun]
 	if slices.ContainsFunc(o.containers, func(c container.Summary) bool {
@@ -160,7 +160,7 @@ func (s *Swarm) abandoned(ctx context.Context, overlay network.Summary, o object
 	if own.Created.Add(time.Since(s.began)).Sub(overlay.Created) < startGrace {
 		return false, nil
 	}
-	// A relay on another manager shows as an attachment to the network.
+	// A gateway on another manager shows as an attachment to the network.
 	tasks, err := s.docker.TaskList(ctx, api.TaskListOptions{Filters: filters.NewArgs(filters.Arg("runtime",
 		string(api.RuntimeNetworkAttachment)))})
 	return here || !slices.ContainsFunc(tasks, func(task api.Task) bool {

@@ -1,10 +1,10 @@
 // Package swarm puts one task of this program on each host of a Docker Swarm,
 // and gives the command line a private connection to each.
 //
-//	command line ── attach stream ── relay ── overlay network ── tasks
+//	command line ── attach stream ── gateway ── overlay network ── tasks
 //
-// The relay is a container on the manager, so no port is published. Tasks listen
-// for no calls: they call the relay, and both ends prove over TLS that they hold
+// The gateway is a container on the manager, so no port is published. Tasks listen
+// for no calls: they call the gateway, and both ends prove over TLS that they hold
 // the run's secret. A task then holds its share of one
 // network (Backend), or makes whole runs (Swarm.Run).
 package swarm

@@ -17,18 +17,18 @@ import (
 	"testbed/schemes"
 )
 
-// Argument is the first argument of a process that is to be a task or the relay.
+// Argument is the first argument of a process that is to be a task or the gateway.
 const Argument = "__swarm"
 
 const (
-	roleRelay, roleTask = "relay", "task"
+	roleGateway, roleTask = "gateway", "task"
 
 	secretFile = "testbed" // under /run/secrets
 	// The swarm fills these in for each task.
 	nodeVariable, hostVariable = "TESTBED_NODE", "TESTBED_HOST"
 
-	// relayTimeout is how long a task calls the relay before it takes the run for ended.
-	relayTimeout = 20 * time.Second
+	// gatewayTimeout is how long a task calls the gateway before it takes the run for ended.
+	gatewayTimeout = 20 * time.Second
 )
 
 // taskInfo is the first thing that a task says.
@@ -39,14 +39,14 @@ type taskInfo struct {
 	Problem string // why the task can build no network
 }
 
-// Main is the process of a task or of the relay, given the arguments after
+// Main is the process of a task or of the gateway, given the arguments after
 // Argument. A task makes whole runs on the back ends that backendOf gives.
 //
 // A task that loses its run fails, so that the swarm starts another. One that
 // cannot find its run ends well, so that the swarm does not.
 func Main(table schemes.Table, backendOf backendTable, args []string) error {
-	if len(args) == 1 && args[0] == roleRelay {
-		return relay()
+	if len(args) == 1 && args[0] == roleGateway {
+		return gateway()
 	}
 	if len(args) != 2 || args[0] != roleTask {
 		return errors.New("only a swarm starts the program in this way")
@@ -62,7 +62,7 @@ func Main(table schemes.Table, backendOf backendTable, args []string) error {
 	if err := prepareContainer(); err != nil {
 		hello.Problem = err.Error()
 	}
-	for deadline := time.Now().Add(relayTimeout); time.Now().Before(deadline); time.Sleep(pollInterval) {
+	for deadline := time.Now().Add(gatewayTimeout); time.Now().Before(deadline); time.Sleep(pollInterval) {
 		if conn, err := net.DialTimeout("tcp4", args[1], time.Second); err == nil {
 			return serveSession(conn, key, hello, func(conn net.Conn) { serveTask(table, backendOf, conn) })
 		}

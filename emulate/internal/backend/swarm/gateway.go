@@ -12,12 +12,12 @@ import (
 	"github.com/hashicorp/yamux"
 )
 
-const relayPort = "6364"
+const gatewayPort = "6364"
 
-// relay is the relay's process. It ends with its standard input, and so with
+// gateway is the gateway's process. It ends with its standard input, and so with
 // the command that started it, however that ends.
-func relay() error {
-	listener, err := net.Listen("tcp4", ":"+relayPort) // its container is on the run's network alone
+func gateway() error {
+	listener, err := net.Listen("tcp4", ":"+gatewayPort) // its container is on the run's network alone
 	if err != nil {
 		return err
 	}
@@ -56,15 +56,15 @@ func copyAndClose(to, from net.Conn) {
 	_, _ = to.Close(), from.Close()
 }
 
-// startRelay returns the relay's address on the network, and its standard streams.
-func (s *Swarm) startRelay(ctx context.Context, image, network string) (string, io.ReadWriteCloser, error) {
+// startGateway returns the gateway's address on the network, and its standard streams.
+func (s *Swarm) startGateway(ctx context.Context, image, network string) (string, io.ReadWriteCloser, error) {
 	created, err := s.docker.ContainerCreate(ctx, &container.Config{
-		Image: image, Cmd: []string{Argument, roleRelay}, Labels: s.labels(),
+		Image: image, Cmd: []string{Argument, roleGateway}, Labels: s.labels(),
 		OpenStdin: true, StdinOnce: true, AttachStdin: true, AttachStdout: true,
 	}, &container.HostConfig{
 		NetworkMode: container.NetworkMode(network), AutoRemove: true, ReadonlyRootfs: true,
 		CapDrop: []string{"ALL"}, LogConfig: container.LogConfig{Type: "none"},
-	}, nil, nil, network+"-relay")
+	}, nil, nil, network+"-gateway")
 	if err != nil {
 		return "", nil, err
 	}
@@ -76,14 +76,14 @@ func (s *Swarm) startRelay(ctx context.Context, image, network string) (string, 
 	}
 	out := closableReader(func(w io.Writer) (int64, error) { return stdcopy.StdCopy(w, io.Discard, attached.Reader) })
 	streams := duplex{out, attached.Conn, func() { _, _ = out.Close(), attached.Conn.Close() }}
-	address, err := s.launchRelay(ctx, created.ID, network)
+	address, err := s.launchGateway(ctx, created.ID, network)
 	if err != nil {
 		streams.close()
 	}
 	return address, streams, err
 }
 
-func (s *Swarm) launchRelay(ctx context.Context, id, network string) (address string, err error) {
+func (s *Swarm) launchGateway(ctx context.Context, id, network string) (address string, err error) {
 	if err := s.docker.ContainerStart(ctx, id, container.StartOptions{}); err != nil {
 		return "", err
 	}
@@ -95,5 +95,5 @@ func (s *Swarm) launchRelay(ctx context.Context, id, network string) (address st
 	if endpoint == nil || endpoint.IPAddress == "" {
 		return "", fmt.Errorf("it has no address on network %s", network)
 	}
-	return net.JoinHostPort(endpoint.IPAddress, relayPort), nil
+	return net.JoinHostPort(endpoint.IPAddress, gatewayPort), nil
 }

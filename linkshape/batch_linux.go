@@ -82,13 +82,15 @@ func vector(data []byte) unix.Iovec {
 }
 
 // gsoSegments returns the first frame, and those after it that can share its message.
+// Only the last may be shorter.
 func (b *batch) gsoSegments(frames []frame) []frame {
 	first, n := &frames[0], 1
 	if !b.gso || !first.fromRouter() {
 		return frames[:1]
 	}
-	for most := min(len(frames), maxGSOBytes/(len(first.data)-payloadAt)); n < most; n++ {
-		if f := &frames[n]; f.lane != first.lane || len(f.data) != len(first.data) || !f.fromRouter() {
+	size := len(first.data)
+	for most := min(len(frames), maxGSOBytes/(size-payloadAt)); n < most && len(frames[n-1].data) == size; n++ {
+		if f := &frames[n]; f.lane != first.lane || len(f.data) > size || !f.fromRouter() {
 			break
 		}
 	}
@@ -102,7 +104,7 @@ func gsoHeader(h *[payloadAt]byte, run []frame) []byte {
 	const udpHeader, ipHeader = payloadAt - udpAt, udpAt - ipAt
 	copy(h[:], run[0].data)
 	size := len(run[0].data) - payloadAt
-	udpLength := udpHeader + size*len(run)
+	udpLength := udpHeader + size*(len(run)-1) + len(run[len(run)-1].data) - payloadAt
 
 	h[0], h[1] = unix.VIRTIO_NET_HDR_F_NEEDS_CSUM, unix.VIRTIO_NET_HDR_GSO_UDP_L4
 	binary.NativeEndian.PutUint16(h[2:], payloadAt-packetring.OffloadHeader) // the headers' length

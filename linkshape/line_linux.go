@@ -15,11 +15,11 @@ import (
 const (
 	// ringFrames rides out a stall of 30 ms at 130,000 frames a second.
 	ringFrames = 4096
-	// A Step sends at most stepFrames, and turns to no further lane once it has
-	// enoughFrames. A loop that also hosts the receivers then answers one burst
-	// before it delivers the next, and empties their socket buffers as it fills them.
-	stepFrames   = 64
-	enoughFrames = 16
+	// A Step sends at most stepFrames, laneFrames of them on one lane, and turns to no further
+	// node once it has enoughFrames. A loop that also hosts the receivers then answers one
+	// burst before it delivers the next, and empties their socket buffers as it fills them.
+	stepFrames, laneFrames = 128, 64
+	enoughFrames           = 16
 	// maxPollInterval is the longest that the ring is left to fill unseen.
 	maxPollInterval = 2 * time.Millisecond
 )
@@ -27,7 +27,9 @@ const (
 // Lane is one direction of one link through a Line.
 type Lane struct {
 	// Out is the index of the interface by which frames leave.
-	Out   int
+	Out int
+	// Node is the number of the node that they enter.
+	Node  int
 	Shape Shape
 	// Seed fixes which of the lane's frames are lost, and their jitter.
 	Seed uint64
@@ -82,8 +84,11 @@ func OpenLine(firstIn int, lanes []Lane) (*Line, error) {
 		if err := given.Shape.Validate(); err != nil {
 			return nil, err
 		}
-		l.lanes[i] = lane{out: given.Out, shape: given.Shape, random: rand.New(rand.NewPCG(given.Seed, 0))}
+		l.lanes[i] = lane{
+			out: given.Out, node: given.Node, shape: given.Shape, random: rand.New(rand.NewPCG(given.Seed, 0)),
+		}
 	}
+	groupByNode(l.lanes)
 	l.findShortest()
 	var err error
 	lastIn := firstIn + len(lanes) - 1
@@ -147,7 +152,7 @@ func (l *Line) Step() (wait time.Duration, watch int) {
 	}
 	l.read()
 	now := l.send()
-	due, holding := l.held.earliest()
+	due, holding := l.held.deadline()
 	switch {
 	case !holding:
 		return math.MaxInt64, l.ring.Fd()

@@ -3,6 +3,7 @@ package linkshape
 import (
 	"encoding/binary"
 	"math/rand/v2"
+	"slices"
 	"time"
 
 	"testbed/internal/heap"
@@ -40,12 +41,16 @@ func (b *block) firstDue() time.Duration {
 
 // lane queues the frames of one direction of one link, in order of arrival.
 type lane struct {
-	out        int
+	out, node  int
 	shape      Shape
 	random     *rand.Rand
+	sibling    *lane // the next in a ring of lanes into the same node, or nil
+	queued     bool  // whether it is in the schedule's heap
 	head, tail *block
 	due        time.Duration // of the first frame
 	lastDue    time.Duration
+	slack      time.Duration // of the latest frame
+	wakeAt     time.Duration // the latest wake-up that is planned for it, or 0
 	wireFree   time.Duration // when the latest frame has been sent, if no debt is repaid
 	debts      debts
 	lost, sent uint64
@@ -55,7 +60,11 @@ type lane struct {
 
 // schedule holds frames until they are due. It has no clock and no socket.
 type schedule struct {
+	// waiting has the lanes that hold frames, by when their first is due. One that has
+	// been served with a sibling keeps its earlier place until that comes up.
 	waiting   heap.Heap[*lane]
+	wakeUps   heap.Heap[*lane] // by time; some may no longer be needed
+	slack     Slack
 	free      *block // last in, first out, so that the cache stays warm
 	allocated int
 	overflow  uint64
@@ -82,9 +91,12 @@ func (s *schedule) admit(l *lane, arrival time.Duration, data []byte) {
 		delay = max(delay-jitter+time.Duration(l.random.Uint64N(2*uint64(jitter)+1)), 0)
 	}
 	due := l.debts.restamp(journey, l.wireFree+delay, debt)
+	onTime := due - debt
 	if s.repays {
-		due = max(due-debt, arrival)
+		due = max(onTime, arrival)
 	}
+	// Lateness that the frame has not repaid, or gains behind another, uses up its slack.
+	deadline := onTime + s.slackOf(l, kind, data)
 	due = max(due, l.lastDue)
 	if kind == foreign {
 		s.other.of(data).Due += due - arrival
@@ -98,7 +110,7 @@ func (s *schedule) admit(l *lane, arrival time.Duration, data []byte) {
 			return
 		case l.head == nil:
 			l.head, l.due = b, due
-			s.waiting.Push(l.queued())
+			s.enqueue(l)
 		default:
 			l.tail.next = b
 		}
@@ -110,41 +122,62 @@ func (s *schedule) admit(l *lane, arrival time.Duration, data []byte) {
 	room[10] = byte(kind)
 	copy(room[frameHeader:], data)
 	l.tail.end, l.lastDue = l.tail.end+size, due
+	s.plan(l, max(deadline, due))
 }
 
-// earliest returns when the next frame is due, if any is held.
-func (s *schedule) earliest() (time.Duration, bool) {
-	if s.waiting.Len() == 0 {
-		return 0, false
+func (s *schedule) enqueue(l *lane) {
+	if !l.queued {
+		l.queued = true
+		s.waiting.Push(heap.Item[*lane]{Key: uint64(l.due), Value: l})
 	}
-	return s.waiting.First().Value.due, true
 }
 
-// pop moves the due frames of the lane that has waited longest into frames, as
-// far as they fit, and returns their number. Taking a lane at a time keeps
-// bursts together, so that packets cost less, not more, when the host is behind.
+// longestWaiting returns the lane whose first frame was due first, or nil if none is due.
+func (s *schedule) longestWaiting(now time.Duration) *lane {
+	for s.waiting.Len() > 0 {
+		switch first := s.waiting.First(); {
+		case time.Duration(first.Key) > now:
+			return nil
+		case first.Value.head == nil:
+			s.waiting.Pop().Value.queued = false
+		case time.Duration(first.Key) < first.Value.due:
+			first.Key = uint64(first.Value.due)
+			s.waiting.ReplaceFirst(first)
+		default:
+			return first.Value
+		}
+	}
+	return nil
+}
+
+// pop moves the due frames for the node that has waited longest into frames, as far as
+// they fit, and returns their number. Taking a node at a time keeps bursts together, and lets its
+// router send once on each link, so that packets cost less, not more, when the host is behind.
 func (s *schedule) pop(now time.Duration, frames []frame) (n int) {
-	if due, ok := s.earliest(); !ok || due > now {
-		return 0
+	first := s.longestWaiting(now)
+	for l := first; l != nil; l = l.sibling {
+		n += s.popLane(l, now, frames[n:min(n+laneFrames, len(frames))])
+		if l.sibling == first {
+			break
+		}
 	}
-	l := s.waiting.First().Value
-	for n < len(frames) && l.due <= now {
+	return n
+}
+
+func (s *schedule) popLane(l *lane, now time.Duration, frames []frame) (n int) {
+	for ; n < len(frames) && l.head != nil && l.due <= now; n++ {
 		b := l.head
 		size := int(binary.NativeEndian.Uint16(b.bytes[b.start+8:]))
 		frames[n] = frame{l, l.due, b.bytes[b.start+frameHeader:][:size], frameKind(b.bytes[b.start+10])}
-		n++
 		b.start += frameHeader + size
 		if b.start == b.end {
 			l.head = b.next
 			s.recycle(b)
 		}
-		if l.head == nil {
-			s.waiting.Pop()
-			return n
+		if l.head != nil {
+			l.due = l.head.firstDue()
 		}
-		l.due = l.head.firstDue()
 	}
-	s.waiting.ReplaceFirst(l.queued())
 	return n
 }
 
@@ -166,5 +199,19 @@ func (s *schedule) take() *block {
 
 func (s *schedule) recycle(b *block) { b.next, s.free = s.free, b }
 
-// queued orders the lanes that hold frames by when their first is due.
-func (l *lane) queued() heap.Item[*lane] { return heap.Item[*lane]{Key: uint64(l.due), Value: l} }
+// groupByNode makes siblings of the lanes into each node. Each pop looks
+// at all of a lane's siblings, so a node with many links has several rings.
+func groupByNode(lanes []lane) {
+	const mostSiblings = 16
+	byNode := map[int][]*lane{}
+	for i := range lanes {
+		byNode[lanes[i].node] = append(byNode[lanes[i].node], &lanes[i])
+	}
+	for _, all := range byNode {
+		for ring := range slices.Chunk(all, mostSiblings) {
+			for i, l := range ring {
+				l.sibling = ring[(i+1)%len(ring)]
+			}
+		}
+	}
+}

@@ -72,3 +72,18 @@ func TestScheduleKeepsABurstTogether(t *testing.T) {
 		t.Errorf("got %d frames, want the first lane's 8 that are due", n)
 	}
 }
+
+func TestScheduleServesAllOfANodesLanesTogether(t *testing.T) {
+	var s schedule
+	lanes := []lane{{node: 1}, {node: 2}, {node: 1}}
+	groupByNode(lanes)
+	for tick := range 9 {
+		s.admit(&lanes[tick%3], time.Duration(tick), payload(tick))
+	}
+	frames := make([]frame, 64)
+	for _, want := range []int{6, 3, 0} {
+		if n := s.pop(9, frames); n != want {
+			t.Errorf("got %d frames, want %d", n, want)
+		}
+	}
+}

@@ -170,7 +170,7 @@ func (t *Tunnel) Step() (wait time.Duration, watch int) {
 	t.flush()
 	t.receive()
 	now, next := l.send(), t.nextBeacon
-	if due, holding := l.held.earliest(); holding {
+	if due, holding := l.held.deadline(); holding {
 		next = min(next, due)
 	}
 	return max(next-now, 0), t.epoll

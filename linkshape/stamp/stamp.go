@@ -24,6 +24,9 @@ const (
 	// two seconds, so a reader must know the due time to within one.
 	MaxDebt = 500 * time.Millisecond
 
+	// MaxNodes is the most nodes that a network can have if every journey is to have room for a stamp.
+	MaxNodes = 0xfff
+
 	// Bits are the stamp's, in the byte of the journey's way and class.
 	Bits       = stampedBit | finalBit
 	stampedBit = 0x80
@@ -111,7 +114,7 @@ func (j Journey) SetDue(due time.Duration) bool {
 		return false
 	}
 	hops, target, origin, via := j.Route()
-	if hops > 0xff || target|origin|via > 0xfff {
+	if hops > 0xff || target|origin|via > MaxNodes {
 		return false
 	}
 	route := uint64(hops)<<56 | uint64(target)<<44 | uint64(origin)<<32 | uint64(via)<<20

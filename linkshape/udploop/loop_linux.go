@@ -202,6 +202,7 @@ func (l *Loop) turn() {
 			l.receive(event)
 		}
 	}
+	l.handle()
 	now := Now()
 	if len(ready) == 0 && now < l.nextTick {
 		l.sleep(min(wait, l.nextTick-now) - l.spinTime())
@@ -242,6 +243,7 @@ func (l *Loop) sleep(d time.Duration) {
 }
 
 func (l *Loop) runCalls() {
+	l.handle() // the call may look at what has been received
 	var count [8]byte
 	_, _ = unix.Read(l.bell, count[:])
 	if call := l.control.call.Swap(nil); call != nil {

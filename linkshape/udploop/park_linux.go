@@ -90,6 +90,7 @@ func (l *Loop) parkedTurn(p *parking) {
 			l.receive(event)
 		}
 	}
+	l.handle()
 	l.nextTick = Never
 	if l.handler != nil && !l.stopping {
 		l.nextTick = l.handler.Tick(Now())

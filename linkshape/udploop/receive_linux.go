@@ -1,7 +1,9 @@
 package udploop
 
 import (
+	"cmp"
 	"encoding/binary"
+	"slices"
 	"time"
 	"unsafe"
 
@@ -16,8 +18,10 @@ const (
 	receiveBatch = 64
 	// A loop that takes runs of datagrams as one message needs larger buffers, and has fewer.
 	runBatch, runBuffer = 16, 1 << 16
-	// flushAfter is how many datagrams are handled before their answers must leave.
+	// flushAfter is how many datagrams are read before their answers must leave.
 	flushAfter = 2 * receiveBatch
+	// clockEvery is how many datagrams are handled at one reading of the clock.
+	clockEvery = 8
 )
 
 // controlBuffer has room for a message's time of arrival and its segment size.
@@ -32,16 +36,25 @@ type arrival struct {
 	datagrams int
 }
 
+// received is a datagram that has been read, and waits for the handler.
+type received struct {
+	// turn is when it was due, or when the datagram before it on its socket was, if that is later.
+	turn, due    time.Duration
+	offset       int32
+	socket, size int32
+}
+
 type inbox struct {
 	messages []mmsg.Message
 	vectors  [receiveBatch]unix.Iovec
 	controls [receiveBatch]controlBuffer
 	buffers  [receiveBatch][]byte
 
-	// arrivals are those handled since the last flush, and handled counts their datagrams.
+	waiting []received
+	bytes   []byte        // of those that wait
+	due     time.Duration // of the datagram that the handler has
+	// arrivals are those read since the last flush.
 	arrivals []arrival
-	handled  int
-	due      time.Duration // of the datagram that the handler has
 }
 
 // prepare makes room for messages of one datagram each, or of a run.
@@ -52,7 +65,6 @@ func (in *inbox) prepare(runs bool) {
 	}
 	memory := make([]byte, count*size)
 	in.messages = make([]mmsg.Message, count)
-	in.arrivals = make([]arrival, 0, flushAfter+count)
 	for i := range in.messages {
 		in.buffers[i] = memory[i*size:][:size]
 		in.vectors[i].Base = &in.buffers[i][0]
@@ -82,18 +94,19 @@ func parseControlMessages(m *mmsg.Message) (unixNanos int64, segment int) {
 	return unixNanos, segment
 }
 
-// receive handles one batch. What is left waits until other sockets had their turn.
+// receive reads one batch. What is left waits until other sockets had their turn.
 func (l *Loop) receive(event unix.EpollEvent) {
 	in, socket := &l.in, int(event.Fd)
 	if event.Events&unix.EPOLLERR != 0 {
 		l.sockets[socket].clearErrors()
 	}
-	if in.handled > flushAfter {
+	if len(in.waiting) > flushAfter {
+		l.handle()
 		l.flush()
 	}
 	n, _ := mmsg.Receive(l.sockets[socket].fd, in.messages)
 	wall := time.Now()
-	now := monotonic.At(wall)
+	now, turn := monotonic.At(wall), time.Duration(0)
 	for i := range n {
 		m, at := &in.messages[i], now
 		unixNanos, size := parseControlMessages(m)
@@ -111,13 +124,35 @@ func (l *Loop) receive(event unix.EpollEvent) {
 		for rest := in.buffers[i][:m.Bytes]; len(rest) > 0 || datagrams == 0; datagrams++ {
 			datagram := rest[:min(size, len(rest))]
 			rest = rest[len(datagram):]
-			in.due = l.dueOf(&l.sockets[socket].link, datagram, at)
-			l.handler.Receive(now, socket, datagram)
+			due := l.dueOf(&l.sockets[socket].link, datagram, at)
+			turn = max(turn, due)
+			in.waiting = append(in.waiting, received{turn, due, int32(len(in.bytes)), event.Fd, int32(len(datagram))})
+			in.bytes = append(in.bytes, datagram...)
 		}
 		l.stats.Received += uint64(datagrams)
 		in.arrivals = append(in.arrivals, arrival{at, datagrams})
-		in.handled += datagrams
 	}
+}
+
+// handle gives the handler what has been read, in the order in which it was due. Links keep
+// their frames in order, so an answer that was sent out of turn would hold up the earlier ones.
+func (l *Loop) handle() {
+	in := &l.in
+	slices.SortFunc(in.waiting, func(a, b received) int {
+		if a.turn != b.turn {
+			return cmp.Compare(a.turn, b.turn)
+		}
+		return cmp.Or(cmp.Compare(a.offset, b.offset), cmp.Compare(a.size, b.size))
+	})
+	var now time.Duration
+	for i, r := range in.waiting {
+		if i%clockEvery == 0 {
+			now = Now()
+		}
+		in.due = r.due
+		l.handler.Receive(now, int(r.socket), in.bytes[r.offset:][:r.size:r.size])
+	}
+	in.waiting, in.bytes = in.waiting[:0], in.bytes[:0]
 }
 
 // Due returns when the datagram that the handler is receiving would have reached

@@ -88,7 +88,7 @@ func (l *Loop) SendDue(socket int, due time.Duration, header, body []byte) {
 
 func (l *Loop) flush() {
 	in, out := &l.in, &l.out
-	if out.count == 0 && in.handled == 0 {
+	if out.count == 0 && len(in.arrivals) == 0 {
 		return
 	}
 	start := Now()
@@ -101,7 +101,7 @@ func (l *Loop) flush() {
 	for _, a := range in.arrivals {
 		l.stats.Lateness.AddN(left-a.at, uint64(a.datagrams))
 	}
-	in.arrivals, in.handled = in.arrivals[:0], 0
+	in.arrivals = in.arrivals[:0]
 }
 
 // transmit sends or drops everything that is queued for s.

@@ -128,6 +128,7 @@ func (n *kernelNetwork) startShards(shards [][]int) (err error) {
 		if err != nil {
 			return err
 		}
+		n.fabric.SetSlack(number, h.Slack)
 		started = append(started, h)
 	}
 	n.Parts = control.Parts{shard.NewSet(started...)}

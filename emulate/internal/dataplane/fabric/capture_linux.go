@@ -13,7 +13,7 @@ func (f *Fabric) Capture(ctx context.Context, link int, w io.Writer) error {
 	if err := f.checkLink(link); err != nil {
 		return err
 	}
-	f.stopOffload()
+	f.stopBatching()
 	e := &f.ends[2*link]
 	var capture *linkshape.Capture
 	err := f.Do(e.node, func() (err error) {

@@ -14,17 +14,20 @@ import (
 
 // lateRouter holds both ends of one link, and sends Interests over it after they were due.
 type lateRouter struct {
-	loop *udploop.Loop
+	fabric *fabric.Fabric
+	loop   *udploop.Loop
 	// took is how long after it was due to leave each Interest came, and
 	// admitted how much of that the receiver put down to the host.
 	took, admitted []time.Duration
 	due            time.Duration // of the Interests in flight
+	sizes          []int         // of all that came
 }
 
 func newLateRouter(t *testing.T, backend fabric.Backend, shape linkshape.Shape, compensate bool) *lateRouter {
 	config := network(backend, 2, shape, [2]int{0, 1})
 	config.Compensate = compensate
 	f, r := build(t, config), &lateRouter{}
+	r.fabric = f
 	var err error
 	r.loop, err = udploop.New([]int{dial(t, f, 0, 0), dial(t, f, 0, 1)}, r, f.Pumps(0)...)
 	must(t, err)
@@ -35,7 +38,8 @@ func newLateRouter(t *testing.T, backend fabric.Backend, shape linkshape.Shape, 
 	return r
 }
 
-func (r *lateRouter) Receive(now time.Duration, _ int, _ []byte) {
+func (r *lateRouter) Receive(now time.Duration, _ int, datagram []byte) {
+	r.sizes = append(r.sizes, len(datagram))
 	r.took, r.admitted = append(r.took, now-r.due), append(r.admitted, now-r.loop.Due())
 }
 
@@ -50,6 +54,11 @@ func interest() *ndn.Packet {
 
 // send sends a burst of Interests, and waits for them.
 func (r *lateRouter) send(t *testing.T, count int, late time.Duration) (took, admitted []time.Duration) {
+	r.post(count, late)
+	return r.await(t, count)
+}
+
+func (r *lateRouter) post(count int, late time.Duration) {
 	p := interest()
 	r.loop.Do(func() {
 		r.took, r.admitted, r.due = nil, nil, udploop.Now()-late
@@ -58,7 +67,6 @@ func (r *lateRouter) send(t *testing.T, count int, late time.Duration) (took, ad
 			r.loop.SendDue(0, r.due, header, body)
 		}
 	})
-	return r.await(t, count)
 }
 
 func (r *lateRouter) await(t *testing.T, count int) (took, admitted []time.Duration) {
@@ -139,6 +147,45 @@ func TestLinkLatenessShowsBehindALateFrame(t *testing.T) {
 			}
 		}
 	})
+}
+
+func TestLinkFramesUseTheirSlackUntilOtherProgramsCanSend(t *testing.T) {
+	const delay, slack = 5 * ms, 50 * ms
+	r := newLateRouter(t, fabric.DelayLine, linkshape.Shape{Delay: delay}, true)
+	r.fabric.SetSlack(0, func(int, []byte) time.Duration { return slack })
+	r.post(1, 0)
+	time.Sleep(2 * slack) // asking the loop would wake it
+	if took, admitted := r.await(t, 1); took[0] < slack || (took[0]-admitted[0]-delay).Abs() > ms/10 {
+		t.Errorf("with slack it took %v, of which %v is put down to the host", took[0], admitted[0])
+	}
+	must(t, r.fabric.SetRoutes(func(_, _ int) int { return 0 }))
+	bestOf(t, func() error {
+		r.post(1, 0)
+		time.Sleep(slack / 2)
+		if took, _ := r.await(t, 1); took[0] > delay+10*ms {
+			return fmt.Errorf("with IP routes it took %v", took[0])
+		}
+		return nil
+	})
+}
+
+// The line sends a run of frames as one packet, whose last frame may be shorter.
+func TestLinkKeepsFramesOfMixedSizesApart(t *testing.T) {
+	r := newLateRouter(t, fabric.DelayLine, linkshape.Shape{Delay: ms}, true)
+	var want []int
+	r.loop.Do(func() {
+		for _, size := range []byte{200, 200, 20, 20, 20, 200, 100, 20, 200} {
+			var p ndn.Packet
+			p.SetInterest(append([]byte{8, size}, make([]byte, size)...), 1, time.Second)
+			header, body := new(ndn.Encoder).Frame(&p, 0, 1)
+			r.loop.Send(0, header, body)
+			want = append(want, len(header)+len(body))
+		}
+	})
+	r.await(t, len(want))
+	if !slices.Equal(r.sizes, want) {
+		t.Errorf("frames of %v bytes came as %v", want, r.sizes)
+	}
 }
 
 func TestLinkAutoTakesTheLineWhereItCanRepay(t *testing.T) {

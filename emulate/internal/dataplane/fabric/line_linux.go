@@ -39,7 +39,9 @@ func (f *Fabric) openLines(inHub []*end) error {
 				break
 			}
 			e.line, e.lane = l, len(lanes)
-			lanes = append(lanes, linkshape.Lane{Out: e.far.hubIndex, Shape: f.shapeFrom(e), Seed: f.seedFor(e)})
+			lanes = append(lanes, linkshape.Lane{
+				Out: e.far.hubIndex, Node: e.far.node, Shape: f.shapeFrom(e), Seed: f.seedFor(e),
+			})
 		}
 		if err := l.open(inHub[0].hubIndex, lanes); err != nil {
 			return err
@@ -52,10 +54,22 @@ func (f *Fabric) openLines(inHub []*end) error {
 	return nil
 }
 
-// stopOffload makes every frame enter its node alone, since someone may be watching.
-func (f *Fabric) stopOffload() {
+// SetSlack lets frames into a shard's nodes wait, until someone may be watching. It must come
+// before that. Links to other hosts need their delay for the way there, so with those no frame waits.
+func (f *Fabric) SetSlack(shard int, slack linkshape.Slack) {
+	for _, l := range f.lines {
+		if l.shard == shard && f.tunnel == nil {
+			l.SetSlack(slack)
+		}
+	}
+}
+
+// stopBatching makes every frame enter its node alone and when it is
+// due, since someone may be watching, or sending frames of their own.
+func (f *Fabric) stopBatching() {
 	for _, l := range f.lines {
 		l.SetOffload(false)
+		l.SetSlack(nil)
 	}
 }
 
@@ -76,7 +90,10 @@ func (l *line) open(firstIn int, lanes []linkshape.Lane) (err error) {
 // Claim parks the line's own loop until release.
 func (l *line) Claim() (release func()) {
 	l.own.Do(func() { l.claims++ })
-	return func() { l.own.Do(func() { l.claims-- }) }
+	return func() {
+		l.SetSlack(nil) // it belongs to the claimant's thread
+		l.own.Do(func() { l.claims-- })
+	}
 }
 
 func (l *line) close() error {

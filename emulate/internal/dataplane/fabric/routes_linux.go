@@ -23,7 +23,7 @@ const (
 func (f *Fabric) SetRoutes(firstLink func(from, to int) int) error {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	f.stopOffload()
+	f.stopBatching()
 	tables := make([]map[netip.Prefix]int, len(f.nodes))
 	links := make([]int, 1<<bits.Len(uint(len(f.nodes)))) // by offset in 10.0.0.0/8
 	for from := range f.nodes {

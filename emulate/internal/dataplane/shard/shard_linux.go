@@ -46,7 +46,8 @@ type Shard struct {
 	sequential    *sequential     // nil unless the run is a sequential replay
 
 	ports    []port
-	faces    []face // by socket
+	faces    []face          // by socket
+	slacks   []time.Duration // by node: the least of its links'
 	group    *control.Group
 	running  bool
 	started  bool // the group has had its Start, so the clock is its own

@@ -47,7 +47,8 @@ func TestAMissIsTheFirstThingSeen(t *testing.T) {
 	u := newUser(t)
 	u.env = append(u.env, "GITHUB_STEP_SUMMARY="+u.write("job.md", "earlier\n"))
 	args := []string{"up", "smoke", "--runtime=virtual", "--scheme=no-cache", "--set=warmup=0s", "--out=out"}
-	if o := u.try(args...); o.status != 1 || !strings.HasPrefix(o.stdout, "FAILED: expected hit_rate >= 0.1, but it is 0") {
+	o := u.try(args...)
+	if o.status != 1 || !strings.HasPrefix(o.stdout, "FAILED: expected hit_rate >= 0.1, but it is 0") {
 		t.Errorf("the terminal has %+v", o)
 	}
 	saved := u.read("out/summary.json")
@@ -56,14 +57,16 @@ func TestAMissIsTheFirstThingSeen(t *testing.T) {
 		{Field: "failed", Condition: "== 0", Value: 0.0, Met: true},
 		{Field: "verdict", Condition: "== good", Value: "good", Met: true},
 	}
-	if !slices.Equal(decode[results.Summary](t, saved).Expectations, want) || strings.Fields(saved)[1] != `"expectations":` {
+	got := decode[results.Summary](t, saved).Expectations
+	if !slices.Equal(got, want) || strings.Fields(saved)[1] != `"expectations":` {
 		t.Errorf("summary.json starts with %.500s", saved)
 	}
 	_, banners, _ := strings.Cut(u.read("out/report.html"), `<p class="banner`)
 	if !strings.HasPrefix(banners, ` warning"><strong>FAILED:</strong> expected hit_rate &gt;= 0.1`) {
 		t.Errorf("the report's first banner is %.200s", banners)
 	}
-	if page := u.read("job.md"); !strings.HasPrefix(page, "earlier\n### no-cache on smoke, virtual runtime\n\n**FAILED:**") {
+	page := u.read("job.md")
+	if !strings.HasPrefix(page, "earlier\n### no-cache on smoke, virtual runtime\n\n**FAILED:**") {
 		t.Errorf("the job's page has:\n%s", page)
 	}
 	if _, failed := u.junit("out"); len(failed) != 1 {
@@ -103,7 +106,8 @@ expect: {nodes: 2, scheme: 'x`+markup+`'}
 		!strings.Contains(a.Message, "3") || !strings.HasPrefix(a.Output, markup) {
 		t.Errorf("the application is %+v", a)
 	}
-	if page := u.read("job.md"); !strings.Contains(page, `x\<b a="1"\>\&amp;\]\]\>\|\*é`) || strings.Contains(page, markup) {
+	page := u.read("job.md")
+	if !strings.Contains(page, `x\<b a="1"\>\&amp;\]\]\>\|\*é`) || strings.Contains(page, markup) {
 		t.Errorf("the job's page has:\n%s", page)
 	}
 }
@@ -119,7 +123,8 @@ func TestCompareCanExpectAWinner(t *testing.T) {
 	if o.status != 1 || !strings.HasPrefix(o.stdout, "FAILED: smoke: expected hit_rate: no-cache > lce:policy=fifo") {
 		t.Errorf("the terminal has %+v", o)
 	}
-	if all, failed := u.junit("out"); len(all) != 3+6 || len(failed) != 1 || !strings.Contains(failed[0].Name, "hit_rate") {
+	all, failed := u.junit("out")
+	if len(all) != 3+6 || len(failed) != 1 || !strings.Contains(failed[0].Name, "hit_rate") {
 		t.Errorf("junit.xml has %+v", all)
 	}
 	// A run that misses its own expectation keeps its figures.

@@ -50,7 +50,8 @@ func TestTheActionsSteps(t *testing.T) {
 	u.env = append(u.env, "PATH="+u.dir+":"+os.Getenv("PATH"), "GITHUB_ACTION_PATH="+testenv.Root(),
 		"RUNNER_TEMP="+u.dir, "GITHUB_OUTPUT=output", "GITHUB_PATH=path", "GITHUB_STEP_SUMMARY=job.md")
 	inputs := map[string]string{
-		"args": "up smoke --runtime virtual\n--set warmup=2s --set 'expect.scheme=!= $(touch ran) *'", "out": "my results",
+		"args": "up smoke --runtime virtual\n--set warmup=2s --set 'expect.scheme=!= $(touch ran) *'",
+		"out":  "my results",
 	}
 	var last actionStep
 	for _, step := range action.Runs.Steps {

@@ -82,7 +82,8 @@ func (c *Comparison) Where(l Lead) string {
 func (c *Comparison) Judge(r Ranking) {
 	for setting := range slices.Chunk(c.Cells, len(c.Schemes)) {
 		of := func(scheme string) []Summary {
-			return c.RunsOf(slices.DeleteFunc(slices.Clone(setting), func(c Cell) bool { return c.Scheme != scheme })...)
+			another := func(cell Cell) bool { return cell.Scheme != scheme }
+			return c.RunsOf(slices.DeleteFunc(slices.Clone(setting), another)...)
 		}
 		d := pairedDifference(r.Field, of(r.Scheme), of(r.Rival))
 		lead := Lead{Setting: setting[0].Setting, Seeds: d.N, CI95: d.CI95}

@@ -16,7 +16,8 @@ import (
 
 func TestCommandsLinksAndRuns(t *testing.T) {
 	n := Up(t, "line:2", "scheme=lce", "links.delay=1ms", "warmup=0s", "duration=300ms")
-	if got, want := n.Exec("0", "sh", "-c", "echo out; echo err >&2; exit 3"), (Result{"out\n", "err\n", 3}); got != want {
+	want := Result{"out\n", "err\n", 3}
+	if got := n.Exec("0", "sh", "-c", "echo out; echo err >&2; exit 3"); got != want {
 		t.Errorf("got %+v, want %+v", got, want)
 	}
 	cat := n.Command("1", "cat")

@@ -69,8 +69,9 @@ func startWatchdog(name string) (dismiss func() error, err error) {
 }
 
 func watch(name string) error {
-	signal.Ignore(os.Interrupt, syscall.SIGTERM, syscall.SIGHUP, syscall.SIGQUIT) // meant for the test's whole group
-	_, _ = io.Copy(io.Discard, os.Stdin)                                          // any end means that the test has gone
+	// A signal to the test's process group must not end this too.
+	signal.Ignore(os.Interrupt, syscall.SIGTERM, syscall.SIGHUP, syscall.SIGQUIT)
+	_, _ = io.Copy(io.Discard, os.Stdin) // any end means that the test has gone
 	_, err := emulate.Down(context.Background(), name)
 	return err
 }

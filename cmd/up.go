@@ -106,6 +106,10 @@ func (a *app) detach(ctx context.Context, s *scenarios.Scenario, how emulate.Det
 	if n.Metrics != "" {
 		t.row("  metrics\t%s", n.Metrics)
 	}
+	if len(s.Applications) > 0 {
+		t.row("  applications\t%d started; their output is in %s", len(s.Applications),
+			filepath.Join(n.Folder, "nodes", "*", "NAME.log"))
+	}
 	t.row("  next\ttestbed run %s, or exec, link, inspect, fetch, capture; testbed down %[1]s ends it", n.Name)
 	return t.Flush()
 }
@@ -211,8 +215,10 @@ func (a *app) showRun(p emulate.Progress) {
 		a.status.show(0, p.Phase)
 		return
 	}
-	text := fmt.Sprintf("%s  %d requests  hit rate %.2f  %.1f hops", p.Now.Truncate(time.Second), p.Requests, p.HitRate,
-		p.Hops)
+	text := fmt.Sprintf("%s  %d requests", p.Now.Truncate(time.Second), p.Requests)
+	if p.Requests > p.Failed {
+		text += fmt.Sprintf("  hit rate %.2f  %.1f hops", p.HitRate, p.Hops)
+	}
 	if p.Failed > 0 {
 		text += fmt.Sprintf("  %d failed", p.Failed)
 	}

@@ -13,6 +13,7 @@ import (
 	"testbed/emulate/internal/backend"
 	"testbed/emulate/internal/control"
 	"testbed/emulate/internal/driver"
+	"testbed/emulate/internal/nodeexec"
 	"testbed/emulate/internal/rpc"
 	"testbed/emulate/internal/state"
 	"testbed/emulate/internal/supervisor"
@@ -49,7 +50,8 @@ type Listing struct {
 }
 
 // Detach builds a scenario's network and leaves it up, with its routers idle,
-// until Down. It takes the place of a dead network of the same name.
+// until Down. Its applications start, and last until the first run, which starts its own.
+// It takes the place of a dead network of the same name.
 func Detach(ctx context.Context, s *scenarios.Scenario, how Detached, opt Options) (Listing, error) {
 	if !initialized.Load() {
 		return Listing{}, errNoInit
@@ -67,8 +69,14 @@ func Detach(ctx context.Context, s *scenarios.Scenario, how Detached, opt Option
 	if err := s.CheckContained(); err != nil && !opt.AllowCommands {
 		return Listing{}, err
 	}
-	options.AllowCommands = true // an idle network runs none, and each run asks again
-	j, _, err := prepare(ctx, s, options)
+	idle := s
+	if len(s.Applications) == 0 {
+		options.AllowCommands = true // an idle network runs no scheme's program, and each run asks again
+	} else {
+		idle = s.Clone()
+		idle.Settle = scenarios.SettleFor(0) // so that their time 0 is now
+	}
+	j, _, err := prepare(ctx, idle, options)
 	if err != nil {
 		return Listing{}, err
 	}
@@ -127,6 +135,12 @@ func startDetached(
 		return err
 	}
 	defer parent.Close()
+	if len(j.Plan.Applications) > 0 {
+		paths.Shell, err = nodeexec.Here()
+		if err != nil {
+			return err
+		}
+	}
 	// If this were cancelled, the supervisor might detach after the clean-up had found none.
 	if err := supervisor.Detach.Tell(context.WithoutCancel(ctx), parent, paths); err != nil {
 		return fmt.Errorf("start the routers: %w", err)

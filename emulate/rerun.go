@@ -71,8 +71,10 @@ func (l *Live) Run(ctx context.Context, s *scenarios.Scenario, opt Options) (*re
 	j.LogNotes(ctx)
 	run, err := j.RunOn(ctx, control.Client{Client: client}, 0)
 	changes, failure := supervisor.Release.Call(context.WithoutCancel(ctx), client, rpc.None{})
-	if run != nil {
+	if run != nil && len(changes) > 0 {
 		markChanges(j.Plan, run, changes)
+		j.Plan = j.Plan.WithChanges(changes)
+		failure = cmp.Or(failure, j.SaveScenario(run))
 	}
 	return run, judge(s, run, cmp.Or(err, failure))
 }
@@ -107,7 +109,7 @@ func sameWiring(a, b *topology.Graph) bool {
 		slices.EqualFunc(a.Links, b.Links, func(m, n topology.Link) bool { return m.A == n.A && m.B == n.B })
 }
 
-// markChanges records what the user did to links, which the saved scenario does not tell.
+// markChanges shows what the user did to links, in the plots and the notes.
 func markChanges(p *plan.Plan, run *results.Run, changes []plan.Event) {
 	var notes []string
 	for _, change := range changes {

@@ -61,6 +61,7 @@ func blankSummary() (s Summary) {
 			allocated(reflect.ValueOf(&s).Elem(), field.Index)
 		}
 	}
+	s.measureAll()
 	return s
 }
 

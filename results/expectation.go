@@ -38,7 +38,7 @@ func (e Expectation) Found() string {
 func (e Expectation) Outcome() string {
 	switch {
 	case e.Value == nil:
-		return "expected " + e.Name() + ", but the run reports no such figure"
+		return "expected " + e.Name() + ", but the run did not measure it"
 	case e.Met:
 		return "expected " + e.Name() + ", and it is " + e.Found()
 	}

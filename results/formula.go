@@ -1,6 +1,7 @@
 package results
 
 import (
+	"math"
 	"time"
 
 	"testbed/topology"
@@ -18,6 +19,24 @@ func completed(s *Summary) int64 {
 		return 0
 	}
 	return s.Contents.Requests - s.Contents.Failed
+}
+
+func bytesCarried(s *Summary) int64 { return s.Bytes }
+
+func measuredTime(s *Summary) int64 { return int64(math.Ceil(s.DurationSeconds)) }
+
+// linkTime is 0 if a mean over some links and the measured period is one over nothing.
+// A run that did not save its number of external links is taken to have links of both kinds.
+func linkTime(among func(topology.Link) bool) func(*Summary) int64 {
+	return func(s *Summary) int64 {
+		links := s.Links
+		if s.ExternalLinks != nil && !among(topology.Link{External: true}) {
+			links -= *s.ExternalLinks
+		} else if s.ExternalLinks != nil && !among(topology.Link{}) {
+			links = *s.ExternalLinks
+		}
+		return int64(links) * measuredTime(s)
+	}
 }
 
 func downloads(s *Summary) bool { return s.Contents != nil && s.Contents.Downloads }
@@ -42,6 +61,7 @@ func (r *Run) carried(among func(topology.Link) bool) (sum LinkStats) {
 	for i, link := range r.Links {
 		if among(r.Graph.Links[i]) {
 			sum.Bytes += link.Bytes
+			sum.OtherBytes += link.OtherBytes
 			sum.AdvertBytes += link.AdvertBytes
 			sum.DataPackets += link.DataPackets
 		}

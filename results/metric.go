@@ -25,7 +25,7 @@ type Metric struct {
 
 	// formula works it out when a run ends. It is nil for what is counted directly.
 	formula func(*Run, *Counts) float64
-	// over is what it is a mean over. If that is nothing, summary.json has 0, and it counts as not measured.
+	// over is what it is a mean over. If that is nothing, it is not measured, and summary.json has null.
 	over func(*Summary) int64
 	// when says whether it tells more of a run than the other metrics do. If it is nil, it always does.
 	when func(*Summary) bool

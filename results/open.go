@@ -92,6 +92,10 @@ func OpenTables(dir string) (*Run, error) {
 			return nil, err
 		}
 	}
+	for i := range run.Series {
+		s := &run.Series[i]
+		s.MeanHops, s.MeanLatencyMs = finite(s.MeanHops), finite(s.MeanLatencyMs)
+	}
 	if saved(dir, schemeSeriesFile) {
 		if err := readFile(dir, schemeSeriesFile, rowsInto(&run.SchemeSeries)); err != nil {
 			return nil, err

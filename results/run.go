@@ -25,6 +25,7 @@ type Run struct {
 }
 
 // Sample covers the interval from the previous sample's Time, or 0, to its own.
+// With no answer in it, its means are 0 here, and empty in the file.
 type Sample struct {
 	Time          time.Duration `csv:"time_s"`
 	Requests      int64         `csv:"requests"`
@@ -73,7 +74,13 @@ type LinkStats struct {
 	RateBA  int64         `csv:"b_to_a_bit_per_s,optional"`
 	DelayAB time.Duration `csv:"a_to_b_delay_s,optional"`
 	DelayBA time.Duration `csv:"b_to_a_delay_s,optional"`
+
+	// OtherBytes is what it carried for other programs than the routers, beside Bytes.
+	OtherBytes int64 `csv:"other_bytes,optional"`
 }
+
+// Load returns all the bytes that the link carried.
+func (l LinkStats) Load() int64 { return l.Bytes + l.OtherBytes }
 
 // Bin counts the requests whose latency was at least LowMs and below HighMs.
 type Bin struct {

@@ -3,6 +3,7 @@ package results
 import (
 	"errors"
 	"io"
+	"math"
 	"os"
 	"path/filepath"
 	"slices"
@@ -162,6 +163,9 @@ func (r *Run) checkSizes() error {
 func (r *Run) files() []outdir.File {
 	series := make([]sampleRow, len(r.Series))
 	for i, s := range r.Series {
+		if s.Requests == s.Failed {
+			s.MeanHops, s.MeanLatencyMs = math.NaN(), math.NaN()
+		}
 		series[i] = sampleRow{s, ratio(s.Hits, s.Requests), ratio(s.AdvertBytes, s.Bytes)}
 	}
 	nodes := make([]nodeRow, len(r.Nodes))

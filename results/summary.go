@@ -9,8 +9,9 @@ import "time"
 const Format = 1
 
 // Summary is summary.json. Figures cover the measured period, in scenario
-// time, unless they say otherwise. A mean over nothing is 0. A pointer is nil
-// in a run that was saved before its figure was measured. declaredMetrics says what each metric means.
+// time, unless they say otherwise. A mean over nothing is null in JSON. Here it is 0 or nil, and Metric.In tells.
+// A pointer is also nil in a run that was saved before its figure was measured.
+// declaredMetrics says what each metric means.
 type Summary struct {
 	// Expectations come first, so that a miss is the first thing that a reader of the JSON sees.
 	Expectations []Expectation `json:"expectations"`
@@ -28,8 +29,9 @@ type Summary struct {
 	Links        int               `json:"links"`
 	Partial      bool              `json:"partial"` // the run was stopped early
 
-	CacheTotal  *int64 `json:"cache_total"`            // the room in all caches, in the unit that the scenario used
-	TraceSHA256 string `json:"trace_sha256,omitempty"` // of the file, if a trace was replayed
+	ExternalLinks *int   `json:"external_links"`         // those of Links that leave the domain
+	CacheTotal    *int64 `json:"cache_total"`            // the room in all caches, in the unit that the scenario used
+	TraceSHA256   string `json:"trace_sha256,omitempty"` // of the file, if a trace was replayed
 
 	WarmupSeconds   float64 `json:"warmup_seconds"`
 	SettleSeconds   float64 `json:"settle_seconds"` // the part of WarmupSeconds before time 0
@@ -57,8 +59,9 @@ type Summary struct {
 	HitsByRank      []RankBin `json:"hits_by_rank"`  // in rising order, without the empty bins
 	ProducerLoad    *Traffic  `json:"producer_load"` // whole NDN packets, each counted once
 
-	Bytes       int64              `json:"bytes"`   // summed over all links
-	Control     map[string]Traffic `json:"control"` // by kind of message
+	Bytes       int64              `json:"bytes"`       // that the routers sent, summed over all links
+	OtherBytes  *int64             `json:"other_bytes"` // that links carried for other programs
+	Control     map[string]Traffic `json:"control"`     // by kind of message
 	SchemeStats map[string]float64 `json:"scheme_stats"`
 	Drops       map[string]int64   `json:"drops"` // by cause
 
@@ -105,7 +108,7 @@ type Distribution interface {
 }
 
 // declaredMetrics is the one list of metrics. Each has a field of Summary, which its Name leads to.
-// A formula may divide by 0: what is not finite is saved as 0.
+// A formula may divide by 0: what is not finite is kept as 0.
 func declaredMetrics() []Metric {
 	return []Metric{{
 		Name: "hit_rate", Title: "Hit rate", Heading: "hit rate",
@@ -143,7 +146,8 @@ func declaredMetrics() []Metric {
 		formula: func(r *Run, c *Counts) float64 { return ratio(c.Hops, answered(&r.Summary)) },
 	}, {
 		Name: "above_bound", Title: "Hops above the lower bound", Heading: "above bound",
-		Unit: Share, Decimals: 1, Better: Lower, when: func(s *Summary) bool { return s.BoundHops != nil },
+		Unit: Share, Decimals: 1, Better: Lower, over: answered,
+		when:    func(s *Summary) bool { return s.BoundHops != nil },
 		Meaning: "`mean_hops / bound_hops` − 1; only with `compare --bound`",
 	}, {
 		Name: "latency_ms.mean", Title: "Mean latency", Heading: "latency",
@@ -182,39 +186,39 @@ func declaredMetrics() []Metric {
 		formula: func(_ *Run, c *Counts) float64 { return milliseconds(c.Completions.Quantile(0.99)) },
 	}, {
 		Name: "goodput_bit_per_s", Title: "Goodput", Heading: "goodput",
-		Unit: BitsPerSecond, Decimals: 2, Better: Higher, when: downloads,
+		Unit: BitsPerSecond, Decimals: 2, Better: Higher, over: measuredTime, when: downloads,
 		Meaning: "the content that reached consumers, without headers",
 		formula: func(r *Run, c *Counts) float64 { return 8 * float64(c.DeliveredBytes) / r.Summary.DurationSeconds },
 	}, {
 		Name: "advert_overhead", Title: "Advertisement overhead", Heading: "adverts", Label: "advert overhead",
-		Unit: Share, Decimals: 2, Better: Lower,
+		Unit: Share, Decimals: 2, Better: Lower, over: bytesCarried,
 		Meaning: "the share of `bytes` that was advertisements. It is part of `control_overhead`",
 		formula: func(r *Run, _ *Counts) float64 { return ratio(r.carried(anyLink).AdvertBytes, r.Summary.Bytes) },
 	}, {
 		Name: "control_overhead", Title: "Control overhead", Heading: "control", Label: "control overhead",
-		Unit: Share, Decimals: 2, Better: Lower,
+		Unit: Share, Decimals: 2, Better: Lower, over: bytesCarried,
 		Meaning: "the share of `bytes` that was control traffic",
 		formula: func(r *Run, _ *Counts) float64 { return ratio(TotalBytes(r.Summary.Control), r.Summary.Bytes) },
 	}, {
 		Name: "link_stress.mean", Title: "Mean link stress",
-		Unit: "Data packets/s", Decimals: 1, Better: Lower, Place: InPlots,
+		Unit: "Data packets/s", Decimals: 1, Better: Lower, Place: InPlots, over: linkTime(anyLink),
 		Meaning: "the Data that a link carried, as a mean over the links",
 		formula: func(r *Run, _ *Counts) float64 { return r.perLinkSecond(r.carried(anyLink).DataPackets, anyLink) },
 	}, {
 		Name: "link_stress.max", Title: "Highest link stress",
-		Unit: "Data packets/s", Decimals: 1, Better: Lower, Place: InDetails,
+		Unit: "Data packets/s", Decimals: 1, Better: Lower, Place: InDetails, over: linkTime(anyLink),
 		Meaning: "the Data that the busiest link carried",
 		formula: func(r *Run, _ *Counts) float64 { return float64(r.mostData()) / r.Summary.DurationSeconds },
 	}, {
 		Name: "link_load.internal", Title: "Load on internal links",
-		Unit: "bytes/s", Better: Lower, Place: InDetails,
-		Meaning: "all that a link carried, as a mean over the internal links",
-		formula: func(r *Run, _ *Counts) float64 { return r.perLinkSecond(r.carried(internal).Bytes, internal) },
+		Unit: "bytes/s", Better: Lower, Place: InDetails, over: linkTime(internal),
+		Meaning: "`bytes` and `other_bytes`, as a mean over the internal links",
+		formula: func(r *Run, _ *Counts) float64 { return r.perLinkSecond(r.carried(internal).Load(), internal) },
 	}, {
 		Name: "link_load.external", Title: "Load on external links",
-		Unit: "bytes/s", Better: Lower, Place: InPlots,
-		Meaning: "all that a link carried, as a mean over the external links",
-		formula: func(r *Run, _ *Counts) float64 { return r.perLinkSecond(r.carried(external).Bytes, external) },
+		Unit: "bytes/s", Better: Lower, Place: InPlots, over: linkTime(external),
+		Meaning: "`bytes` and `other_bytes`, as a mean over the external links",
+		formula: func(r *Run, _ *Counts) float64 { return r.perLinkSecond(r.carried(external).Load(), external) },
 	}, {
 		Name: "failed", Title: "Failed requests", Heading: "failed",
 		Better: Lower, when: func(s *Summary) bool { return s.Failed > 0 },

@@ -51,6 +51,9 @@ type Fidelity struct {
 	LinkDrops       int64    `json:"link_drops"`
 	CPUCores        float64  `json:"cpu_cores"`         // CPU time over wall time
 	EventLateness   float64  `json:"event_lateness_ms"` // of the latest scheduled event
+	// OtherLatencyError is the share that the host added to the time which other programs' frames spent
+	// on links, for the protocol that fared worst. It is nil if there were none, or if netem delayed them.
+	OtherLatencyError *float64 `json:"other_latency_error"`
 }
 
 // Lateness is how long after their time things happened, in milliseconds.
@@ -59,8 +62,8 @@ type Lateness struct {
 	P99  float64 `json:"p99"`
 }
 
-// MarshalJSON writes every field with its own type, whatever was measured:
-// NaN and infinities become 0, and absent lists and maps are empty.
+// MarshalJSON writes every field. A mean over nothing is null, any other NaN
+// or infinity becomes 0, and absent lists and maps are empty.
 func (s Summary) MarshalJSON() ([]byte, error) {
 	tidy(reflect.ValueOf(&s).Elem())
 	if s.Format == 0 {
@@ -71,20 +74,12 @@ func (s Summary) MarshalJSON() ([]byte, error) {
 	var text bytes.Buffer
 	encoder := json.NewEncoder(&text)
 	encoder.SetEscapeHTML(false)
-	if s.Forwarder == nil {
-		err := encoder.Encode(plain(s))
-		return text.Bytes(), err
+	err := encoder.Encode(plain(s))
+	object := text.Bytes()
+	for _, field := range s.unmeasured() {
+		object = withNull(object, field)
 	}
-	// Inside another forwarder, the host's lateness cannot be told from that program's work.
-	type unknownError struct {
-		Fidelity
-		LatencyError *float64 `json:"latency_error"`
-	}
-	err := encoder.Encode(struct {
-		plain
-		Fidelity unknownError `json:"fidelity"`
-	}{plain(s), unknownError{Fidelity: s.Fidelity}})
-	return text.Bytes(), err
+	return object, err
 }
 
 // finite turns NaN and the infinities into 0.

@@ -190,13 +190,24 @@ func hostTable(s *results.Summary) table.Table {
 	}
 	f := s.Fidelity
 	added := percent(f.LatencyError)
-	if s.Forwarder != nil {
+	if !s.KnowsLatencyError() {
 		added = "unknown"
 	}
-	late := func(l results.Lateness) string { return figure.Number(l.Mean) + " / " + figure.Number(l.P99) }
-	t.Add("Packet lateness, mean / p99 (ms)", late(f.PacketLateness))
-	t.Add("Request lateness, mean / p99 (ms)", late(f.RequestLateness))
+	late := func(l results.Lateness, over int64) string {
+		if over == 0 {
+			return table.Missing
+		}
+		return figure.Number(l.Mean) + " / " + figure.Number(l.P99)
+	}
+	t.Add("Packet lateness, mean / p99 (ms)", late(f.PacketLateness, s.Packets))
+	t.Add("Request lateness, mean / p99 (ms)", late(f.RequestLateness, s.Requests))
 	t.Add("Share of latency that the host added", added)
+	if f.OtherLatencyError != nil {
+		t.Add("Added to the delay of other programs' frames", percent(*f.OtherLatencyError))
+	}
+	if s.OtherBytes != nil && *s.OtherBytes > 0 {
+		t.Add("Bytes of the routers / of other programs", count(s.Bytes)+" / "+count(*s.OtherBytes))
+	}
 	t.Add("Drops in sockets / on links", count(f.SocketDrops)+" / "+count(f.LinkDrops))
 	t.Add("Packets by the routers' / kernel's count", count(s.Packets)+" / "+count(s.KernelPackets))
 	t.Add("CPU (cores)", figure.Number(f.CPUCores))

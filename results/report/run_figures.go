@@ -24,7 +24,7 @@ func (v runView) busiestLinks() []int {
 	for i := range order {
 		order[i] = i
 	}
-	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(v.Links[b].Bytes, v.Links[a].Bytes) })
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(v.Links[b].Load(), v.Links[a].Load()) })
 	return order
 }
 
@@ -47,12 +47,12 @@ func (v runView) drawnPart() (part *results.Run, remark string) {
 	}
 	var drawn, all int64
 	for _, i := range v.busiestLinks() {
-		all += v.Links[i].Bytes
+		all += v.Links[i].Load()
 		if len(g.Nodes) < coreNodes && len(g.Links) < coreLinks {
 			link := v.Graph.Links[i]
 			link.A, link.B = take(link.A), take(link.B)
 			g.Links, part.Links = append(g.Links, link), append(part.Links, v.Links[i])
-			drawn += v.Links[i].Bytes
+			drawn += v.Links[i].Load()
 		}
 	}
 	return part, fmt.Sprintf("Only the %d busiest of %s links are drawn; they carry %s of the bytes.",
@@ -71,7 +71,7 @@ func (v runView) networkMap() figure.Map {
 		m.NodeTips = append(m.NodeTips, nodeTip(n))
 	}
 	for _, l := range part.Links {
-		m.Load = append(m.Load, v.megabits(l.Bytes))
+		m.Load = append(m.Load, v.megabits(l.Load()))
 		m.LinkTips = append(m.LinkTips, v.linkTip(l))
 	}
 	return m
@@ -89,7 +89,10 @@ func nodeTip(n results.NodeStats) string {
 
 func (v runView) linkTip(l results.LinkStats) string {
 	tip := fmt.Sprintf("load %s Mbit/s, both directions\n%s packets, of which %s Data; %s dropped",
-		figure.Number(v.megabits(l.Bytes)), count(l.Packets), count(l.DataPackets), count(l.Drops))
+		figure.Number(v.megabits(l.Load())), count(l.Packets), count(l.DataPackets), count(l.Drops))
+	if l.OtherBytes > 0 {
+		tip += "\nother programs sent " + figure.Number(v.megabits(l.OtherBytes)) + " Mbit/s of the load"
+	}
 	if l.RateAB == l.RateBA && l.DelayAB == l.DelayBA {
 		return tip
 	}
@@ -201,7 +204,7 @@ func (v runView) trafficFigures() (figures []figure.Figure) {
 	const mostLinks = 12
 	var links, kinds []figure.Series
 	for _, i := range v.busiestLinks()[:min(len(v.Links), mostLinks)] {
-		links = append(links, row(figure.LinkName(v.Graph, v.Graph.Links[i]), v.megabits(v.Links[i].Bytes)))
+		links = append(links, row(figure.LinkName(v.Graph, v.Graph.Links[i]), v.megabits(v.Links[i].Load())))
 	}
 	for _, kind := range slices.Sorted(maps.Keys(v.Summary.Control)) {
 		traffic := v.Summary.Control[kind]

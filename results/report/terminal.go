@@ -117,11 +117,23 @@ func (l *list) statistics(label string, values map[string]float64) {
 func (l *list) fidelity(s *results.Summary) {
 	f := &s.Fidelity
 	l.add("packets", "%d (the kernel counted %d); set-up took %.2f s", s.Packets, s.KernelPackets, s.SetupSeconds)
-	cost := fmt.Sprintf("the host added %.1f%% of the latency", 100*f.LatencyError)
+	if s.OtherBytes != nil && *s.OtherBytes > 0 {
+		l.add("links carried", "%s bytes for the routers, %s for other programs", count(s.Bytes), count(*s.OtherBytes))
+	}
+	var costs []string
+	if s.KnowsLatencyError() {
+		costs = append(costs, fmt.Sprintf("the host added %.1f%% of the latency", 100*f.LatencyError))
+	}
 	if s.Forwarder != nil {
 		l.add("forwarder", "%s", describeForwarder(s.Forwarder))
-		cost = fmt.Sprintf("a request spent %.1f ms inside forwarders", s.Forwarder.DelayMs)
+		if s.Requests > s.Failed {
+			costs = append(costs, fmt.Sprintf("a request spent %.1f ms inside forwarders", s.Forwarder.DelayMs))
+		}
 	}
+	if f.OtherLatencyError != nil {
+		costs = append(costs, fmt.Sprintf("other programs' frames took %.1f%% too long", 100**f.OtherLatencyError))
+	}
+	cost := cmp.Or(strings.Join(costs, ", "), "nothing was timed")
 	l.add("fidelity", "%s: %s, using %.2f cores", f.Verdict, cost, f.CPUCores)
 	for _, reason := range f.Reasons {
 		l.add("", "%s", reason)

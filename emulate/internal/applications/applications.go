@@ -124,6 +124,11 @@ func (r *Run) run(in *instance) (failure string) {
 
 // capture runs an application's command, keeps its output, and ends whatever is left of it when the run ends.
 func (r *Run) capture(in *instance, command Command) (failure string) {
+	log, err := r.host.openLog(in.Node, in.Name)
+	if err != nil {
+		return notStarted(err).Error()
+	}
+	defer log.Close()
 	reader, writer, err := os.Pipe()
 	if err != nil {
 		return notStarted(err).Error()
@@ -132,15 +137,19 @@ func (r *Run) capture(in *instance, command Command) (failure string) {
 	process, err := r.host.Start(command, writer)
 	_ = writer.Close() // the process has its own
 	if err != nil {
+		log.remark(notStarted(err).Error())
 		return notStarted(err).Error()
 	}
 	var output ends
 	copied := make(chan struct{})
 	go func() {
-		_, _ = io.Copy(&output, reader) // it ends with the last writer, or at the deadline
+		_, _ = io.Copy(io.MultiWriter(&output, log), reader) // it ends with the last writer, or at the deadline
 		close(copied)
 	}()
 	failure = r.follow(in, command, process)
+	if failure != "" && r.stopped.Err() == nil {
+		log.remark(failure)
+	}
 	<-r.stopped.Done() // what it has left running in the background lasts as long as the run
 	process.Signal(syscall.SIGTERM)
 	_ = reader.SetReadDeadline(time.Now().Add(grace)) // pipes have deadlines

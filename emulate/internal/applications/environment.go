@@ -25,6 +25,8 @@ type Host struct {
 	Folder string
 	// Start starts a command, whose two outputs go to a file.
 	Start func(Command, *os.File) (Process, error)
+	// LiveLogs has each application write to a file as it runs.
+	LiveLogs bool
 }
 
 // Command is a line for the shell in a node.

@@ -206,14 +206,19 @@ func (j *Job) complete(ctx context.Context, d *driver) (*results.Run, error) {
 // results turns a run's counters into what is saved.
 func (j *Job) results(m *summary.Measurement) (run *results.Run, err error) {
 	run = summary.Results(j.Plan, m, slices.Concat(j.FileNotes, j.Notes))
+	return run, j.SaveScenario(run)
+}
+
+// SaveScenario gives a run the scenario that repeats it.
+func (j *Job) SaveScenario(run *results.Run) (err error) {
 	s := j.Plan.Resolved()
 	s.ZooDir, s.Workload.Trace.File = "", j.SavedTrace // the map is saved beside it
 	if source := s.Topology.Source(); source != "" && !topology.SelfContained(source) {
 		run.SourceGraph, s.Topology.Map.Value = j.Plan.Map, results.TopologyFile
 	}
-	if !m.Exact {
-		s.TimeScale = &m.Scale
+	if !j.simulated() {
+		s.TimeScale = new(run.Summary.TimeScale)
 	}
 	run.Scenario, err = s.YAML()
-	return run, err
+	return err
 }

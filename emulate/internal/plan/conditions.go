@@ -114,7 +114,7 @@ func (p *Plan) Describe(c Change) string {
 		words = append(words, "router "+p.Graph.Nodes[c.Node].ID)
 	}
 	if c.Down != nil {
-		words = append(words, map[bool]string{true: "down", false: "up"}[*c.Down])
+		words = append(words, stateWord(*c.Down))
 	}
 	words = describeShape(words, c.Shape)
 	for way, set := range c.Ways {

@@ -1,12 +1,14 @@
 package summary
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"time"
 
 	"testbed/emulate/internal/plan"
 	"testbed/internal/histogram"
+	"testbed/linkshape"
 	"testbed/results"
 )
 
@@ -34,6 +36,21 @@ func (m *Measurement) lateDrops() int64 {
 func (m *Measurement) latencyError(latency float64, timeout time.Duration) float64 {
 	retries := Ratio(m.lateDrops(), m.Totals.Measured.Requests()) * Milliseconds(timeout)
 	return min(1, Ratio(Milliseconds(m.addedLatency())+retries, latency))
+}
+
+// otherLatencyError returns the protocol whose frames the host made latest, if other programs sent any, and what
+// it added to their time on links. Such programs keep their own figures, so the warm-up counts too.
+func (m *Measurement) otherLatencyError() (share float64, protocol string) {
+	for i, transit := range m.Whole.OtherTransits {
+		if transit == (linkshape.Transit{}) {
+			continue
+		}
+		// On a link with no delay, all the time is the host's.
+		if added := Ratio(transit.Late, cmp.Or(transit.Due, transit.Late)); added >= share {
+			share, protocol = added, linkshape.Protocols()[i]
+		}
+	}
+	return share, protocol
 }
 
 // stalled returns how many packets were late by a good part of a timeout.
@@ -91,6 +108,13 @@ func fidelity(m *Measurement, s *results.Summary, timeout time.Duration, events 
 			blame("the host sent late packets in bursts, of which links' queues dropped %d", drops)
 		}
 	}
+	worstError := f.LatencyError
+	if share, protocol := m.otherLatencyError(); protocol != "" {
+		f.OtherLatencyError, worstError = &share, max(worstError, share)
+		if share > MaxLatencyError {
+			blame("the host added %.1f%% to the time that other programs' %s frames spent on links", 100*share, protocol)
+		}
+	}
 	// A request that lateness makes fail brings no answer, and so adds nothing to the mean latency.
 	if stalled := m.stalled(timeout); s.Failed > 0 && Ratio(stalled, s.Failed) > MaxLatencyError {
 		blame("the host may have caused some of the %d failures: %d packets were late by over half a timeout",
@@ -113,7 +137,7 @@ func fidelity(m *Measurement, s *results.Summary, timeout time.Duration, events 
 	}
 	if len(f.Reasons) > 0 {
 		f.Verdict = results.Degraded
-		slower := math.Ceil(m.Scale * min(10, max(2, 2*f.LatencyError/MaxLatencyError)))
+		slower := math.Ceil(m.Scale * min(10, max(2, 2*worstError/MaxLatencyError)))
 		f.Remedy = fmt.Sprintf("stop other work on the host, slow the run down (--set time_scale=auto, or try %g), "+
 			"lighten the load, or use --runtime virtual", slower)
 	}

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"testbed/emulate/internal/control"
+	"testbed/linkshape"
 	"testbed/node"
 	"testbed/results"
 )
@@ -27,12 +28,16 @@ func TestTheVerdictRestsOnWhatReachedConsumers(t *testing.T) {
 		missed int64 // by the kernel
 		reason string
 	}{
-		"on time":       {late: ms},
-		"late":          {late: 2 * ms, reason: "5.0% of the mean latency"},
-		"written off":   {gauges: control.Gauges{WrittenOff: 2 * time.Second}, reason: "2.000 ms late"},
-		"congested":     {gauges: control.Gauges{QueueDrops: []int64{900}, LateDrops: 15}},
-		"bursts":        {gauges: control.Gauges{QueueDrops: []int64{10}, LateDrops: 10}, reason: "queues dropped 10"},
-		"full buffers":  {gauges: control.Gauges{HostDrops: 1}, reason: "dropped 1 packets"},
+		"on time":        {late: ms},
+		"late":           {late: 2 * ms, reason: "5.0% of the mean latency"},
+		"written off":    {gauges: control.Gauges{WrittenOff: 2 * time.Second}, reason: "2.000 ms late"},
+		"congested":      {gauges: control.Gauges{QueueDrops: []int64{900}, LateDrops: 15}},
+		"bursts":         {gauges: control.Gauges{QueueDrops: []int64{10}, LateDrops: 10}, reason: "queues dropped 10"},
+		"full buffers":   {gauges: control.Gauges{HostDrops: 1}, reason: "dropped 1 packets"},
+		"others on time": {gauges: control.Gauges{OtherTransits: linkshape.Transits{{Due: 100 * ms, Late: 3 * ms}}}},
+		"late pings beside bulk": {reason: "added 56.0% to the time that other programs' ICMP", gauges: control.Gauges{
+			OtherTransits: linkshape.Transits{{Due: 100 * ms, Late: 56 * ms}, {Due: time.Hour, Late: time.Second}},
+		}},
 		"packets gone":  {missed: 500, reason: "saw 7500 of the 8000"},
 		"packets queue": {missed: 500, gauges: control.Gauges{Unsent: []node.Volume{{Packets: 500}}}},
 	} {

@@ -63,7 +63,7 @@ func Results(p *plan.Plan, m *Measurement, notes []string) *results.Run {
 	}
 	s.Fidelity = fidelity(m, s, p.Timeout, eventLateness(p, m))
 	addPrograms(run, p, m)
-	s.Notes = slices.Concat(notes, ownNotes(m, s))
+	s.Notes = slices.Concat(notes, ownNotes(p, m, s))
 	addStatistics(run, p, m)
 	s.Warnings = warnings(p, m, s)
 	return run
@@ -85,7 +85,8 @@ func figures(p *plan.Plan, m *Measurement) results.Summary {
 		FromProducer: t.Outcomes[node.FromProducer], Failed: t.Outcomes[node.Failed], Retries: t.Retries,
 
 		Drops:   drops(m),
-		Packets: packets(m), KernelPackets: m.Whole.KernelPackets, SetupSeconds: m.Setup.Seconds(), TimeScale: m.Scale,
+		Packets: packets(m), KernelPackets: kernelPackets(m.Whole),
+		SetupSeconds: m.Setup.Seconds(), TimeScale: m.Scale,
 	}
 }
 
@@ -104,6 +105,23 @@ func counts(t *node.Totals) *results.Counts {
 func packets(m *Measurement) (packets int64) {
 	for _, sent := range m.Totals.Sent {
 		packets += sent.Packets
+	}
+	return packets
+}
+
+// kernelPackets counts what routers handed to links, without other programs' frames.
+func kernelPackets(g *control.Gauges) int64 {
+	packets := g.KernelPackets
+	for link := range len(g.Ways) / 2 {
+		other := g.Ways[2*link].Other.Packets + g.Ways[2*link+1].Other.Packets
+		if other == 0 {
+			continue
+		}
+		refused := g.QueueDrops[link]
+		if link < len(g.Unsent) { // the routers know which drops were theirs
+			refused = max(0, refused-g.Unsent[link].Packets)
+		}
+		packets -= other + refused
 	}
 	return packets
 }
@@ -145,7 +163,7 @@ func nodes(p *plan.Plan, m *Measurement) []results.NodeStats {
 	return stats
 }
 
-func ownNotes(m *Measurement, s *results.Summary) (notes []string) {
+func ownNotes(p *plan.Plan, m *Measurement, s *results.Summary) (notes []string) {
 	if m.FastForward > 0 {
 		notes = append(notes, fmt.Sprintf("of the %s before measuring, the first %s ran in virtual time",
 			m.Warmup.Round(time.Millisecond), m.FastForward.Round(time.Millisecond)))
@@ -153,7 +171,7 @@ func ownNotes(m *Measurement, s *results.Summary) (notes []string) {
 	if m.Partial {
 		return notes
 	}
-	if s.Requests == 0 {
+	if s.Requests == 0 && p.Scenario.HasWorkload() {
 		notes = append(notes, "no request fell in the measured period: raise duration or workload.rate")
 	}
 	if len(s.WarmupControl) > 0 && len(s.Control) == 0 {

@@ -12,8 +12,6 @@ import (
 
 const (
 	maxFailedShare = 0.01
-	maxRefused     = 0.001 // of a link's packets
-	maxUtilisation = 0.95
 	minContents    = 100 // requests for them: with fewer, chance moves a hit rate by 10 points
 )
 
@@ -45,39 +43,9 @@ func survivors(s *results.Summary) string {
 		100*share)
 }
 
-// congested names the link that refused most packets, or else the fullest.
-func congested(p *plan.Plan, m *Measurement) string {
-	remedy := "so latency and failures tell more of the links than of the caches: " +
-		p.LighterLoad() + ", or raise links.rate"
-	worst, refused := -1, maxRefused
-	links := carried(p, m)
-	for link, drops := range m.Measured.QueueDrops {
-		if share := Ratio(drops, drops+links[link].Packets); share > refused {
-			worst, refused = link, share
-		}
-	}
-	if worst >= 0 {
-		return fmt.Sprintf("the queue of %s refused %.1f%% of its packets, %s", p.LinkName(worst), 100*refused, remedy)
-	}
-	rates, fullest := p.HighestRates(), maxUtilisation
-	for _, r := range m.Routers {
-		for face, sent := range r.Measured.Faces {
-			end := p.Ends[r.ID][face]
-			if used := Ratio(8*float64(sent.Bytes),
-				float64(rates[end.Link][end.Way])*(m.End-m.Warmup).Seconds()); used > fullest {
-				worst, fullest = end.Link, used
-			}
-		}
-	}
-	if worst >= 0 {
-		return fmt.Sprintf("%s was %.0f%% full, %s", p.LinkName(worst), 100*min(1, fullest), remedy)
-	}
-	return ""
-}
-
 func fewRequests(p *plan.Plan, m *Measurement) string {
 	contents := m.Totals.Measured.Contents
-	if contents >= minContents || m.Partial {
+	if contents >= minContents || m.Partial || !p.Scenario.HasWorkload() {
 		return ""
 	}
 	remedy := "raise duration or workload.rate"
@@ -97,7 +65,7 @@ func smallCache(p *plan.Plan, m *Measurement) string {
 			caches = append(caches, id)
 		}
 	}
-	if len(caches) == 0 {
+	if len(caches) == 0 || !p.Scenario.HasWorkload() {
 		return ""
 	}
 	slices.SortStableFunc(caches, func(a, b int) int { return p.CacheSizes[a] - p.CacheSizes[b] })

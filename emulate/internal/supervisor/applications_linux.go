@@ -115,7 +115,7 @@ func (n *kernelNetwork) applicationHost(load *control.Load, commands *nodeexec.P
 	}
 	return applications.Host{
 		Holds: func(int) bool { return true }, Address: n.fabric.Address, Socket: n.folder.NodeSocket,
-		Folder: n.homes, Start: start,
+		Folder: n.homes, Start: start, LiveLogs: load.Idle,
 	}
 }
 

@@ -69,13 +69,14 @@ func newLiveNetwork(ctx context.Context, n *kernelNetwork, paths Paths) (*liveNe
 		l.publish()
 	}
 	l.publish()
-	return l, errors.Join(n.serveApps(ctx, paths), l.startIdle(ctx))
+	return l, errors.Join(n.serveApps(ctx, paths), l.startIdle(ctx, paths.Shell))
 }
 
-func (l *liveNetwork) startIdle(ctx context.Context) error {
+// startIdle also starts the applications, if it is given a shell.
+func (l *liveNetwork) startIdle(ctx context.Context, shell *nodeexec.Request) error {
 	const lead = 20 * time.Millisecond // a part that hears late only sends its first messages again
 	l.plan = l.built
-	idle := control.Load{Spec: l.built.Spec, Plan: l.built, TimeScale: 1, Idle: true}
+	idle := control.Load{Spec: l.built.Spec, Plan: l.built, TimeScale: 1, Idle: true, Shell: shell}
 	if err := l.network.Load(ctx, idle); err != nil {
 		return err
 	}
@@ -223,7 +224,7 @@ func (l *liveNetwork) endRun(ctx context.Context) (err error) {
 	l.run = nil
 	switch {
 	case run.broken:
-		err = l.startIdle(ctx)
+		err = l.startIdle(ctx, nil)
 	case run.loaded:
 		err = l.network.resume(ctx)
 	}

@@ -79,4 +79,6 @@ type Paths struct {
 	// NodeSocket, if set, is the path of the NFD socket in every node, for routers
 	// that each see their own files.
 	NodeSocket string
+	// Shell, if set, has Detach start the applications of the scenario, in the folder of the user.
+	Shell *nodeexec.Request
 }

@@ -126,6 +126,7 @@ func (r *process) Start(ctx context.Context, at time.Duration) error {
 		return nil
 	}
 	host := containerHost(r.node)
+	host.LiveLogs = load.Idle
 	// The commands start only now, so that they find a router at its socket.
 	err := r.programs.startAll(load.Plan, host, r.node, r.commands)
 	if load.Shell != nil {

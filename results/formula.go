@@ -30,9 +30,12 @@ func measuredTime(s *Summary) int64 { return int64(math.Ceil(s.DurationSeconds))
 func linkTime(among func(topology.Link) bool) func(*Summary) int64 {
 	return func(s *Summary) int64 {
 		links := s.Links
-		if s.ExternalLinks != nil && !among(topology.Link{External: true}) {
+		switch {
+		case s.ExternalLinks == nil:
+			links = 1
+		case !among(topology.Link{External: true}):
 			links -= *s.ExternalLinks
-		} else if s.ExternalLinks != nil && !among(topology.Link{}) {
+		case !among(topology.Link{}):
 			links = *s.ExternalLinks
 		}
 		return int64(links) * measuredTime(s)

@@ -94,11 +94,11 @@ func TestEveryMetricReachesExpectationsAndComparisons(t *testing.T) {
 	}
 }
 
-func TestAMeanOverNothingIsSavedAsZeroAndNotCompared(t *testing.T) {
+func TestAMeanOverNothingIsNotFoundAndNotCompared(t *testing.T) {
 	run := &results.Run{Summary: results.Summary{Contents: &results.Contents{}}, Graph: &topology.Graph{}}
 	run.Measure(&results.Counts{Latencies: new(histogram.Histogram), Completions: new(histogram.Histogram)})
 	for _, name := range []string{"hit_rate", "hops_saved", "latency_ms.mean_hit", "contents.completion_ms.mean"} {
-		if saved, _ := run.Summary.Field(name); saved != "0" || !math.IsNaN(results.MetricNamed(name).Of(run)) {
+		if saved, found := run.Summary.Field(name); found || !math.IsNaN(results.MetricNamed(name).Of(run)) {
 			t.Errorf("%s is saved as %q, and compared as %v", name, saved, results.MetricNamed(name).Of(run))
 		}
 	}

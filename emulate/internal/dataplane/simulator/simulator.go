@@ -306,6 +306,7 @@ func (n *Simulator) Gauges(context.Context) (control.Gauges, error) {
 	for i := range n.lanes {
 		gauges.LinkDrops[i/2] += n.lanes[i].refused + n.lanes[i].lost
 		gauges.QueueDrops[i/2] += n.lanes[i].refused
+		gauges.Ways = append(gauges.Ways, control.Way{Refused: n.lanes[i].refused})
 	}
 	return gauges, nil
 }

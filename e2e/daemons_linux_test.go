@@ -9,6 +9,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -16,7 +17,7 @@ import (
 	"testbed/internal/testenv"
 )
 
-// stockNginx has Debian's nginx, as it is installed, serve its page across two links.
+// stockNginx has Debian's nginx, as it is installed, serve its page across two links, where tcpdump sees it.
 const stockNginx = `
 topology: line:3
 scheme: lce
@@ -28,7 +29,11 @@ applications:
     command: nginx
     private: [/run, /var/log/nginx, /var/lib/nginx]
     ready: test -s /run/nginx.pid && test -S "${NDNTS_UPLINK#unix://}"
-  - {name: get, at: 0, after: web, command: 'busybox wget -qO- http://n2/ | grep "Welcome to nginx"'}
+  - name: dump
+    at: 1
+    command: tcpdump -ni any -c 1 tcp port 80 2>"$TESTBED_DIR/log" | grep '> 10.0.0.3.80. Flags .S.'
+    ready: cat "$TESTBED_DIR/log" && grep listening "$TESTBED_DIR/log"
+  - {name: get, at: 0, after: [web, dump], command: 'busybox wget -qO- http://n2/ | grep "Welcome to nginx"'}
   - name: log
     at: 2
     after: get
@@ -40,6 +45,8 @@ func needDebiansNginx(t *testing.T) {
 	_, err := os.Stat("/var/www/html/index.nginx-debian.html")
 	_, noProgram := exec.LookPath("/usr/sbin/nginx")
 	testenv.Need(t, "nginx", errors.Join(err, noProgram))
+	_, err = exec.LookPath("/usr/bin/tcpdump")
+	testenv.Need(t, "tcpdump", err)
 }
 
 // newLabWithIDs is an ordinary user's, whose commands see this text as /etc/subuid and /etc/subgid.
@@ -64,18 +71,7 @@ exec setpriv --reuid %[1]d --regid %[1]d --clear-groups "$@"' - %[2]s "$@"
 func TestStockDaemonsStartForAnOrdinaryUserWithSubordinateIDs(t *testing.T) {
 	needDebiansNginx(t)
 	l := newLabWithIDs(t, "root:100000:65536\nnobody:200000:65536\n")
-	l.needs("tcpdump")
-	scenario := l.write("web.yaml", strings.Replace(stockNginx, "after: web", "after: [web, dump]", 1))
-	scenario = l.write(scenario, strings.Replace(l.read(scenario), "applications:\n", `applications:
-  - name: dump
-    at: 1
-    command: tcpdump -ni any -c 1 tcp port 80 2>"$TESTBED_DIR/log" || { cat "$TESTBED_DIR/log"; exit 1; }
-    ready: grep listening "$TESTBED_DIR/log"
-`, 1))
-	l.run("up", scenario, "--allow-commands", "--out", "out")
-	if seen := l.read("out/applications/dump-1.log"); !strings.Contains(seen, "> 10.0.0.3.80: Flags [S]") {
-		t.Errorf("tcpdump saw %q", seen)
-	}
+	l.run("up", l.write("web.yaml", stockNginx), "--allow-commands")
 	l.awaitNoProcess()
 }
 
@@ -88,12 +84,13 @@ func TestARangeThatNewuidmapRefusesLeavesTheUsersOwnID(t *testing.T) {
 	}
 }
 
-// addNginx copies this host's nginx, with its libraries and its stock configuration, into an image.
+// addNginx copies this host's nginx and tcpdump, with their libraries and stock configuration, into an image.
 func addNginx(t *testing.T, image *tar.Writer) {
-	linked, err := exec.Command("ldd", "/usr/sbin/nginx").Output()
-	paths := append(regexp.MustCompile(`/\S+`).FindAllString(string(linked), -1),
-		"/usr/sbin/nginx", "/etc/nginx", "/etc/passwd", "/etc/group", "/var/www/html")
-	for _, root := range paths {
+	linked, err := exec.Command("ldd", "/usr/sbin/nginx", "/usr/bin/tcpdump").Output() // it names them too
+	paths := append(regexp.MustCompile(`/[^\s:]+`).FindAllString(string(linked), -1),
+		"/etc/nginx", "/etc/passwd", "/etc/group", "/var/www/html")
+	slices.Sort(paths)
+	for _, root := range slices.Compact(paths) {
 		err = errors.Join(err, filepath.WalkDir(root, func(path string, entry fs.DirEntry, err error) error {
 			if err != nil || entry.IsDir() {
 				return err
@@ -147,6 +144,7 @@ containers:
 	if string(answer) != "hello $HOME \"two\" a=b 10.0.0.1\n" {
 		t.Errorf("the container wrote %q (%v), and said %q", answer, err, got)
 	}
+	u.run("run", "lab", "--allow-commands", "--set", "settle=0s", "--duration", "1ms")
 }
 
 func dockerTellsOfDeadCommands(t *testing.T, u *dockerUser) {

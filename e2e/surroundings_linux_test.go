@@ -53,7 +53,8 @@ func checkSurroundings(u *user, how ...string) {
 			u.t.Errorf("a client started at %g s, before the server was ready", a.StartSeconds)
 		}
 	}
-	if got := run.Summary.ApplicationStats; !maps.Equal(got, map[string]float64{"client.hops": 1.5, "server.files": 1}) {
+	want := map[string]float64{"client.hops": 1.5, "server.files": 1}
+	if got := run.Summary.ApplicationStats; !maps.Equal(got, want) {
 		u.t.Errorf("the figures are %v", got)
 	}
 }
@@ -103,12 +104,16 @@ applications:
     private: /tmp
     command: test -e apps.yaml -a -S "${NDNTS_UPLINK#unix://}" && mkdir /tmp/own && echo score=42.5 >"$TESTBED_FIGURES"
 `)
-	table := l.run("compare", scenario, "--schemes", "lce,no-cache", "--repeat", "1", "--allow-commands", "--out", "out")
+	table := l.run("compare", scenario, "--schemes", "lce,no-cache", "--repeat", "1",
+		"--allow-commands", "--out", "out")
 	for where, text := range map[string]string{
 		"the table": table, "the CSV file": l.read("out/comparison.csv"), "the report": l.read("out/report.html"),
 	} {
 		if !strings.Contains(text, "probe.score") || !strings.Contains(text, "42.5") {
 			t.Errorf("%s lacks the figure", where)
 		}
+	}
+	if !strings.Contains(l.read("out/report.html"), `aria-label="probe.score`) {
+		t.Error("the report does not plot the figure")
 	}
 }

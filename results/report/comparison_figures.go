@@ -28,9 +28,9 @@ func (v comparisonView) metricFigures(c captioner, cells []results.Cell) []figur
 		}
 		return figures
 	}
-	figures := draw(results.Metrics())
-	if len(figures) == 0 {
-		return nil
+	figures, own := draw(results.Metrics()), draw(results.Statistics(v.Runs...))
+	if len(figures) == 0 { // there was no workload, though applications may have reported
+		return own
 	}
 	figures = append(figures, v.hitRateAgainstLatency(c, cells))
 	if len(v.Vary) == 0 {
@@ -40,7 +40,7 @@ func (v comparisonView) metricFigures(c captioner, cells []results.Cell) []figur
 		}
 		figures = append(figures, c.rankFigure(series...)...)
 	}
-	return append(figures, draw(results.Statistics(v.Runs...))...)
+	return append(figures, own...)
 }
 
 func (v comparisonView) whiskers() string {

@@ -90,7 +90,8 @@ func (s *settings) apply(key string, c scenarios.Container) {
 	}
 	for _, variable := range c.Env {
 		name, _, _ := strings.Cut(variable, "=")
-		s.env = append(slices.DeleteFunc(s.env, func(v string) bool { return strings.HasPrefix(v, name+"=") }), variable)
+		s.env = slices.DeleteFunc(s.env, func(earlier string) bool { return strings.HasPrefix(earlier, name+"=") })
+		s.env = append(s.env, variable)
 	}
 	for _, m := range c.Mounts {
 		m.Target = path.Clean(m.Target)

@@ -1,13 +1,16 @@
 package schemes
 
 import (
+	"cmp"
 	"slices"
+	"sync"
 	"time"
 
 	"testbed/cluster/placement"
 	"testbed/internal/input"
 	"testbed/node"
 	"testbed/node/wire"
+	"testbed/workload"
 )
 
 func ideal() Scheme {
@@ -42,27 +45,46 @@ type idealPhase struct {
 	held    [][]placement.Piece // by node
 }
 
+// idealExponent is the key of a placement in Network.Memo.
+type idealExponent float64
+
 // planIdeal places for each phase of the measured period. The warm-up has the first one's placement.
 func planIdeal(n *Network, pieces placement.Pieces) (phases []idealPhase, err error) {
-	network := placement.NewCosts(pieces.Room, n.Consumers, func(from, to int) float64 {
-		return float64(n.Routes.Hops(from, to))
+	memo := cmp.Or(n.Memo, &sync.Map{})
+	costs := sync.OnceValue(func() *placement.Costs {
+		return placement.NewCosts(pieces.Room, n.Consumers, func(from, to int) float64 {
+			return float64(n.Routes.Hops(from, to))
+		})
 	})
 	for _, period := range n.Demand.Periods(n.Warmup, n.Warmup+max(n.Duration, 1)) {
-		problem, candidates, err := pieces.Candidates(network, period)
-		if err != nil {
-			return nil, err
-		}
-		best := problem.Best(n.Seed)
-		phase := idealPhase{period.From, map[uint64][]int{}, make([][]placement.Piece, len(pieces.Room))}
-		for i, holders := range best {
-			for _, holder := range holders {
-				phase.holders[candidates[i].First] = holders
-				phase.held[holder] = append(phase.held[holder], candidates[i])
+		kept, _ := memo.Load(idealExponent(period.Alpha))
+		phase, known := kept.(idealPhase)
+		if !known {
+			phase, err = placeIdeal(pieces, costs(), period, n.Seed)
+			if err != nil {
+				return nil, err
 			}
+			memo.Store(idealExponent(period.Alpha), phase)
 		}
+		phase.from = period.From
 		phases = append(phases, phase)
 	}
 	return phases, nil
+}
+
+func placeIdeal(pieces placement.Pieces, n *placement.Costs, period workload.Period, seed uint64) (idealPhase, error) {
+	problem, candidates, err := pieces.Candidates(n, period)
+	if err != nil {
+		return idealPhase{}, err
+	}
+	phase := idealPhase{holders: map[uint64][]int{}, held: make([][]placement.Piece, len(pieces.Room))}
+	for i, holders := range problem.Best(seed) {
+		for _, holder := range holders {
+			phase.holders[candidates[i].First] = holders
+			phase.held[holder] = append(phase.held[holder], candidates[i])
+		}
+	}
+	return phase, nil
 }
 
 type idealRouter struct {

@@ -6,6 +6,7 @@ package schemes
 import (
 	"cmp"
 	"slices"
+	"sync"
 	"time"
 
 	"testbed/internal/input"
@@ -61,6 +62,10 @@ type Network struct {
 	// are not independent draws from a known law it is nil, and NoDemand says why.
 	Demand   *workload.Model
 	NoDemand string
+
+	// Memo, if not nil, is shared by the plans of one run, which differ only in their times: a run is planned
+	// again for each pilot. A scheme may keep there what took long to work out, under keys of its own type.
+	Memo *sync.Map
 
 	// External is for the scheme of that name alone: it is how the routers reach that scheme's program.
 	External external.Link

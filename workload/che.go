@@ -46,6 +46,21 @@ func occupancy(classes []class, characteristicTime float64) (held, hitRate float
 	return held, hitRate
 }
 
+// Distinct returns how many different contents can be expected among some requests under the first exponent,
+// and the share of further requests that would be for one of those. All consumers must rank the contents alike.
+func (m *Model) Distinct(requests float64) (contents, repeated float64) {
+	const fineness = 32
+	law := &m.phases[0].law
+	bands, total := law.bands(fineness)
+	var classes []class
+	for _, b := range bands {
+		if probability := law.weight(float64(b.middle)) / total; probability > 0 {
+			classes = append(classes, class{b.share / probability, probability})
+		}
+	}
+	return occupancy(classes, requests)
+}
+
 // band is neighbouring ranks, and their share of a consumer's requests.
 type band struct {
 	middle int

@@ -1,6 +1,9 @@
 package placement
 
-import "math/rand/v2"
+import (
+	"cmp"
+	"math/rand/v2"
+)
 
 const (
 	maxSweeps         = 8
@@ -8,12 +11,17 @@ const (
 	firstPerturbation = 0.3 // the deviation of the weights; it falls to 0
 	perturbationWork  = 3e8 // spent on perturbing the placement, once it is a local optimum
 	bestWork          = 2e10
+
+	// Past this work, a sweep is the last if it makes fewer changes than the first by this factor.
+	// Further ones would each take as long, and gain about 0.01% of the cost.
+	patientWork, fewChanges = 1e9, 50
 )
 
 // Best returns the best placement that a local search finds. Sizes must be whole numbers.
 func (p Problem) Best(seed uint64) Placement {
 	s, items := NewSearch(p.Costs), p.Items
 	s.Askers = func(e *Entry, shares []float32) { clear(shares[copy(shares, items[e.ID].Askers):]) }
+	s.kept = newKeptSavings(p.Costs)
 	entries := make([]*Entry, len(items))
 	for i, it := range items {
 		entries[i] = &Entry{ID: i, Size: int64(it.Size), Producers: it.Producers, weight: it.Weight}
@@ -47,8 +55,11 @@ func (s *Search) sweep(entries []*Entry) (changes int) {
 }
 
 func (s *Search) converge(entries []*Entry) {
+	first := 0
 	for range maxSweeps {
-		if s.sweep(entries) == 0 {
+		changes := s.sweep(entries)
+		first = cmp.Or(first, changes)
+		if changes == 0 || s.Work > patientWork && changes < first/fewChanges {
 			return
 		}
 	}

@@ -48,12 +48,12 @@ func contentsAskedFor(n *Costs, contents int, period workload.Period) (iter.Seq[
 			shares[content] += share
 		}
 	}
+	for i := range askers {
+		askers[i] = float32(float64(askers[i]) / shares[i/consumers])
+	}
 	return func(yield func(contentDemand) bool) {
 		for content, share := range shares {
 			own := askers[content*consumers:][:consumers]
-			for c := range own {
-				own[c] = float32(float64(own[c]) / share)
-			}
 			if share >= 1e-30 && !yield(contentDemand{content, share / float64(consumers), own}) {
 				return
 			}
@@ -101,10 +101,11 @@ func (p Pieces) Candidates(n *Costs, period workload.Period) (Problem, []Piece, 
 	if err != nil {
 		return Problem{}, nil, err
 	}
-	var items []Item
-	var pieces []Piece
-	enough := max(candidatesPerCopy*p.Copies(), 1<<12)
-	alike := period.Alike()
+	count, err := p.countCandidates(contents, period.Alike())
+	if err != nil {
+		return Problem{}, nil, err
+	}
+	items, pieces := make([]Item, 0, count), make([]Piece, 0, count)
 	for w := range contents {
 		first, units := p.Catalog.KeysOf(w.content)
 		for key := first; key < first+uint64(units); key += p.span {
@@ -112,13 +113,26 @@ func (p Pieces) Candidates(n *Costs, period workload.Period) (Problem, []Piece, 
 			it := Item{float64(piece.Size), w.share * float64(piece.Chunks), w.askers, p.Catalog.Producers(w.content)}
 			items, pieces = append(items, it), append(pieces, piece)
 		}
-		if len(items) > maxPieces {
-			return Problem{}, nil, input.Errorf("more than %d pieces of contents would have to be placed: "+
-				"lower catalog.contents, or the caches' size", maxPieces)
-		}
-		if alike && len(items) >= enough {
+		if len(items) == count {
 			break
 		}
 	}
 	return Problem{n, items}, pieces, nil
+}
+
+// countCandidates returns how many pieces Best is to choose from. It refuses too many before they take any memory.
+func (p Pieces) countCandidates(contents iter.Seq[contentDemand], alike bool) (count int, err error) {
+	enough := max(candidatesPerCopy*p.Copies(), 1<<12)
+	for w := range contents {
+		_, units := p.Catalog.KeysOf(w.content)
+		count += (units-1)/int(p.span) + 1
+		if count > maxPieces {
+			return 0, input.Errorf("more than %d pieces of contents would have to be placed: "+
+				"lower catalog.contents, or the caches' size", maxPieces)
+		}
+		if alike && count >= enough {
+			break
+		}
+	}
+	return count, nil
 }

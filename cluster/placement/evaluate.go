@@ -8,37 +8,95 @@ type evaluation struct {
 	first, second []float32 // the costs to its nearest and next nearest source
 	server        []int     // the nearest, as a place in the entry's copies; -1 for a producer
 	saving, extra []float32 // by node
+	scratch       *savings  // for an entry that has none kept
+	copyAt        []int32   // by node, a place in the entry's copies counted from 1; all 0 between calls
 }
 
-func newEvaluation(nodes, consumers int) evaluation {
+func newEvaluation(n *Costs) evaluation {
+	nodes, consumers := len(n.Room), len(n.Consumers)
 	return evaluation{
 		shares: make([]float32, consumers), first: make([]float32, consumers), second: make([]float32, consumers),
 		server: make([]int, consumers), saving: make([]float32, nodes), extra: make([]float32, nodes),
+		scratch: newSavings(n), copyAt: make([]int32, nodes),
 	}
 }
 
 // findSources sets each consumer's two nearest sources, leaving out the copy at one node.
 func (s *Search) findSources(e *Entry, without int) {
 	s.Askers(e, s.shares)
-	for c, consumer := range s.costs.Consumers {
-		first := s.costs.nearest(consumer, e.Producers)
+	s.findProducers(e)
+	if len(e.copies)*len(e.copies) > 8*len(s.copyAt) { // two copies then turn up sooner among the nearest caches
+		s.findAmongCaches(e, without)
+	} else {
+		s.findAmongCopies(e, without)
+	}
+	s.Work += len(s.shares) * (4 + len(e.copies))
+}
+
+// findProducers makes each consumer's nearest producer both its sources.
+func (s *Search) findProducers(e *Entry) {
+	for c := range s.first {
+		first := float32(unreachable)
+		for _, producer := range e.Producers {
+			if cost := s.costs.toNode[producer][c]; cost < first {
+				first = cost
+			}
+		}
 		if first == unreachable || first == 0 { // nothing could fill a copy, or its own producer answers
 			first, s.shares[c] = 0, 0
 		}
 		first += s.ProducerCost
-		row, second, server := s.costs.cost[consumer], first, -1
-		for i, r := range e.copies {
-			switch cost := row[r.node]; {
-			case cost >= second || r.node == without:
-			case cost < first:
-				first, second, server = cost, first, i
+		s.first[c], s.second[c], s.server[c] = first, first, -1
+	}
+}
+
+func (s *Search) findAmongCopies(e *Entry, without int) {
+	first, second := s.first, s.second
+	for i, r := range e.copies {
+		if r.node == without {
+			continue
+		}
+		for c, cost := range s.costs.toNode[r.node] {
+			switch {
+			case cost >= second[c]:
+			case cost < first[c]:
+				first[c], second[c], s.server[c] = cost, first[c], i
 			default:
-				second = cost
+				second[c] = cost
 			}
 		}
-		s.first[c], s.second[c], s.server[c] = first, second, server
 	}
-	s.Work += len(s.shares) * (4 + len(e.copies))
+}
+
+// findAmongCaches finds the same costs as findAmongCopies, by looking from each consumer outwards.
+func (s *Search) findAmongCaches(e *Entry, without int) {
+	for i, r := range e.copies {
+		if r.node != without {
+			s.copyAt[r.node] = int32(i + 1)
+		}
+	}
+	for c, nearby := range s.costs.nearby {
+		s.first[c], s.second[c], s.server[c] = s.nearestOfCaches(nearby, s.first[c])
+	}
+	for _, r := range e.copies {
+		s.copyAt[r.node] = 0
+	}
+}
+
+// nearestOfCaches returns a consumer's two nearest sources, given its cost to the producer.
+func (s *Search) nearestOfCaches(nearby []neighbour, origin float32) (first, second float32, server int) {
+	first, server = origin, -1
+	for _, cache := range nearby {
+		switch place := s.copyAt[cache.node]; {
+		case cache.cost >= origin:
+			return first, origin, server
+		case place > 0 && server >= 0:
+			return first, cache.cost, server
+		case place > 0:
+			first, server = cache.cost, int(place-1)
+		}
+	}
+	return first, origin, server
 }
 
 // evaluate sets what would be lost without each of an entry's copies.
@@ -87,20 +145,23 @@ type offer struct {
 	profit float64  // less the price of room, for each unit of size
 }
 
+// findSavings sets what a new copy of the entry last evaluated would save at each node.
+func (s *Search) findSavings(e *Entry) {
+	sums := s.kept.of(s.costs, e)
+	if sums == nil {
+		sums = s.scratch
+		sums.reset()
+	}
+	s.Work += sums.update(s.costs, s.shares, s.first)
+	for node, sum := range sums.byNode {
+		s.saving[node] = float32(sum)
+	}
+}
+
 // bestOffer returns the best place for one more copy or, if none pays, the best move.
 func (s *Search) bestOffer(e *Entry) offer {
 	s.evaluate(e)
-	clear(s.saving)
-	for c, share := range s.shares {
-		first := s.first[c]
-		for i, cache := range s.costs.nearby[c] {
-			if cache.cost >= first {
-				s.Work += i
-				break
-			}
-			s.saving[cache.node] += share * (first - cache.cost)
-		}
-	}
+	s.findSavings(e)
 	for _, producer := range e.Producers {
 		s.saving[producer] = 0 // its router keeps no copy
 	}

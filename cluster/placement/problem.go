@@ -19,6 +19,7 @@ type Costs struct {
 	Consumers []int
 
 	cost   [][]float32   // from node, to node
+	toNode [][]float32   // the same, by the node and then by place in Consumers
 	nearby [][]neighbour // by place in Consumers: the caches it reaches, nearest first
 }
 
@@ -39,6 +40,13 @@ func NewCosts(room []int64, consumers []int, cost func(from, to int) float64) *C
 			}
 		}
 		n.cost = append(n.cost, row)
+	}
+	for to := range room {
+		column := make([]float32, len(consumers))
+		for c, consumer := range consumers {
+			column[c] = n.cost[consumer][to]
+		}
+		n.toNode = append(n.toNode, column)
 	}
 	for _, consumer := range consumers {
 		var caches []neighbour

@@ -55,6 +55,7 @@ type Search struct {
 	caches  []cache
 	queue   heap.Heap[*Entry] // by the profit of its last offer, the greatest first
 	touched []*Entry
+	kept    *keptSavings // nil unless the costs and the askers stay the same
 	evaluation
 }
 
@@ -70,7 +71,7 @@ func NewSearch(n *Costs) *Search {
 
 // SetCosts gives new costs and rooms for the same nodes and consumers.
 func (s *Search) SetCosts(n *Costs) {
-	s.costs, s.evaluation = n, newEvaluation(len(n.Room), len(n.Consumers))
+	s.costs, s.evaluation = n, newEvaluation(n)
 	for node, room := range n.Room {
 		s.caches[node].room = room
 		s.makeRoom(node, 0)

@@ -67,6 +67,7 @@ func (j *Job) search(ctx context.Context) (pilot *driver, err error) {
 		effort = programEffort
 	}
 	search := steady.Search{First: j.firstLength(effort), Longest: j.Plan.LongestSettle(), Packets: effort.packets}
+	search.StillFilling = j.Plan.StillFilling
 	search.Run = func(length time.Duration, maxPackets int64) (steady.Pilot, error) {
 		if err := pilot.discard(); err != nil {
 			return steady.Pilot{}, err

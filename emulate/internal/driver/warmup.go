@@ -16,9 +16,7 @@ const settlingRows = 10_000
 
 // timed plans the job anew with another timing.
 func (j *Job) timed(timing plan.Timing) (*plan.Plan, error) {
-	spec := j.Plan.Spec
-	spec.Timing = &timing
-	return plan.New(spec, j.Options.Schemes)
+	return j.Plan.Retimed(timing, j.Options.Schemes)
 }
 
 // countRequests finds the times of what the scenario gives as a number of requests or rows.

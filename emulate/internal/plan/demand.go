@@ -114,6 +114,23 @@ func (p *Plan) DemandMoves() bool {
 	return p.Model == nil || p.shotNoise().Births > 0 || p.Cycle().Depth > 0
 }
 
+// StillFilling reports whether caches that keep what passes must still be filling fast after some requests, because
+// none can be full and new contents keep coming. It is false wherever the demand leaves that in doubt.
+func (p *Plan) StillFilling(requests float64) bool {
+	const (
+		leastMisses = 0.05 // of the requests
+		leastGrowth = 0.1  // of the contents, in the second half of the requests
+	)
+	if p.Che == nil || p.Scenario.Workload.SpatialSkew > 0 || len(p.Crowds) > 0 {
+		return false
+	}
+	halfway, _ := p.Model.Distinct(requests / 2)
+	contents, repeated := p.Model.Distinct(requests)
+	mayBeFull := func(size int) bool { return size > 0 && float64(size) < contents*float64(p.Chunks) }
+	return 1-repeated > leastMisses && 1-halfway/contents > leastGrowth &&
+		!slices.ContainsFunc(p.CacheSizes, mayBeFull)
+}
+
 // RequestRate returns the contents that all consumers ask for in a second, unless a trace has the requests.
 func (p *Plan) RequestRate() float64 { return p.Rate() * float64(len(p.Consumers)) }
 

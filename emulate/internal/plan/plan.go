@@ -76,8 +76,21 @@ type End struct {
 
 // New works a run out. It changes neither the scenario nor the map.
 func New(spec Spec, table schemes.Table) (*Plan, error) {
+	return build(spec, table, nil, &sync.Map{})
+}
+
+// Retimed is New with another timing. It is quicker, since the two plans share their routes and the scheme's memo.
+func (p *Plan) Retimed(timing Timing, table schemes.Table) (*Plan, error) {
+	spec := p.Spec
+	spec.Timing = &timing
+	return build(spec, table, p.Routes, p.Memo)
+}
+
+// build makes the routes too, if they are nil.
+func build(spec Spec, table schemes.Table, routes *topology.Routes, memo *sync.Map) (*Plan, error) {
 	s := spec.Scenario
 	p := &Plan{Spec: spec, routeCache: &routeCache{}}
+	p.Routes, p.Memo = routes, memo
 	p.Graph = spec.Map.LargestComponent().Clone()
 	p.Notes = slices.Clone(p.Graph.Repairs)
 	if p.Timing == nil {
@@ -98,7 +111,7 @@ func New(spec Spec, table schemes.Table) (*Plan, error) {
 		}
 	}
 	if p.measuredTime() != p.Duration { // the rate that was found is too low for the duration that was assumed
-		return New(p.Spec, table)
+		return build(p.Spec, table, p.Routes, memo)
 	}
 	p.Timers = p.TimersFrom(p.Conditions(), p.Events)
 	p.planRequests()
@@ -136,7 +149,9 @@ func (p *Plan) chooseRouting() topology.Metric {
 }
 
 func (p *Plan) route() error {
-	p.ForgetRoutes()
+	if p.Routes == nil {
+		p.ForgetRoutes()
+	}
 	p.Ends = make([][]End, len(p.Graph.Nodes))
 	for i, link := range p.Graph.Links {
 		faceA, faceB := node.Face(len(p.Ends[link.A])), node.Face(len(p.Ends[link.B]))

@@ -34,6 +34,8 @@ type Search struct {
 	Packets        int64 // that all pilots together may send
 	// Run makes a pilot, which stops after the first batch that takes it past the limit.
 	Run func(length time.Duration, maxPackets int64) (Pilot, error)
+	// StillFilling, if not nil, says whether caches that fill as requests pass must still do so after so many.
+	StillFilling func(requests float64) bool
 }
 
 // Find returns the last pilot that it made, which is whole. If a limit ended the search, settled is false.
@@ -47,7 +49,7 @@ func (s Search) Find() (last Pilot, settled bool, err error) {
 			return factor*last.Packets <= left && time.Duration(factor)*last.Length <= s.Longest
 		}
 		factor := time.Duration(2)
-		if !fits(2) {
+		if !fits(2) || s.hopeless(last, left) {
 			break
 		} else if last.growth() > fastGrowth && fits(4+8) {
 			factor = 4
@@ -59,6 +61,18 @@ func (s Search) Find() (last Pilot, settled bool, err error) {
 		}
 	}
 	return last, false, err
+}
+
+// hopeless reports whether caches are filling that would not stop even if one pilot had all the packets that are left.
+func (s Search) hopeless(last Pilot, left int64) bool {
+	if s.StillFilling == nil || last.growth() <= fastGrowth {
+		return false
+	}
+	requests := 0.0
+	for _, b := range last.Batches {
+		requests += b.Requests
+	}
+	return s.StillFilling(requests * float64(left) / float64(last.Packets))
 }
 
 func (p Pilot) tail() []Batch { return p.Batches[PilotBatches-tailBatches:] }

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"testbed/internal/input"
+	"testbed/scenarios/runtimes"
 	"testbed/units"
 	"testbed/workload/sizelaw"
 )
@@ -15,7 +16,7 @@ import (
 type Catalog struct {
 	Contents  units.Count     `json:"contents" default:"1000" range:"1..99999999" doc:"Number of contents."`
 	Size      OneOf[SizeKeys] `json:"size"`
-	ChunkSize units.Bytes     `json:"chunk_size" default:"1000" range:"8..60000" doc:"Bytes per chunk."`
+	ChunkSize ChunkSize       `json:"chunk_size" default:"1000" doc:"Bytes per chunk, from 8 to 60000. Or whole, in virtual: each content is one transfer."`
 	Lifetime  Lifetime        `json:"lifetime,omitempty" example:"30s" doc:"How long a copy is fresh after a producer serves it: a time, or trace. If left out, a trace's TTLs, or else for ever."`
 }
 
@@ -26,7 +27,14 @@ type SizeKeys struct {
 }
 
 func (s *Scenario) checkCatalog() error {
+	chunks, _ := s.Catalog.Size.Value.(units.Count)
 	switch c := s.Catalog; {
+	case c.ChunkSize == WholeContents && !runtimes.Of(s.Runtime).Simulated:
+		return s.errorf("catalog.chunk_size", "%s sends real packets, and a whole content fits none; "+
+			"use --runtime virtual, or give a size such as 8000", s.Runtime)
+	case c.ChunkSize == WholeContents && chunks > 1:
+		return s.errorf("catalog.chunk_size", "a whole content is not cut into %d chunks; "+
+			"set catalog.size, such as 100KB, in place of catalog.chunks", chunks)
 	case s.Workload.Trace.File != "":
 	case c.Size.Value == ContentSize(FromTrace):
 		return s.errorf("catalog.size", "there is no trace to take sizes from; set workload.trace, or give a size")
@@ -34,6 +42,59 @@ func (s *Scenario) checkCatalog() error {
 		return s.errorf("catalog.lifetime",
 			"there is no trace to take lifetimes from; set workload.trace, or give a time")
 	}
+	return nil
+}
+
+// ChunkSize is a number of bytes, or WholeContents.
+type ChunkSize units.Bytes
+
+// WholeContents is the ChunkSize at which a content of any size is one transfer.
+const WholeContents ChunkSize = -1
+
+const wholeWord = "whole"
+
+// Payload returns the most bytes that one Data holds. The rest of a whole content follows its Data as a stream.
+func (c ChunkSize) Payload() int {
+	const ofWhole = 1000 // within one frame
+	if c == WholeContents {
+		return ofWhole
+	}
+	return int(c)
+}
+
+// ChunksIn returns how many chunks a content of some bytes has.
+func (c ChunkSize) ChunksIn(bytes int64) int64 {
+	if c == WholeContents {
+		return 1
+	}
+	return (bytes-1)/int64(c) + 1
+}
+
+func (c ChunkSize) String() string {
+	if c == WholeContents {
+		return wholeWord
+	}
+	return units.Bytes(c).String()
+}
+
+// MarshalText writes what String does.
+func (c ChunkSize) MarshalText() ([]byte, error) { return []byte(c.String()), nil }
+
+// UnmarshalText reads a size, or the word whole.
+func (c *ChunkSize) UnmarshalText(text []byte) error {
+	const least, most = 8, 60000
+	if strings.EqualFold(string(text), wholeWord) {
+		*c = WholeContents
+		return nil
+	}
+	bytes, err := units.ParseBytes(string(text))
+	if err != nil {
+		return fmt.Errorf("%w, or write whole", err)
+	}
+	if bytes < least || bytes > most {
+		return input.Errorf("%s is out of range; use %d to %d, or whole with catalog.size", text, least, most)
+	}
+	*c = ChunkSize(bytes)
 	return nil
 }
 

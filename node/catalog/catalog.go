@@ -42,10 +42,14 @@ type Config struct {
 	Lifetime  time.Duration   // of every content, if Lifetimes is nil; 0 is for ever
 	Lifetimes []time.Duration // counted from when a producer serves a copy
 	Whole     bool            // whether the unit is a whole content, or a chunk
+	// Streamed makes each content one chunk, and so one unit. Its Data holds the first ChunkSize bytes,
+	// and the rest follow as a stream, which only a node.StreamPort can carry.
+	Streamed bool
 }
 
 // New returns a catalogue whose contents are published by some nodes.
 func New(config Config, producers func(content int) []int) *Catalog {
+	config.Whole = config.Whole || config.Streamed
 	c := &Catalog{Producers: producers, config: config}
 	c.pad = make([]byte, fieldSize+config.ChunkSize+padShifts)
 	_, _ = rand.NewChaCha8([32]byte{}).Read(c.pad[fieldSize:]) // it never fails
@@ -94,6 +98,9 @@ func permuted[T any](table []T, length int, place func(int) int) []T {
 }
 
 func (c *Catalog) chunksIn(bytes int64) int {
+	if c.config.Streamed {
+		return 1
+	}
 	return int((bytes + int64(c.config.ChunkSize) - 1) / int64(c.config.ChunkSize))
 }
 
@@ -116,9 +123,20 @@ func (c *Catalog) Chunks(content int) int {
 // ChunkSize returns the bytes of a full chunk.
 func (c *Catalog) ChunkSize() int { return c.config.ChunkSize }
 
-// ChunkBytes returns the size of one chunk.
+// ChunkBytes returns the bytes of a content that one chunk's Data holds.
 func (c *Catalog) ChunkBytes(content, chunk int) int {
 	return int(min(int64(c.config.ChunkSize), c.Size(content)-int64(chunk)*int64(c.config.ChunkSize)))
+}
+
+// Streamed is Config.Streamed.
+func (c *Catalog) Streamed() bool { return c.config.Streamed }
+
+// StreamedBytes returns the bytes of a content that follow its Data.
+func (c *Catalog) StreamedBytes(content int) int64 {
+	if !c.config.Streamed {
+		return 0
+	}
+	return max(0, c.Size(content)-int64(c.config.ChunkSize))
 }
 
 // Bytes returns the size of all contents together.

@@ -24,6 +24,16 @@ func (c *Consumer) countChunk(q *request, data *wire.Packet) {
 	if data != nil && c.meter.Measures(now) {
 		totals.Delivery.DeliveredBytes += bytes
 	}
+	d.complete = now
+	if c.catalog.Streamed() {
+		rest := c.catalog.StreamedBytes(int(q.content))
+		bytes += rest
+		if data != nil {
+			stream := c.router.Stream(int(q.content))
+			totals.Delivery.DeliveredBytes += c.meter.MeasuredBytes(stream, rest)
+			d.complete = stream.Last
+		}
+	}
 	if !c.meter.Measures(d.due) {
 		return
 	}
@@ -81,5 +91,5 @@ func (c *Consumer) countDownload(d *download) {
 	if !d.fromProducer {
 		total.Hits++
 	}
-	total.Completion.Add(c.router.Now() - d.due)
+	total.Completion.Add(d.complete - d.due)
 }

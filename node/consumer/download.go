@@ -16,6 +16,7 @@ type download struct {
 	routes           uint32 // Consumer.routes when uncachedHops was found
 	due              time.Duration
 	answeredAt       time.Duration // when a chunk last came
+	complete         time.Duration // when the last byte of the chunks that have ended is here
 
 	fromProducer, failed bool // of any chunk
 	abandoned            bool // nothing came while a chunk ran out of tries

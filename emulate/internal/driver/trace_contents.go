@@ -78,7 +78,7 @@ func (c *contentSurvey) takeSizes(s *scenarios.Scenario, contents *plan.Trace) (
 	size, inBytes := s.Catalog.Size.Value.(scenarios.ContentSize)
 	sizeless := zeros(c.sizes)
 	sized := sizeless < len(c.sizes)
-	if sized && !inBytes && s.Cache.InBytes() {
+	if sized && !inBytes && (s.Cache.InBytes() || s.Catalog.ChunkSize == scenarios.WholeContents) {
 		size = scenarios.FromTrace
 	}
 	switch {
@@ -101,7 +101,7 @@ func (c *contentSurvey) takeSizes(s *scenarios.Scenario, contents *plan.Trace) (
 	var chunks, rows float64
 	for content, requests := range c.requests {
 		c.sizes[content] = max(c.sizes[content], 1)
-		chunks += float64(requests) * float64((c.sizes[content]-1)/int64(s.Catalog.ChunkSize)+1)
+		chunks += float64(requests) * float64(s.Catalog.ChunkSize.ChunksIn(c.sizes[content]))
 		rows += float64(requests)
 	}
 	contents.Sizes, contents.ChunksPerRequest = c.sizes, chunks/rows

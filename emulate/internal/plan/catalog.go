@@ -42,15 +42,16 @@ func (p *Plan) chunkBytes() (bytes int) {
 
 func (p *Plan) sampleChunk() *wire.Packet {
 	const headers = 90 // name, signature and the rest of the Data
-	return &wire.Packet{Bytes: make([]byte, p.Scenario.Catalog.ChunkSize+headers)}
+	return &wire.Packet{Bytes: make([]byte, p.Scenario.Catalog.ChunkSize.Payload()+headers)}
 }
 
 // makeCatalog gives the contents their sizes, lifetimes and producers.
 func (p *Plan) makeCatalog() error {
 	s := p.Scenario
-	contents, chunkSize := p.Contents, int(s.Catalog.ChunkSize)
+	contents, chunkSize := p.Contents, s.Catalog.ChunkSize.Payload()
 	config := catalog.Config{
 		Contents: contents, ChunkSize: chunkSize, Whole: s.Cache.Unit == "content", Lifetimes: p.Trace.Lifetimes,
+		Streamed: s.Catalog.ChunkSize == scenarios.WholeContents,
 	}
 	if lifetime := s.Catalog.Lifetime; lifetime != "" && lifetime != scenarios.FromTrace {
 		parsed, err := units.ParseDuration(string(lifetime))
@@ -63,7 +64,7 @@ func (p *Plan) makeCatalog() error {
 		return err
 	}
 	p.Catalog = catalog.New(config, p.placeContents())
-	if p.Catalog.Largest()/int64(chunkSize) >= math.MaxInt32 {
+	if !config.Streamed && p.Catalog.Largest()/int64(chunkSize) >= math.MaxInt32 {
 		return p.refuse("catalog.chunk_size", "a content of %s would have more than %d chunks: raise it",
 			units.Bytes(p.Catalog.Largest()), math.MaxInt32)
 	} else if float64(p.Catalog.Largest())*float64(contents) > maxBytes {
@@ -96,7 +97,7 @@ func (p *Plan) sizeContents(config *catalog.Config) error {
 	size, inBytes := c.Size.Value.(scenarios.ContentSize)
 	if !inBytes {
 		chunks, _ := c.Size.Value.(units.Count)
-		config.Size = int64(max(chunks, 1)) * int64(c.ChunkSize)
+		config.Size = int64(max(chunks, 1)) * int64(c.ChunkSize.Payload())
 		return nil
 	}
 	law, err := sizelaw.Parse(string(size))
@@ -169,8 +170,7 @@ func (p *Plan) window() scenarios.Window {
 
 // sizeBurst finds how many chunks a consumer asks for at once.
 func (p *Plan) sizeBurst() error {
-	chunkSize := int64(p.Scenario.Catalog.ChunkSize)
-	largest := int((p.Catalog.Largest() + chunkSize - 1) / chunkSize)
+	largest := int(p.Scenario.Catalog.ChunkSize.ChunksIn(p.Catalog.Largest()))
 	switch window := p.Window(); {
 	case window == consumer.AIMD:
 		p.burst = min(largest, consumer.InitialWindow)

@@ -44,6 +44,9 @@ func (p *Plan) lightRate() float64 {
 	chunksPerSample := float64(len(p.Consumers)) * p.ChunksPerRequest() / samples // a second, at rate 1
 	rate := min(usualRate, lightPacketRate/(chunksPerSample*hops*float64(1+p.sampleChunk().Frames())))
 	bits := float64(8 * p.chunkBytes())
+	if p.Catalog.Streamed() {
+		bits = max(bits, 8*float64(p.bytes)/float64(p.Contents))
+	}
 	for link, count := range crossings {
 		rate = min(rate, lightUtilisation*float64(p.Shapes[link].LeastRate())/(chunksPerSample*count*bits))
 	}

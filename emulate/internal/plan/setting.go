@@ -24,6 +24,10 @@ func (p *Plan) describeCatalog() string {
 	catalog := p.Scenario.Catalog
 	text := counted(int64(p.Contents), "content")
 	switch {
+	case p.Catalog.Streamed() && p.equalContents():
+		text += fmt.Sprintf(" of %s, each sent whole", units.Bytes(p.Catalog.Size(0)))
+	case p.Catalog.Streamed():
+		text += fmt.Sprintf(" with a median of %s, each sent whole", units.Bytes(p.MedianSize()))
 	case !p.equalContents():
 		text += fmt.Sprintf(" with a median of %s, in chunks of %s", units.Bytes(p.MedianSize()), catalog.ChunkSize)
 	case p.Catalog.Chunks(0) == 1:
@@ -76,13 +80,20 @@ func (p *Plan) describeCaches() string {
 	if rooms == nil {
 		return "none"
 	}
-	amount, catalog := func(n int64) string { return counted(n, p.Scenario.Cache.Unit) }, p.keys
+	amount, catalog := func(n int64) string { return counted(n, p.cacheUnit()) }, p.keys
 	if p.cachesCountBytes() {
 		amount, catalog = func(n int64) string { return units.Bytes(n).String() }, p.bytes
 	}
 	return fmt.Sprintf("%s with %s each, under %s; together %s, %.4g%% of the catalogue",
 		counted(int64(len(rooms)), "router"), spread(rooms, amount), oneOr(policies, "several policies"),
 		amount(p.CacheTotal()), 100*float64(p.CacheTotal())/float64(catalog))
+}
+
+func (p *Plan) cacheUnit() string {
+	if p.Catalog.Whole() {
+		return "content"
+	}
+	return "chunk"
 }
 
 func (p *Plan) describeLinks() string {

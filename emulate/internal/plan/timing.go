@@ -119,12 +119,14 @@ func (p *Plan) UncachedTime(consumer, content int) time.Duration {
 	}
 	roundTrip, chunkBytes := 2*p.Routes.Delay(consumer, nearest), p.chunkBytes()
 	const interestBytes = 120
+	streamed, streaming := int(p.Catalog.StreamedBytes(p.Numbering.InCatalog(content))), time.Duration(0)
 	for at := consumer; at != nearest; at = p.Routes.Next(at, nearest) {
 		link := p.Routes.Link(at, nearest)
 		way := p.wayFrom(link, at)
 		roundTrip += p.Shapes[link][way].SendTime(interestBytes) + p.Shapes[link][1-way].SendTime(chunkBytes)
+		streaming = max(streaming, p.Shapes[link][1-way].SendTime(streamed))
 	}
-	return max(roundTrip, time.Microsecond)
+	return max(roundTrip+streaming, time.Microsecond)
 }
 
 // UndisturbedUntil returns when the first scheduled change from some time on

@@ -34,8 +34,8 @@ func wantFigure(t *testing.T, run *results.Run, metric string, want, share float
 func TestAWholeContentTakesTheDelayPlusItsSizeOverTheSlowestRate(t *testing.T) {
 	for _, size := range []float64{500, 1e5, 1e7, 1e10} {
 		run := replayWhole(t, "lce", fmt.Sprintf("0,a,%.0f\n", size), "duration=3h")
-		wantFigure(t, run, "mean_completion_ms", 60+size*8/1e4, 0.01)
-		wantFigure(t, run, "mean_latency_ms", 61, 0.01)
+		wantFigure(t, run, "contents.completion_ms.mean", 60+size*8/1e4, 0.01)
+		wantFigure(t, run, "latency_ms.mean", 61, 0.01)
 		if s := run.Summary; s.Requests != 1 || s.Failed != 0 || s.Retries != 0 {
 			t.Errorf("%g bytes: %d requests, %d failed, %d retries", size, s.Requests, s.Failed, s.Retries)
 		}
@@ -50,13 +50,13 @@ func TestAWholeContentTakesTheDelayPlusItsSizeOverTheSlowestRate(t *testing.T) {
 
 func TestWholeContentsTakeTurnsOnALink(t *testing.T) {
 	run := replayWhole(t, "no-cache", "0,a,10000000\n0,b,10000000\n0,c,10000000\n", "duration=30s")
-	wantFigure(t, run, "mean_completion_ms", 60+(8000+16000+24000)/3, 0.001)
+	wantFigure(t, run, "contents.completion_ms.mean", 60+(8000+16000+24000)/3, 0.001)
 }
 
 func TestAHitIsNotCompleteBeforeItsCopyIs(t *testing.T) {
 	// The copy is complete at 8.06 s. The second request waits for that, and the third for nothing.
 	run := replayWhole(t, "lce", "0,a,10000000\n2,a,10000000\n10,a,10000000\n10,b,30000000\n")
-	wantFigure(t, run, "mean_completion_ms", (8060+6060+0+24060)/4.0, 0.001)
+	wantFigure(t, run, "contents.completion_ms.mean", (8060+6060+0+24060)/4.0, 0.001)
 	wantFigure(t, run, "byte_hit_rate", 20.0/60, 0.001)
 }
 
@@ -68,12 +68,12 @@ func TestOnlyTheBytesOfTheMeasuredPeriodCount(t *testing.T) {
 			t.Errorf("a link carries %d bytes in 10 s at 10 Mbit/s", link.Bytes)
 		}
 	}
-	wantFigure(t, run, "goodput_mbps", 10, 0.001)
+	wantFigure(t, run, "goodput_bit_per_s", 10e6, 0.001)
 }
 
 func TestASequentialReplayWaitsForEachLastByte(t *testing.T) {
 	run := replayWhole(t, "no-cache", "0,a,10000000\n0,b,10000000\n", "workload.trace.replay=sequential")
-	wantFigure(t, run, "mean_completion_ms", 8060, 0.001)
+	wantFigure(t, run, "contents.completion_ms.mean", 8060, 0.001)
 }
 
 func TestEverySchemeCarriesWholeContents(t *testing.T) {
@@ -83,7 +83,8 @@ func TestEverySchemeCarriesWholeContents(t *testing.T) {
 		}
 		s := runVirtual(t, "abilene", scheme, "warmup=10s", "duration=5s", "cache.size=5",
 			`catalog={contents: 60, size: "lognormal:median=100KB:sigma=1.5", chunk_size: whole}`).Summary
-		if s.Failed != 0 || s.Retries != 0 || s.Requests != s.Contents.Requests || (s.Hits == 0) != (scheme == "no-cache") {
+		allCame := s.Failed == 0 && s.Retries == 0 && s.Requests == s.Contents.Requests
+		if !allCame || (s.Hits == 0) != (scheme == "no-cache") {
 			t.Errorf("%s: %d requests for %d contents; %d hits, %d failed, %d retries",
 				scheme, s.Requests, s.Contents.Requests, s.Hits, s.Failed, s.Retries)
 		}

@@ -40,6 +40,7 @@ func benchmarks() []benchmark {
 	return []benchmark{
 		{name: "virtual", run: lab.virtual},
 		{name: "sizes", run: lab.sizes},
+		{name: "whole", run: lab.whole},
 		{name: "large", run: lab.large},
 		{name: "router", run: lab.router},
 		{name: "allocations", run: lab.allocations},

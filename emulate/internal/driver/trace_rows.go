@@ -1,9 +1,12 @@
 package driver
 
 import (
+	"bufio"
+	"bytes"
 	"encoding/binary"
 	"errors"
 	"io"
+	"os"
 	"time"
 
 	"testbed/internal/input"
@@ -25,10 +28,10 @@ type rowReader interface {
 	io.Closer
 }
 
-// rows reads the trace from its start: from memory if the first pass could keep it, and else from the file.
+// rows reads the trace from its start: from what the first pass kept, or else from the file.
 func (t *Trace) rows(contents int) (rowReader, error) {
-	if t.kept.blocks != nil {
-		return &keptReader{blocks: t.kept.blocks}, nil
+	if t.kept.latest != nil {
+		return t.kept.reader(), nil
 	}
 	file, err := workload.OpenTrace(t.Source.File, t.Source.Options())
 	return &fileReader{Trace: file, scanned: t, contents: contents, clients: clientNumbers{}}, err
@@ -50,57 +53,78 @@ func (c clientNumbers) of(name string) int {
 }
 
 // keptRows holds a trace's rows in about 8 bytes each, which spares parsing the file again.
+// All but the latest are in a file with no name, so that memory does not grow with the rows.
 type keptRows struct {
-	blocks  [][]byte
-	last    time.Duration
-	tooMany bool // it has given up, so that memory does not grow with the rows
+	file      *os.File // the garbage collector closes it
+	fileBytes int64
+	latest    []byte
+	last      time.Duration
+	givenUp   bool // there were too many, or there is no room for the file
 }
 
 const (
-	keptBlockBytes = 1 << 16
-	mostKeptBlocks = 1 << 11
+	latestBytes   = 1 << 16
+	mostKeptBytes = 1 << 30
 )
 
 func (k *keptRows) add(row traceRow) {
-	const longestRow = 3 * binary.MaxVarintLen64
-	if k.tooMany {
+	if len(k.latest) >= latestBytes && (k.fileBytes >= mostKeptBytes || k.flush() != nil) {
+		_ = k.file.Close() // nothing in it is needed, and it may be nil
+		*k = keptRows{givenUp: true}
+	}
+	if k.givenUp {
 		return
 	}
-	if k.blocks == nil || len(k.blocks[len(k.blocks)-1]) > keptBlockBytes-longestRow {
-		if len(k.blocks) == mostKeptBlocks {
-			*k = keptRows{tooMany: true}
-			return
-		}
-		k.blocks = append(k.blocks, make([]byte, 0, keptBlockBytes))
-	}
-	block := &k.blocks[len(k.blocks)-1]
-	*block = binary.AppendUvarint(*block, uint64(row.at-k.last))
-	*block = binary.AppendUvarint(*block, uint64(row.content))
-	*block = binary.AppendUvarint(*block, uint64(row.client-noClient))
+	k.latest = binary.AppendUvarint(k.latest, uint64(row.at-k.last))
+	k.latest = binary.AppendUvarint(k.latest, uint64(row.content))
+	k.latest = binary.AppendUvarint(k.latest, uint64(row.client-noClient))
 	k.last = row.at
 }
 
+func (k *keptRows) flush() (err error) {
+	if k.file == nil {
+		k.file, err = namelessFile()
+		if err != nil {
+			return err
+		}
+	}
+	written, err := k.file.Write(k.latest)
+	k.fileBytes, k.latest = k.fileBytes+int64(written), k.latest[:0]
+	return err
+}
+
+// namelessFile returns a temporary file that is gone once it is closed, however the program ends.
+func namelessFile() (*os.File, error) {
+	file, err := os.CreateTemp("", "testbed-rows-")
+	if err != nil {
+		return nil, err
+	}
+	if err := os.Remove(file.Name()); err != nil { // Windows removes no file that is open
+		return nil, errors.Join(err, file.Close(), os.Remove(file.Name()))
+	}
+	return file, nil
+}
+
+func (k *keptRows) reader() *keptReader {
+	all := io.MultiReader(io.NewSectionReader(k.file, 0, k.fileBytes), bytes.NewReader(k.latest))
+	return &keptReader{packed: bufio.NewReaderSize(all, latestBytes)}
+}
+
 type keptReader struct {
-	blocks [][]byte
-	unread []byte // of the block before those
+	packed *bufio.Reader
 	at     time.Duration
 }
 
-func (r *keptReader) next() (traceRow, error) {
-	if len(r.unread) == 0 {
-		if len(r.blocks) == 0 {
-			return traceRow{}, io.EOF
+func (r *keptReader) next() (row traceRow, err error) {
+	var numbers [3]uint64
+	for i := range numbers {
+		numbers[i], err = binary.ReadUvarint(r.packed)
+		if err != nil {
+			return row, err
 		}
-		r.unread, r.blocks = r.blocks[0], r.blocks[1:]
 	}
-	r.at += time.Duration(r.number())
-	return traceRow{at: r.at, content: int(r.number()), client: int(r.number()) + noClient}, nil
-}
-
-func (r *keptReader) number() uint64 {
-	number, length := binary.Uvarint(r.unread)
-	r.unread = r.unread[length:]
-	return number
+	r.at += time.Duration(numbers[0])
+	return traceRow{at: r.at, content: int(numbers[1]), client: int(numbers[2]) + noClient}, nil
 }
 
 func (*keptReader) Close() error { return nil }

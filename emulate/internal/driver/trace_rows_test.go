@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -58,8 +59,8 @@ func TestKeptRowsAreThoseOfTheFile(t *testing.T) {
 		text = fmt.Appendf(text, "%.3f,u%d,/o/%d\n", at, random.IntN(300), random.IntN(5000))
 	}
 	trace, contents := scanned(t, string(text))
-	if len(trace.kept.blocks) < 2 {
-		t.Fatalf("the rows fill %d blocks", len(trace.kept.blocks))
+	if trace.kept.fileBytes == 0 && runtime.GOOS != "windows" {
+		t.Fatal("no row is in the file")
 	}
 	kept, keptErr := allRows(trace, contents)
 	trace.kept = keptRows{}
@@ -69,12 +70,15 @@ func TestKeptRowsAreThoseOfTheFile(t *testing.T) {
 	}
 }
 
-func TestRowsAreNotKeptPastTheLimit(t *testing.T) {
-	kept := keptRows{blocks: slices.Repeat([][]byte{make([]byte, keptBlockBytes)}, mostKeptBlocks)}
-	kept.add(traceRow{})
-	kept.add(traceRow{})
-	if kept.blocks != nil {
-		t.Errorf("%d blocks are left", len(kept.blocks))
+func TestRowsAreNotKeptPastTheLimitOrWithNoRoom(t *testing.T) {
+	t.Setenv("TMPDIR", filepath.Join(t.TempDir(), "missing"))
+	for _, fileBytes := range []int64{0, mostKeptBytes} {
+		kept := keptRows{fileBytes: fileBytes, latest: make([]byte, latestBytes)}
+		kept.add(traceRow{})
+		kept.add(traceRow{})
+		if kept.latest != nil {
+			t.Errorf("after %d bytes, some rows are left", fileBytes)
+		}
 	}
 }
 

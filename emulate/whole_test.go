@@ -3,6 +3,7 @@ package emulate
 import (
 	"fmt"
 	"math"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -26,8 +27,9 @@ func replayWhole(t *testing.T, scheme, rows string, sets ...string) *results.Run
 // wantFigure allows a share for headers, and for the time that each link takes over the first packet.
 func wantFigure(t *testing.T, run *results.Run, metric string, want, share float64) {
 	t.Helper()
-	if got, ok := run.Summary.Field(metric); !ok || math.Abs(got-want) > share*want {
-		t.Errorf("%s is %g, not %g", metric, got, want)
+	text, _ := run.Summary.Field(metric)
+	if got, err := strconv.ParseFloat(text, 64); err != nil || math.Abs(got-want) > share*want {
+		t.Errorf("%s is %q, not %g", metric, text, want)
 	}
 }
 

@@ -43,6 +43,7 @@ func (p *Producer) Count(data *wire.Packet, class wire.Class) {
 	if meter.Measures(at) {
 		load := &meter.Totals().ProducerLoad
 		load.Packets++
-		load.Bytes += int64(data.Size())
+		id, _ := data.Chunk()
+		load.Bytes += int64(data.Size()) + p.router.Catalog().StreamedBytes(int(id.Content))
 	}
 }

@@ -41,8 +41,10 @@ func (p *Plan) chunkBytes() (bytes int) {
 }
 
 func (p *Plan) sampleChunk() *wire.Packet {
-	const headers = 90 // name, signature and the rest of the Data
-	return &wire.Packet{Bytes: make([]byte, p.Scenario.Catalog.ChunkSize.Payload()+headers)}
+	const freshness = 24 * time.Hour
+	data := &wire.Packet{}
+	data.SetChunkData(wire.Chunk{}, p.Scenario.Catalog.ChunkSize.Payload(), freshness, 0)
+	return data
 }
 
 // makeCatalog gives the contents their sizes, lifetimes and producers.

@@ -29,6 +29,7 @@ type Simulator struct {
 	inputs     []source
 	queue      eventQueue
 	spares     spares
+	streams    *streams // nil unless contents are sent whole
 	now        time.Duration
 	inFlight   int // packets in flight, other than messages between nodes
 	delivered  int64
@@ -84,6 +85,9 @@ func (p *port) Send(face node.Face, packet *wire.Packet) {
 	if l.flights.first == nil {
 		n.queue.push(arrival, l.input)
 	}
+	if n.streams != nil {
+		n.streams.send(n.now, p.id, l, packet, arrival)
+	}
 	f := n.spares.take()
 	l.flights.push(f)
 	f.arrival = arrival
@@ -114,6 +118,9 @@ func (n *Simulator) step(before time.Duration) bool {
 		n.inFlight--
 	}
 	n.delivered++
+	if n.streams != nil {
+		n.streams.arrive(n.now, l, &f.packet)
+	}
 	p.router.Receive(n.now, 0, l.face, &f.packet)
 	n.spares.give(f)
 	return true
@@ -130,6 +137,7 @@ func (n *Simulator) wire(p *plan.Plan) {
 	*n = Simulator{Tap: n.Tap, conditions: p.Conditions(), events: p.Events}
 	n.ports, n.lanes = make([]port, len(p.Ends)), make([]lane, 2*len(p.Shapes))
 	n.inputs = make([]source, 0, len(n.ports)+len(n.lanes))
+	n.streams = newStreams(p.Catalog, cap(n.inputs))
 	for id, ends := range p.Ends {
 		here := &n.ports[id]
 		*here = port{network: n, id: id, wakeAt: node.Never, lanes: make([]*lane, len(ends))}
@@ -236,6 +244,9 @@ func (n *Simulator) replayRow(ctx context.Context, step control.Step) error {
 		if nextEvent := n.fire(); !n.step(nextEvent) && nextEvent != node.Never {
 			n.now = nextEvent
 		}
+	}
+	for end := n.streams.lastByte(); n.now < end; {
+		n.runUntil(min(n.fire(), end), time.Time{})
 	}
 	return nil
 }

@@ -24,6 +24,7 @@ type Options struct {
 	CopyOf *Scenario
 }
 
+// fileLayer is the Origin.Layer of the scenario's file. Each --set counts upward from it.
 const fileLayer = 1
 
 // Load reads a built-in scenario, a scenario file, or a topology (name, file or

@@ -9,7 +9,7 @@ import (
 	"testbed/schemes"
 )
 
-// steadyDemand is a variant of popdcn-interoute, in which every router has a consumer and a producer.
+// steadyDemand is a workload with no scheduled changes, given as settings of the scenario popdcn-interoute.
 type steadyDemand struct {
 	name string
 	sets []string

@@ -194,8 +194,8 @@ func (r *Relay) labelInterest(in *wire.Packet) {
 	r.router.Trace(in, "the forwarder sent it on")
 }
 
-// sentOn notes that the forwarder has sent an Interest on, and returns whose it was, or nil.
-// That is known by its nonce. If the forwarder has drawn a new one, it is taken to be the latest.
+// sentOn notes that the forwarder has sent an Interest on, and returns who asked, or nil if nobody waits.
+// That is the one with this nonce, or else the last to ask, since a forwarder may draw a new nonce.
 func (t *transit) sentOn(nonce uint32) (asker *downstream) {
 	for i := range t.downstreams {
 		d := &t.downstreams[i]

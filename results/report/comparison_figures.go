@@ -115,8 +115,8 @@ func (v comparisonView) metricFigure(caption figure.Caption, m results.Metric, c
 	return chart
 }
 
-// bound returns a series with the mean bound of each setting among some cells, if the comparison has any.
-// Schemes of one setting share it, unless some lack runs.
+// bound returns the series of the lower bound on mean hops, or nil if no run has one.
+// Each point is the mean over all runs of one setting, since some of its schemes may lack runs.
 func (v comparisonView) bound(cells []results.Cell) []figure.Series {
 	bounded := func(s results.Summary) bool { return s.BoundHops != nil }
 	if !slices.ContainsFunc(v.Runs, bounded) {

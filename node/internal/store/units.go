@@ -70,8 +70,8 @@ func (s *Store) Expired(key uint64, now time.Duration) bool {
 	return slot != policy.None && now >= s.entries[slot].staleAt
 }
 
-// PutUnit offers the first chunk of a unit, and reports whether that added the
-// unit. Evicted then lists what made room for it.
+// PutUnit tries to admit a unit, which is a chunk or a whole content, when its first chunk arrives.
+// It returns false if the unit is refused, or is held already and so renewed. s.Evicted lists what it displaced.
 func (s *Store) PutUnit(u Unit, expires time.Duration) (added bool) {
 	s.evicted = s.evicted[:0]
 	if slot := s.lookUp(u.Key); slot != policy.None {

@@ -33,7 +33,7 @@ const (
 	nodeJoinFolder = "/run/testbed"
 )
 
-// Names in the network's folder.
+// Names in the network's state folder on the host. joinSocket is inside joinFolder.
 const (
 	joinFolder    = "join"
 	joinSocket    = "join.sock"

@@ -13,11 +13,11 @@ import (
 	"testbed/linkshape"
 )
 
-// Backend is what delays and loses frames.
+// Backend is what delays and loses frames: the value of links.backend.
 type Backend string
 
-// The back ends. Auto, which the empty string also means, takes the more accurate
-// one that the kernel has: the delay line if it is to compensate, and otherwise netem.
+// The back ends. Auto, or the empty string, prefers DelayLine if Config.Compensate is set, and otherwise Netem.
+// It takes the other if the kernel cannot run that one.
 const (
 	Auto      Backend = "auto"
 	Netem     Backend = "netem"

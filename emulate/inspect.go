@@ -118,7 +118,7 @@ func (l *Live) Inspect(ctx context.Context, at string) (*Router, error) {
 	}
 	for i, link := range l.opened.Graph.Links { // faces are numbered in the links' order
 		if link.A == id || link.B == id {
-			peer, sent := link.A+link.B-id, used.Faces[len(r.Faces)]
+			peer, sent := link.A+link.B-id, used.Sent(node.Face(len(r.Faces)))
 			r.Faces = append(r.Faces, Face{l.id(peer), linkState(&l.opened, i), l.reachedBy(peer, id, tables.NextHops),
 				sent.Packets, sent.Bytes})
 		}

@@ -65,8 +65,8 @@ func (r *Router) find(s *store.Store, in *wire.Packet, c chunk) *wire.Packet {
 	if !found {
 		return nil
 	}
-	r.config.Catalog.SetData(&r.hit, c.content, c.index, expires)
-	return &r.hit
+	r.config.Catalog.SetData(lazily(&r.hit), c.content, c.index, expires)
+	return r.hit
 }
 
 // keptDigest returns the signature that the cache's copy of some Data came with, or nil.

@@ -21,7 +21,7 @@ func (r *Router) Status() Status {
 	s := Status{
 		ID: r.config.ID, Cluster: r.cluster, Failed: r.failed,
 		Cached: r.cache.Len(), Pending: r.pit.pending,
-		Whole: r.sum(&r.warmup, &r.measured, &r.drain), Measured: r.sum(&r.measured),
+		Whole: sum(&r.warmup, &r.measured, &r.drain), Measured: sum(&r.measured),
 	}
 	for _, face := range r.warmup.Faces {
 		for class, volume := range face.Control {

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"time"
 
+	"testbed/internal/splitmix"
 	"testbed/node/wire"
 )
 
@@ -66,6 +67,7 @@ type pitEntry struct {
 	keepUntil  time.Duration // when nobody waits any more, and no Data can still be in a queue
 	slot       int32
 	generation uint32 // so that a late answer does not match the slot's next entry
+	place      uint32 // as placeOf gives it
 	open       bool
 	byNumber   bool // it is for just one chunk, which the hash tells; name and digest are then unused
 	waiters    []Waiter
@@ -143,13 +145,21 @@ type pit struct {
 	idleSweeps uint8         // that found the table empty, since the last sign of loss
 }
 
-func (t *pit) bucket(hash uint64) **pitEntry { return &t.buckets[hash&uint64(len(t.buckets)-1)] }
+func (t *pit) bucket(place uint32) **pitEntry { return &t.buckets[int(place)&(len(t.buckets)-1)] }
+
+// placeOf chooses a name's bucket. A content's chunks are side by side, since they are asked for together.
+func placeOf(in *wire.Packet) uint32 {
+	if chunk, ok := in.Chunk(); ok {
+		return uint32(uint64(chunk.Content)*splitmix.Increment>>40) + uint32(chunk.Index)
+	}
+	return uint32(in.Hash)
+}
 
 // entryFor finds or opens the Interest's entry. It returns nil if there is no room.
 func (r *Router) entryFor(in *wire.Packet) (e *pitEntry, fresh bool) {
-	t, l := &r.pit, legOf(in)
+	t, l, place := &r.pit, legOf(in), placeOf(in)
 	if t.pending > 0 {
-		for e = *t.bucket(in.Hash); e != nil; e = e.next {
+		for e = *t.bucket(place); e != nil; e = e.next {
 			if e.hash == in.Hash && e.leg == l && e.isFor(in) {
 				return e, r.reopen(e)
 			}
@@ -158,10 +168,10 @@ func (r *Router) entryFor(in *wire.Packet) (e *pitEntry, fresh bool) {
 	if t.free == nil && !t.grow() {
 		return nil, false
 	}
-	e, bucket := t.free, t.bucket(in.Hash)
+	e, bucket := t.free, t.bucket(place)
 	t.free, e.next, *bucket = e.next, *bucket, e
 	t.pending++
-	e.hash, e.leg, e.open, e.byNumber = in.Hash, l, true, byNumber(in)
+	e.hash, e.place, e.leg, e.open, e.byNumber = in.Hash, place, l, true, byNumber(in)
 	e.expires, e.keepUntil, e.waiters = r.now, r.now, e.waiters[:0]
 	if !e.byNumber {
 		e.name, e.digest = append(e.name[:0], in.Name()...), append(e.digest[:0], in.ImplicitDigest()...)
@@ -197,7 +207,7 @@ func (t *pit) grow() bool {
 	if bucketsPerEntry*len(t.entries) == len(t.buckets) {
 		t.buckets = make([]*pitEntry, max(bucketsPerEntry, 2*len(t.buckets)))
 		for _, e := range t.entries {
-			if bucket := t.bucket(e.hash); e.open {
+			if bucket := t.bucket(e.place); e.open {
 				e.next, *bucket = *bucket, e
 			}
 		}
@@ -225,7 +235,7 @@ func (t *pit) byToken(token wire.Token) *pitEntry {
 
 // close takes an entry out of the table; its waiters stay readable until recycle.
 func (t *pit) close(e *pitEntry) {
-	link := t.bucket(e.hash)
+	link := t.bucket(e.place)
 	for *link != e {
 		link = &(*link).next
 	}

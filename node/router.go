@@ -118,8 +118,10 @@ type Router struct {
 	manager   Manager // nil in virtual time
 	cluster   int
 
-	hit      wire.Packet
-	notice   wire.Packet // for Site.Notify, which may be called while another packet is being built
+	// Each kind has a packet of its own, since one may be made while another is in hand. Most routers
+	// of a huge map never need any: see lazily.
+	hit, notice, segment *wire.Packet
+
 	scratch  []byte
 	unitName wire.Name
 }
@@ -140,6 +142,14 @@ func New(config Config, port Port) *Router {
 	}
 	r.strategy = config.Strategy(&Site{r: r})
 	return r
+}
+
+// lazily makes a packet when it is first needed.
+func lazily(p **wire.Packet) *wire.Packet {
+	if *p == nil {
+		*p = new(wire.Packet)
+	}
+	return *p
 }
 
 // Start starts the strategy at time 0.

@@ -171,7 +171,7 @@ func (s *Site) Preload(key uint64) {
 // must be a node, and its Target, Hops, Stage and Mark arrive as they are set,
 // with one hop added.
 func (s *Site) Notify(face Face, name wire.Name, header wire.Header) {
-	p := &s.r.notice
+	p := lazily(&s.r.notice)
 	if chunk, ok := name.Chunk(); ok {
 		p.SetChunkInterest(chunk, 0, time.Second)
 	} else {

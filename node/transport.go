@@ -27,10 +27,7 @@ const (
 )
 
 // transport carries control messages between nodes, reliably and in order.
-type transport struct {
-	peers  map[int]*peer
-	packet wire.Packet
-}
+type transport struct{ peers map[int]*peer }
 
 type segment struct {
 	body  []byte
@@ -105,7 +102,7 @@ func (r *Router) sendWindow(to int, p *peer) {
 }
 
 func (r *Router) sendSegment(to int, s segment, number uint64) {
-	p := &r.transport.packet
+	p := lazily(&r.segment)
 	p.SetData(wire.Name(segmentName), s.body, 0)
 	p.Class, p.Stage, p.Mark, p.Origin, p.Target = s.class, s.stage, number, r.config.ID, to
 	r.sendToward(to, p)

@@ -38,18 +38,28 @@ func (t *Traffic) count(p *wire.Packet, frames Volume, packets int64) {
 // consumers' requests only.
 type Usage struct {
 	Requests, Lookups, Hits, Produced, Evictions int64
-	Faces                                        []Traffic
+	Faces                                        []Traffic // empty if it sent nothing
+}
+
+// Sent returns the traffic of a neighbour's face.
+func (u *Usage) Sent(face Face) Traffic {
+	if len(u.Faces) == 0 {
+		return Traffic{}
+	}
+	return u.Faces[face]
 }
 
 // sum adds a router's usages up, and shares nothing with them.
-func (r *Router) sum(usages ...*Usage) (total Usage) {
-	total.Faces = make([]Traffic, len(r.config.Neighbours))
+func sum(usages ...*Usage) (total Usage) {
 	for _, u := range usages {
 		total.Requests += u.Requests
 		total.Lookups += u.Lookups
 		total.Hits += u.Hits
 		total.Produced += u.Produced
 		total.Evictions += u.Evictions
+		if len(total.Faces) < len(u.Faces) {
+			total.Faces = make([]Traffic, len(u.Faces))
+		}
 		for i := range u.Faces {
 			total.Faces[i].Add(&u.Faces[i])
 		}

@@ -28,6 +28,7 @@ type advertTable struct {
 	// The page that was found last, or nil, and its keys' high bits.
 	recent     []faceAdverts
 	recentHigh uint64
+	read       uint16 // keeps the compiler from leaving readAhead out
 }
 
 func newAdvertTable(faces, chunks int) advertTable {
@@ -52,8 +53,19 @@ func (t *advertTable) find(key uint64) advertRow {
 			return nil
 		}
 		t.recent, t.recentHigh = t.page(number), high
+		if key&(1<<t.pageBits-1) == 0 {
+			t.readAhead()
+		}
 	}
 	return t.recent[int(key&(1<<t.pageBits-1))*t.width:][:t.width]
+}
+
+// readAhead has the processor fetch the whole of the recent page at once, as a burst begins.
+func (t *advertTable) readAhead() {
+	const cellsPerCacheLine = 16
+	for i := 0; i < len(t.recent); i += cellsPerCacheLine {
+		t.read += t.recent[i].sent
+	}
 }
 
 // open is find that makes the row if need be; it returns nil if the table is full.

@@ -13,10 +13,10 @@ import (
 	"testbed/topology/internal/mapfile"
 )
 
-// The largest map that Load accepts, and the longest delay on a link.
+// The largest map that Load generates, and the longest delay on a link.
 const (
-	maxNodes = mapfile.MaxNodes
-	maxLinks = mapfile.MaxLinks
+	maxNodes = 1_000_000
+	maxLinks = 3_000_000
 	maxDelay = mapfile.MaxDelay
 )
 

@@ -14,6 +14,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"testbed/internal/input"
+	"testbed/topology/internal/mapfile"
 )
 
 func save(t testing.TB, path, text string) string {
@@ -83,7 +84,7 @@ func TestWaysOfSaving(t *testing.T) {
 
 func TestBadFiles(t *testing.T) {
 	var manyNodes strings.Builder
-	for i := range maxNodes {
+	for i := range mapfile.MaxNodes {
 		fmt.Fprintln(&manyNodes, i, i+1)
 	}
 	for _, c := range [][2]string{
@@ -128,7 +129,7 @@ func TestBadFiles(t *testing.T) {
 		{"a " + strings.Repeat("b", 2000), "limit of 1000 bytes"},
 		{strings.Repeat("b", 2<<20), "limit of 1 MiB"},
 		{manyNodes.String(), "limit of 200000 nodes"},
-		{strings.Repeat("a b\n", maxLinks+100), "limit of 600000 links"},
+		{strings.Repeat("a b\n", mapfile.MaxLinks+100), "limit of 600000 links"},
 		{strings.Repeat(zipped(strings.Repeat(" ", 1<<20)), 1000), "limit of 128 MiB"},
 	} {
 		_, err := Load(t.Context(), save(t, filepath.Join(t.TempDir(), "map"), c[0]), LoadOptions{})

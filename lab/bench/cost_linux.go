@@ -34,11 +34,15 @@ func (l lab) costUnder(ctx context.Context, scenario, scheme string, sets ...str
 	if err != nil {
 		return c, err
 	}
-	state := command.ProcessState
-	usage, _ := state.SysUsage().(*syscall.Rusage) // it always is, on Linux
-	c.seconds, c.bytes = (state.UserTime() + state.SystemTime()).Seconds(), 1024*float64(usage.Maxrss)
+	usage, _ := command.ProcessState.SysUsage().(*syscall.Rusage) // it always is, on Linux
+	c.seconds, c.bytes = cpuSeconds(command), 1024*float64(usage.Maxrss)
 	err = json.Unmarshal(text, &c.Summary)
 	return c, errors.Join(err, os.RemoveAll(filepath.Join(l.dir, folder)))
+}
+
+// cpuSeconds returns what a command that has ended used, in the kernel too.
+func cpuSeconds(command *exec.Cmd) float64 {
+	return (command.ProcessState.UserTime() + command.ProcessState.SystemTime()).Seconds()
 }
 
 // release is the latest one. Rows compare with no older.

@@ -15,7 +15,6 @@ import (
 	"strings"
 
 	"testbed/emulate"
-	"testbed/internal/testenv"
 	"testbed/scenarios"
 	"testbed/schemes"
 )
@@ -24,8 +23,8 @@ import (
 const (
 	icarusWarmup, icarusMeasured = 30000, 60000
 	icarusScenario               = `routing: weight
-catalog: {contents: 10000, chunks: 1, chunk_size: 1000}
-workload: {rate: %g, alpha: 0.8, q: 0}
+catalog: {contents: 10000, chunks: %d, chunk_size: 1000}
+workload: {rate: %g, alpha: 0.8, q: 0, window: all}
 warmup: %ds
 duration: %ds
 runtime: virtual
@@ -36,7 +35,7 @@ topology:
 //go:embed time_icarus.py
 var icarusScript string
 
-// virtual times virtual runs beside the latest release and beside Icarus.
+// virtual times virtual runs beside the latest release, the bare simulator and Icarus.
 func (l lab) virtual(ctx context.Context) ([]row, error) {
 	grid, err := l.besideRelease("packet-hops per CPU-second on `popdcn-grid`", func(l lab) (float64, error) {
 		c, err := l.costUnder(ctx, "popdcn-grid", "popdcn", "duration=90s")
@@ -46,14 +45,14 @@ func (l lab) virtual(ctx context.Context) ([]row, error) {
 		return nil, err
 	}
 	path := filepath.Join(l.dir, "geant.yaml")
-	if err := writeGEANT(path); errors.Is(err, fs.ErrNotExist) {
+	if err := writeGEANT(path, load{rate: 1, chunks: 1}); errors.Is(err, fs.ErrNotExist) {
 		notef("  skipped the rows on GEANT: Icarus's map is absent")
 		return []row{grid}, nil
 	} else if err != nil {
 		return nil, err
 	}
-	geant, err := l.besideRelease("requests per CPU-second on GEANT", func(l lab) (float64, error) {
-		c, err := l.costUnder(ctx, path, "lce", "warmup=0s", fmt.Sprintf("duration=%ds", 10*icarusMeasured))
+	geant, err := l.besideRelease("requests per CPU-second on GEANT, `hr-symmetric`", func(l lab) (float64, error) {
+		c, err := l.costUnder(ctx, path, "hr-symmetric", "warmup=0s", fmt.Sprintf("duration=%ds", 10*icarusMeasured))
 		return float64(c.Requests) / c.seconds, err
 	})
 	if err != nil {
@@ -67,12 +66,38 @@ func (l lab) virtual(ctx context.Context) ([]row, error) {
 	return []row{grid, geant, lce, hashed}, err
 }
 
+// comparison times a whole comparison, settling included, with the latest release's default workload.
+func (l lab) comparison(ctx context.Context) ([]row, error) {
+	const folder = "comparison"
+	args := strings.Fields("compare geant2012 --runtime virtual --schemes lce,hr-symmetric,popdcn --repeat 5 " +
+		"--set catalog.contents=128 --set catalog.chunks=64 --set cache.size=128 --set workload.rate=1 " +
+		"--set workload.alpha=1 --set workload.q=5 --set workload.window=all --duration 15s --out " + folder)
+	seconds := func(l lab) (float64, error) {
+		command := l.command(ctx, args...)
+		if _, err := output(command); err != nil {
+			return 0, err
+		}
+		return cpuSeconds(command), os.RemoveAll(filepath.Join(l.dir, folder))
+	}
+	ours, err := seconds(l)
+	r := row{
+		what: "CPU time to compare three schemes on `geant2012`", ours: figure(ours) + " s", beside: noRelease,
+		target: atMost(0.333), alone: true,
+	}
+	if released, ok := l.withRelease(); ok && err == nil {
+		var former float64
+		former, err = seconds(released)
+		r.beside, r.ratio, r.alone = release+": "+figure(former)+" s", ours/former, false
+	}
+	return []row{r}, err
+}
+
 // besideRelease measures a speed of this program and of the latest release, in turn.
 func (l lab) besideRelease(what string, speed func(lab) (float64, error)) (row, error) {
 	ours, former, err := l.inTurnWithRelease(speed)
 	r := row{
 		what: what, ours: figure(ours), beside: release + ": " + figure(former), ratio: ours / former,
-		target: atLeast(1),
+		target: atLeast(2),
 	}
 	r.alone = former == 0
 	if r.alone {
@@ -121,8 +146,8 @@ func (l lab) icarusSpeed(
 }
 
 // writeGEANT turns Icarus's map, from the oracle's recorded results, into a scenario file.
-func writeGEANT(path string) error {
-	text, err := os.ReadFile(filepath.Join(testenv.Root(), "..", "shared", "oracle", "graphs", "geant.json"))
+func writeGEANT(path string, asked load) error {
+	text, err := os.ReadFile(geantPath())
 	if err != nil {
 		return err
 	}
@@ -147,7 +172,7 @@ func writeGEANT(path string) error {
 		fmt.Fprintf(&inline, "  - {id: %q, role: %q", n.ID, n.Role)
 		switch n.Role {
 		case "router":
-			fmt.Fprintf(&inline, ", cache: %d", n.Cache)
+			fmt.Fprintf(&inline, ", cache: %d", n.Cache*asked.chunks)
 		case "consumer":
 			consumers++
 		}
@@ -157,7 +182,8 @@ func writeGEANT(path string) error {
 	for _, l := range geant.Links {
 		fmt.Fprintf(&inline, "  - {a: %q, b: %q, delay: %gms, weight: %g}\n", l.A, l.B, l.Delay, l.Weight)
 	}
-	scenario := fmt.Appendf(nil, icarusScenario, 1/consumers, icarusWarmup, icarusMeasured, &inline)
+	scenario := fmt.Appendf(nil, icarusScenario, asked.chunks, float64(asked.rate)/consumers,
+		icarusWarmup, icarusMeasured, &inline)
 	return os.WriteFile(path, scenario, 0o644)
 }
 

@@ -227,6 +227,7 @@ func (g *Group) Progress(now time.Duration) Progress {
 // Report returns a copy of what the group has counted.
 func (g *Group) Report() (report Report) {
 	report.Totals.Add(g.Meter.Totals())
+	report.Routers = make([]node.Status, 0, len(g.nodes))
 	for _, id := range g.nodes {
 		report.Routers = append(report.Routers, g.Routers[id].Status())
 	}

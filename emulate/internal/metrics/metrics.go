@@ -123,9 +123,9 @@ func (r *Reading) links(p *page) {
 	nodes := r.Plan.Graph.Nodes
 	p.family("link_sent_bytes_total", "Bytes that a router sent to a neighbour.")
 	for _, router := range r.Report.Routers {
-		for face, sent := range router.Whole.Faces {
-			p.sample(float64(sent.Bytes), "from", nodes[router.ID].ID, "to",
-				nodes[r.Plan.Ends[router.ID][face].Peer].ID)
+		for face, end := range r.Plan.Ends[router.ID] {
+			sent := router.Whole.Sent(node.Face(face))
+			p.sample(float64(sent.Bytes), "from", nodes[router.ID].ID, "to", nodes[end.Peer].ID)
 		}
 	}
 	each := func(name, help string, count int, value func(link int) float64) {

@@ -10,9 +10,11 @@ import (
 // With few to a bucket, most misses read nothing but four bytes.
 const bucketsPerEntry = 4
 
-// bucket spreads keys by Fibonacci hashing, so that they need not be hashes.
+// bucket spreads keys by Fibonacci hashing, so that they need not be hashes. It keeps
+// runs of them side by side, since a content's chunks are asked for together.
 func (s *Store) bucket(key uint64) *policy.Slot {
-	return &s.buckets[key*0x9E3779B97F4A7C15>>(s.shift&63)]
+	const run = 16
+	return &s.buckets[(key/run*0x9E3779B97F4A7C15>>(s.shift&63))^(key%run)]
 }
 
 // lookUp returns the slot of a key, or None.

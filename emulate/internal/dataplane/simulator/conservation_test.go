@@ -30,7 +30,8 @@ func TestEveryPacketIsDeliveredDroppedOrInFlight(t *testing.T) {
 				for f := l.flights.first; f != nil; f = f.next {
 					flying++
 				}
-				bytes := l.from.Status().Measured.Faces[l.fromFace].Bytes
+				measured := l.from.Status().Measured
+				bytes := measured.Sent(l.fromFace).Bytes
 				if most := rate/8*int64(p.Duration.Seconds()) + p.Shapes[i/2][0].Burst; bytes > most {
 					t.Errorf("direction %d carried %d bytes, and has room for %d", i, bytes, most)
 				}

@@ -30,7 +30,8 @@ const (
 // constant time and allocate nothing.
 type Routes struct {
 	metric     Metric
-	weightUnit float64 // steps of cost per unit of weight
+	weightUnit float64       // steps of cost per unit of weight
+	sameDelay  time.Duration // of all links, or -1 if they differ
 	links      []routeLink
 	arcs       [][]arc
 	host       []bool
@@ -56,13 +57,11 @@ func (c cost) less(d cost) bool {
 // tree holds every node's route to one root.
 type tree struct {
 	steps  []step
-	weight []uint64 // only for ByWeight
+	delay  []time.Duration // only if the links' delays differ
+	weight []uint64        // only for ByWeight
 }
 
-type step struct {
-	link, hops int32 // -1 if unreachable
-	delay      time.Duration
-}
+type step struct{ link, hops int32 } // -1 if unreachable
 
 // NewRoutes routes over g without the links and nodes that are marked down.
 // Either slice may be nil.
@@ -76,6 +75,13 @@ func NewRoutes(g *Graph, m Metric, linkDown, nodeDown []bool) *Routes {
 	}
 	for i, node := range g.Nodes {
 		r.host[i] = node.Role != Router
+	}
+	for i, link := range g.Links {
+		if delay := delayOf(link); i == 0 {
+			r.sameDelay = delay
+		} else if delay != r.sameDelay {
+			r.sameDelay = -1
+		}
 	}
 	down := func(flags []bool, i int) bool { return i < len(flags) && flags[i] }
 	for i, link := range g.Links {
@@ -99,13 +105,17 @@ func weightUnit(links []Link) float64 {
 	return math.Pow10(13 - int(math.Ceil(math.Log10(heaviest))))
 }
 
+func delayOf(link Link) time.Duration {
+	if link.Delay == nil {
+		return 0
+	}
+	return *link.Delay
+}
+
 func (r *Routes) measure(link Link) routeLink {
 	const oneHop = 1 << 47 // above any sum of 32-bit hashes along a path
 	hash := splitmix.Hash(uint64(min(link.A, link.B))<<32|uint64(max(link.A, link.B))) >> 32
-	l := routeLink{ends: int32(link.A ^ link.B), cost: cost{1, oneHop + hash}}
-	if link.Delay != nil {
-		l.delay = *link.Delay
-	}
+	l := routeLink{ends: int32(link.A ^ link.B), delay: delayOf(link), cost: cost{1, oneHop + hash}}
 	switch r.metric {
 	case ByDelay:
 		l.cost.metric = uint64(l.delay)
@@ -132,7 +142,25 @@ func (r *Routes) tree(root int) *tree {
 func (r *Routes) newTree(root int32) *tree {
 	t := &tree{steps: slices.Repeat([]step{{link: -1, hops: -1}}, len(r.arcs))}
 	t.steps[root].hops = 0
+	if r.sameDelay < 0 {
+		t.delay = make([]time.Duration, len(r.arcs))
+	}
 	return t
+}
+
+// extend gives an arc's far end the route through a node.
+func (t *tree) extend(node int32, a arc, delay time.Duration) {
+	t.steps[a.to] = step{a.link, t.steps[node].hops + 1}
+	if t.delay != nil {
+		t.delay[a.to] = t.delay[node] + delay
+	}
+}
+
+func (r *Routes) delayIn(t *tree, node int) time.Duration {
+	if t.delay == nil {
+		return time.Duration(max(t.steps[node].hops, 0)) * r.sameDelay
+	}
+	return t.delay[node]
 }
 
 // dijkstra computes the shortest-path tree to a root.
@@ -147,13 +175,12 @@ func (r *Routes) dijkstra(root int32) *tree {
 		if best[node].less(reached) || r.host[node] && node != root {
 			continue
 		}
-		here := t.steps[node]
 		for _, a := range r.arcs[node] {
 			link := &r.links[a.link]
 			total := cost{reached.metric + link.cost.metric, reached.tie + link.cost.tie}
 			if t.steps[a.to].hops < 0 || total.less(best[a.to]) {
 				best[a.to] = total
-				t.steps[a.to] = step{a.link, here.hops + 1, here.delay + link.delay}
+				t.extend(node, a, link.delay)
 				frontier.Push(heap.TiedItem[int32]{Key: total.metric, Tie: total.tie, Value: a.to})
 			}
 		}
@@ -188,7 +215,8 @@ func (r *Routes) breadthFirst(root int32) *tree {
 			} else if ties[node]+link.cost.tie >= ties[a.to] {
 				continue
 			}
-			*there, ties[a.to] = step{a.link, here.hops + 1, here.delay + link.delay}, ties[node]+link.cost.tie
+			t.extend(node, a, link.delay)
+			ties[a.to] = ties[node] + link.cost.tie
 		}
 	}
 	return t
@@ -225,7 +253,7 @@ func (r *Routes) Hops(from, to int) int {
 // Delay returns the sum of the delays on the route, or 0 if there is none.
 func (r *Routes) Delay(from, to int) time.Duration {
 	t, node := r.treeForPair(from, to)
-	return t.steps[node].delay
+	return r.delayIn(t, node)
 }
 
 // Cost returns the route's length in the metric (hops, milliseconds or
@@ -236,7 +264,7 @@ func (r *Routes) Cost(from, to int) float64 {
 	case s.hops < 0:
 		return math.Inf(1)
 	case r.metric == ByDelay:
-		return float64(s.delay) / float64(time.Millisecond)
+		return float64(r.delayIn(t, node)) / float64(time.Millisecond)
 	case r.metric == ByWeight:
 		return float64(t.weight[node]) / r.weightUnit
 	default:

@@ -39,6 +39,8 @@ type benchmark struct {
 func benchmarks() []benchmark {
 	return []benchmark{
 		{name: "virtual", run: lab.virtual},
+		{name: "bare", run: lab.bare},
+		{name: "comparison", run: lab.comparison},
 		{name: "sizes", run: lab.sizes},
 		{name: "whole", run: lab.whole},
 		{name: "large", run: lab.large},

@@ -9,6 +9,7 @@ import (
 	"testbed/node"
 	"testbed/node/consumer"
 	"testbed/node/producer"
+	"testbed/node/wire"
 )
 
 // Group is the routers of one run that share a thread: what every runtime does
@@ -86,15 +87,32 @@ func NewGroup(load Load, nodes []int, hooks Hooks) (*Group, error) {
 
 // attachClients takes the producers in rising order.
 func (g *Group) attachClients(router node.Local, producers []int) {
-	p := g.Plan
 	if _, found := slices.BinarySearch(producers, router.ID()); found {
 		producer.Attach(router)
 	}
-	g.consumers[router.ID()] = consumer.Attach(router, consumer.Config{
-		Retries: p.Scenario.Workload.Retries, LossRetries: p.LossRetries, Window: p.Window(),
-		Numbering: p.Numbering.InCatalog,
-	})
+	router.SetConsumer(standby{g, router.ID()})
 }
+
+// consumer returns a node's consumer, and attaches it when it is first needed. On a huge map, few nodes need one.
+func (g *Group) consumer(id int) *consumer.Consumer {
+	if p := g.Plan; g.consumers[id] == nil {
+		g.consumers[id] = consumer.Attach(g.Routers[id].Local(), consumer.Config{
+			Retries: p.Scenario.Workload.Retries, LossRetries: g.Timers.LossRetries, Window: p.Window(),
+			Numbering: p.Numbering.InCatalog,
+		})
+	}
+	return g.consumers[id]
+}
+
+// standby is the node.Consumer of a node that has asked for nothing yet.
+type standby struct {
+	group *Group
+	id    int
+}
+
+func (s standby) Fetch(key uint64)   { s.group.consumer(s.id).Fetch(key) }
+func (standby) Receive(*wire.Packet) {}
+func (standby) Rerouted()            {}
 
 // Join returns one group of all the routers of some, for a simulation to drive. It
 // takes them in the order of their nodes, so that it runs the same however they were split.
@@ -105,7 +123,7 @@ func Join(groups []*Group) *Group {
 		whole.nodes, whole.meters = append(whole.nodes, g.nodes...), append(whole.meters, g.Meter)
 		whole.listeners = append(whole.listeners, g.listeners...)
 		for _, id := range g.nodes {
-			whole.Routers[id], whole.consumers[id] = g.Routers[id], g.consumers[id]
+			whole.Routers[id], whole.consumers[id] = g.Routers[id], g.consumer(id)
 		}
 	}
 	slices.Sort(whole.nodes)
@@ -144,7 +162,7 @@ func (g *Group) Start() {
 		if g.Plan.Model != nil && !g.idle && asks[id] {
 			stream := g.Plan.Model.Stream(id)
 			stream.Skip(g.fedUntil)
-			g.consumers[id].Start(stream)
+			g.consumer(id).Start(stream)
 		}
 	}
 }
@@ -154,7 +172,9 @@ func (g *Group) SetTimers(timers plan.Timers) {
 	g.Timers = timers
 	for _, id := range g.nodes {
 		g.Routers[id].SetTimers(timers.Timeout, timers.Queueing)
-		g.consumers[id].Retime(timers.LossRetries)
+		if c := g.consumers[id]; c != nil {
+			c.Retime(timers.LossRetries)
+		}
 	}
 }
 
@@ -203,7 +223,7 @@ func (g *Group) Issue(now time.Duration) time.Duration {
 		if ranks := g.Plan.Trace.Ranks; ranks != nil {
 			rank = int(ranks[request.Content])
 		}
-		g.consumers[request.Consumer].Request(now, request.At, request.Content, rank)
+		g.consumer(request.Consumer).Request(now, request.At, request.Content, rank)
 	}
 	return node.Never
 }

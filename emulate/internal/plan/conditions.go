@@ -145,16 +145,18 @@ func describe[T fmt.Stringer](words []string, property string, value *T) []strin
 type Conditions struct {
 	Shapes           []Duplex
 	LinkCut, Stopped []bool // by link and by node
+
+	shared bool // Shapes is the plan's own, and is copied at the first change
 }
 
 // Conditions returns the state that a network starts in.
 func (p *Plan) Conditions() *Conditions {
-	return &Conditions{slices.Clone(p.Shapes), make([]bool, len(p.Shapes)), make([]bool, len(p.Graph.Nodes))}
+	return &Conditions{p.Shapes, make([]bool, len(p.Shapes)), make([]bool, len(p.Graph.Nodes)), true}
 }
 
 // Clone returns a copy that shares nothing.
 func (c *Conditions) Clone() *Conditions {
-	return &Conditions{slices.Clone(c.Shapes), slices.Clone(c.LinkCut), slices.Clone(c.Stopped)}
+	return &Conditions{slices.Clone(c.Shapes), slices.Clone(c.LinkCut), slices.Clone(c.Stopped), false}
 }
 
 // Apply makes a change. It returns the links that it touches, and whether routes may differ now.
@@ -168,6 +170,9 @@ func (c *Conditions) Apply(p *Plan, change Change) (links []int, reroute bool) {
 	}
 	if change.Down != nil {
 		c.LinkCut[change.Link] = *change.Down
+	}
+	if c.shared {
+		c.Shapes, c.shared = slices.Clone(c.Shapes), false
 	}
 	c.Shapes[change.Link] = c.Shapes[change.Link].Changed(change).sized()
 	return []int{change.Link}, p.Reroutes(change)

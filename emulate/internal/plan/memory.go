@@ -21,7 +21,7 @@ func (p *Plan) RouteMemory() float64 {
 
 // Memory returns about how many bytes the routers of a run will need.
 func (p *Plan) Memory() float64 {
-	const perUnit, perNode, perLink = 250, 3000, 1500 // bytes of bookkeeping
+	const perUnit, perNode, perLink = 250, 2200, 700 // bytes of bookkeeping
 	held, each := float64(p.Catalog.Keys()), 1.1*float64(p.Catalog.ChunkSize())+perUnit
 	if p.Model != nil {
 		held = min(held, p.RequestRate()*p.ChunksPerRequest()*p.End().Seconds())

@@ -24,8 +24,10 @@ func TestEveryPacketIsDeliveredDroppedOrInFlight(t *testing.T) {
 			for _, class := range n.group.Meter.Totals().Sent {
 				sent += class.Packets
 			}
-			for i := range n.lanes {
-				l := &n.lanes[i]
+			for i, l := range n.lanes {
+				if l == nil {
+					continue
+				}
 				refused, lost = refused+l.refused, lost+l.lost
 				for f := l.flights.first; f != nil; f = f.next {
 					flying++

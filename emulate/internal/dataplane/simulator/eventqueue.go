@@ -11,6 +11,9 @@ import (
 // numbered node by node, and each node's timer follows its faces.
 type input uint64
 
+func (i input) node() int   { return int(i >> 32) }
+func (i input) number() int { return int(uint32(i)) }
+
 // eventQueue holds each lane's next arrival, and the routers' wake-ups. Events leave in order
 // of time, then of input; those of one lane leave in the order in which they were sent.
 type eventQueue struct {

@@ -11,38 +11,45 @@ import (
 
 // lane is one direction of a link: a queue and its wire, then loss, then delay.
 type lane struct {
-	input input
-	to    int
-	face  node.Face // at the far end
+	// What every packet needs comes first, so that it takes few of the processor's cache lines.
+	flights     flightQueue
+	input       input
+	face        node.Face     // at the far end
+	lastArrival time.Duration // arrival so far: frames never overtake
+	delay       time.Duration
+	dead        bool
+	certain     bool // it has neither loss nor jitter
+	queue       linkshape.Queue
 
-	flights       flightQueue
-	lastArrival   time.Duration // arrival so far: frames never overtake
-	refused, lost int64         // frames
+	to            int
+	refused, lost int64 // frames
 	from          *node.Router
 	fromFace      node.Face
 	leaves        []time.Duration // when each frame of the packet in hand leaves the queue
-
-	way    int // as plan.Duplex counts them
-	shape  linkshape.Shape
-	dead   bool
-	queue  linkshape.Queue
-	random rand.PCG // its own, so that no other link's traffic changes its losses
+	way           int             // as plan.Duplex counts them
+	shape         linkshape.Shape
+	random        rand.PCG // its own, so that no other link's traffic changes its losses
 }
 
 func (l *lane) setShape(now time.Duration, shape linkshape.Shape, dead bool) {
 	l.shape, l.dead = shape, dead
+	l.delay, l.certain = shape.Delay, shape.Loss == 0 && shape.Jitter == 0
 	l.queue.Configure(now, shape)
 }
 
 // admit returns when a packet's last frame arrives, and whether all of them do.
 func (l *lane) admit(now time.Duration, p *wire.Packet) (arrival time.Duration, arrives bool) {
-	frames, drops := p.Frames(), l.refused+l.lost
-	if frames == 1 && !l.dead && l.shape.Loss == 0 && l.shape.Jitter == 0 {
+	if p.Frames() == 1 && l.certain && !l.dead {
 		if sent, passes := l.queue.Passes(now, p.FrameSize(0, 1)); passes {
-			l.lastArrival = max(l.lastArrival, sent+l.shape.Delay)
+			l.lastArrival = max(l.lastArrival, sent+l.delay)
 			return l.lastArrival, true
 		}
 	}
+	return l.admitFrames(now, p)
+}
+
+func (l *lane) admitFrames(now time.Duration, p *wire.Packet) (arrival time.Duration, arrives bool) {
+	frames, drops := p.Frames(), l.refused+l.lost
 	queued, random := false, rand.New(&l.random)
 	l.leaves = l.leaves[:0]
 	for i := range frames {

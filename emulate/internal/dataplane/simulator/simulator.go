@@ -7,11 +7,11 @@ package simulator
 import (
 	"context"
 	"runtime"
+	"runtime/debug"
 	"time"
 
 	"testbed/emulate/internal/control"
 	"testbed/emulate/internal/plan"
-	"testbed/internal/splitmix"
 	"testbed/node"
 	"testbed/node/wire"
 )
@@ -21,12 +21,13 @@ type Simulator struct {
 	// Tap, if not nil, sees each packet that enters a link.
 	Tap func(from, to int, p *wire.Packet)
 
+	plan       *plan.Plan
 	group      *control.Group
 	conditions *plan.Conditions
 	events     []plan.Event // still to come
 	ports      []port
-	lanes      []lane // two for each link
-	inputs     []source
+	lanes      []*lane // two for each link; nil until used
+	feeding    []*lane // by input; nil for a timer
 	queue      eventQueue
 	spares     spares
 	streams    *streams // nil unless contents are sent whole
@@ -34,67 +35,6 @@ type Simulator struct {
 	inFlight   int // packets in flight, other than messages between nodes
 	delivered  int64
 	handled    uint // of runUntil
-}
-
-// source is what feeds an input: a lane or, if that is nil, a port's timer.
-type source struct {
-	lane *lane
-	port *port
-}
-
-// port is one router's node.Port.
-type port struct {
-	network *Simulator
-	router  *node.Router
-	lanes   []*lane // by face
-	id      int
-	timer   input
-	wakeAt  time.Duration
-	// queued holds the times of its wake-ups that are in the event queue, with the earliest last.
-	// One that an earlier one has replaced stays, since the router will most likely ask for it again.
-	queued []time.Duration
-}
-
-func (p *port) WakeAt(at time.Duration) {
-	p.wakeAt = at
-	if last := len(p.queued) - 1; at != node.Never && (last < 0 || at < p.queued[last]) {
-		p.queued = append(p.queued, at)
-		p.network.queue.push(at, p.timer)
-	}
-}
-
-func (p *port) wake(now time.Duration) {
-	p.queued = p.queued[:len(p.queued)-1]
-	if p.wakeAt > now {
-		p.WakeAt(p.wakeAt)
-		return
-	}
-	p.wakeAt = node.Never
-	p.router.Wake(now)
-}
-
-func (p *port) Send(face node.Face, packet *wire.Packet) {
-	n, l := p.network, p.lanes[face]
-	if n.Tap != nil {
-		n.Tap(p.id, l.to, packet)
-	}
-	arrival, arrives := l.admit(n.now, packet)
-	if !arrives {
-		return
-	}
-	if l.flights.first == nil {
-		n.queue.push(arrival, l.input)
-	}
-	if n.streams != nil {
-		n.streams.send(n.now, p.id, l, packet, arrival)
-	}
-	f := n.spares.take()
-	l.flights.push(f)
-	f.arrival = arrival
-	f.packet.CopyFrom(packet)
-	if packet.Class <= wire.Advert {
-		n.inFlight++
-	}
 }
 
 // step handles the next event, if there is one before a time.
@@ -105,7 +45,7 @@ func (n *Simulator) step(before time.Duration) bool {
 	}
 	n.queue.take()
 	n.now = max(n.now, at)
-	l, p := n.inputs[to].lane, n.inputs[to].port
+	l, p := n.feeding[to.number()], &n.ports[to.node()]
 	if l == nil {
 		p.wake(n.now)
 		return true
@@ -134,27 +74,16 @@ func New(p *plan.Plan) *Simulator {
 }
 
 func (n *Simulator) wire(p *plan.Plan) {
-	*n = Simulator{Tap: n.Tap, conditions: p.Conditions(), events: p.Events}
-	n.ports, n.lanes = make([]port, len(p.Ends)), make([]lane, 2*len(p.Shapes))
-	n.inputs = make([]source, 0, len(n.ports)+len(n.lanes))
-	n.streams = newStreams(p.Catalog, cap(n.inputs))
+	*n = Simulator{Tap: n.Tap, plan: p, conditions: p.Conditions(), events: p.Events}
+	n.ports, n.lanes = make([]port, len(p.Ends)), make([]*lane, 2*len(p.Shapes))
+	n.feeding = make([]*lane, len(n.ports)+len(n.lanes))
+	n.streams = newStreams(p.Catalog, len(n.feeding))
+	byFace, faces := make([]*lane, len(n.lanes)), 0
 	for id, ends := range p.Ends {
-		here := &n.ports[id]
-		*here = port{network: n, id: id, wakeAt: node.Never, lanes: make([]*lane, len(ends))}
-		for face, end := range ends {
-			index := 2 * end.Link
-			if id > end.Peer {
-				index++
-			}
-			out, in := &n.lanes[index], &n.lanes[index^1]
-			out.way, out.to, out.face = end.Way, end.Peer, end.PeerFace
-			out.random.Seed(p.Seed, splitmix.Hash(uint64(index)))
-			out.setShape(0, p.Shapes[end.Link][end.Way], false)
-			here.lanes[face], in.input = out, input(len(n.inputs))
-			n.inputs = append(n.inputs, source{in, here})
+		n.ports[id] = port{
+			network: n, id: id, wakeAt: node.Never, lanes: byFace[faces:][:len(ends)], firstInput: faces + id,
 		}
-		here.timer = input(len(n.inputs))
-		n.inputs = append(n.inputs, source{port: here})
+		faces += len(ends)
 	}
 }
 
@@ -172,14 +101,17 @@ func (n *Simulator) Hold(group *control.Group) {
 	n.group = group
 	for id := range n.ports {
 		n.ports[id].router = group.Routers[id]
-		for face, l := range n.ports[id].lanes {
-			l.from, l.fromFace = group.Routers[id], node.Face(face)
-		}
 	}
 }
 
+// Go lets garbage grow as large as what is live. A process that runs a huge map is held to less, for good.
+const hugeNodes, hugeGCPercent = 200_000, 15
+
 // Load implements control.Dataplane. Unlike a kernel's, the links start afresh too.
 func (n *Simulator) Load(_ context.Context, load control.Load) error {
+	if len(load.Plan.Ends) > hugeNodes {
+		debug.SetGCPercent(hugeGCPercent)
+	}
 	n.wire(load.Plan)
 	nodes := make([]int, len(n.ports))
 	for id := range nodes {
@@ -304,9 +236,14 @@ func (n *Simulator) Assume(conditions *plan.Conditions) {
 }
 
 func (n *Simulator) reshape(link int) {
-	for direction := range 2 {
-		l := &n.lanes[2*link+direction]
-		l.setShape(n.now, n.conditions.Shapes[link][l.way], n.conditions.Dead(n.group.Plan, link))
+	n.shape(2 * link)
+	n.shape(2*link + 1)
+}
+
+// shape gives a lane its link's present conditions, if it is open.
+func (n *Simulator) shape(index int) {
+	if l, link := n.lanes[index], index/2; l != nil {
+		l.setShape(n.now, n.conditions.Shapes[link][l.way], n.conditions.Dead(n.plan, link))
 	}
 }
 
@@ -314,10 +251,16 @@ func (n *Simulator) reshape(link int) {
 func (n *Simulator) Gauges(context.Context) (control.Gauges, error) {
 	gauges := control.Gauges{Backend: "virtual", LinkDrops: make([]int64, len(n.lanes)/2)}
 	gauges.QueueDrops = make([]int64, len(n.lanes)/2)
-	for i := range n.lanes {
-		gauges.LinkDrops[i/2] += n.lanes[i].refused + n.lanes[i].lost
-		gauges.QueueDrops[i/2] += n.lanes[i].refused
-		gauges.Ways = append(gauges.Ways, control.Way{Refused: n.lanes[i].refused})
+	for i, l := range n.lanes {
+		if l == nil || l.refused+l.lost == 0 {
+			continue
+		}
+		if gauges.Ways == nil { // it is large, and most runs drop nothing
+			gauges.Ways = make([]control.Way, len(n.lanes))
+		}
+		gauges.LinkDrops[i/2] += l.refused + l.lost
+		gauges.QueueDrops[i/2] += l.refused
+		gauges.Ways[i].Refused = l.refused
 	}
 	return gauges, nil
 }
@@ -328,12 +271,12 @@ func (n *Simulator) Endpoints() []control.Endpoint { return nil }
 // Stop implements control.Dataplane.
 func (n *Simulator) Stop(context.Context) (control.Report, error) { return n.group.Report(), nil }
 
-// Close frees a huge network's memory at once, so that saving its results needs no more.
+// Close frees a large network's memory at once, so that saving its results needs no more.
 func (n *Simulator) Close() error {
-	const huge = 10_000
+	const large = 10_000
 	nodes := len(n.ports)
 	*n = Simulator{}
-	if nodes > huge {
+	if nodes > large {
 		runtime.GC()
 	}
 	return nil

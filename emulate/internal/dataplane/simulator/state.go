@@ -37,6 +37,9 @@ func (n *Simulator) State() *State {
 	for id := range n.ports {
 		state.WakeAt = append(state.WakeAt, n.ports[id].wakeAt)
 		for face, l := range n.ports[id].lanes {
+			if l == nil {
+				continue
+			}
 			for f := l.flights.first; f != nil; f = f.next {
 				l.from.Encode(&f.packet)
 				flight := Flight{At: f.arrival, Node: l.to, Face: l.face, Packet: &f.packet}

@@ -67,7 +67,7 @@ func (s *streams) send(now time.Duration, from int, l *lane, p *wire.Packet, arr
 	if !ok {
 		return
 	}
-	rest, own, source := s.catalog.StreamedBytes(content), &s.lanes[l.input], s.at(now, from, content)
+	rest, own, source := s.catalog.StreamedBytes(content), &s.lanes[l.input.number()], s.at(now, from, content)
 	seconds := 8 * float64(int64(p.FrameSize(0, 1))+rest) / float64(l.shape.Rate)
 	takes := time.Duration(min(seconds*float64(time.Second), float64(latestEnd)))
 	turn := max(now, own.free)
@@ -87,7 +87,7 @@ func (s *streams) arrive(now time.Duration, l *lane, p *wire.Packet) {
 	if !ok {
 		return
 	}
-	own := &s.lanes[l.input]
+	own := &s.lanes[l.input.number()]
 	stream := own.pending[own.arrived]
 	own.arrived++
 	if 2*own.arrived >= len(own.pending) {

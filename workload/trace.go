@@ -46,6 +46,7 @@ type Trace struct {
 	fileOrder bool
 	speed     float64
 
+	ahead   readAhead
 	waiting timeOrder // rows that are read ahead
 	window  int       // how many those may be
 	drained bool
@@ -186,11 +187,11 @@ func (t *Trace) noRequests() error {
 }
 
 func (t *Trace) readRow() error {
-	record, err := t.reader.Next()
+	record, content, err := t.ahead.next(t.reader, &t.stats.contentNames)
 	if err != nil {
 		return err
 	}
-	row, err := t.stats.count(record)
+	row, err := t.stats.count(record, content)
 	tooLate := t.started && row.at < t.current.at
 	if tooLate && err == nil {
 		row.at = t.current.at

@@ -67,12 +67,15 @@ type contentCount struct {
 	severalSizes bool
 }
 
-// count returns the record with numbers in place of its names.
-func (c *traceStats) count(record tracefile.Record) (row traceRow, err error) {
+// count returns the record with numbers in place of its names. The content's is looked up if it is -1.
+func (c *traceStats) count(record *tracefile.Record, known int32) (row traceRow, err error) {
 	row = traceRow{
 		at: record.At, ttl: record.TTL, size: record.Size, line: record.Line, count: int32(record.Count), client: -1,
 	}
-	row.content, err = c.contentNames.number(record.Name, "contents")
+	row.content = known
+	if known < 0 {
+		row.content, err = c.contentNames.number(record.Name, "contents")
+	}
 	if err == nil && record.Consumer != "" {
 		row.client, err = c.clientNames.number(record.Consumer, "clients")
 	}

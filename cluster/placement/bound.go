@@ -59,6 +59,7 @@ type relaxation struct {
 	*Costs
 	items []Item
 	bids  []float32 // by item and consumer
+	looks []int     // by item, the look-ups that its gains took; -1 until they are worked out
 	cells [][]cell  // by node and item
 	price []float64 // by node, of a unit of room
 	work  float64
@@ -78,6 +79,7 @@ func newRelaxation(n *Costs, items []Item) *relaxation {
 	nodes := len(n.Room)
 	r := &relaxation{
 		Costs: n, items: items, bids: make([]float32, len(items)*len(n.Consumers)),
+		looks: slices.Repeat([]int{-1}, len(items)),
 		cells: make([][]cell, nodes), price: make([]float64, nodes),
 		held: make([]float32, nodes), gain: make([]float32, nodes), reach: make([]float32, nodes),
 	}
@@ -87,47 +89,85 @@ func newRelaxation(n *Costs, items []Item) *relaxation {
 		}
 	}
 	for i, it := range items {
-		for c, consumer := range n.Consumers {
-			r.bids[i*len(n.Consumers)+c] = n.nearest(consumer, it.Producers)
+		for c := range n.Consumers {
+			r.bids[i*len(n.Consumers)+c] = n.origin(c, it.Producers)
 		}
 	}
 	return r
 }
 
-func (r *relaxation) gather(item int) {
+// origin returns the cost to the nearest of some producers, from a place in Consumers.
+func (n *Costs) origin(c int, producers []int) float32 {
+	least := float32(unreachable)
+	for _, producer := range producers {
+		if cost := n.toNode[producer][c]; cost < least {
+			least = cost
+		}
+	}
+	return least
+}
+
+// gather sets held, and reports whether any cache holds some of the item. Most items are in none.
+func (r *relaxation) gather(item int) (anywhere bool) {
 	for node, cells := range r.cells {
 		if cells != nil {
 			r.held[node] = cells[item].held
+			anywhere = anywhere || r.held[node] > 0
 		}
 	}
+	return anywhere
 }
 
 // bid raises a consumer's bid while less than one whole copy lies within it, and else lowers it.
 func (r *relaxation) bid() {
 	for i, it := range r.items {
-		r.gather(i)
-		clear(r.gain)
-		clear(r.reach)
-		looked := 0
-		for c, share := range it.Askers {
-			bid := &r.bids[i*len(r.Consumers)+c]
-			*bid = min(r.nextBid(*bid, r.nearby[c]), r.nearest(r.Consumers[c], it.Producers))
-			for _, cache := range r.nearby[c] {
-				if cache.cost >= *bid {
-					break
-				}
-				r.gain[cache.node] += share * (*bid - cache.cost)
-				r.reach[cache.node] += share
-				looked++
+		anywhere, moved := r.gather(i), r.looks[i] < 0
+		bids := r.bids[i*len(r.Consumers):][:len(it.Askers)]
+		for c, bid := range bids {
+			if origin := r.origin(c, it.Producers); anywhere || bid < origin {
+				bids[c] = min(r.nextBid(bid, r.nearby[c]), origin)
+				moved = moved || bids[c] != bid
 			}
 		}
-		r.work += float64(looked + 8*(len(it.Askers)+len(r.cells)))
-		for node, cells := range r.cells {
-			if cells != nil {
-				c := &cells[i]
-				c.gain, c.lead = r.gain[node], 2*r.gain[node]-c.gain
-				c.step = balance / (r.reach[node] + 1/float32(len(r.Consumers)))
+		if moved {
+			r.findGains(i, bids)
+		} else {
+			r.keepGains(i)
+		}
+		r.work += float64(r.looks[i] + 8*(len(it.Askers)+len(r.cells)))
+	}
+}
+
+func (r *relaxation) findGains(item int, bids []float32) {
+	gain, reach, looked := r.gain, r.reach, 0
+	clear(gain)
+	clear(reach)
+	for c, bid := range bids {
+		share := r.items[item].Askers[c]
+		for _, cache := range r.nearby[c] {
+			if cache.cost >= bid {
+				break
 			}
+			gain[cache.node] += share * (bid - cache.cost)
+			reach[cache.node] += share
+			looked++
+		}
+	}
+	r.looks[item] = looked
+	for node, cells := range r.cells {
+		if cells != nil {
+			c := &cells[item]
+			c.gain, c.lead = gain[node], 2*gain[node]-c.gain
+			c.step = balance / (reach[node] + 1/float32(len(r.Consumers)))
+		}
+	}
+}
+
+// keepGains is findGains for an item whose bids have not moved.
+func (r *relaxation) keepGains(item int) {
+	for _, cells := range r.cells {
+		if cells != nil {
+			cells[item].lead = cells[item].gain
 		}
 	}
 }
@@ -146,7 +186,10 @@ func (r *relaxation) nextBid(bid float32, nearby []neighbour) float32 {
 		if cache.cost >= next {
 			break
 		}
-		next, passed = next-step*r.held[cache.node], cache.cost
+		passed = cache.cost
+		if held := r.held[cache.node]; held > 0 {
+			next -= step * held
+		}
 	}
 	return max(next, passed)
 }
@@ -265,16 +308,18 @@ func (r *relaxation) maxGain(node int) (gain float64) {
 // cost returns the cost of the present fractions: each consumer takes the nearest, until it has a whole item.
 func (r *relaxation) cost() (total float64) {
 	for i, it := range r.items {
-		r.gather(i)
+		anywhere := r.gather(i)
 		for c, share := range it.Askers {
-			origin := r.nearest(r.Consumers[c], it.Producers)
+			origin := r.origin(c, it.Producers)
 			cost, missing := float32(0), float32(1)
 			for _, cache := range r.nearby[c] {
-				if cache.cost >= origin || missing == 0 {
+				if !anywhere || cache.cost >= origin || missing == 0 {
 					break
 				}
-				taken := min(missing, r.held[cache.node])
-				cost, missing = cost+taken*cache.cost, missing-taken
+				if held := r.held[cache.node]; held > 0 {
+					taken := min(missing, held)
+					cost, missing = cost+taken*cache.cost, missing-taken
+				}
 			}
 			total += it.Weight * float64(share) * float64(cost+missing*origin)
 		}

@@ -36,12 +36,7 @@ func (s *Search) findSources(e *Entry, without int) {
 // findProducers makes each consumer's nearest producer both its sources.
 func (s *Search) findProducers(e *Entry) {
 	for c := range s.first {
-		first := float32(unreachable)
-		for _, producer := range e.Producers {
-			if cost := s.costs.toNode[producer][c]; cost < first {
-				first = cost
-			}
-		}
+		first := s.costs.origin(c, e.Producers)
 		if first == unreachable || first == 0 { // nothing could fill a copy, or its own producer answers
 			first, s.shares[c] = 0, 0
 		}

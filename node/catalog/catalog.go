@@ -114,7 +114,7 @@ func (c *Catalog) Size(content int) int64 {
 
 // Chunks returns the number of a content's chunks.
 func (c *Catalog) Chunks(content int) int {
-	if c.config.Sizes != nil {
+	if c.config.Sizes != nil && c.chunks > 1 {
 		return c.chunksIn(c.config.Sizes[content])
 	}
 	return c.chunks

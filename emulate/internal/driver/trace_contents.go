@@ -20,14 +20,23 @@ type contentSurvey struct {
 	sizes     []int64         // the largest that a row gives, or 0
 	lifetimes []time.Duration // the shortest that a row gives, or 0; nil until a row gives one
 	varying   int             // rows whose TTL differs from their content's
+	uncounted []sizedRequest
+}
+
+type sizedRequest struct {
+	content int
+	size    int64
 }
 
 func (c *contentSurvey) add(row workload.TraceRequest) {
 	if row.Content == len(c.requests) {
 		c.requests, c.sizes = append(c.requests, 0), append(c.sizes, 0)
 	}
-	c.requests[row.Content]++
-	c.sizes[row.Content] = max(c.sizes[row.Content], row.Size)
+	const batch = 256
+	c.uncounted = append(c.uncounted, sizedRequest{row.Content, row.Size})
+	if len(c.uncounted) == batch {
+		c.count()
+	}
 	if row.TTL <= 0 {
 		return
 	}
@@ -39,12 +48,22 @@ func (c *contentSurvey) add(row workload.TraceRequest) {
 	*lifetime = min(cmp.Or(*lifetime, row.TTL), row.TTL)
 }
 
+// count takes many requests at a time, so that their waits for memory overlap.
+func (c *contentSurvey) count() {
+	for _, r := range c.uncounted {
+		c.requests[r.content]++
+		c.sizes[r.content] = max(c.sizes[r.content], r.size)
+	}
+	c.uncounted = c.uncounted[:0]
+}
+
 func (c *contentSurvey) padLifetimes() {
 	c.lifetimes = append(c.lifetimes, make([]time.Duration, len(c.requests)-len(c.lifetimes))...)
 }
 
 // finish returns as much as the scenario takes from the trace, with notes on the rest.
 func (c *contentSurvey) finish(s *scenarios.Scenario) (contents plan.Trace, notes []string, err error) {
+	c.count()
 	contents.Ranks = c.ranks()
 	sizeNotes, sizeErr := c.takeSizes(s, &contents)
 	lifetimeNotes, lifetimeErr := c.takeLifetimes(s, &contents)

@@ -18,8 +18,10 @@ const (
 	// MaxDatagram is the largest UDP payload that fits a 1,500-byte IPv4 packet.
 	MaxDatagram = 1472
 
-	// shortSleep is the longest sleep that is hidden from the Go scheduler.
-	shortSleep   = 2 * time.Millisecond
+	// shortSleep is the longest sleep that the kernel ends on time.
+	shortSleep = 2 * time.Millisecond
+	// quietAfter is how long after its last datagram a loop hides longer sleeps from the Go scheduler too.
+	quietAfter   = 50 * time.Millisecond
 	eventfdToken = -1 // marks the eventfd among epoll's events
 )
 
@@ -79,6 +81,7 @@ type Loop struct {
 	watched    []unix.PollFd // epoll, then one for each pump
 	timeout    unix.Timespec
 	nextTick   time.Duration
+	quietAt    time.Duration
 	stopping   bool
 	shortLinks int // sockets whose links are shorter than shortLink
 	stats      Stats
@@ -205,7 +208,7 @@ func (l *Loop) turn() {
 	l.handle()
 	now := Now()
 	if len(ready) == 0 && now < l.nextTick {
-		l.sleep(min(wait, l.nextTick-now) - l.spinTime())
+		l.sleep(now, min(wait, l.nextTick-now)-l.spinTime())
 		return
 	}
 	l.nextTick = Never
@@ -225,19 +228,22 @@ func (l *Loop) poll() []unix.EpollEvent {
 }
 
 // sleep returns after at most d, or when a socket or a pump has work.
-func (l *Loop) sleep(d time.Duration) {
+func (l *Loop) sleep(now, d time.Duration) {
 	if d <= 0 {
 		return
 	}
 	if d > shortSleep {
 		// The kernel may stretch a sleep by 0.5%, so a long one ends early and a short one follows.
-		l.timeout = unix.NsecToTimespec(int64(min(d-d/128, time.Hour)))
-		_, _ = unix.Ppoll(l.watched, &l.timeout, nil)
-		return
+		d = min(d-d/128, time.Hour)
+		if now >= l.quietAt {
+			l.timeout = unix.NsecToTimespec(int64(d))
+			_, _ = unix.Ppoll(l.watched, &l.timeout, nil)
+			return
+		}
 	}
-	// Telling the scheduler would wake its monitor and another thread each time.
+	// Telling the scheduler would wake another thread, and its monitor some fifty times.
 	// It can still preempt this one, since its signal ends the sleep.
-	l.timeout = unix.NsecToTimespec(int64(d))
+	l.timeout = unix.NsecToTimespec(int64(min(d, quietAfter)))
 	_, _, _ = unix.RawSyscall6(unix.SYS_PPOLL, uintptr(unsafe.Pointer(&l.watched[0])), uintptr(len(l.watched)),
 		uintptr(unsafe.Pointer(&l.timeout)), 0, 0, 0)
 }

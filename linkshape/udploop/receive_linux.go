@@ -148,6 +148,7 @@ func (l *Loop) handle() {
 	for i, r := range in.waiting {
 		if i%clockEvery == 0 {
 			now = Now()
+			l.quietAt = now + quietAfter
 		}
 		in.due = r.due
 		l.handler.Receive(now, int(r.socket), in.bytes[r.offset:][:r.size:r.size])

@@ -48,21 +48,29 @@ func (l lab) capacity(ctx context.Context) ([]row, error) {
 		searches = append(searches, former)
 	}
 	const steps = 6 // to within 7%
-	for range steps {
-		for _, s := range searches { // in turn, so that a change in the host meets them all
-			if err := s.step(); err != nil {
-				return nil, err
-			}
-		}
+	if err := bisect(steps, searches); err != nil {
+		return nil, err
 	}
 	rows := []row{
-		ours.beside(former, "packet-hops/s on Interoute while `good`", 1),
+		ours.beside(former, "packet-hops/s while `good`, in bursts of 64", 1),
 		bare.beside(relay, "the same without compensation", 1),
 	}
 	if former.try == nil {
 		rows[0].beside = noRelease
 	}
 	return rows, nil
+}
+
+// bisect takes the searches in turn, so that a change in the host meets them all.
+func bisect(steps int, searches []*search) error {
+	for range steps {
+		for _, s := range searches {
+			if err := s.step(); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
 }
 
 func (s *search) step() error {
@@ -91,13 +99,17 @@ func (s *search) beside(peer *search, what string, times float64) row {
 	}
 }
 
+func packetRate(s results.Summary) float64 {
+	return float64(s.KernelPackets) / (s.WarmupSeconds + s.DurationSeconds)
+}
+
 func (l lab) routerAttempt(ctx context.Context, sets []string) (attempt, error) {
 	s, err := l.up(ctx, "popdcn-interoute", "lce", sets...)
 	if err != nil {
 		return attempt{}, err
 	}
 	a := attempt{
-		hopsPerSecond: float64(s.KernelPackets) / (s.WarmupSeconds + s.DurationSeconds),
+		hopsPerSecond: packetRate(s),
 		latencyError:  s.Fidelity.LatencyError, good: s.Fidelity.Verdict == results.Good,
 	}
 	if l.other == "" && a.good && a.latencyError > maxLatencyError {

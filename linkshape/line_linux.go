@@ -15,11 +15,11 @@ import (
 const (
 	// ringFrames rides out a stall of 30 ms at 130,000 frames a second.
 	ringFrames = 4096
-	// A Step sends at most stepFrames, laneFrames of them on one lane, and turns to no further
-	// node once it has enoughFrames. A loop that also hosts the receivers then answers one
-	// burst before it delivers the next, and empties their socket buffers as it fills them.
-	stepFrames, laneFrames = 128, 64
-	enoughFrames           = 16
+	// A Step sends at most stepFrames, and turns to no further node once it has
+	// enoughFrames. A loop that also hosts the receivers then answers one burst
+	// before it delivers the next, and empties their socket buffers as it fills them.
+	stepFrames   = 64
+	enoughFrames = 16
 	// maxPollInterval is the longest that the ring is left to fill unseen.
 	maxPollInterval = 2 * time.Millisecond
 )
@@ -49,6 +49,7 @@ type Line struct {
 	held       schedule
 	shortest   time.Duration // the least delay that any lane can draw
 	lastRead   time.Duration
+	restsUntil time.Duration // when work was due again, the last time that none was
 	refused    uint64
 	writtenOff time.Duration
 	lateness   histogram.Histogram
@@ -153,6 +154,10 @@ func (l *Line) Step() (wait time.Duration, watch int) {
 	l.read()
 	now := l.send()
 	due, holding := l.held.deadline()
+	if !holding || due > now {
+		l.restsUntil = max(due, now)
+	}
+	l.held.behind = now > l.restsUntil+maxSlack
 	switch {
 	case !holding:
 		return math.MaxInt64, l.ring.Fd()

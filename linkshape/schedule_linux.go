@@ -62,9 +62,8 @@ type lane struct {
 type schedule struct {
 	// waiting has the lanes that hold frames, by when their first is due. One that has
 	// been served with a sibling keeps its earlier place until that comes up.
-	waiting   heap.Heap[*lane]
-	wakeUps   heap.Heap[*lane] // by time; some may no longer be needed
-	slack     Slack
+	waiting heap.Heap[*lane]
+	wakeUps
 	free      *block // last in, first out, so that the cache stays warm
 	allocated int
 	overflow  uint64
@@ -95,8 +94,6 @@ func (s *schedule) admit(l *lane, arrival time.Duration, data []byte) {
 	if s.repays {
 		due = max(onTime, arrival)
 	}
-	// Lateness that the frame has not repaid, or gains behind another, uses up its slack.
-	deadline := onTime + s.slackOf(l, kind, data)
 	due = max(due, l.lastDue)
 	if kind == foreign {
 		s.other.of(data).Due += due - arrival
@@ -122,7 +119,7 @@ func (s *schedule) admit(l *lane, arrival time.Duration, data []byte) {
 	room[10] = byte(kind)
 	copy(room[frameHeader:], data)
 	l.tail.end, l.lastDue = l.tail.end+size, due
-	s.plan(l, max(deadline, due))
+	s.plan(l, onTime, kind, data)
 }
 
 func (s *schedule) enqueue(l *lane) {
@@ -156,7 +153,7 @@ func (s *schedule) longestWaiting(now time.Duration) *lane {
 func (s *schedule) pop(now time.Duration, frames []frame) (n int) {
 	first := s.longestWaiting(now)
 	for l := first; l != nil; l = l.sibling {
-		n += s.popLane(l, now, frames[n:min(n+laneFrames, len(frames))])
+		n += s.popLane(l, now, frames[n:])
 		if l.sibling == first {
 			break
 		}

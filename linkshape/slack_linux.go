@@ -38,29 +38,49 @@ func (l *Line) SetSlack(slack Slack) {
 	l.held.slack = slack
 }
 
-// slackOf returns for how long a frame may wait. A later fragment may wait as long as the first.
-func (s *schedule) slackOf(l *lane, kind frameKind, data []byte) time.Duration {
-	switch {
-	case s.slack == nil || !s.repays || kind == foreign || kind == unstamped:
-		l.slack = 0
-	case kind == stamped:
-		l.slack = s.slack(l.node, data[payloadAt:])
-	}
-	return l.slack
+// wakeUps are when a schedule must next be looked at.
+type wakeUps struct {
+	slack   Slack
+	planned heap.Heap[*lane] // by time; some are no longer needed
+	// promptUntil is the time up to which no frame waits, planned for or not.
+	promptUntil time.Duration
+	// behind says that the line's thread has had no time to sleep, so that planning would save nothing.
+	behind bool
 }
 
-// plan makes sure of a wake-up between the time when a lane's latest frame is due and its deadline.
-func (s *schedule) plan(l *lane, deadline time.Duration) {
-	if l.wakeAt == 0 || l.wakeAt < l.lastDue || l.wakeAt > deadline {
+// plan makes sure of a wake-up between the time when a lane's latest frame is due and the end of its
+// slack. That counts from onTime, so lateness that it has not repaid, or gains behind another, uses it up.
+func (s *schedule) plan(l *lane, onTime time.Duration, kind frameKind, data []byte) {
+	if s.slack == nil || !s.repays || s.behind {
+		l.slack, s.promptUntil = 0, max(s.promptUntil, l.lastDue)
+		return
+	}
+	switch kind {
+	case foreign, unstamped:
+		l.slack = 0
+	case stamped:
+		l.slack = s.slack(l.node, data[payloadAt:])
+	case continuation: // it may wait as long as the first fragment
+	}
+	if deadline := max(onTime+l.slack, l.lastDue); l.wakeAt < l.lastDue || l.wakeAt > deadline {
 		l.wakeAt = deadline
-		s.wakeUps.Push(heap.Item[*lane]{Key: uint64(deadline), Value: l})
+		s.planned.Push(heap.Item[*lane]{Key: uint64(deadline), Value: l})
 	}
 }
 
 // deadline returns when the next frame must leave, if any is held.
 func (s *schedule) deadline() (time.Duration, bool) {
-	for ; s.wakeUps.Len() > 0; s.wakeUps.Pop() {
-		first := s.wakeUps.First()
+	at, planned := s.firstPlanned()
+	if l := s.longestWaiting(s.promptUntil); l != nil {
+		return l.due, true
+	}
+	return at, planned
+}
+
+// firstPlanned drops the wake-ups whose frames have left with others, and returns the next.
+func (s *schedule) firstPlanned() (time.Duration, bool) {
+	for ; s.planned.Len() > 0; s.planned.Pop() {
+		first := s.planned.First()
 		at, l := time.Duration(first.Key), first.Value
 		if l.head != nil && l.due <= at {
 			return at, true

@@ -62,6 +62,7 @@ func TestOnlyRepayableFramesWaitAndNoLongerThanTheirSlack(t *testing.T) {
 			l := &lanes[rapid.IntRange(0, 3).Draw(t, "lane")]
 			port := rapid.SampledFrom([]uint16{RouterPort, RouterPort, 7}).Draw(t, "port")
 			slacks = append(slacks, rapid.SampledFrom([]time.Duration{0, 50 * us, 900 * us}).Draw(t, "slack"))
+			s.behind = rapid.IntRange(0, 9).Draw(t, "behind") == 9
 			due := now + l.shape.Delay
 			s.admit(l, now, frameTo(port, due, number))
 			allowed = append(allowed, [2]time.Duration{due, due})
@@ -79,7 +80,8 @@ func TestOnlyRepayableFramesWaitAndNoLongerThanTheirSlack(t *testing.T) {
 }
 
 func TestFramesWithSlackShareAWakeUp(t *testing.T) {
-	s := schedule{repays: true, slack: func(int, []byte) time.Duration { return 1000 * us }}
+	s := schedule{repays: true}
+	s.slack = func(int, []byte) time.Duration { return 1000 * us }
 	lanes, left := make([]lane, 5), map[int]time.Duration{}
 	for i := range lanes {
 		arrival := time.Second + time.Duration(i)*100*us
@@ -94,7 +96,8 @@ func TestFramesWithSlackShareAWakeUp(t *testing.T) {
 }
 
 func TestLatenessUsesUpSlack(t *testing.T) {
-	s := schedule{repays: true, slack: func(int, []byte) time.Duration { return 1000 * us }}
+	s := schedule{repays: true}
+	s.slack = func(int, []byte) time.Duration { return 1000 * us }
 	s.admit(&lane{}, time.Second+600*us, frameTo(RouterPort, time.Second, 0))
 	if at, _ := s.deadline(); at != time.Second+1000*us {
 		t.Errorf("a frame that was due at 1 s, and came 0.6 ms late, may wait until %v", at)

@@ -46,6 +46,7 @@ func benchmarks() []benchmark {
 		{name: "large", run: lab.large},
 		{name: "router", run: lab.router},
 		{name: "allocations", run: lab.allocations},
+		{name: "packets", run: lab.packets},
 		{name: "capacity", run: lab.capacity},
 		{name: "trial", run: lab.trial, prepares: true},
 		{name: "accuracy", run: lab.accuracy, prepares: true},
@@ -154,7 +155,7 @@ func (l lab) measure(ctx context.Context, chosen []benchmark) (err error) {
 		for _, r := range measured {
 			r.benchmark = b.name
 			rows = append(rows, r)
-			notef("  %s", r)
+			notef("  %s: %s, beside %s", r.what, r.ours, r.beside)
 			if r.missed() {
 				errs = append(errs, fmt.Errorf("%s: the target is missed: %s", b.name, r.what))
 			}

@@ -51,6 +51,7 @@ func steadyAllocations(ctx context.Context, scheme string) (a allocated, err err
 		return a, err
 	}
 	defer h.Close()
+	f.SetSlack(0, h.Slack)
 	load := control.Load{Spec: p.Spec, Plan: p, TimeScale: 1}
 	err = errors.Join(h.Load(context.Background(), load), h.Start(context.Background(), udploop.Now()))
 	if err != nil {

@@ -134,12 +134,12 @@ func (r *Router) forwardOrAggregate(in *wire.Packet, w *Waiter, upstream Face) {
 		r.sendNack(in, w, wire.Congestion)
 		return
 	}
-	again, refusal := e.add(w)
-	if refusal != 0 {
+	if len(e.waiters) == 0 {
+		e.waiters = append(e.waiters, *w)
+	} else if again, refusal := e.add(w); refusal != 0 {
 		r.sendNack(in, w, refusal)
 		return
-	}
-	if again {
+	} else if again {
 		in.Flags |= wire.Retry
 	}
 	expires := r.now + min(in.Life, maxLifetime)

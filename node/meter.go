@@ -94,9 +94,13 @@ func (m *Meter) Filled(now time.Duration, units float64) {
 	}
 }
 
+func (m *Meter) isCurrent(at time.Duration) bool {
+	return at < m.currentUntil && at >= m.currentUntil-m.interval && m.current != nil
+}
+
 // tallyAt returns the series' entry for a time before the end.
 func (m *Meter) tallyAt(at time.Duration) *Tally {
-	if at < m.currentUntil && at >= m.currentUntil-m.interval && m.current != nil {
+	if m.isCurrent(at) {
 		return m.current
 	}
 	i := m.sampleAt(at)

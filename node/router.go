@@ -211,10 +211,9 @@ func (r *Router) send(face Face, p *wire.Packet) {
 		r.drop(DropLinkDown)
 		return
 	}
-	count := p.Frames()
-	frames := Volume{Packets: int64(count), Bytes: int64(p.FrameSize(0, count))}
-	for i := 1; i < count; i++ {
-		frames.Bytes += int64(p.FrameSize(i, count))
+	frames := Volume{Packets: 1, Bytes: int64(p.SoleFrameSize())}
+	if frames.Bytes == 0 {
+		frames = fragments(p)
 	}
 	r.meter.sent(p.Class, frames)
 	r.countCarried(r.now, face, p, frames, 1)
@@ -222,6 +221,15 @@ func (r *Router) send(face Face, p *wire.Packet) {
 	if p.Encoded() {
 		r.faceCounts(face).Out.count(p)
 	}
+}
+
+func fragments(p *wire.Packet) Volume {
+	count := p.Frames()
+	frames := Volume{Packets: int64(count)}
+	for i := range count {
+		frames.Bytes += int64(p.FrameSize(i, count))
+	}
+	return frames
 }
 
 // Encode gives a packet its bytes, if it has none yet. Names taken from it before do not last.

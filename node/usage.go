@@ -88,7 +88,11 @@ func (r *Router) countCarried(at time.Duration, face Face, p *wire.Packet, frame
 		usage.Faces = make([]Traffic, len(r.config.Neighbours))
 	}
 	usage.Faces[face].count(p, frames, packets)
-	r.meter.countCarried(at, p.Class, frames.Bytes)
+	if m := r.meter; m.isCurrent(at) && at < m.to && p.Class != wire.Advert { // as for most, and it spares a call
+		m.current.Bytes += frames.Bytes
+	} else {
+		m.countCarried(at, p.Class, frames.Bytes)
+	}
 }
 
 // Queued corrects the count of the packet that Port.Send has been given. Each of

@@ -52,6 +52,16 @@ func (p *Packet) FrameSize(i, frames int) int {
 	return encapsulation + shortElementSize(p.fieldsSize()+shortElementSize(p.size))
 }
 
+// SoleFrameSize is FrameSize for a packet with the usual header that surely fits one frame, and 0 for any other.
+// It is short enough for the compiler to inline.
+func (p *Packet) SoleFrameSize() int {
+	const fields = 2 + 6 + 4 + journeyLength
+	if p.size > fragmentSize || p.Token>>56 != 6 || p.Nack != 0 || max(p.Target, p.Origin, p.Via) >= narrowNodes {
+		return 0
+	}
+	return encapsulation + shortElementSize(fields+shortElementSize(p.size))
+}
+
 // shortElementSize is elementSize for a type of one byte, and a value that fits a frame.
 func shortElementSize(length int) int {
 	if length < 253 {

@@ -39,8 +39,8 @@ func (l *lane) setShape(now time.Duration, shape linkshape.Shape, dead bool) {
 
 // admit returns when a packet's last frame arrives, and whether all of them do.
 func (l *lane) admit(now time.Duration, p *wire.Packet) (arrival time.Duration, arrives bool) {
-	if p.Frames() == 1 && l.certain && !l.dead {
-		if sent, passes := l.queue.Passes(now, p.FrameSize(0, 1)); passes {
+	if size := p.SoleFrameSize(); size > 0 && l.certain && !l.dead {
+		if sent, passes := l.queue.Passes(now, size); passes {
 			l.lastArrival = max(l.lastArrival, sent+l.delay)
 			return l.lastArrival, true
 		}

@@ -35,6 +35,7 @@ func TestDocker(t *testing.T) {
 		{"nginx", dockerRunsStockNginx},
 		{"programs", dockerTellsProgramsWhereTheyAre},
 		{"mounts", dockerGrantsOnlyWhatIsAllowed},
+		{"detached applications", dockerDetachStartsTheApplications},
 		{"dead command", dockerTellsOfDeadCommands},
 		{"external controller", dockerObeysAnExternalController},
 		{"ordinary user", dockerServesAnOrdinaryUser},

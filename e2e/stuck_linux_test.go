@@ -102,7 +102,7 @@ func TestARunThatOutgrowsItsAddressSpaceNamesTheKeys(t *testing.T) {
 		says      []string
 	}{
 		{4, "grid:100x200", []string{"needs about 9.6 GB", "smaller map"}},
-		{3, "abilene --set 'catalog={chunks: 65535, chunk_size: 60000}'",
+		{3, "abilene --set 'catalog={chunks: 65535, chunk_size: 60000}' --set links.queue=1m",
 			[]string{"needs about 2.1 GB", "catalog.chunks"}},
 		// No estimate foresees this one, which must end in time to save its results.
 		{2.2, "abilene --set 'catalog={chunks: 500, chunk_size: 60000}' --set workload.rate=1000 --out out",

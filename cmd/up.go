@@ -19,6 +19,7 @@ import (
 	"testbed/results"
 	"testbed/results/report"
 	"testbed/scenarios"
+	"testbed/scenarios/runtimes"
 )
 
 func (a *app) upCommand() *cobra.Command {
@@ -107,8 +108,11 @@ func (a *app) detach(ctx context.Context, s *scenarios.Scenario, how emulate.Det
 		t.row("  metrics\t%s", n.Metrics)
 	}
 	if len(s.Applications) > 0 {
-		t.row("  applications\t%d started; their output is in %s", len(s.Applications),
-			filepath.Join(n.Folder, "nodes", "*", "NAME.log"))
+		logs := filepath.Join(n.Folder, "nodes", "*", "NAME.log")
+		if runtimes.Of(n.Runtime).Containers {
+			logs = "/run/nfd/NAME.log, inside each node"
+		}
+		t.row("  applications\t%d started; their output is in %s", len(s.Applications), logs)
 	}
 	t.row("  next\ttestbed run %s, or exec, link, inspect, fetch, capture; testbed down %[1]s ends it", n.Name)
 	return t.Flush()

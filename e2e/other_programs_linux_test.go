@@ -190,10 +190,8 @@ applications:
 func dockerDetachStartsTheApplications(t *testing.T, u *dockerUser) {
 	u.detach("lab", "line:2", "--set", fmt.Sprintf("containers=[{at: 0, image: %q}]", u.host.busybox(t)),
 		"--set", "applications=[{name: server, at: 0, background: true, command: 'echo serving; sleep 600'}]")
-	folder := decode[[]emulate.Listing](t, u.run("ps", "--json"))[0].Folder
 	waitFor(t, "the application's output", func() bool {
-		text, _ := os.ReadFile(filepath.Join(folder, "nodes", "0", "server.log"))
-		return string(text) == "serving\n"
+		return u.try("exec", "lab", "0", "--", "cat", "/run/nfd/server.log").stdout == "serving\n"
 	})
 }
 

@@ -89,7 +89,7 @@ func TestThePapersGrid(t *testing.T) {
 func TestOneSeedGivesEverySchemeTheSameRequests(t *testing.T) {
 	u := newUser(t)
 	requests := func(scheme string) (rows []string) {
-		u.virtual("smoke", "--scheme", scheme, "--set", "output.requests=true", "--out", scheme)
+		u.virtual("smoke", "--scheme", scheme, "--set", "output.requests=true", "--duration", "3s", "--out", scheme)
 		for _, line := range strings.Split(strings.TrimSpace(u.read(scheme+"/requests.csv")), "\n") {
 			rows = append(rows, strings.Join(strings.Split(line, ",")[:4], ","))
 		}

@@ -48,6 +48,7 @@ type driver struct {
 	settled      node.Tally // the requests before time 0, which progress leaves out
 	readings     []reading  // at the start, after the warm-up, at the end, and after the last answer
 	lastProgress time.Time
+	lastCheck    time.Time // of the memory
 }
 
 func (j *Job) newDriver(network control.Dataplane, scale float64) *driver {
@@ -269,7 +270,11 @@ func (d *driver) advance(ctx context.Context, step control.Step) error {
 	}
 	ctx, cancel := d.deadline(ctx, passing)
 	defer cancel()
-	for step.Slice = watchInterval; ; step.Requests = nil {
+	step.Slice = progressInterval
+	if d.virtual { // its memory is this process's
+		step.Slice = memoryInterval
+	}
+	for ; ; step.Requests = nil {
 		state, err := d.network.Advance(ctx, step)
 		err = cmp.Or(err, d.writeLog(state.Log))
 		if err != nil {

@@ -12,8 +12,11 @@ import (
 	"testbed/node"
 )
 
-// watchInterval is short, since a simulation can fill a gigabyte in a second.
-const watchInterval = 50 * time.Millisecond
+const (
+	progressInterval = 50 * time.Millisecond
+	// memoryInterval is short, since a simulation can fill several gigabytes in a second.
+	memoryInterval = 5 * time.Millisecond
+)
 
 // Progress is that of package emulate.
 type Progress struct {
@@ -32,7 +35,7 @@ func (o Options) Announce(ctx context.Context, phase string) (done func()) {
 	}
 	ended := make(chan struct{})
 	go func() {
-		for tick := time.Tick(6 * watchInterval); ; {
+		for tick := time.Tick(6 * progressInterval); ; {
 			select {
 			case <-tick:
 				o.Progress(Progress{Phase: phase})
@@ -67,11 +70,13 @@ func (o Options) compute(ctx context.Context, phase string, work func() error) e
 
 // watch reports the progress, and checks the memory, now and then.
 func (d *driver) watch() error {
-	if time.Since(d.lastProgress) < watchInterval {
+	now := time.Now()
+	if now.Sub(d.lastCheck) < memoryInterval {
 		return nil
 	}
-	d.lastProgress = time.Now()
-	if d.Options.Progress != nil {
+	d.lastCheck = now
+	if d.Options.Progress != nil && now.Sub(d.lastProgress) >= progressInterval {
+		d.lastProgress = now
 		d.Options.Progress(d.describe())
 	}
 	return plan.CheckHeap(d.state.Outstanding)

@@ -53,7 +53,7 @@ func (m *Measurement) otherLatencyError() (share float64, protocol string) {
 	return share, protocol
 }
 
-// stalled returns how many packets were late by a good part of a timeout.
+// stalled returns how often a link or a router was late with a packet by half a timeout or more.
 func (m *Measurement) stalled(timeout time.Duration) (packets int64) {
 	for _, lateness := range []*histogram.Histogram{&m.Measured.LinkLateness, &m.Measured.RouterLateness} {
 		for bucket := range lateness.Buckets() {

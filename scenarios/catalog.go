@@ -31,7 +31,7 @@ func (s *Scenario) checkCatalog() error {
 	switch c := s.Catalog; {
 	case c.ChunkSize == WholeContents && !runtimes.Of(s.Runtime).Simulated:
 		return s.errorf("catalog.chunk_size", "%s sends real packets, and a whole content fits none; "+
-			"use --runtime virtual, or give a size such as 8000", s.Runtime)
+			"set runtime to virtual, as --runtime virtual does, or give a size such as 8000", s.Runtime)
 	case c.ChunkSize == WholeContents && chunks > 1:
 		return s.errorf("catalog.chunk_size", "a whole content is not cut into %d chunks; "+
 			"set catalog.size, such as 100KB, in place of catalog.chunks", chunks)

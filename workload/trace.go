@@ -143,6 +143,15 @@ func (t *Trace) Next() (TraceRequest, error) {
 	return request, nil
 }
 
+// ClientID stands for the Consumer of the request that Next last returned, and is quicker to look up.
+// Clients have the numbers from 0 up, and a request that has none gives -1.
+func (t *Trace) ClientID() int {
+	if t.err != nil {
+		return -1
+	}
+	return int(t.current.client)
+}
+
 // advance makes the earliest row that waits the current one.
 func (t *Trace) advance() error {
 	for !t.drained && t.waiting.len() <= t.window {

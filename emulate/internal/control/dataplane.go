@@ -70,6 +70,8 @@ func (l Load) Events() []plan.Event {
 type Request struct {
 	At                time.Duration
 	Consumer, Content int
+
+	rank int // of the content, set by the Group that queues it
 }
 
 // Step is a stretch of a run. Only the caller knows how long it may take, and sets the deadline.

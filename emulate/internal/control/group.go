@@ -206,6 +206,10 @@ func (g *Group) Feed(now time.Duration, step Step) (fed bool) {
 			if step.Sequential || step.Hurried {
 				request.At = now
 			}
+			request.rank = consumer.NoRank
+			if ranks := g.Plan.Trace.Ranks; ranks != nil { // here the waits for memory overlap, unlike in Issue
+				request.rank = int(ranks[request.Content])
+			}
 			g.waiting, fed = append(g.waiting, request), true
 		}
 	}
@@ -219,11 +223,7 @@ func (g *Group) Issue(now time.Duration) time.Duration {
 		if request.At > now {
 			return request.At
 		}
-		rank := consumer.NoRank
-		if ranks := g.Plan.Trace.Ranks; ranks != nil {
-			rank = int(ranks[request.Content])
-		}
-		g.consumer(request.Consumer).Request(now, request.At, request.Content, rank)
+		g.consumer(request.Consumer).Request(now, request.At, request.Content, request.rank)
 	}
 	return node.Never
 }

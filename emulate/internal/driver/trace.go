@@ -65,7 +65,7 @@ func (t *Trace) scan(ctx context.Context, s *scenarios.Scenario) (*contentSurvey
 		if s.Output.Requests && row.Content == len(t.Contents) {
 			t.Contents = append(t.Contents, row.Name)
 		}
-		number := clients.of(row.Consumer)
+		number := clients.of(file)
 		if number == len(t.clients) {
 			t.clients = append(t.clients, client{row.Consumer, row.Line})
 		}

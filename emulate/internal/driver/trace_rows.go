@@ -34,22 +34,29 @@ func (t *Trace) rows(contents int) (rowReader, error) {
 		return t.kept.reader(), nil
 	}
 	file, err := workload.OpenTrace(t.Source.File, t.Source.Options())
-	return &fileReader{Trace: file, scanned: t, contents: contents, clients: clientNumbers{}}, err
+	return &fileReader{Trace: file, scanned: t, contents: contents}, err
 }
 
-// clientNumbers counts a trace's clients from 0, in order of first appearance.
-type clientNumbers map[string]int
+// clientNumbers counts a trace's clients from 0, in the order of their first requests.
+type clientNumbers struct {
+	byID  []int // counted from 1; 0 until the client has made a request
+	count int
+}
 
-func (c clientNumbers) of(name string) int {
-	if name == "" {
+// of returns the number of the client whose request a trace has just given.
+func (c *clientNumbers) of(trace *workload.Trace) int {
+	id := trace.ClientID()
+	if id < 0 {
 		return noClient
 	}
-	number, seen := c[name]
-	if !seen {
-		number = len(c)
-		c[name] = number
+	for len(c.byID) <= id {
+		c.byID = append(c.byID, 0)
 	}
-	return number
+	if c.byID[id] == 0 {
+		c.count++
+		c.byID[id] = c.count
+	}
+	return c.byID[id] - 1
 }
 
 // keptRows holds a trace's rows in about 8 bytes each, which spares parsing the file again.
@@ -139,7 +146,7 @@ type fileReader struct {
 
 func (r *fileReader) next() (traceRow, error) {
 	request, err := r.Next()
-	row := traceRow{request.At, request.Content, r.clients.of(request.Consumer)}
+	row := traceRow{request.At, request.Content, r.clients.of(r.Trace)}
 	r.rows++
 	unknown := r.rows > r.scanned.Rows || row.content >= r.contents || row.client >= len(r.scanned.ClientNodes)
 	if err == nil && unknown || errors.Is(err, io.EOF) && r.Checksum() != r.scanned.Checksum {

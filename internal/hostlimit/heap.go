@@ -22,9 +22,10 @@ func goMemory() (mapped, used float64) {
 // of its limit is left for garbage, for tables that double, and for saving results.
 // It may shrink, since in a build with cgo each new thread reserves address space.
 func Heap() float64 {
-	const share = 0.75
+	// Address space gets the wider margin: what a growing table leaves behind stays mapped, and is too small to reuse.
+	const ofMemory, ofAddresses = 0.75, 0.5
 	mapped, _ := goMemory()
-	return share * min(memory(), heapRoom(mapped))
+	return min(ofMemory*memory(), ofAddresses*heapRoom(mapped))
 }
 
 var memory = sync.OnceValue(Memory)

@@ -210,8 +210,10 @@ func TestGapsInAMapAreNamed(t *testing.T) {
 
 func TestAnotherModuleAddsAScheme(t *testing.T) {
 	u := newExampleUser(t, "secondchance")
-	lce, once, twice := u.virtual("smoke"), u.virtual("smoke", "--scheme", "second-chance:passes=1"),
-		u.virtual("smoke", "--scheme", "second-chance")
+	// Once it has seen all of this small catalogue twice, the scheme is lce.
+	const cold = "--set=warmup=1s"
+	lce, once, twice := u.virtual("smoke", cold), u.virtual("smoke", cold, "--scheme", "second-chance:passes=1"),
+		u.virtual("smoke", cold, "--scheme", "second-chance")
 	if once.Hits != lce.Hits || twice.Hits == lce.Hits || !strings.Contains(u.run("schemes"), "passes=2") {
 		t.Errorf("hits: lce %d, one pass %d, two passes %d", lce.Hits, once.Hits, twice.Hits)
 	}
@@ -222,7 +224,7 @@ func TestAnotherModuleAddsAScheme(t *testing.T) {
 	t.Run("netns", func(t *testing.T) {
 		needNamespaces(t)
 		expectAgreement(t, twice, func() results.Summary {
-			return u.summary("up", "smoke", "--scheme", "second-chance", "--set", "expect={}")
+			return u.summary("up", "smoke", cold, "--scheme", "second-chance", "--set", "expect={}")
 		})
 	})
 }

@@ -26,9 +26,14 @@ func sharedPath(names ...string) string {
 
 func geantPath() string { return sharedPath("oracle", "graphs", "geant.json") }
 
+func exists(path string) bool {
+	_, err := os.Stat(path)
+	return err == nil
+}
+
 // findBare returns the bare simulator, built from ../shared or else found on PATH, or "".
 func (l lab) findBare(ctx context.Context) (string, error) {
-	if _, err := os.Stat(sharedPath(bareSimulator)); err != nil {
+	if !exists(sharedPath(bareSimulator)) {
 		path, _ := exec.LookPath(bareSimulator) // empty if there is none
 		return path, nil
 	}
@@ -43,7 +48,7 @@ func (l lab) bare(ctx context.Context) (rows []row, err error) {
 	if err != nil {
 		return nil, err
 	}
-	if _, absent := os.Stat(geantPath()); peer == "" || absent != nil {
+	if peer == "" || !exists(geantPath()) {
 		notef("  skipped: it needs Icarus's map in ../shared, and %s there or on PATH", bareSimulator)
 		return nil, nil
 	}

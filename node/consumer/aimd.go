@@ -85,7 +85,7 @@ func (a *aimd) isLost(sent, now time.Duration) bool {
 func (c *Consumer) resendLost(d *download) {
 	for a := &d.aimd; a.oldest < len(a.firstTries); a.oldest++ {
 		try := a.firstTries[a.oldest]
-		q := &c.requests[try.slot]
+		q := c.requests[try.slot]
 		if q.open && q.generation == try.generation && q.tries == 1 && !q.lastTry {
 			if a.isLost(q.sent, c.router.Now()) {
 				c.retry.expire(try.slot)

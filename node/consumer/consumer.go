@@ -45,7 +45,7 @@ type Consumer struct {
 	meter   *node.Meter
 	config  Config
 
-	requests []request
+	requests []*request // each on its own, since one array of them all would fragment the heap as it grew
 	free     []int32
 	retry    retrier
 	nonce    uint32
@@ -144,14 +144,14 @@ func (c *Consumer) begin(q request) {
 	case last >= 0:
 		slot, c.free = c.free[last], c.free[:last]
 	case slot < maxOutstanding:
-		c.requests = append(c.requests, request{})
+		c.requests = append(c.requests, new(request))
 	default:
 		c.router.Drop(node.DropTableFull)
 		c.record(&q, nil)
 		return
 	}
 	q.generation, q.open = c.requests[slot].generation+1, true
-	c.requests[slot] = q
+	*c.requests[slot] = q
 	if q.download != nil && c.config.Window == AIMD {
 		q.download.aimd.sent(slot, q.generation)
 	}
@@ -164,7 +164,7 @@ func (c *Consumer) token(slot int32) wire.Token {
 }
 
 func (c *Consumer) sendInterest(slot int32) {
-	q := &c.requests[slot]
+	q := c.requests[slot]
 	q.tries++
 	c.retry.startTimeout(slot)
 	c.nonce++
@@ -182,7 +182,7 @@ func (c *Consumer) Receive(p *wire.Packet) {
 	if !c.requests[slot].open || c.token(slot) != p.Token {
 		return // the answer to an earlier try came first
 	}
-	switch q := &c.requests[slot]; {
+	switch q := c.requests[slot]; {
 	case p.Nack == wire.NoRoute && (q.nacked || p.Hops == 0):
 		c.finish(slot, nil)
 	case p.Nack == wire.NoRoute: // routes may just have changed under it: try once more
@@ -200,7 +200,7 @@ func (c *Consumer) finish(slot int32, data *wire.Packet) {
 	c.retry.stopTimeout(slot)
 	c.requests[slot].open = false
 	c.free = append(c.free, slot)
-	c.record(&c.requests[slot], data)
+	c.record(c.requests[slot], data)
 }
 
 // record ends a request with data, or as a failure if that is nil.

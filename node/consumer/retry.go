@@ -109,7 +109,7 @@ func (t *retrier) answered(q *request, data *wire.Packet) {
 
 // startTimeout starts the timeout of a request that is being sent.
 func (t *retrier) startTimeout(slot int32) {
-	router, q := &t.c.router, &t.c.requests[slot]
+	router, q := &t.c.router, t.c.requests[slot]
 	q.sent, q.late = router.Now(), router.Now()-router.Due()
 	q.older, q.newer = t.newest, -1
 	if t.newest >= 0 {
@@ -126,7 +126,7 @@ func (t *retrier) startTimeout(slot int32) {
 
 func (t *retrier) stopTimeout(slot int32) {
 	requests := t.c.requests
-	q := &requests[slot]
+	q := requests[slot]
 	if q.lastTry {
 		return
 	}
@@ -150,7 +150,7 @@ func (t *retrier) retryExpired() {
 	}
 	for t.oldest >= 0 && t.c.requests[t.oldest].sent+timeout <= now {
 		// A retry is late by its timer's lateness, the last try's, and what lateness added to the timeout.
-		q := &t.c.requests[t.oldest]
+		q := t.c.requests[t.oldest]
 		router.SetClock(now, max(0, q.late+min(timerLate+t.excess.most(), now-q.sent-onTime)))
 		t.expire(t.oldest)
 	}
@@ -168,7 +168,7 @@ func (t *retrier) retryExpired() {
 }
 
 func (t *retrier) expire(slot int32) {
-	now, q := t.c.router.Now(), &t.c.requests[slot]
+	now, q := t.c.router.Now(), t.c.requests[slot]
 	if q.sent >= t.changed { // nothing has come since it was sent
 		t.backoff, t.changed = min(t.backoff+1, maxBackoff), now
 	}
@@ -198,7 +198,7 @@ func (t *retrier) expire(slot int32) {
 func (t *retrier) failOverdue() {
 	for ; len(t.deadlines) > 0 && t.deadlines[0].at <= t.c.router.Now(); t.deadlines = t.deadlines[1:] {
 		first := t.deadlines[0]
-		if q := &t.c.requests[first.slot]; q.open && q.generation == first.generation {
+		if q := t.c.requests[first.slot]; q.open && q.generation == first.generation {
 			t.c.finish(first.slot, nil)
 		}
 	}

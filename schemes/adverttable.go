@@ -6,7 +6,10 @@ import (
 	"testbed/internal/hashindex"
 )
 
-const maxAdvertRows = 1 << 22 // in one router
+const (
+	maxAdvertRows = 1 << 22 // in one router
+	firstPages    = 256
+)
 
 // faceAdverts holds the last advertisement each way over one face: the holder's id plus one, or 0 for none.
 type faceAdverts struct{ received, sent uint16 }
@@ -29,6 +32,8 @@ type advertTable struct {
 	recent     []faceAdverts
 	recentHigh uint64
 	read       uint16 // keeps the compiler from leaving readAhead out
+	// first repeats the start of index, plus one, in far fewer of the processor's cache lines.
+	first [firstPages]int32
 }
 
 func newAdvertTable(faces, chunks int) advertTable {
@@ -48,7 +53,7 @@ func (t *advertTable) page(number int32) []faceAdverts {
 // last until the next call to open.
 func (t *advertTable) find(key uint64) advertRow {
 	if high := key >> t.pageBits; t.recent == nil || t.recentHigh != high {
-		number := t.index.Get(high)
+		number := t.pageNumber(high)
 		if number < 0 {
 			return nil
 		}
@@ -58,6 +63,26 @@ func (t *advertTable) find(key uint64) advertRow {
 		}
 	}
 	return t.recent[int(key&(1<<t.pageBits-1))*t.width:][:t.width]
+}
+
+// pageNumber returns the page of some keys' high bits, or -1.
+func (t *advertTable) pageNumber(high uint64) int32 {
+	if high < firstPages {
+		return t.first[high] - 1
+	}
+	return t.index.Get(high)
+}
+
+// setPage takes -1 for none.
+func (t *advertTable) setPage(high uint64, number int32) {
+	if high < firstPages {
+		t.first[high] = number + 1
+	}
+	if number < 0 {
+		t.index.Delete(high)
+	} else {
+		t.index.Set(high, number)
+	}
 }
 
 // readAhead has the processor fetch the whole of the recent page at once, as a burst begins.
@@ -75,12 +100,12 @@ func (t *advertTable) open(key uint64) advertRow {
 	}
 	switch last := len(t.free) - 1; {
 	case last >= 0:
-		t.index.Set(key>>t.pageBits, t.free[last])
+		t.setPage(key>>t.pageBits, t.free[last])
 		t.free = t.free[:last]
 	case t.index.Len() == maxAdvertRows>>t.pageBits:
 		return nil
 	default:
-		t.index.Set(key>>t.pageBits, int32(t.index.Len()))
+		t.setPage(key>>t.pageBits, int32(t.index.Len()))
 		t.cells = append(t.cells, make([]faceAdverts, t.width<<t.pageBits)...)
 	}
 	return t.find(key)
@@ -94,7 +119,7 @@ func (t *advertTable) release(key uint64) {
 	at := int(key&(1<<t.pageBits-1)) * t.width
 	if !slices.ContainsFunc(t.recent[at:], inUse) && !slices.ContainsFunc(t.recent[:at], inUse) {
 		t.free, t.recent = append(t.free, t.index.Get(t.recentHigh)), nil
-		t.index.Delete(t.recentHigh)
+		t.setPage(t.recentHigh, -1)
 	}
 }
 

@@ -10,7 +10,9 @@ import (
 type flight struct {
 	next    *flight // on its lane, or among the spare ones
 	arrival time.Duration
-	packet  wire.Packet
+	// nextArrival is that of next, which in a long queue is far off in memory.
+	nextArrival time.Duration
+	packet      wire.Packet
 }
 
 // flightQueue is a lane's flights, in order of arrival.
@@ -20,7 +22,7 @@ func (q *flightQueue) push(f *flight) {
 	if q.first == nil {
 		q.first = f
 	} else {
-		q.last.next = f
+		q.last.next, q.last.nextArrival = f, f.arrival
 	}
 	q.last = f
 }

@@ -58,8 +58,8 @@ func (p *port) Send(face node.Face, packet *wire.Packet) {
 		n.streams.send(n.now, p.id, l, packet, arrival)
 	}
 	f := n.spares.take()
-	l.flights.push(f)
 	f.arrival = arrival
+	l.flights.push(f)
 	f.packet.CopyFrom(packet)
 	if packet.Class <= wire.Advert {
 		n.inFlight++

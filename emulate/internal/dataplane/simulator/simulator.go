@@ -33,6 +33,7 @@ type Simulator struct {
 	streams    *streams // nil unless contents are sent whole
 	now        time.Duration
 	inFlight   int // packets in flight, other than messages between nodes
+	readAhead  int // a sum of no meaning: it has the processor fetch a lane's next flight in good time
 	delivered  int64
 	handled    uint // of runUntil
 }
@@ -52,7 +53,8 @@ func (n *Simulator) step(before time.Duration) bool {
 	}
 	f := l.flights.pop()
 	if next := l.flights.first; next != nil {
-		n.queue.push(next.arrival, to)
+		n.queue.push(f.nextArrival, to)
+		n.readAhead += int(next.arrival) + next.packet.Size() + len(next.packet.Bytes)
 	}
 	if f.packet.Class <= wire.Advert {
 		n.inFlight--

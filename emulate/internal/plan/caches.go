@@ -73,7 +73,7 @@ func roomOfEach(capacity any) (amount int64, inBytes bool) {
 
 // budgetLeft returns what the fixed caches leave of a share of the catalogue.
 func (p *Plan) budgetLeft(share units.Fraction, routers int) (int64, error) {
-	catalog, unit := float64(p.Catalog.Keys()), p.Scenario.Cache.Unit
+	catalog, unit := float64(p.Catalog.Keys()), p.cacheUnit()
 	if p.cachesCountBytes() {
 		catalog, unit = float64(p.Catalog.Bytes()), "byte"
 	}

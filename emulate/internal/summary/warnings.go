@@ -79,7 +79,7 @@ func smallCache(p *plan.Plan, m *Measurement) string {
 		}
 		return ""
 	}
-	chunks := int((content-1)/int64(p.Scenario.Catalog.ChunkSize) + 1)
+	chunks := int(p.Scenario.Catalog.ChunkSize.ChunksIn(content))
 	if p.Catalog.Whole() || p.CacheSizes[middle] >= chunks || m.Totals.Whole.Filled == 0 {
 		return ""
 	}

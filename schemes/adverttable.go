@@ -31,7 +31,6 @@ type advertTable struct {
 	// The page that was found last, or nil, and its keys' high bits.
 	recent     []faceAdverts
 	recentHigh uint64
-	read       uint16 // keeps the compiler from leaving readAhead out
 	// first repeats the start of index, plus one, in far fewer of the processor's cache lines.
 	first [firstPages]int32
 }
@@ -58,9 +57,6 @@ func (t *advertTable) find(key uint64) advertRow {
 			return nil
 		}
 		t.recent, t.recentHigh = t.page(number), high
-		if key&(1<<t.pageBits-1) == 0 {
-			t.readAhead()
-		}
 	}
 	return t.recent[int(key&(1<<t.pageBits-1))*t.width:][:t.width]
 }
@@ -82,14 +78,6 @@ func (t *advertTable) setPage(high uint64, number int32) {
 		t.index.Delete(high)
 	} else {
 		t.index.Set(high, number)
-	}
-}
-
-// readAhead has the processor fetch the whole of the recent page at once, as a burst begins.
-func (t *advertTable) readAhead() {
-	const cellsPerCacheLine = 16
-	for i := 0; i < len(t.recent); i += cellsPerCacheLine {
-		t.read += t.recent[i].sent
 	}
 }
 

@@ -25,23 +25,6 @@ func bytesCarried(s *Summary) int64 { return s.Bytes }
 
 func measuredTime(s *Summary) int64 { return int64(math.Ceil(s.DurationSeconds)) }
 
-// linkTime is 0 if a mean over some links and the measured period is one over nothing.
-// A run that did not save its number of external links is taken to have links of both kinds.
-func linkTime(among func(topology.Link) bool) func(*Summary) int64 {
-	return func(s *Summary) int64 {
-		links := s.Links
-		switch {
-		case s.ExternalLinks == nil:
-			links = 1
-		case !among(topology.Link{External: true}):
-			links -= *s.ExternalLinks
-		case !among(topology.Link{}):
-			links = *s.ExternalLinks
-		}
-		return int64(links) * measuredTime(s)
-	}
-}
-
 func downloads(s *Summary) bool { return s.Contents != nil && s.Contents.Downloads }
 
 // sendsUnasked reports whether producers sent clearly more than the answers that consumers got from them,

@@ -9,7 +9,7 @@ import (
 
 func TestAMeanOverNothingIsNullAndMeetsNoExpectation(t *testing.T) {
 	s := Summary{
-		Scenario: `"mean_hops":0`, Links: 3, ExternalLinks: new(0), DurationSeconds: 5,
+		Scenario: `"mean_hops":0`, Links: 3, DurationSeconds: 5,
 		Contents: &Contents{}, HopsSaved: new(0.0),
 	}
 	text, err := json.Marshal(s)
@@ -21,7 +21,7 @@ func TestAMeanOverNothingIsNullAndMeetsNoExpectation(t *testing.T) {
 		t.Errorf("no %s in %s", want, text)
 	}
 	for field := range strings.FieldsSeq(`hit_rate mean_hops hops_saved latency_ms.p99 contents.completion_ms.p50
-		advert_overhead link_load.external fidelity.latency_error fidelity.other_latency_error`) {
+		advert_overhead fidelity.latency_error fidelity.other_latency_error`) {
 		if value, found := read.Field(field); found {
 			t.Errorf("%s is %s", field, value)
 		}
@@ -29,7 +29,7 @@ func TestAMeanOverNothingIsNullAndMeetsNoExpectation(t *testing.T) {
 			t.Errorf("%s < 20 is refused, or met", field)
 		}
 	}
-	for _, field := range []string{"failed", "link_load.internal"} {
+	for _, field := range []string{"failed", "link_load.internal", "link_load.external"} {
 		if value, _ := read.Field(field); value != "0" || math.IsNaN(MetricNamed(field).In(&read)) {
 			t.Errorf("%s is %q, want 0", field, value)
 		}

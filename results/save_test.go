@@ -61,7 +61,6 @@ func TestJSONOfARunThatMeasuredAllHoldsNoNaNOrNull(t *testing.T) {
 	s := results.Summary{SchemeStats: map[string]float64{"x": math.Inf(1)}}
 	spoil(reflect.ValueOf(&s).Elem())
 	s.Requests, s.Hits, s.Contents.Requests, s.Packets, s.Bytes, s.DurationSeconds = 1, 1, 1, 1, 1, 1
-	s.Links, s.ExternalLinks = 2, new(1)
 	if text, err := json.Marshal(s); err != nil || strings.Contains(string(text), "null") {
 		t.Errorf("%s, %v", text, err)
 	}

@@ -29,9 +29,8 @@ type Summary struct {
 	Links        int               `json:"links"`
 	Partial      bool              `json:"partial"` // the run was stopped early
 
-	ExternalLinks *int   `json:"external_links"`         // those of Links that leave the domain
-	CacheTotal    *int64 `json:"cache_total"`            // the room in all caches, in the unit that the scenario used
-	TraceSHA256   string `json:"trace_sha256,omitempty"` // of the file, if a trace was replayed
+	CacheTotal  *int64 `json:"cache_total"`            // the room in all caches, in the unit that the scenario used
+	TraceSHA256 string `json:"trace_sha256,omitempty"` // of the file, if a trace was replayed
 
 	WarmupSeconds   float64 `json:"warmup_seconds"`
 	SettleSeconds   float64 `json:"settle_seconds"` // the part of WarmupSeconds before time 0
@@ -201,23 +200,23 @@ func declaredMetrics() []Metric {
 		formula: func(r *Run, _ *Counts) float64 { return ratio(TotalBytes(r.Summary.Control), r.Summary.Bytes) },
 	}, {
 		Name: "link_stress.mean", Title: "Mean link stress",
-		Unit: "Data packets/s", Decimals: 1, Better: Lower, Place: InPlots, over: linkTime(anyLink),
+		Unit: "Data packets/s", Decimals: 1, Better: Lower, Place: InPlots, over: measuredTime,
 		Meaning: "the Data that a link carried, as a mean over the links",
 		formula: func(r *Run, _ *Counts) float64 { return r.perLinkSecond(r.carried(anyLink).DataPackets, anyLink) },
 	}, {
 		Name: "link_stress.max", Title: "Highest link stress",
-		Unit: "Data packets/s", Decimals: 1, Better: Lower, Place: InDetails, over: linkTime(anyLink),
+		Unit: "Data packets/s", Decimals: 1, Better: Lower, Place: InDetails, over: measuredTime,
 		Meaning: "the Data that the busiest link carried",
 		formula: func(r *Run, _ *Counts) float64 { return float64(r.mostData()) / r.Summary.DurationSeconds },
 	}, {
 		Name: "link_load.internal", Title: "Load on internal links",
-		Unit: "bytes/s", Better: Lower, Place: InDetails, over: linkTime(internal),
+		Unit: "bytes/s", Better: Lower, Place: InDetails, over: measuredTime,
 		Meaning: "`bytes` and `other_bytes`, as a mean over the internal links",
 		formula: func(r *Run, _ *Counts) float64 { return r.perLinkSecond(r.carried(internal).Load(), internal) },
 	}, {
 		Name: "link_load.external", Title: "Load on external links",
-		Unit: "bytes/s", Better: Lower, Place: InPlots, over: linkTime(external),
-		Meaning: "`bytes` and `other_bytes`, as a mean over the external links",
+		Unit: "bytes/s", Better: Lower, Place: InPlots, over: measuredTime,
+		Meaning: "`bytes` and `other_bytes`, as a mean over the external links; 0 if there are none",
 		formula: func(r *Run, _ *Counts) float64 { return r.perLinkSecond(r.carried(external).Load(), external) },
 	}, {
 		Name: "failed", Title: "Failed requests", Heading: "failed",

@@ -27,12 +27,6 @@ func addLinks(run *results.Run, p *plan.Plan, m *Measurement) {
 		run.Links[i/2].OtherBytes += w.Other.Bytes
 		*s.OtherBytes += w.Other.Bytes
 	}
-	s.ExternalLinks = new(0)
-	for _, link := range p.Graph.Links {
-		if link.External {
-			*s.ExternalLinks++
-		}
-	}
 	s.WarmupControl = map[string]results.Traffic{}
 	for _, r := range m.Routers {
 		addControl(s.WarmupControl, r.WarmupControl[:])

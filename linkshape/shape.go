@@ -91,6 +91,9 @@ func (s Shape) SendTime(bytes int) time.Duration {
 	return time.Duration(float64(bytes) * s.nsPerByte())
 }
 
+// QueueSeconds returns how long a full queue takes to drain.
+func (s Shape) QueueSeconds() float64 { return 8 * float64(s.Queue) / float64(s.Rate) }
+
 // bytesPerSecond is the rate as the kernel takes it. All stages of a link use
 // this one, since frames would pile up before a stage that was a little slower.
 func (s Shape) bytesPerSecond() int64 { return (s.Rate + 4) / 8 }

@@ -62,7 +62,7 @@ func (j *Job) runUp() time.Duration {
 	runUp := minRunUp
 	for _, both := range j.Plan.Shapes {
 		for _, shape := range both {
-			runUp = max(runUp, time.Duration(float64(8*shape.Queue)/float64(shape.Rate)*float64(time.Second)))
+			runUp = max(runUp, time.Duration(shape.QueueSeconds()*float64(time.Second)))
 		}
 	}
 	return runUp

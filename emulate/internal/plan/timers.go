@@ -77,7 +77,7 @@ func (p *Plan) worstLinks(now *Conditions, events []Event) linkExtremes {
 			const certainLoss = 1000 // a hazard that no packet survives, and that sums can take
 			crossing := shape.Delay + shape.Jitter + shape.SendTime(chunkBytes)
 			worst.delay[link] = max(worst.delay[link], crossing.Seconds())
-			worst.queue[link] = max(worst.queue[link], 8*float64(shape.Queue)/float64(shape.Rate))
+			worst.queue[link] = max(worst.queue[link], shape.QueueSeconds())
 			worst.hazard[link] = max(worst.hazard[link], min(-math.Log1p(-shape.Loss), certainLoss))
 			worst.rate = min(worst.rate, shape.Rate)
 		}

@@ -145,9 +145,8 @@ func (p *Plan) UndisturbedUntil(measuredFrom time.Duration) time.Duration {
 
 // LongestSettle returns the most that the caches may settle for.
 func (p *Plan) LongestSettle() time.Duration {
-	const year = 8760 * time.Hour
 	if births := p.shotNoise().Births; births > 0 {
-		return time.Duration(min(mostBirths/4/births, year.Seconds()) * float64(time.Second))
+		return seconds(min(mostBirths/4/births, OpenEnded.Seconds()))
 	}
-	return year
+	return OpenEnded
 }

@@ -196,7 +196,7 @@ func (l *liveNetwork) inFlight() time.Duration {
 	longest := l.plan.Span
 	for _, both := range l.conditions.Shapes {
 		for _, s := range both {
-			queue := time.Duration(float64(8*s.Queue) / float64(s.Rate) * float64(time.Second))
+			queue := time.Duration(s.QueueSeconds() * float64(time.Second))
 			longest = max(longest, min(s.Delay+s.Jitter+queue, longestWait))
 		}
 	}

@@ -28,8 +28,9 @@ func (u *user) expectSequentialAgreement(t *testing.T, kernelArgs ...string) {
 	}
 	u.write("rows.csv", "content\n"+trace.String())
 	args := []string{"line:2", "--scheme", "lce"}
+	// No copy expires within a millisecond of a row's start, since the host would decide such a tie.
 	for _, set := range []string{
-		"consumers.at=0", "producers.at=1", "cache.size=100", "catalog.lifetime=55ms", "workload.trace=rows.csv",
+		"consumers.at=0", "producers.at=1", "cache.size=100", "catalog.lifetime=49ms", "workload.trace=rows.csv",
 		"warmup=20 requests", "events=[{at: 300ms, link: [0, 1], delay: 8ms}]",
 	} {
 		args = append(args, "--set", set)

@@ -88,6 +88,8 @@ type Lead struct {
 	Setting map[string]string `json:"setting"`
 	Seeds   int               `json:"seeds"` // in which both measured the field
 	CI95    *float64          `json:"ci95"`  // half-width of Value's interval; nil below two seeds
+	// Spoiled counts the runs whose figure a late host may have changed. With any, the ranking is missed.
+	Spoiled int `json:"spoiled,omitempty"`
 }
 
 // Found words the difference with its interval.
@@ -103,7 +105,14 @@ func (l Lead) Found() string {
 }
 
 // Outcome says what was expected and what was found.
-func (l Lead) Outcome() string { return "expected " + l.Name() + "; the difference is " + l.Found() }
+func (l Lead) Outcome() string {
+	text := "expected " + l.Name() + "; the difference is " + l.Found()
+	if l.Spoiled > 0 {
+		text += fmt.Sprintf(", but the host fell behind in %d of the runs: "+
+			"try --set time_scale=auto, or --runtime virtual", l.Spoiled)
+	}
+	return text
+}
 
 // Name is the ranking as it is typed.
 func (l Lead) Name() string { return l.Field + ": " + l.Condition }
@@ -133,17 +142,31 @@ func (c *Comparison) Judge(r Ranking) {
 		rivals = slices.DeleteFunc(slices.Clone(rivals), func(other Cell) bool {
 			return other.Scheme != rival.Scheme || !maps.Equal(other.Setting, rival.Setting)
 		})
-		d := pairedDifference(r.Field, c.RunsOf(cell), c.RunsOf(rivals...))
+		ours, theirs := c.RunsOf(cell), c.RunsOf(rivals...)
+		d := pairedDifference(r.Field, ours, theirs)
 		lead.Field, lead.Condition, lead.Seeds, lead.CI95 = r.Field, r.condition(), d.N, d.CI95
+		lead.Spoiled = spoiled(r.Field, slices.Concat(ours, theirs))
 		if d.N > 0 {
-			lead.Value = d.Mean
-			lead.Met = r.Op == "<" && d.Mean+d.Interval() < r.Margin || r.Op == ">" && d.Mean-d.Interval() > r.Margin
+			ahead := r.Op == "<" && d.Mean+d.Interval() < r.Margin || r.Op == ">" && d.Mean-d.Interval() > r.Margin
+			lead.Value, lead.Met = d.Mean, ahead && lead.Spoiled == 0
 		}
 		c.Expectations = append(c.Expectations, lead)
 		if !lead.Met {
 			c.Misses = append(c.Misses, Problem{Run: c.Where(lead), Message: lead.Outcome()})
 		}
 	}
+}
+
+// spoiled counts the degraded runs in which a field cannot be trusted.
+// Times never survive a late host, and counts do unless it may have made requests fail.
+func spoiled(field string, runs []Summary) (count int) {
+	isTime := strings.Contains(field, "_ms") || strings.HasSuffix(field, "_seconds")
+	for _, run := range runs {
+		if run.Fidelity.Verdict == Degraded && (isTime || run.Failed > 0) {
+			count++
+		}
+	}
+	return count
 }
 
 func pairedDifference(field string, runs, rivals []Summary) Estimate {

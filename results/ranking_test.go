@@ -1,6 +1,7 @@
 package results_test
 
 import (
+	"strings"
 	"testing"
 
 	"testbed/results"
@@ -42,6 +43,30 @@ func TestARankingNeedsAClearLeadInEverySetting(t *testing.T) {
 		}
 		if len(c.Misses) != 4 {
 			t.Errorf("the misses are %v", c.Misses)
+		}
+	}
+}
+
+func TestARankingIsMissedWhereALateHostMayHaveMadeTheLead(t *testing.T) {
+	for _, want := range []struct {
+		field, verdict string
+		failed         int64
+		met            bool
+	}{
+		{"latency_ms.mean", results.Good, 1, true}, {"latency_ms.mean", results.Degraded, 0, false},
+		{"mean_hops", results.Degraded, 0, true}, {"mean_hops", results.Degraded, 1, false},
+	} {
+		var fast, slow results.Summary
+		fast.Requests, fast.MeanHops, fast.Latency.Mean = 9, 1, 1
+		slow.Requests, slow.MeanHops, slow.Latency.Mean = 9, 2, 2
+		slow.Fidelity.Verdict, slow.Failed = want.verdict, want.failed
+		c := results.Comparison{
+			Schemes: []string{"a", "b"}, Runs: []results.Summary{fast, slow},
+			Cells: []results.Cell{{Scheme: "a", Runs: []int{0}}, {Scheme: "b", Runs: []int{1}}},
+		}
+		c.Judge(results.Ranking{Field: want.field, Scheme: "a", Op: "<", Rival: "b"})
+		if lead := c.Expectations[0]; lead.Met != want.met || strings.Contains(lead.Outcome(), "fell behind") == want.met {
+			t.Errorf("%+v: %s", want, lead.Outcome())
 		}
 	}
 }

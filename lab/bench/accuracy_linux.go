@@ -29,6 +29,10 @@ func (l lab) run(ctx context.Context, e experiment) (results.Summary, error) {
 	return l.up(ctx, e.scenario, e.scheme, e.sets...)
 }
 
+func (l lab) virtualRun(ctx context.Context, e experiment) (results.Summary, error) {
+	return l.run(ctx, e.with("runtime=virtual"))
+}
+
 // agreement is a figure that a good kernel run must share with the virtual run, to within a share of it.
 type agreement struct {
 	what string
@@ -79,9 +83,6 @@ func (l lab) compare(ctx context.Context, agreements []agreement) (rows []row, e
 		exact, err := l.virtualRun(ctx, a.experiment)
 		if err != nil {
 			return nil, err
-		}
-		if *preparing {
-			continue
 		}
 		s, err := l.run(ctx, a.experiment)
 		if err != nil {

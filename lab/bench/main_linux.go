@@ -24,15 +24,12 @@ type lab struct {
 	dir   string // for scratch files; it holds the program
 	other string // a program to run in its place, if any
 	page  string // that the figures go to, if any
-	kept  string // the folder of runs that were made beforehand, if any
 }
 
 type benchmark struct {
 	name string
 	run  func(lab, context.Context) ([]row, error)
 	long bool // runs only when it is named
-	// prepares says that it has runs to make under -prepare.
-	prepares bool
 }
 
 // benchmarks are in an order in which the kernel's cleaning up after one least disturbs the next.
@@ -50,12 +47,12 @@ func benchmarks() []benchmark {
 		{name: "allocations", run: lab.allocations},
 		{name: "packets", run: lab.packets},
 		{name: "capacity", run: lab.capacity},
-		{name: "trial", run: lab.trial, prepares: true},
-		{name: "accuracy", run: lab.accuracy, prepares: true},
+		{name: "trial", run: lab.trial},
+		{name: "accuracy", run: lab.accuracy},
 		{name: "setup", run: lab.setup},
 		{name: "docker", run: lab.docker},
 		{name: "scale", run: lab.scale},
-		{name: "paper", run: lab.paper, long: true, prepares: true},
+		{name: "paper", run: lab.paper, long: true},
 	}
 }
 
@@ -70,11 +67,8 @@ func choose(names []string) ([]benchmark, error) {
 				name, strings.Join(known, ", "))
 		}
 	}
-	if *preparing && *keepDir == "" {
-		return nil, input.Errorf("-prepare needs a folder for its runs: add -keep FOLDER")
-	}
 	return slices.DeleteFunc(benchmarks(), func(b benchmark) bool {
-		return (*preparing && !b.prepares) || (!slices.Contains(names, b.name) && (len(names) > 0 || b.long))
+		return !slices.Contains(names, b.name) && (len(names) > 0 || b.long)
 	}), nil
 }
 
@@ -137,11 +131,7 @@ func enterSandbox(ctx context.Context) error {
 }
 
 // measure goes on after a benchmark that fails or misses its target, and reports it at the end.
-func (l lab) measure(ctx context.Context, chosen []benchmark) (err error) {
-	l.kept, err = l.keptFolder()
-	if err != nil {
-		return err
-	}
+func (l lab) measure(ctx context.Context, chosen []benchmark) error {
 	var rows []row
 	var errs []error
 	for _, b := range chosen {
@@ -162,9 +152,6 @@ func (l lab) measure(ctx context.Context, chosen []benchmark) (err error) {
 				errs = append(errs, fmt.Errorf("%s: the target is missed: %s", b.name, r.what))
 			}
 		}
-	}
-	if *preparing {
-		return errors.Join(errs...)
 	}
 	fmt.Print(markdown(nil, rows, hardware()))
 	if l.page != "" {

@@ -19,7 +19,7 @@ func (l lab) plot(outcomes []outcome) error {
 	shown := func(share float64) float64 { return min(max(100*share, 0.01), 1000) }
 	for _, o := range outcomes {
 		s := &series[2*count(!o.good)+count(o.hogged)]
-		s.Points = append(s.Points, chart.Point{X: shown(o.admitted), Y: shown(o.outside)})
+		s.Points = append(s.Points, chart.Point{X: shown(o.admitted), Y: shown(o.off)})
 	}
 	return chart.Save(filepath.Join(filepath.Dir(l.page), "verdicts.svg"), chart.Chart{
 		Kind: chart.Scatter,

@@ -8,7 +8,6 @@ import (
 	"math/rand/v2"
 	"runtime"
 	"sync"
-	"time"
 
 	"testbed/results"
 )
@@ -29,47 +28,37 @@ const (
 type outcome struct {
 	good, hogged, light bool
 	admitted            float64 // the share of the latency that the run says the host added
-	// raw is the greatest relative difference from virtual in any of the figures,
-	// and outside the greatest from the range that virtual gives when packets meet in other orders.
-	raw, outside float64
-	rawOf, worst string // the figures that those are of
+	off                 float64 // the greatest relative difference from virtual in any of the figures
+	worst               string  // that figure, in both runtimes
 }
 
 func (o outcome) String() string {
-	return fmt.Sprintf("good %-5v hog %-5v light %-5v; admits %.1f%%; off by %.1f%% %s; outside its range by %.1f%% %s",
-		o.good, o.hogged, o.light, 100*o.admitted, 100*o.raw, o.rawOf, 100*o.outside, o.worst)
+	return fmt.Sprintf("good %-5v hog %-5v light %-5v; admits %.1f%%; off by %.1f%% %s",
+		o.good, o.hogged, o.light, 100*o.admitted, 100*o.off, o.worst)
 }
 
 // trial checks the verdict against the truth on random scenarios, every other one beside a CPU hog.
 func (l lab) trial(ctx context.Context) ([]row, error) {
 	var outcomes []outcome
-	var good, apart, wrong, light, lightGood int
+	var good, wrong, light, lightGood int
 	for i := range *trialSize {
 		s := randomSample(rand.New(rand.NewPCG(*trialSeed, uint64(i))))
 		o, err := l.try(ctx, &s, i%2 == 1)
 		if err != nil {
 			return nil, fmt.Errorf("%s: %w", s.experiment, err)
 		}
-		if *preparing && !o.hogged {
-			continue
-		}
 		outcomes = append(outcomes, o)
 		notef("  %3d: %s", i, o)
-		apart += count(o.good && o.raw > maxError)
 		good += count(o.good)
 		light += count(o.light)
 		lightGood += count(o.light && o.good)
-		wrong += count(o.good && o.outside > maxError)
-		if (o.good && o.raw > maxError) || (o.light && !o.good) {
+		wrong += count(o.good && o.off > maxError)
+		if (o.good && o.off > maxError) || (o.light && !o.good) {
 			notef("       %s", s.experiment)
 		}
 	}
-	if *preparing {
-		return nil, nil
-	}
 	rows := []row{{
-		what:   "`good` runs more than 5% outside the range of `virtual`",
-		ours:   fmt.Sprintf("%d; %d from its run with the very same delays", wrong, apart),
+		what: "`good` runs more than 5% from `virtual`", ours: fmt.Sprint(wrong),
 		beside: fmt.Sprintf("%d `good` runs among %d", good, len(outcomes)),
 		ratio:  float64(wrong) / float64(good), target: atMost(0),
 	}, {
@@ -99,61 +88,27 @@ func (l lab) try(ctx context.Context, s *sample, hogged bool) (o outcome, err er
 	if err != nil {
 		return o, err
 	}
-	nudged, err := l.perturb(ctx, s)
-	if err != nil || (*preparing && !hogged) {
-		return o, err
-	}
-	run := l.run
 	if hogged {
-		run = l.hoggedRun
+		defer hog()()
 	}
-	got, err := run(ctx, s.experiment)
+	got, err := l.run(ctx, s.experiment)
 	if err != nil {
 		return o, err
 	}
 	o = outcome{good: got.Fidelity.Verdict == results.Good, hogged: hogged, admitted: got.Fidelity.LatencyError}
 	packetRate := float64(exact.Packets) / (exact.WarmupSeconds + exact.DurationSeconds)
 	o.light = !hogged && s.overload == 0 && packetRate < lightRate
-	o.judge(&got, &exact, nudged)
+	o.judge(&got, &exact)
 	return o, nil
 }
 
-// perturb repeats the virtual run with the links' delay changed by a few parts in a thousand. Packets
-// then meet in another order, as they do on any real host, and a link's n-th frame is another packet.
-func (l lab) perturb(ctx context.Context, s *sample) (runs []results.Summary, err error) {
-	for _, thousandths := range []time.Duration{996, 997, 998, 999, 1001, 1002, 1003, 1004} {
-		run, err := l.virtualRun(ctx, s.with(fmt.Sprint("links.delay=", s.delay*thousandths/1000)))
-		if err != nil {
-			return nil, err
-		}
-		runs = append(runs, run)
-	}
-	return runs, nil
-}
-
-// judge allows nothing for the losses that each runtime draws, since they draw the same.
-// A figure is right if it lies among those that virtual itself gives.
-func (o *outcome) judge(got, exact *results.Summary, nudged []results.Summary) {
-	for _, f := range []struct {
-		name string
-		of   func(*results.Summary) float64
-	}{
-		{"hops", func(r *results.Summary) float64 { return r.MeanHops }},
-		{"hit rate", func(r *results.Summary) float64 { return r.HitRate }},
-		{"failures", func(r *results.Summary) float64 { return float64(r.Failed) }},
-		{"latency", func(r *results.Summary) float64 { return r.Latency.Mean }},
-		{"p99", func(r *results.Summary) float64 { return r.Latency.P99 }},
-	} {
-		value, want := f.of(got), f.of(exact)
-		least, most := want, want
-		for i := range nudged {
-			least, most = min(least, f.of(&nudged[i])), max(most, f.of(&nudged[i]))
-		}
-		if off := math.Abs(value-want) / want; off > o.raw {
-			o.raw, o.rawOf = off, f.name
-		}
-		if off := max(least-value, value-most) / want; off > o.outside {
-			o.outside, o.worst = off, f.name
+// judge allows nothing for chance, since both runtimes draw the same losses.
+func (o *outcome) judge(got, exact *results.Summary) {
+	for _, name := range []string{"mean_hops", "hit_rate", "failed", "latency_ms.mean", "latency_ms.p99"} {
+		metric := results.MetricNamed(name)
+		value, want := metric.Estimate(*got).Mean, metric.Estimate(*exact).Mean
+		if off := math.Abs(value-want) / want; off > o.off {
+			o.off, o.worst = off, fmt.Sprintf("%s: %.4g for %.4g", name, value, want)
 		}
 	}
 }

@@ -13,12 +13,7 @@ import (
 
 // agree checks a kernel run's counts against the virtual run of the same scenario and seed.
 func agree(kernel, virtual results.Summary) error {
-	hitRate, hops := 0.02, 0.03
-	// Two packets that swap places shift all of these schemes' later draws. In a
-	// run of seconds, that alone gives the hit rate a deviation of 0.015.
-	if kernel.Scheme == "prob" || kernel.Scheme == "probcache" {
-		hitRate, hops = 0.07, 0.05
-	}
+	const hitRate, hops = 0.02, 0.03
 	switch {
 	case kernel.Requests != virtual.Requests || kernel.Requests == 0 || kernel.Failed != 0:
 		return fmt.Errorf("%s: %d requests, %d failed; virtual made %d",

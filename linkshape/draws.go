@@ -1,7 +1,6 @@
 package linkshape
 
 import (
-	"math/rand/v2"
 	"time"
 
 	"testbed/internal/input"
@@ -12,30 +11,42 @@ import (
 // MaxLossBurst is the longest mean burst, in frames. A consumer's reserve of retries outlasts one.
 const MaxLossBurst = 1000
 
-// Draws decides the losses and the jitter of one direction of a link. Virtual links
-// and the delay line both use it, so under one seed their n-th frames meet the same fate.
+// Draws decides the losses and the jitter of one direction of a link, in virtual time and on the delay line alike.
+// A frame's fate goes by when it is due, so a late host, which sends frames in another order, loses the same ones.
 type Draws struct {
-	source rand.PCG
+	stream splitmix.Timed
 	// drawn says that a frame has met a chance of loss, and lost how the latest one fared.
 	drawn, lost bool
 }
 
 // NewDraws returns the draws for what one node sends to another over a link.
 // Each direction has its own, so that no other traffic changes its losses.
-func NewDraws(seed uint64, link, from, to int) (d Draws) {
+func NewDraws(seed uint64, link, from, to int) Draws {
 	direction := 2 * link
 	if from > to {
 		direction++
 	}
-	d.source.Seed(seed, splitmix.Hash(uint64(direction)))
-	return d
+	return Draws{stream: splitmix.Timed{Seed: splitmix.Hash(splitmix.Hash(seed) + uint64(direction))}}
 }
 
 // Seed returns a number that stands for the draws, for netem, which makes its own.
-func (d Draws) Seed() uint64 { return d.source.Uint64() }
+func (d Draws) Seed() uint64 { return d.stream.Seed }
 
-// Loses reports whether the next frame is lost.
-func (d *Draws) Loses(s *Shape) bool {
+// Next returns whether the next frame is lost, and otherwise its Shape.Transit with its jitter.
+// Sent is when the link would have sent it on a host that is never late, in the scenario's time.
+func (d *Draws) Next(s *Shape, sent time.Duration) (transit time.Duration, lost bool) {
+	if s.Loss == 0 && s.Jitter == 0 {
+		return s.Transit(), false
+	}
+	random := d.stream.At(sent)
+	if d.loses(s, splitmix.Uniform(random)) {
+		return 0, true
+	}
+	jitter := time.Duration(splitmix.Uniform(splitmix.Hash(random))*float64(2*s.Jitter)) - s.Jitter
+	return max(s.Delay+jitter, 0) + s.Processing, false
+}
+
+func (d *Draws) loses(s *Shape, draw float64) bool {
 	if s.Loss == 0 {
 		return false
 	}
@@ -47,17 +58,8 @@ func (d *Draws) Loses(s *Shape) bool {
 			chance = 1 - ends
 		}
 	}
-	d.drawn, d.lost = true, rand.New(&d.source).Float64() < chance
+	d.drawn, d.lost = true, draw < chance
 	return d.lost
-}
-
-// Transit returns the next frame's Shape.Transit, with its jitter.
-func (d *Draws) Transit(s *Shape) time.Duration {
-	if s.Jitter == 0 {
-		return s.Transit()
-	}
-	jitter := time.Duration(rand.New(&d.source).Int64N(int64(2*s.Jitter))) - s.Jitter
-	return max(s.Delay+jitter, 0) + s.Processing
 }
 
 // bursty reports whether a frame's fate depends on that of the frame before it.

@@ -3,6 +3,7 @@ package linkshape
 import (
 	"math"
 	"testing"
+	"time"
 )
 
 func TestLossesHaveTheMeanAndTheBurstThatWereSet(t *testing.T) {
@@ -13,8 +14,8 @@ func TestLossesHaveTheMeanAndTheBurstThatWereSet(t *testing.T) {
 		const frames = 2_000_000
 		var lost, bursts float64
 		draws, before := NewDraws(1, 0, 0, 1), false
-		for range frames {
-			loses := draws.Loses(&s)
+		for i := range time.Duration(frames) {
+			_, loses := draws.Next(&s, i*i/10) // from many frames in a moment to one in several
 			if loses {
 				lost++
 			}
@@ -36,7 +37,8 @@ func TestLossesHaveTheMeanAndTheBurstThatWereSet(t *testing.T) {
 func TestALinksFirstFramesAreLostAsOftenAsLaterOnes(t *testing.T) {
 	s, lost := Shape{Loss: 0.25, LossBurst: 100}, 0
 	for link := range 4000 {
-		if draws := NewDraws(1, link, 0, 1); draws.Loses(&s) {
+		draws := NewDraws(1, link, 0, 1)
+		if _, loses := draws.Next(&s, 0); loses {
 			lost++
 		}
 	}

@@ -115,6 +115,14 @@ func (l *Line) SetCompensation(on bool) {
 	l.held.repays = on
 }
 
+// SetClock tells the line when a scenario's time was 0 on the host's monotonic clock, and how many times
+// slower it goes. Its lanes' Draws go by that time.
+func (l *Line) SetClock(zero time.Duration, scale float64) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.held.clock = clock{zero, scale}
+}
+
 // SetOffload says whether routers' frames that fall due together may leave as one
 // offloaded packet. That is faster, but a capture beyond the line would show it.
 // A new line does not offload.

@@ -1,6 +1,7 @@
 package linkshape
 
 import (
+	"cmp"
 	"encoding/binary"
 	"slices"
 	"time"
@@ -69,6 +70,17 @@ type schedule struct {
 	overflow  uint64
 	other     Transits
 	repays    bool // whether debts are taken off the delay
+	clock     clock
+}
+
+// clock turns the host's time into a scenario's. The zero value leaves it as it is.
+type clock struct {
+	zero  time.Duration
+	scale float64
+}
+
+func (c clock) scenario(at time.Duration) time.Duration {
+	return time.Duration(float64(at-c.zero) / cmp.Or(c.scale, 1))
 }
 
 // admit loses the frame, or copies it into its lane.
@@ -81,11 +93,15 @@ func (s *schedule) admit(l *lane, arrival time.Duration, data []byte) {
 		l.other.Frames++
 		l.other.Bytes += uint64(len(data) - packetring.OffloadHeader)
 	}
-	if l.down || l.draws.Loses(&l.shape) {
+	transit, lost := time.Duration(0), l.down
+	if !lost {
+		transit, lost = l.draws.Next(&l.shape, s.clock.scenario(l.wireFree-debt))
+	}
+	if lost {
 		l.lost++
 		return
 	}
-	due := l.debts.restamp(journey, l.wireFree+l.draws.Transit(&l.shape), debt)
+	due := l.debts.restamp(journey, l.wireFree+transit, debt)
 	onTime := due - debt
 	if s.repays {
 		due = max(onTime, arrival)

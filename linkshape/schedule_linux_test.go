@@ -2,6 +2,8 @@ package linkshape
 
 import (
 	"bytes"
+	"maps"
+	"slices"
 	"testing"
 	"time"
 
@@ -84,5 +86,31 @@ func TestScheduleServesAllOfANodesLanesTogether(t *testing.T) {
 		if n := s.pop(9, frames); n != want {
 			t.Errorf("got %d frames, want %d", n, want)
 		}
+	}
+}
+
+func TestALateHostLosesTheFramesThatVirtualTimeDoes(t *testing.T) {
+	const zero, scale, frames, gap = time.Hour, 3, 400, 700 * us
+	shape := Shape{Delay: 5 * time.Millisecond, Loss: 0.3}
+	virtual, want := NewDraws(1, 0, 0, 1), []int{}
+	for number := range frames {
+		if _, lost := virtual.Next(&shape, time.Duration(number)*gap+us); !lost {
+			want = append(want, number)
+		}
+	}
+
+	s := schedule{clock: clock{zero, scale}}
+	l := lane{shape: shape.Scaled(scale), draws: NewDraws(1, 0, 0, 1)}
+	for stalled := 0; stalled < frames; stalled += 10 {
+		now := zero + scale*time.Duration(stalled+10)*gap
+		for number := stalled + 9; number >= stalled; number-- {
+			due := zero + scale*(time.Duration(number)*gap+us+shape.Delay)
+			s.admit(&l, now, frameTo(RouterPort, due, number))
+		}
+	}
+	left := map[int]time.Duration{}
+	drain(&s, 2*zero, left)
+	if got := slices.Sorted(maps.Keys(left)); !slices.Equal(got, want) || len(want) > frames*4/5 {
+		t.Errorf("these frames arrived: %v; want %v", got, want)
 	}
 }

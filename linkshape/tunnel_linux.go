@@ -151,6 +151,9 @@ func (t *Tunnel) SetShape(crossing int, s Shape, down bool) error {
 // SetCompensation is as for a Line, and covers the frames that come to this host.
 func (t *Tunnel) SetCompensation(on bool) { t.line.SetCompensation(on) }
 
+// SetClock is as for a Line.
+func (t *Tunnel) SetClock(zero time.Duration, scale float64) { t.line.SetClock(zero, scale) }
+
 // Step moves a bounded number of frames each way. It must be called again
 // within wait, or sooner if the descriptor watch becomes readable.
 func (t *Tunnel) Step() (wait time.Duration, watch int) {

@@ -4,6 +4,7 @@ import (
 	"math/rand/v2"
 	"time"
 
+	"testbed/internal/splitmix"
 	"testbed/node/policy"
 	"testbed/node/wire"
 )
@@ -38,13 +39,22 @@ func (s *Site) Compute(work, done func()) {
 	s.r.config.Offload(work, func(now time.Duration) { s.r.at(now, done) })
 }
 
-// Rand returns the node's own random source, which the run's seed fixes.
+// Rand returns the node's own random source, which the run's seed fixes. Its numbers go by when the work
+// in hand was due, so a kernel run draws the same as a virtual one even if packets come in another order.
 func (s *Site) Rand() *rand.Rand {
 	if s.random == nil {
-		s.random = rand.New(rand.NewPCG(s.r.config.Seed, 1<<32|uint64(s.ID())))
+		seed := splitmix.Hash(splitmix.Hash(s.r.config.Seed) + (1<<32 | uint64(s.ID())))
+		s.random = rand.New(&dueSource{s.r, splitmix.Timed{Seed: seed}})
 	}
 	return s.random
 }
+
+type dueSource struct {
+	router *Router
+	stream splitmix.Timed
+}
+
+func (d *dueSource) Uint64() uint64 { return d.stream.At(d.router.Due()) }
 
 // Routes returns the routes as they are now.
 func (s *Site) Routes() Routes { return s.r.config.Routes }

@@ -42,6 +42,7 @@ func (s *schedule) now() time.Duration {
 // Start also starts the events and the applications.
 func (n *kernelNetwork) Start(ctx context.Context, at time.Duration) error {
 	n.mu.Lock()
+	n.fabric.SetClock(at, n.timeScale)
 	if n.schedule != nil { // a sequential replay sets the routers' clock back
 		n.mu.Unlock()
 		return n.Parts.Start(ctx, at)

@@ -64,6 +64,17 @@ func (f *Fabric) SetSlack(shard int, slack linkshape.Slack) {
 	}
 }
 
+// SetClock gives the delay lines a run's clock, as linkshape.Line.SetClock takes it,
+// so that they lose the frames that the run loses in virtual time.
+func (f *Fabric) SetClock(zero time.Duration, scale float64) {
+	for _, l := range f.lines {
+		l.SetClock(zero, scale)
+	}
+	if f.tunnel != nil {
+		f.tunnel.SetClock(zero, scale)
+	}
+}
+
 // stopBatching makes every frame enter its node alone and when it is
 // due, since someone may be watching, or sending frames of their own.
 func (f *Fabric) stopBatching() {

@@ -3,7 +3,6 @@ package fabric_test
 import (
 	"fmt"
 	"math"
-	"slices"
 	"testing"
 
 	"testbed/emulate/internal/dataplane/fabric"
@@ -35,32 +34,6 @@ func TestLinkLosesInBurstsOfTheLengthThatWasSet(t *testing.T) {
 			})
 		}
 	})
-}
-
-func TestLinkLosesTheFramesThatItsDrawsSayAlsoAfterACut(t *testing.T) {
-	shape := linkshape.Shape{Loss: 0.4, LossBurst: 3, Delay: ms, Jitter: ms / 2}
-	few := flow{count: 64, size: 50, burst: 64}
-	for from := range 2 {
-		w := connect(t, build(t, network(fabric.DelayLine, 2, shape, [2]int{1, 0})), 0, from, 1-from)
-		draws := linkshape.NewDraws(1, 0, from, 1-from)
-		for _, down := range []bool{false, true, false} {
-			var got, want []int
-			for number := range few.count {
-				if !down && !draws.Loses(&shape) {
-					draws.Transit(&shape)
-					want = append(want, number)
-				}
-			}
-			must(t, w.fabric.SetDown(0, down))
-			arrivals, _ := w.carry(few)
-			for _, a := range arrivals {
-				got = append(got, a.number)
-			}
-			if !slices.Equal(got, want) {
-				t.Errorf("from node %d, these arrived: %v; want %v", from, got, want)
-			}
-		}
-	}
 }
 
 func TestLinkHoldsFramesForTheFarRoutersProcessing(t *testing.T) {

@@ -52,13 +52,13 @@ func (l *lane) admit(now time.Duration, p *wire.Packet) (arrives bool) {
 		leaves, sent := l.queue.Add(now, size)
 		queued = queued || leaves > now
 		l.leaves = append(l.leaves, leaves)
-		if l.dead || (!l.certain && l.draws.Loses(&l.shape)) {
+		delay, lost := l.delay, l.dead
+		if !lost && !l.certain {
+			delay, lost = l.draws.Next(&l.shape, sent)
+		}
+		if lost {
 			l.lost++
 			continue
-		}
-		delay := l.delay
-		if l.shape.Jitter > 0 {
-			delay = l.draws.Transit(&l.shape)
 		}
 		l.lastArrival = max(l.lastArrival, sent+delay)
 	}

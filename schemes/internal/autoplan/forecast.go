@@ -39,14 +39,18 @@ func classOf(count float32) int {
 // item is what is known of one piece of a content.
 type item struct {
 	placement.Entry
-	counts   [memories]float32
-	class    uint8
-	share    float32 // of the next requests, as forecast
-	chunks   float32 // that one request moves
-	lifetime float32 // of a copy, in seconds; 0 is for ever
-	judged   float64 // its weight when the search last considered it
-	askers   askers
+	counts      [memories]float32
+	class       uint8
+	share       float32 // of the next requests, as forecast
+	chunks      float32 // that one request moves
+	lifetime    float32 // of a copy, in seconds; 0 is for ever
+	judged      float64 // its weight when the search last considered it
+	judgedCount float32 // and its count then
+	askers      askers
 }
+
+// count is how often the item has been asked for, in the longest memory.
+func (it *item) count() float32 { return it.counts[memories-1] }
 
 // predictor forecasts the items of one class: an item's share of the next
 // requests is a mix of its shares in each memory, times a level.
@@ -126,11 +130,11 @@ func (f *forecast) learnMixes(samples []sample) {
 	var came [classes]float64
 	for _, s := range samples {
 		it := s.item
-		if it.counts[memories-1] == 0 {
+		if it.count() == 0 {
 			continue
 		}
 		// A forecast of almost nothing would let one request overturn the mix.
-		least := leastMix * float64(it.counts[memories-1]) / f.totals[memories-1]
+		least := leastMix * float64(it.count()) / f.totals[memories-1]
 		scale := 1 / max(float64(it.share)/f.predictors[it.class].level(), least)
 		came[it.class] += s.weight
 		for m, count := range it.counts {
@@ -192,7 +196,7 @@ func (f *forecast) predict(unit [memories]float32) {
 		p.horizon = 1 / p.horizon // the harmonic mean, which the short memories decide
 	}
 	for _, it := range f.items {
-		class := classOf(it.counts[memories-1])
+		class := classOf(it.count())
 		it.class, it.share = uint8(class), 0
 		for m, count := range it.counts {
 			it.share += count * weights[class][m]

@@ -18,7 +18,7 @@ const (
 	rateMemory = 4 // intervals
 
 	// Work is in the search's look-ups: some in each round, and some for each request.
-	urgentWork, urgentWorkEach   = 20_000_000, 10_000 // on items whose forecast has risen
+	urgentWork, urgentWorkEach   = 20_000_000, 10_000 // on items whose forecast or count has risen
 	routineWork, routineWorkEach = 200_000, 200       // on the others, in turn
 )
 
@@ -182,9 +182,10 @@ func (p *Planner) samples(reports []Report) (samples []sample) {
 
 func (p *Planner) improve(reports []Report, samples int) {
 	const (
-		changed   = 0.05  // a weight that moves by less is left as it is
-		risen     = 1.25  // one that grows by this factor is urgent
-		leastGain = 0.005 // of a new copy, as a share of its weight times the cost of fetching it
+		changed     = 0.05  // a weight that moves by less is left as it is
+		risen       = 1.25  // one that grows by this factor is urgent
+		betterKnown = 1.5   // as is an item whose count grows by this one
+		leastGain   = 0.005 // of a new copy, as a share of its weight times the cost of fetching it
 	)
 	s, items, rate := p.search, p.forecast.items, p.Rate()
 	for _, it := range items {
@@ -202,7 +203,9 @@ func (p *Planner) improve(reports []Report, samples int) {
 	s.Work = 0
 	limit := urgentWork + urgentWorkEach*samples
 	for _, it := range items {
-		if it.Weight() > risen*it.judged && s.Work < limit/2 {
+		// Under steady demand no weight rises, but more copies pay as the evidence grows and the toll falls.
+		urgent := it.Weight() > risen*it.judged || it.count() > betterKnown*it.judgedCount
+		if urgent && s.Work < limit/2 {
 			p.consider(it)
 		}
 	}
@@ -216,7 +219,7 @@ func (p *Planner) improve(reports []Report, samples int) {
 
 func (p *Planner) consider(it *item) {
 	// No copy saves more than the whole way from a producer, and fetching it costs about as much.
-	it.judged = it.Weight()
+	it.judged, it.judgedCount = it.Weight(), it.count()
 	if it.Placed() || it.Weight() > it.Toll {
 		p.search.Consider(&it.Entry)
 	}

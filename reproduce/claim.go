@@ -200,18 +200,29 @@ func (c *Claim) weighChoices(trials []Trial) {
 	all := trials[0].grades
 	for _, t := range trials[1:] {
 		all = grades{min(all.worst, t.grades.worst), max(all.best, t.grades.best)}
-		turned := slices.ContainsFunc(trials, func(other Trial) bool {
-			return (other.question == "" || other.question == t.question) && t.grades.excludes(other.grades)
-		})
-		if turned && !slices.Contains(c.Questions, t.question) {
-			c.Questions = append(c.Questions, t.question)
-		}
+	}
+	c.Questions = turning(trials, func(t, other Trial) bool { return other.question == "" || other.question == t.question })
+	if len(c.Questions) == 0 { // our defaults may be undecided between the readings of two questions
+		c.Questions = turning(trials, func(_, _ Trial) bool { return true })
 	}
 	if len(c.Questions) > 0 {
 		c.Verdict = DependsOn
 	} else {
 		c.Verdict, c.Possible = all.verdict(), all.possible()
 	}
+}
+
+// turning lists the questions with a reading whose verdict excludes that of a trial which it is compared with.
+func turning(trials []Trial, compared func(t, other Trial) bool) (questions []string) {
+	for _, t := range trials[1:] {
+		turned := slices.ContainsFunc(trials, func(other Trial) bool {
+			return compared(t, other) && t.grades.excludes(other.grades)
+		})
+		if turned && !slices.Contains(questions, t.question) {
+			questions = append(questions, t.question)
+		}
+	}
+	return questions
 }
 
 // settled measures a move against the paper's figure too, lest one near 0 never settle.

@@ -117,6 +117,7 @@ func TestClaimsAreJudgedByIntervalsAndChoices(t *testing.T) {
 		{"depends on y", []*variant{around("", 1, 0), around("x", 2, 0), around("y", 6, 0)}},
 		{"depends on x and y", []*variant{around("", 1, 0), around("x", 10, 0), around("y", 6, 0)}},
 		{"depends on x", []*variant{around("", 6, 2), around("x", 1, 0), around("x", 10, 0)}},
+		{"depends on x and y", []*variant{around("", 6, 2), around("x", 1, 0), around("y", 10, 0)}},
 		{"undecided (holds at most in part)", []*variant{around("", 1, 0), around("x", 3, 1)}},
 		{"holds", []*variant{around("", 1, 0), around("", 10, 0)}}, // only the largest size counts
 	} {

@@ -3,6 +3,7 @@ package results
 import (
 	"fmt"
 	"maps"
+	"math"
 	"regexp"
 	"slices"
 	"strconv"
@@ -88,31 +89,28 @@ type Lead struct {
 	Setting map[string]string `json:"setting"`
 	Seeds   int               `json:"seeds"` // in which both measured the field
 	CI95    *float64          `json:"ci95"`  // half-width of Value's interval; nil below two seeds
-	// Spoiled counts the runs whose figure a late host may have changed. With any, the ranking is missed.
+	// Spoiled counts the runs in which a late host may have made the lead. With any, the ranking is missed.
 	Spoiled int `json:"spoiled,omitempty"`
 }
 
 // Found words the difference with its interval.
 func (l Lead) Found() string {
 	difference, ok := l.Value.(float64)
-	switch {
-	case !ok:
+	if !ok {
 		return l.Expectation.Found()
-	case l.CI95 == nil:
-		return fmt.Sprintf("%+.4g, with one seed", difference)
 	}
-	return fmt.Sprintf("%+.4g ± %.4g, over %d seeds", difference, *l.CI95, l.Seeds)
-}
-
-// Outcome says what was expected and what was found.
-func (l Lead) Outcome() string {
-	text := "expected " + l.Name() + "; the difference is " + l.Found()
+	text := fmt.Sprintf("%+.4g, with one seed", difference)
+	if l.CI95 != nil {
+		text = fmt.Sprintf("%+.4g ± %.4g, over %d seeds", difference, *l.CI95, l.Seeds)
+	}
 	if l.Spoiled > 0 {
-		text += fmt.Sprintf(", but the host fell behind in %d of the runs: "+
-			"try --set time_scale=auto, or --runtime virtual", l.Spoiled)
+		text += fmt.Sprintf(", but a late host may have made that in %d of the runs", l.Spoiled)
 	}
 	return text
 }
+
+// Outcome says what was expected and what was found.
+func (l Lead) Outcome() string { return "expected " + l.Name() + "; the difference is " + l.Found() }
 
 // Name is the ranking as it is typed.
 func (l Lead) Name() string { return l.Field + ": " + l.Condition }
@@ -145,10 +143,17 @@ func (c *Comparison) Judge(r Ranking) {
 		ours, theirs := c.RunsOf(cell), c.RunsOf(rivals...)
 		d := pairedDifference(r.Field, ours, theirs)
 		lead.Field, lead.Condition, lead.Seeds, lead.CI95 = r.Field, r.condition(), d.N, d.CI95
-		lead.Spoiled = spoiled(r.Field, slices.Concat(ours, theirs))
 		if d.N > 0 {
-			ahead := r.Op == "<" && d.Mean+d.Interval() < r.Margin || r.Op == ">" && d.Mean-d.Interval() > r.Margin
-			lead.Value, lead.Met = d.Mean, ahead && lead.Spoiled == 0
+			clearance := r.Margin - d.Mean - d.Interval()
+			if r.Op == ">" {
+				clearance = d.Mean - d.Interval() - r.Margin
+			}
+			for _, run := range slices.Concat(ours, theirs) {
+				if clearance > 0 && run.hostsPart(r.Field) >= clearance {
+					lead.Spoiled++
+				}
+			}
+			lead.Value, lead.Met = d.Mean, clearance > 0 && lead.Spoiled == 0
 		}
 		c.Expectations = append(c.Expectations, lead)
 		if !lead.Met {
@@ -157,16 +162,27 @@ func (c *Comparison) Judge(r Ranking) {
 	}
 }
 
-// spoiled counts the degraded runs in which a field cannot be trusted.
-// Times never survive a late host, and counts do unless it may have made requests fail.
-func spoiled(field string, runs []Summary) (count int) {
-	isTime := strings.Contains(field, "_ms") || strings.HasSuffix(field, "_seconds")
-	for _, run := range runs {
-		if run.Fidelity.Verdict == Degraded && (isTime || run.Failed > 0) {
-			count++
+// hostsPart returns by how much the host may have changed a field of a degraded run.
+// It adds to times the share that the run admits. Counts survive, unless it may have made requests fail.
+func (s Summary) hostsPart(field string) float64 {
+	f := s.Fidelity
+	switch {
+	case f.Verdict != Degraded:
+		return 0
+	case s.Failed > 0:
+		return math.Inf(1)
+	case !strings.Contains(field, "_ms") && !strings.HasSuffix(field, "_seconds"):
+		return 0
+	}
+	share := f.LatencyError
+	for _, other := range []*float64{f.P99Error, f.OtherLatencyError} {
+		if other != nil {
+			share = max(share, *other)
 		}
 	}
-	return count
+	text, _ := s.Field(field)
+	value, _ := number(text) // 0 if it was not measured
+	return share * value
 }
 
 func pairedDifference(field string, runs, rivals []Summary) Estimate {

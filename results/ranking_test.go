@@ -51,21 +51,23 @@ func TestARankingIsMissedWhereALateHostMayHaveMadeTheLead(t *testing.T) {
 	for _, want := range []struct {
 		field, verdict string
 		failed         int64
+		added          float64
 		met            bool
 	}{
-		{"latency_ms.mean", results.Good, 1, true}, {"latency_ms.mean", results.Degraded, 0, false},
-		{"mean_hops", results.Degraded, 0, true}, {"mean_hops", results.Degraded, 1, false},
+		{"latency_ms.mean", results.Good, 1, 0.01, true}, {"latency_ms.mean", results.Degraded, 0, 0.4, true},
+		{"latency_ms.mean", results.Degraded, 0, 0.6, false},
+		{"mean_hops", results.Degraded, 0, 0.6, true}, {"mean_hops", results.Degraded, 1, 0.1, false},
 	} {
 		var fast, slow results.Summary
 		fast.Requests, fast.MeanHops, fast.Latency.Mean = 9, 1, 1
 		slow.Requests, slow.MeanHops, slow.Latency.Mean = 9, 2, 2
-		slow.Fidelity.Verdict, slow.Failed = want.verdict, want.failed
+		slow.Fidelity.Verdict, slow.Fidelity.LatencyError, slow.Failed = want.verdict, want.added, want.failed
 		c := results.Comparison{
 			Schemes: []string{"a", "b"}, Runs: []results.Summary{fast, slow},
 			Cells: []results.Cell{{Scheme: "a", Runs: []int{0}}, {Scheme: "b", Runs: []int{1}}},
 		}
 		c.Judge(results.Ranking{Field: want.field, Scheme: "a", Op: "<", Rival: "b"})
-		if lead := c.Expectations[0]; lead.Met != want.met || strings.Contains(lead.Outcome(), "fell behind") == want.met {
+		if lead := c.Expectations[0]; lead.Met != want.met || strings.Contains(lead.Outcome(), "late host") == want.met {
 			t.Errorf("%+v: %s", want, lead.Outcome())
 		}
 	}

@@ -70,7 +70,11 @@ func TestEachRouterOnTheWayTakesItsProcessingDelay(t *testing.T) {
 		slow := runVirtual(t, "line:4", "no-cache", append(base, "processing_delay=700ms")...)
 		got, fast := slow.Summary, runVirtual(t, "line:4", "no-cache", base...).Summary
 		added := got.Contents.Completion.Mean - fast.Contents.Completion.Mean
-		if got.Failed > 0 || math.Abs(added-700*routers) > 0.001 {
+		tolerance := 0.001
+		if strings.Contains(sets, "jitter") { // frames that are sent at other times draw other jitters
+			tolerance = 2 // three standard deviations
+		}
+		if got.Failed > 0 || math.Abs(added-700*routers) > tolerance {
 			t.Errorf("%s: %d failed, and it adds %.3f ms, want %g", sets, got.Failed, added, 700*routers)
 		}
 		if again := repeat(t, slow).Summary; again.Latency != got.Latency {

@@ -55,6 +55,7 @@ type lane struct {
 	wireFree   time.Duration // when the latest frame has been sent, if no debt is repaid
 	debts      debts
 	lost, sent uint64
+	untimed    time.Duration // the made-up time of the latest draw for a frame with no stamp
 	other      Volume        // that other programs have sent into it
 	late       time.Duration // summed over the frames sent
 }
@@ -95,7 +96,7 @@ func (s *schedule) admit(l *lane, arrival time.Duration, data []byte) {
 	}
 	transit, lost := time.Duration(0), l.down
 	if !lost {
-		transit, lost = l.draws.Next(&l.shape, s.clock.scenario(l.wireFree-debt))
+		transit, lost = l.draws.Next(&l.shape, s.drawTime(l, kind, debt))
 	}
 	if lost {
 		l.lost++
@@ -132,6 +133,16 @@ func (s *schedule) admit(l *lane, arrival time.Duration, data []byte) {
 	copy(room[frameHeader:], data)
 	l.tail.end, l.lastDue = l.tail.end+size, due
 	s.plan(l, onTime, kind, data)
+}
+
+// drawTime returns the time by which a lane's latest frame meets its loss and jitter. A frame with no
+// stamp has no time that a seed fixes, so those are counted off instead, at times before the run.
+func (s *schedule) drawTime(l *lane, kind frameKind, debt time.Duration) time.Duration {
+	if kind == foreign || kind == unstamped {
+		l.untimed -= time.Millisecond
+		return l.untimed
+	}
+	return s.clock.scenario(l.wireFree - debt)
 }
 
 func (s *schedule) enqueue(l *lane) {

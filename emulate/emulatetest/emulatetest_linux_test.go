@@ -134,7 +134,7 @@ func TestTheExampleRunsInAModuleOfItsOwn(t *testing.T) {
 		{"test", "-mod=mod", "-count=1", "-v"},
 	} {
 		command := exec.CommandContext(t.Context(), "go", args...)
-		command.Dir, command.Env = module, append(os.Environ(), "GOWORK=off", "GOPROXY=off")
+		command.Dir, command.Env = module, append(os.Environ(), "GOWORK=off")
 		var err error
 		output, err = command.CombinedOutput()
 		if err != nil {

@@ -27,20 +27,21 @@ const (
 // outcome is how one scenario of the trial went on the kernel.
 type outcome struct {
 	good, hogged, light bool
+	dropped             bool    // links lost or refused frames in virtual time
 	admitted            float64 // the share of the latency that the run says the host added
 	off                 float64 // the greatest relative difference from virtual in any of the figures
 	worst               string  // that figure, in both runtimes
 }
 
 func (o outcome) String() string {
-	return fmt.Sprintf("good %-5v hog %-5v light %-5v; admits %.1f%%; off by %.1f%% %s",
-		o.good, o.hogged, o.light, 100*o.admitted, 100*o.off, o.worst)
+	return fmt.Sprintf("good %-5v hog %-5v light %-5v drops %-5v; admits %.1f%%; off by %.1f%% %s",
+		o.good, o.hogged, o.light, o.dropped, 100*o.admitted, 100*o.off, o.worst)
 }
 
 // trial checks the verdict against the truth on random scenarios, every other one beside a CPU hog.
 func (l lab) trial(ctx context.Context) ([]row, error) {
 	var outcomes []outcome
-	var good, wrong, light, lightGood int
+	var light, lightGood int
 	for i := range *trialSize {
 		s := randomSample(rand.New(rand.NewPCG(*trialSeed, uint64(i))))
 		o, err := l.try(ctx, &s, i%2 == 1)
@@ -49,24 +50,34 @@ func (l lab) trial(ctx context.Context) ([]row, error) {
 		}
 		outcomes = append(outcomes, o)
 		notef("  %3d: %s", i, o)
-		good += count(o.good)
 		light += count(o.light)
 		lightGood += count(o.light && o.good)
-		wrong += count(o.good && o.off > maxError)
 		if (o.good && o.off > maxError) || (o.light && !o.good) {
 			notef("       %s", s.experiment)
 		}
 	}
-	rows := []row{{
-		what: "`good` runs more than 5% from `virtual`", ours: fmt.Sprint(wrong),
-		beside: fmt.Sprintf("%d `good` runs among %d", good, len(outcomes)),
-		ratio:  float64(wrong) / float64(good), target: atMost(0),
-	}, {
+	plain, dropping := wrongVerdicts(outcomes, false, "without drops"), wrongVerdicts(outcomes, true, "with drops")
+	rows := []row{plain, dropping, {
 		what: "light runs on an idle host that are `good`", ours: fmt.Sprint(lightGood),
 		beside: fmt.Sprintf("%d such runs", light),
 		ratio:  float64(lightGood) / float64(light), target: atLeast(0.9),
 	}}
 	return rows, l.plot(outcomes)
+}
+
+// wrongVerdicts counts the good runs that are far from virtual, among the scenarios with drops or those without.
+func wrongVerdicts(outcomes []outcome, dropped bool, kind string) row {
+	var all, good, wrong int
+	for _, o := range outcomes {
+		if o.dropped == dropped {
+			all, good, wrong = all+1, good+count(o.good), wrong+count(o.good && o.off > maxError)
+		}
+	}
+	return row{
+		what: "`good` runs more than 5% from `virtual`, " + kind, ours: fmt.Sprint(wrong),
+		beside: fmt.Sprintf("%d `good` runs among %d", good, all),
+		ratio:  float64(wrong) / float64(good), target: atMost(0),
+	}
 }
 
 func count(yes bool) int {
@@ -96,6 +107,7 @@ func (l lab) try(ctx context.Context, s *sample, hogged bool) (o outcome, err er
 		return o, err
 	}
 	o = outcome{good: got.Fidelity.Verdict == results.Good, hogged: hogged, admitted: got.Fidelity.LatencyError}
+	o.dropped = exact.Fidelity.LinkDrops > 0
 	packetRate := float64(exact.Packets) / (exact.WarmupSeconds + exact.DurationSeconds)
 	o.light = !hogged && s.overload == 0 && packetRate < lightRate
 	o.judge(&got, &exact)

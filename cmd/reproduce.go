@@ -44,8 +44,8 @@ PAPER is ` + strings.Join(reproduce.Names(), ", ") + ` or all.`,
 	f := c.Flags()
 	f.BoolVar(&spec.Full, "full", false, "use the paper's own size where a machine can; this takes hours")
 	f.IntVar(&spec.Effort, "judge", 0,
-		"judge on five seeds, each open choice and several sizes, with an `effort` from 1 (half a CPU-hour in all) "+
-			"to 3 (over a day)")
+		"judge on five seeds, each open choice and several sizes, with an `effort` from 1 to 3; "+
+			"2 takes three CPU-hours in all, and each step goes to sizes ten times as large")
 	f.StringVar(&spec.Runtime, "runtime", runtimes.Virtual,
 		"with netns, docker or swarm, run one light setting there, beside the same in virtual")
 	f.IntVar(&spec.Repeat, "repeat", 0, "seeds for each setting (default 1 or 2, by paper; 5 with --judge)")

@@ -13,7 +13,7 @@ import (
 )
 
 // MaxLatencyError is the share of the mean latency, and of its 99th percentile, that the host may add in a
-// good run. It leaves a margin below the 5% that a good run never reaches,
+// good run. It leaves a margin below the 5% that the verdict's trial allows,
 // since lateness also changes which requests meet in a cache or a pending table.
 const MaxLatencyError = 0.04
 

@@ -115,12 +115,11 @@ func (l *Line) SetCompensation(on bool) {
 	l.held.repays = on
 }
 
-// SetClock tells the line when a scenario's time was 0 on the host's monotonic clock, and how many times
-// slower it goes. Its lanes' Draws go by that time.
-func (l *Line) SetClock(zero time.Duration, scale float64) {
+// SetClock gives the line the clock by which its lanes' Draws go.
+func (l *Line) SetClock(c Clock) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	l.held.clock = clock{zero, scale}
+	l.held.clock = c
 }
 
 // SetOffload says whether routers' frames that fall due together may leave as one

@@ -1,7 +1,6 @@
 package linkshape
 
 import (
-	"cmp"
 	"encoding/binary"
 	"slices"
 	"time"
@@ -71,17 +70,7 @@ type schedule struct {
 	overflow  uint64
 	other     Transits
 	repays    bool // whether debts are taken off the delay
-	clock     clock
-}
-
-// clock turns the host's time into a scenario's. The zero value leaves it as it is.
-type clock struct {
-	zero  time.Duration
-	scale float64
-}
-
-func (c clock) scenario(at time.Duration) time.Duration {
-	return time.Duration(float64(at-c.zero) / cmp.Or(c.scale, 1))
+	clock     Clock
 }
 
 // admit loses the frame, or copies it into its lane.
@@ -142,7 +131,7 @@ func (s *schedule) drawTime(l *lane, kind frameKind, debt time.Duration) time.Du
 		l.untimed -= time.Millisecond
 		return l.untimed
 	}
-	return s.clock.scenario(l.wireFree - debt)
+	return s.clock.Scenario(l.wireFree - debt)
 }
 
 func (s *schedule) enqueue(l *lane) {

@@ -99,7 +99,7 @@ func TestALateHostLosesTheFramesThatVirtualTimeDoes(t *testing.T) {
 		}
 	}
 
-	s := schedule{clock: clock{zero, scale}}
+	s := schedule{clock: Clock{zero, scale}}
 	l := lane{shape: shape.Scaled(scale), draws: NewDraws(1, 0, 0, 1)}
 	for stalled := 0; stalled < frames; stalled += 10 {
 		now := zero + scale*time.Duration(stalled+10)*gap

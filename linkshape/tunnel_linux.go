@@ -152,7 +152,7 @@ func (t *Tunnel) SetShape(crossing int, s Shape, down bool) error {
 func (t *Tunnel) SetCompensation(on bool) { t.line.SetCompensation(on) }
 
 // SetClock is as for a Line.
-func (t *Tunnel) SetClock(zero time.Duration, scale float64) { t.line.SetClock(zero, scale) }
+func (t *Tunnel) SetClock(c Clock) { t.line.SetClock(c) }
 
 // Step moves a bounded number of frames each way. It must be called again
 // within wait, or sooner if the descriptor watch becomes readable.

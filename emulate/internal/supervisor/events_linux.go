@@ -7,6 +7,7 @@ import (
 
 	"testbed/emulate/internal/control"
 	"testbed/emulate/internal/plan"
+	"testbed/linkshape"
 	"testbed/linkshape/udploop"
 )
 
@@ -15,8 +16,7 @@ import (
 type schedule struct {
 	events []plan.Event
 	due    []time.Duration // by event, in scenario time
-	zero   time.Duration
-	scale  float64
+	linkshape.Clock
 	cancel func()
 
 	// Guarded by kernelNetwork.mu:
@@ -28,9 +28,7 @@ type schedule struct {
 	rowTime *time.Duration
 }
 
-func (s *schedule) clock() time.Duration {
-	return time.Duration(float64(udploop.Now()-s.zero) / s.scale)
-}
+func (s *schedule) clock() time.Duration { return s.Scenario(udploop.Now()) }
 
 func (s *schedule) now() time.Duration {
 	if s.rowTime != nil {
@@ -42,12 +40,13 @@ func (s *schedule) now() time.Duration {
 // Start also starts the events and the applications.
 func (n *kernelNetwork) Start(ctx context.Context, at time.Duration) error {
 	n.mu.Lock()
-	n.fabric.SetClock(at, n.timeScale)
+	clock := linkshape.Clock{Zero: at, Scale: n.timeScale}
+	n.fabric.SetClock(clock)
 	if n.schedule != nil { // a sequential replay sets the routers' clock back
 		n.mu.Unlock()
 		return n.Parts.Start(ctx, at)
 	}
-	s, due := &schedule{events: n.events, zero: at, scale: n.timeScale}, time.Duration(0)
+	s, due := &schedule{events: n.events, Clock: clock}, time.Duration(0)
 	for _, event := range s.events {
 		due = max(due, n.plan.LinksDue(event))
 		s.due = append(s.due, due)
@@ -69,7 +68,7 @@ func (n *kernelNetwork) Start(ctx context.Context, at time.Duration) error {
 
 func (n *kernelNetwork) follow(ctx context.Context, s *schedule) {
 	for _, due := range s.due {
-		if control.Sleep(ctx, time.Duration(float64(due-s.clock())*s.scale)) != nil {
+		if control.Sleep(ctx, time.Duration(float64(due-s.clock())*s.Scale)) != nil {
 			return
 		}
 		n.withLiveLock(func() {

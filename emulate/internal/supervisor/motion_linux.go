@@ -41,7 +41,7 @@ func (m *mover) nextMove() time.Duration {
 
 // followMotion moves the links in real time.
 func (n *kernelNetwork) followMotion(ctx context.Context, s *schedule, due time.Duration) {
-	for due != node.Never && control.Sleep(ctx, time.Duration(float64(due-s.clock())*s.scale)) == nil {
+	for due != node.Never && control.Sleep(ctx, time.Duration(float64(due-s.clock())*s.Scale)) == nil {
 		n.withLiveLock(func() {
 			n.mu.Lock()
 			defer n.mu.Unlock()

@@ -64,14 +64,13 @@ func (f *Fabric) SetSlack(shard int, slack linkshape.Slack) {
 	}
 }
 
-// SetClock gives the delay lines a run's clock, as linkshape.Line.SetClock takes it,
-// so that they lose the frames that the run loses in virtual time.
-func (f *Fabric) SetClock(zero time.Duration, scale float64) {
+// SetClock gives the delay lines a run's clock, so that they lose the frames that the run loses in virtual time.
+func (f *Fabric) SetClock(c linkshape.Clock) {
 	for _, l := range f.lines {
-		l.SetClock(zero, scale)
+		l.SetClock(c)
 	}
 	if f.tunnel != nil {
-		f.tunnel.SetClock(zero, scale)
+		f.tunnel.SetClock(c)
 	}
 }
 

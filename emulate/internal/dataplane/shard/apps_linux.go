@@ -32,7 +32,7 @@ func Accept(listener net.Listener, serve func(net.Conn)) {
 // serveManagement lets applications manage the routers, once the clock is set.
 // It runs on the loop's thread.
 func (s *Shard) serveManagement() {
-	started := time.Now().Add(s.clock.zero - udploop.Now())
+	started := time.Now().Add(s.clock.Zero - udploop.Now())
 	uri := func(id int) string { return fmt.Sprintf("udp4://%s:%d", fabric.NodeAddress(id), fabric.Port) }
 	for _, id := range s.nodes {
 		nfdmgmt.Attach(s.group.Routers[id].Local(), started, uri)

@@ -72,12 +72,12 @@ var Apply = command("Routers.Apply", rpc.Slow,
 var Resume = command("Routers.Resume", time.Minute,
 	func(set *Set, _ rpc.None) error { // the run was killed in virtual time
 		now, _ := set.simulated.Clock(context.Background()) // a simulation's cannot fail
-		return set.handOver(udploop.Now() - time.Duration(float64(now)*set.shards[0].clock.scale))
+		return set.handOver(udploop.Now() - time.Duration(float64(now)*set.shards[0].clock.Scale))
 	},
 	func(s *Shard, _ rpc.None) error {
 		return s.withGroup(func() {
 			now := s.now()
-			s.clock, s.running = clock{zero: udploop.Now() - now, scale: 1}, true
+			s.clock.Zero, s.clock.Scale, s.running = udploop.Now()-now, 1, true
 			s.events, s.motion, s.sequential = nil, nil, nil
 			s.describeLinks()
 			s.group.EndRun(now)

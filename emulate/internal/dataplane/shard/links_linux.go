@@ -16,7 +16,7 @@ func (s *Shard) describeLinks() {
 	s.slacks = slices.Repeat([]time.Duration{node.Never}, len(s.group.Routers))
 	for socket, f := range s.faces {
 		end := s.group.Plan.Ends[f.node][f.number]
-		both := s.conditions.Shapes[end.Link].Scaled(s.clock.scale)
+		both := s.conditions.Shapes[end.Link].Scaled(s.clock.Scale)
 		s.loop.SetLink(socket, both[end.Way], both[1-end.Way])
 		s.slacks[f.node] = min(s.slacks[f.node], both[end.Way].Slack())
 	}

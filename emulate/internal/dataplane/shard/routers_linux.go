@@ -21,7 +21,7 @@ func (s routers) Holds(id int) bool  { return slices.Contains(s.nodes, id) }
 func (s routers) Plan() *plan.Plan   { return s.set.plan.Load() }
 func (s routers) Err() error         { return s.currentDelegates().err() }
 func (s routers) Now() time.Duration { return s.now() }
-func (s routers) TimeScale() float64 { return s.clock.scale }
+func (s routers) TimeScale() float64 { return s.clock.Scale }
 
 func (s routers) Look(f func(*control.Group)) error {
 	s.set.mu.Lock()

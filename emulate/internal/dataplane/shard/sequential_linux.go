@@ -76,7 +76,7 @@ func (s *Shard) advanceRow(ctx context.Context, step control.Step) (progress con
 		err = s.after(ctx, rowPoll, func() {
 			open = s.running && (s.group.Meter.Outstanding() > 0 || len(s.group.Waiting()) > 0)
 			if !open && q.sent {
-				copiesArrive = time.Duration(float64(s.group.Timers.Span) * s.clock.scale)
+				copiesArrive = time.Duration(float64(s.group.Timers.Span) * s.clock.Scale)
 			}
 		})
 	}

@@ -14,6 +14,7 @@ import (
 	"testbed/emulate/internal/control"
 	"testbed/emulate/internal/plan"
 	"testbed/emulate/internal/rpc"
+	"testbed/linkshape"
 	"testbed/linkshape/udploop"
 	"testbed/node"
 	"testbed/node/wire"
@@ -62,19 +63,12 @@ type Shard struct {
 }
 
 // clock turns readings of udploop.Now into scenario time and back.
-type clock struct {
-	zero  time.Duration
-	scale float64
-}
-
-func (c clock) scenario(now time.Duration) time.Duration {
-	return time.Duration(float64(now-c.zero) / c.scale)
-}
+type clock struct{ linkshape.Clock }
 
 // real rounds up, so that a timer is due when the loop wakes for it.
 func (c clock) real(at time.Duration) time.Duration {
-	if wait := float64(at) * c.scale; wait < float64(udploop.Never/2) {
-		return c.zero + time.Duration(wait) + time.Duration(c.scale) + 1
+	if wait := float64(at) * c.Scale; wait < float64(udploop.Never/2) {
+		return c.Zero + time.Duration(wait) + time.Duration(c.Scale) + 1
 	}
 	return udploop.Never
 }
@@ -159,8 +153,8 @@ func (s handler) Receive(now time.Duration, socket int, datagram []byte) {
 		return
 	}
 	if complete, err := f.decoder.Decode(datagram, &s.packet); complete {
-		late := time.Duration(float64(now-s.loop.Due()) / s.clock.scale)
-		at := s.clock.scenario(now)
+		late := time.Duration(float64(now-s.loop.Due()) / s.clock.Scale)
+		at := s.clock.Scenario(now)
 		if q := s.sequential; q != nil {
 			q.reach(at - late)
 			at = max(at, q.reached)
@@ -177,7 +171,7 @@ func (s handler) Tick(realNow time.Duration) time.Duration {
 	if !s.running {
 		return udploop.Never
 	}
-	now := s.clock.scenario(realNow)
+	now := s.clock.Scenario(realNow)
 	certain := min(now, s.timersUntil())
 	nextEvent, next := s.fire(certain), s.land(now)
 	s.wake(certain)
@@ -212,7 +206,7 @@ func (s *Shard) now() time.Duration {
 	if !s.started {
 		return 0
 	}
-	return s.clock.scenario(udploop.Now())
+	return s.clock.Scenario(udploop.Now())
 }
 
 // Load implements control.Dataplane.
@@ -252,7 +246,7 @@ func (s *Shard) load(load control.Load, hooks control.Hooks) (*control.Group, er
 				group.Routers[id].Succeed(s.group.Routers[id])
 			}
 		}
-		s.group, s.clock.scale, s.started = group, load.TimeScale, false
+		s.group, s.clock.Scale, s.started = group, load.TimeScale, false
 		s.events, s.eventLateness, s.from, s.inherited = events, nil, 0, nil
 		s.sequential, s.motion, s.moveLateness = nil, motion, control.Lateness{}
 		s.describeLinks()
@@ -290,7 +284,7 @@ func (s *Shard) Start(_ context.Context, at time.Duration) error {
 
 // start sets the clock, and starts the routers unless hurried steps have.
 func (s *Shard) start(zero time.Duration) {
-	s.clock.zero, s.running = zero, true
+	s.clock.Zero, s.running = zero, true
 	s.serveManagement()
 	if !s.started {
 		s.started = true

@@ -9,7 +9,7 @@ import (
 
 // takeOver starts the shard's routers in real time, from a simulation's last state.
 func (s *Shard) takeOver(zero time.Duration, state *simulator.State, handovers []*handover) {
-	s.clock.zero, s.from, s.running, s.started = zero, state.Now, true, true
+	s.clock.Zero, s.from, s.running, s.started = zero, state.Now, true, true
 	s.conditions = state.Conditions.Clone()
 	s.eventLateness = make([]time.Duration, len(s.events)-len(state.Events))
 	s.events = state.Events

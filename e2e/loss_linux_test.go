@@ -9,6 +9,23 @@ import (
 	"testbed/results"
 )
 
+// Requests come one at a time, so frames enter each link in one order however late the host is.
+func TestTheKernelLosesTheFramesThatVirtualDoes(t *testing.T) {
+	needNamespaces(t)
+	u := newUser(t)
+	args := []string{
+		"line:3", "--scheme", "no-cache", "--set", "consumers.at=0", "--set", "producers.at=2", "--set", "warmup=0s",
+		"--set", "links={delay: 1ms, loss: 10%, loss_burst: 3, backend: delay-line}", "--duration", "2s",
+		"--set", "workload={rate: 40, arrivals: constant, retries: 0, alpha: 0}", "--set", "catalog.contents=1M",
+	}
+	o := u.try(append([]string{"up", "--json"}, args...)...)
+	want, got := u.virtual(args...), decode[results.Summary](t, o.stdout)
+	if want.Failed < 10 || got.Failed != want.Failed || got.Drops["loss"] != want.Drops["loss"] {
+		t.Errorf("%d failed by %d losses, and in virtual %d by %d",
+			got.Failed, got.Drops["loss"], want.Failed, want.Drops["loss"])
+	}
+}
+
 // Independent draws would have a tenth of their failures in common.
 func TestTheKernelLosesTheSameRequestsAsVirtualTime(t *testing.T) {
 	needNamespaces(t)
